@@ -1,0 +1,65 @@
+use std::{any::Any, sync::OnceLock};
+
+use crate::{
+    Result,
+    ir::{Kernel, Space, Type},
+};
+
+/// The kind of back end that a kernel is lowered for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Target {
+    /// `cpu` and `ref`.
+    Host,
+    /// A [`Device`](super::Device).
+    Gpu,
+}
+
+impl Target {
+    /// What `usize` is there.
+    pub fn usize(self) -> Type {
+        match self {
+            Self::Host if usize::BITS == 64 => Type::U64,
+            _ => Type::U32,
+        }
+    }
+}
+
+/// A kernel for one [`Target`], with what that back end has compiled from it.
+pub struct Program {
+    kernel: Kernel,
+    written_views: Vec<bool>,
+    compiled: OnceLock<Box<dyn Any + Send + Sync>>,
+}
+
+impl Program {
+    /// Checks the rules that hold on every device.
+    pub fn new(kernel: Kernel) -> Result<Self> {
+        let written_views = (kernel.memories.iter().zip(kernel.written_memories()))
+            .filter(|(memory, _)| matches!(memory.space, Space::View { .. }))
+            .map(|(_, written)| written)
+            .collect();
+        Ok(Self {
+            kernel,
+            written_views,
+            compiled: OnceLock::new(),
+        })
+    }
+
+    /// The kernel.
+    pub fn kernel(&self) -> &Kernel {
+        &self.kernel
+    }
+
+    /// For each view argument, whether the kernel may write to it.
+    pub fn written_views(&self) -> &[bool] {
+        &self.written_views
+    }
+
+    /// The back end's cache for this program, which `create` makes at the first call.
+    pub fn compiled<T: Any + Send + Sync>(&self, create: impl FnOnce() -> T) -> &T {
+        let cache = self.compiled.get_or_init(|| Box::new(create()));
+        cache
+            .downcast_ref()
+            .expect("a program belongs to one back end")
+    }
+}

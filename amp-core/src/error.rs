@@ -1,0 +1,78 @@
+use std::{fmt, sync::Arc};
+
+/// The result of any call that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a call failed. The message names the cause, and for a fault in a kernel the file, line and
+/// work-item.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Error(Arc<Details>);
+
+#[derive(PartialEq, Eq)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+}
+
+/// The classes of [`Error`] that a program may want to tell apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// An extent, section, length or other argument that the call cannot take.
+    InvalidArgument,
+    /// A launch's domain is empty, too large, or not divided by its tile.
+    InvalidDomain,
+    /// No accelerator has the given path.
+    UnknownAccelerator,
+    /// The device lacks a type or feature, or the call is over one of its limits.
+    Unsupported,
+    /// The device or the host could not allocate.
+    OutOfMemory,
+    /// The device was reset or removed, with the data that lived only there.
+    DeviceLost,
+    /// The call needs storage that a live host guard holds.
+    Conflict,
+    /// An index was outside its extent.
+    OutOfBounds,
+    /// An integer division by zero, or one that overflows.
+    Arithmetic,
+    /// A kernel panicked or failed an assertion.
+    Panic,
+    /// Only some items of a tile would reach a barrier.
+    DivergentBarrier,
+    /// `ref` found a race, or a read of data that nothing has written.
+    Race,
+    /// The driver refused a kernel or cut it short.
+    Driver,
+    /// A fault in amp itself.
+    Internal,
+}
+
+impl Error {
+    #[doc(hidden)]
+    #[cold]
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        let message = message.into();
+        Self(Arc::new(Details { kind, message }))
+    }
+
+    /// The class of this error.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.message)
+    }
+}
+
+// `main` and `unwrap` print this form, so it reads as a sentence too.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}: {}", self.0.kind, self.0.message)
+    }
+}
+
+impl std::error::Error for Error {}

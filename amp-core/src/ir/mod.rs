@@ -1,0 +1,136 @@
+//! The typed form of a kernel, where the front end and the back ends meet.
+//!
+//! A [`Kernel`] says what one work-item does. It has no calls and no compound values: the front
+//! end inlines helpers and takes structs, tuples and indices apart into scalars.
+//!
+//! # Values and variables
+//!
+//! A [`Value`] is defined once, by a statement. A [`Variable`] is declared with a first value and
+//! may be assigned again. Both are in scope from their statement to the end of its body, nested
+//! bodies included. So a result leaves an `if` or a loop through a variable.
+//!
+//! An [`Expression`] has no effect and cannot fail. Each [`Op`] means what [`Op::evaluate`] computes.
+//!
+//! # Control flow
+//!
+//! Control flow is structured. [`Statement::Break`] leaves the enclosing [`Statement::Block`] or
+//! [`Statement::Loop`] with its label, and ends its body. Rust's `continue` leaves a block around
+//! the loop's body, and `return` leaves one around the function's.
+//!
+//! # Memory
+//!
+//! Memory is a run of 32-bit words. A 64-bit scalar takes two, the low one first, at an even
+//! offset. No memory holds a `bool`. Every access checks every index of its [`Address`] against
+//! that index's own bound, so a kernel that [`Builder`] made cannot reach outside its memories.
+//! Views may overlap. An item sees its own accesses in order; a race gives unspecified values.
+//!
+//! # Faults
+//!
+//! A failed bounds check or [`Statement::Check`] makes the launch an error, and a device may then
+//! skip any other item. [`Statement::Fail`] makes it an error too, but stops only its own item, or
+//! its tile if the kernel has barriers. No fault hangs a tile. Of several faults, any one is
+//! reported, through its [`Site`].
+
+mod builder;
+mod evaluate;
+mod memory;
+mod op;
+mod site;
+mod statement;
+mod types;
+
+pub use builder::Builder;
+pub use memory::{Address, AtomicOp, Memory, Space, Subscript};
+pub use op::{MathFunction, Op};
+pub use site::{Describe, Location, Report, Site, Stream, out_of_bounds};
+pub use statement::{Body, Expression, Fence, Id, Operands, Statement};
+pub use types::{Constant, Type};
+
+macro_rules! handles {
+    ($($(#[$doc:meta])* $name:ident,)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(u32);
+
+        impl $name {
+            /// The position in the kernel's table of these.
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    )*};
+}
+
+handles! {
+    /// A scalar that is defined once.
+    Value,
+    /// A scalar that can be assigned.
+    Variable,
+    /// Names a block or a loop.
+    Label,
+    /// Names a [`Memory`].
+    MemoryId,
+    /// Names a [`Site`].
+    SiteId,
+}
+
+/// The type of a value, variable or parameter, and the user's name for it.
+#[derive(Clone, Debug)]
+pub struct Scalar {
+    /// Its type.
+    pub ty: Type,
+    /// Only for people to read; not unique.
+    pub name: Option<String>,
+}
+
+/// What one work-item does.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Kernel {
+    /// The name of the function that holds the closure.
+    pub name: String,
+    /// Where the closure starts.
+    pub location: Location,
+    /// The rank of the domain.
+    pub rank: usize,
+    /// Whether the domain is tiled. The tile's size comes with each launch.
+    pub tiled: bool,
+    /// The captured scalars, in the order in which a launch passes them.
+    pub parameters: Vec<Scalar>,
+    /// By [`MemoryId`]. The views among them are in the order in which a launch passes them.
+    pub memories: Vec<Memory>,
+    /// By [`Value`].
+    pub values: Vec<Scalar>,
+    /// By [`Variable`].
+    pub variables: Vec<Scalar>,
+    /// By [`SiteId`].
+    pub sites: Vec<Site>,
+    /// How many [`Label`]s there are.
+    pub labels: usize,
+    /// The statements.
+    pub body: Body,
+}
+
+impl Kernel {
+    /// The type of `value`.
+    pub fn type_of(&self, value: Value) -> Type {
+        self.values[value.index()].ty
+    }
+
+    /// Calls `visit` on every statement, each before those nested in it.
+    pub fn walk<'a>(&'a self, mut visit: impl FnMut(&'a Statement)) {
+        Statement::walk(&self.body, &mut visit);
+    }
+
+    /// For each memory, whether a statement may write to it.
+    pub fn written_memories(&self) -> Vec<bool> {
+        let mut written = vec![false; self.memories.len()];
+        self.walk(|statement| {
+            if let Statement::Store { address, .. } | Statement::Atomic { address, .. } = statement
+            {
+                written[address.memory.index()] = true;
+            }
+        });
+        written
+    }
+}

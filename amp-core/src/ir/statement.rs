@@ -1,0 +1,127 @@
+use smallvec::SmallVec;
+
+use super::{Address, AtomicOp, Constant, Label, MemoryId, Op, SiteId, Value, Variable};
+
+/// Statements that run in order.
+pub type Body = Vec<Statement>;
+
+/// The operands of an [`Op`].
+pub type Operands = SmallVec<[Value; 3]>;
+
+/// A scalar that has no effect to compute.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Expression {
+    /// A literal.
+    Constant(Constant),
+    /// The captured scalar at this position.
+    Parameter(usize),
+    /// Where the item is along an axis, as an `I32`. Axis 0 is the most significant.
+    Id(Id, usize),
+    /// The extent of a view along an axis, as an `I32`.
+    Extent(MemoryId, usize),
+    /// What a variable holds now.
+    Read(Variable),
+    /// An operation.
+    Apply(Op, Operands),
+}
+
+/// A part of a work-item's position. Only a tiled kernel has those other than `Global`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Id {
+    /// In the domain: `Tile * TileSize + Local`.
+    Global,
+    /// In the tile.
+    Local,
+    /// Of the tile among the tiles.
+    Tile,
+    /// The tile's extent.
+    TileSize,
+}
+
+/// The memory whose accesses a barrier or fence orders, among the items of one tile.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Fence {
+    /// Views and tile memory.
+    All,
+    /// Views.
+    Views,
+    /// Tile memory.
+    Tile,
+}
+
+/// One step of a work-item.
+#[derive(Clone, Debug)]
+#[expect(missing_docs, reason = "each variant describes its fields")]
+pub enum Statement {
+    /// Defines a value.
+    Let(Value, Expression),
+    /// Brings a variable into scope with its first value.
+    Declare(Variable, Value),
+    /// Changes a variable.
+    Assign(Variable, Value),
+    /// Defines each field's value as the scalar that many words past `address`. With no fields it
+    /// only checks the address.
+    Load {
+        address: Address,
+        fields: Vec<(u32, Value)>,
+    },
+    /// Writes each field's value that many words past `address`.
+    Store {
+        address: Address,
+        fields: Vec<(u32, Value)>,
+    },
+    /// Combines `operand` into the scalar `word` words past `address`, which is in a view or in
+    /// tile memory, and defines `old` as what was there.
+    Atomic {
+        address: Address,
+        word: u32,
+        op: AtomicOp,
+        operand: Value,
+        old: Value,
+    },
+    /// Runs one of two bodies.
+    If {
+        condition: Value,
+        then: Body,
+        otherwise: Body,
+    },
+    /// Runs a body once.
+    Block(Label, Body),
+    /// Runs a body until it breaks.
+    Loop(Label, Body),
+    /// Goes to the end of an enclosing block or loop.
+    Break(Label),
+    /// Waits for all items of the tile. The site reports one that only some would reach.
+    Barrier(Fence, SiteId),
+    /// Orders this item's accesses, without waiting.
+    Fence(Fence),
+    /// Faults unless `condition` holds.
+    Check {
+        condition: Value,
+        site: SiteId,
+        arguments: Vec<Value>,
+    },
+    /// Faults and stops this item. It ends its body.
+    Fail { site: SiteId, arguments: Vec<Value> },
+    /// Sends the site's text to the launch's printer.
+    Print { site: SiteId, arguments: Vec<Value> },
+}
+
+impl Statement {
+    /// Calls `visit` on every statement in `body`, each before those nested in it.
+    pub fn walk<'a>(body: &'a [Statement], visit: &mut impl FnMut(&'a Statement)) {
+        for statement in body {
+            visit(statement);
+            match statement {
+                Self::If {
+                    then, otherwise, ..
+                } => {
+                    Self::walk(then, visit);
+                    Self::walk(otherwise, visit);
+                }
+                Self::Block(_, body) | Self::Loop(_, body) => Self::walk(body, visit),
+                _ => {}
+            }
+        }
+    }
+}

@@ -1,0 +1,58 @@
+/// The instructions that kernels are compiled to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum InstructionSet {
+    /// x86-64 with AVX-512 F, VL, DQ, BW and CD.
+    Avx512,
+    /// x86-64 with AVX2, FMA and BMI2.
+    Avx2,
+    /// Any x86-64.
+    Sse2,
+    /// Any AArch64.
+    Neon,
+    /// None: an interpreter runs the kernel.
+    Portable,
+}
+
+impl InstructionSet {
+    /// Those that this machine has, the fastest first.
+    pub fn available() -> impl Iterator<Item = Self> {
+        use InstructionSet::*;
+        [Avx512, Avx2, Sse2, Neon, Portable]
+            .into_iter()
+            .filter(|set| set.is_available())
+    }
+
+    /// The fastest that this machine has.
+    pub fn best() -> Self {
+        Self::available().next().unwrap_or(Self::Portable)
+    }
+
+    /// Its name in a device path, as in `cpu:avx2`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Avx512 => "avx512",
+            Self::Avx2 => "avx2",
+            Self::Sse2 => "sse2",
+            Self::Neon => "neon",
+            Self::Portable => "portable",
+        }
+    }
+
+    pub(crate) fn is_available(self) -> bool {
+        #[cfg(target_arch = "x86_64")]
+        macro_rules! has {
+            ($($feature:tt)*) => { $(std::arch::is_x86_feature_detected!($feature))&&* };
+        }
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512 => {
+                Self::Avx2.is_available()
+                    && has!("avx512f" "avx512vl" "avx512dq" "avx512bw" "avx512cd")
+            }
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2 => has!("avx2" "fma" "bmi1" "bmi2"),
+            Self::Sse2 => cfg!(target_arch = "x86_64"),
+            other => other == Self::Portable,
+        }
+    }
+}
