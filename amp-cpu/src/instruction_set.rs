@@ -3,7 +3,7 @@
 pub enum InstructionSet {
     /// x86-64 with AVX-512 F, VL, DQ, BW and CD.
     Avx512,
-    /// x86-64 with AVX2, FMA and BMI2.
+    /// x86-64 with AVX2 and FMA.
     Avx2,
     /// Any x86-64.
     Sse2,
@@ -50,7 +50,7 @@ impl InstructionSet {
                     && has!("avx512f" "avx512vl" "avx512dq" "avx512bw" "avx512cd")
             }
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2 => has!("avx2" "fma" "bmi1" "bmi2"),
+            Self::Avx2 => has!("avx2" "fma"),
             Self::Sse2 => cfg!(target_arch = "x86_64"),
             other => other == Self::Portable,
         }

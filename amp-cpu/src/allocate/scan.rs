@@ -1,0 +1,282 @@
+//! One pass over the code: the choice of registers within blocks.
+
+use rustc_hash::FxHashSet;
+
+use super::{Block, Exit, Place, Places, Step, edges::Arrival, lifetimes::Lifetimes};
+use crate::machine::{self, Class, Code, Frame, Instruction, Kind, Origin, Processor, Reg};
+
+/// A value in a register. Any other live value is at its home in memory.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Held {
+    pub(super) reg: Reg,
+    /// Whether its home holds it too.
+    pub(super) saved: bool,
+}
+
+/// What each register of each class holds.
+#[derive(Clone, Default)]
+pub(super) struct State([[Option<Held>; 32]; 3]);
+
+impl State {
+    pub(super) fn at(&mut self, class: Class, register: u8) -> &mut Option<Held> {
+        &mut self.0[class as usize][usize::from(register)]
+    }
+
+    pub(super) fn find(&self, class: Class, reg: Reg) -> Option<(u8, Held)> {
+        let held = &self.0[class as usize];
+        let register = held.iter().position(|held| held.is_some_and(|held| held.reg == reg))?;
+        Some((register as u8, held[register]?))
+    }
+
+    pub(super) fn contents(&self) -> Vec<(Class, u8, Held)> {
+        let mut contents = Vec::new();
+        for (class, registers) in [Class::Scalar, Class::Vector, Class::Mask].into_iter().zip(&self.0) {
+            for (register, held) in registers.iter().enumerate() {
+                if let Some(held) = held {
+                    contents.push((class, register as u8, *held));
+                }
+            }
+        }
+        contents
+    }
+}
+
+/// Pairs of a loop's first block and a value.
+pub(super) type LoopValues = FxHashSet<(usize, Reg)>;
+
+pub(super) struct Scan<'a> {
+    pub(super) code: &'a Code,
+    pub(super) lifetimes: &'a Lifetimes,
+    pub(super) processor: &'a dyn Processor,
+    /// What earlier passes found that a loop has no room for.
+    pub(super) banned: &'a LoopValues,
+    /// What this pass adds to that.
+    pub(super) evicted: Vec<(usize, Reg)>,
+    pub(super) blocks: Vec<Block>,
+    pub(super) frame: Frame,
+    /// By register: its offset in the frame, once it has needed one.
+    homes: Vec<Option<u32>>,
+    /// By register: where a block's parameter was put.
+    pub(super) chosen: Vec<Option<u8>>,
+    /// By block: the jumps to it so far.
+    pub(super) arrivals: Vec<Vec<Arrival>>,
+    /// By block: the state at the start of a loop.
+    pub(super) loop_states: Vec<Option<Box<State>>>,
+    pub(super) state: State,
+    pub(super) block: usize,
+    pub(super) position: u32,
+}
+
+impl<'a> Scan<'a> {
+    pub(super) fn run(
+        code: &'a Code,
+        lifetimes: &'a Lifetimes,
+        processor: &'a dyn Processor,
+        banned: &'a LoopValues,
+    ) -> Self {
+        let block = |block: &machine::Block| Block {
+            cold: block.cold,
+            starts_loop: block.loop_end.is_some(),
+            ..Block::default()
+        };
+        let mut scan = Self {
+            code,
+            lifetimes,
+            processor,
+            banned,
+            evicted: Vec::new(),
+            blocks: code.blocks.iter().map(block).collect(),
+            frame: code.frame,
+            homes: vec![None; code.registers.len()],
+            chosen: vec![None; code.registers.len()],
+            arrivals: code.blocks.iter().map(|_| Vec::new()).collect(),
+            loop_states: vec![None; code.blocks.len()],
+            state: State::default(),
+            block: 0,
+            position: 0,
+        };
+        for (index, block) in code.blocks.iter().enumerate().filter(|(_, block)| block.reachable) {
+            (scan.block, scan.position) = (index, lifetimes.block_start[index]);
+            scan.enter_block();
+            for instruction in &block.instructions {
+                scan.position += 1;
+                scan.instruction(instruction);
+            }
+            scan.position += 1;
+            scan.exit(&block.exit);
+        }
+        scan
+    }
+
+    pub(super) fn class(&self, reg: Reg) -> Class {
+        self.code.registers[reg.index()].0
+    }
+
+    pub(super) fn origin(&self, reg: Reg) -> &'a Origin {
+        &self.code.registers[reg.index()].1
+    }
+
+    /// Where `reg` is while no register holds it.
+    pub(super) fn home(&mut self, reg: Reg) -> Place {
+        let class = self.class(reg);
+        match *self.origin(reg) {
+            Origin::Undefined => Place::Register(self.processor.registers(class)[0]),
+            Origin::Frame => Place::Register(self.processor.frame_register()),
+            Origin::Constant(bits) => Place::Immediate(bits),
+            Origin::Pool(entry) => Place::Pool(entry),
+            Origin::Argument(offset) => Place::Frame(offset),
+            Origin::Pure(..) | Origin::Other => {
+                let bytes = if class == Class::Vector { self.processor.lanes() as u32 * 4 } else { 8 };
+                Place::Frame(*self.homes[reg.index()].get_or_insert_with(|| self.frame.reserve(bytes)))
+            }
+        }
+    }
+
+    fn push(&mut self, step: Step) {
+        self.blocks[self.block].steps.push(step);
+    }
+
+    pub(super) fn distance(&self, reg: Reg) -> u64 {
+        self.lifetimes.distance(reg, self.block, self.position, self.blocks[self.block].cold)
+    }
+
+    pub(super) fn free_register(&mut self, class: Class) -> Option<u8> {
+        let mut registers = self.processor.registers(class).iter().copied();
+        registers.find(|&register| self.state.at(class, register).is_none())
+    }
+
+    /// The register whose value is best given up, and how far that value's next use is.
+    pub(super) fn victim(&mut self, class: Class, pinned: &[Reg]) -> Option<(u64, u8)> {
+        let registers = self.processor.registers(class).iter();
+        let candidates = registers.filter_map(|&register| {
+            let held = self.state.at(class, register).filter(|held| !pinned.contains(&held.reg))?;
+            // One that is saved costs no store.
+            Some((self.distance(held.reg) << u32::from(held.saved), register))
+        });
+        candidates.max()
+    }
+
+    /// Empties a register without saving it, and notes which loops had no room for its value.
+    pub(super) fn vacate(&mut self, class: Class, register: u8) -> Option<Held> {
+        let held = self.state.at(class, register).take()?;
+        for around in self.lifetimes.loops_around(self.block) {
+            let at_start = self.loop_states[around.header].as_ref();
+            if self.blocks[self.block].cold == self.blocks[around.header].cold
+                && self.lifetimes.enters(held.reg, around.header)
+                && at_start.is_some_and(|state| state.find(class, held.reg).is_some())
+            {
+                self.evicted.push((around.header, held.reg));
+            }
+        }
+        Some(held)
+    }
+
+    fn evict(&mut self, class: Class, register: u8) {
+        if let Some(Held { reg, saved: false }) = self.vacate(class, register) {
+            let to = self.home(reg);
+            self.push(Step::Move { class, to, from: Place::Register(register) });
+        }
+    }
+
+    fn take_register(&mut self, class: Class, pinned: &[Reg]) -> u8 {
+        self.free_register(class).unwrap_or_else(|| {
+            let (_, register) = self.victim(class, pinned).expect("registers outnumber operands");
+            self.evict(class, register);
+            register
+        })
+    }
+
+    fn operands(&mut self, kind: Kind, operands: &[Reg]) -> Places {
+        let mut has_memory_operand = false;
+        let mut places = Places::new();
+        for (position, &reg) in operands.iter().enumerate() {
+            let class = self.class(reg);
+            if let Some((register, _)) = self.state.find(class, reg) {
+                places.push(Place::Register(register));
+                continue;
+            }
+            let home = self.home(reg);
+            let stays_home = match home {
+                Place::Register(_) => *self.origin(reg) == Origin::Frame,
+                Place::Immediate(_) => self.processor.accepts(kind, position, home),
+                Place::Frame(_) | Place::Pool(_) => {
+                    let stays = !has_memory_operand && self.processor.accepts(kind, position, home);
+                    has_memory_operand |= stays;
+                    stays
+                }
+            };
+            places.push(if stays_home {
+                home
+            } else {
+                let register = self.take_register(class, operands);
+                self.push(Step::Move { class, to: Place::Register(register), from: home });
+                *self.state.at(class, register) = Some(Held { reg, saved: true });
+                Place::Register(register)
+            });
+        }
+        places
+    }
+
+    /// Frees the registers of values that nothing needs after this position.
+    fn release(&mut self, regs: &[Reg]) {
+        for &reg in regs.iter().filter(|&&reg| !self.lifetimes.is_needed_after(reg, self.position)) {
+            let class = self.code.registers[reg.index()].0;
+            if let Some((register, _)) = self.state.find(class, reg) {
+                *self.state.at(class, register) = None;
+            }
+        }
+    }
+
+    /// The register of the parameter that `reg` ends up as, if that is free.
+    pub(super) fn hint(&mut self, reg: Reg) -> Option<u8> {
+        let chain = std::iter::successors(self.lifetimes.passed_to(reg), |&next| self.lifetimes.passed_to(next));
+        let register = chain.take(4).find_map(|parameter| self.chosen[parameter.index()])?;
+        self.state.at(self.class(reg), register).is_none().then_some(register)
+    }
+
+    fn instruction(&mut self, Instruction { kind, result, operands }: &Instruction) {
+        if kind.clobbers_registers() {
+            self.state.contents().into_iter().for_each(|(class, register, _)| self.evict(class, register));
+        }
+        let places = self.operands(*kind, operands);
+        let mut register = 0;
+        if let &Some(result) = result {
+            let class = self.class(result);
+            let pinned = if self.processor.needs_fresh_result(*kind) { &operands[..] } else { &[] };
+            if pinned.is_empty() {
+                self.release(operands);
+            }
+            // Two-operand instructions overwrite an operand, so one that dies here is best.
+            let freed = operands.iter().zip(&places).find_map(|(&operand, &place)| match place {
+                Place::Register(register) if self.class(operand) == class => {
+                    let is_ours = self.processor.registers(class).contains(&register);
+                    (is_ours && self.state.at(class, register).is_none()).then_some(register)
+                }
+                _ => None,
+            });
+            let overwrites_operand = matches!(kind, Kind::Lanewise(amp_core::ir::Op::MulAdd, _));
+            let hint = self.hint(result).filter(|&hint| {
+                !overwrites_operand || freed.is_none() || places.contains(&Place::Register(hint))
+            });
+            register = hint.or(freed).unwrap_or_else(|| self.take_register(class, pinned));
+            *self.state.at(class, register) = Some(Held { reg: result, saved: false });
+            self.release(&[result]);
+        }
+        self.release(operands);
+        self.push(Step::Do { kind: *kind, result: register, operands: places });
+    }
+
+    fn exit(&mut self, exit: &'a machine::Exit) {
+        self.blocks[self.block].exit = match exit {
+            machine::Exit::Jump(edge) => Exit::Jump(edge.target),
+            machine::Exit::Branch(test, operands, edges) => {
+                Exit::Branch(*test, self.operands(*test, operands), [edges[0].target, edges[1].target])
+            }
+            machine::Exit::Return(status) => Exit::Return(*status),
+            machine::Exit::Never => Exit::Never,
+        };
+        for (side, edge) in exit.edges().iter().enumerate() {
+            self.depart(side, edge.target);
+        }
+    }
+}

@@ -1,0 +1,379 @@
+//! Control flow under masks.
+
+use amp_core::ir::Op;
+
+use super::{Lanes, Purpose};
+use crate::{
+    machine::{Join, Reg},
+    ssa::{Body, Carried, End, Label, Message, Node, ROOT, Step},
+};
+
+/// The end of an open block, loop or arm.
+pub(super) struct Target<'a> {
+    label: Option<Label>,
+    join: Join,
+    /// Whether lanes may wait there for others. Their results are then blended in as they leave.
+    divergent: bool,
+    results: &'a [Node],
+    /// Its part of the state: the results, then perhaps the masks of the lanes that have arrived.
+    state: std::ops::Range<usize>,
+    /// Only needed if lanes may also leave for somewhere farther out.
+    counts_arrivals: bool,
+}
+
+impl<'a> Lanes<'a> {
+    /// The active lanes of each part.
+    pub(super) fn mask(&self) -> Vec<Reg> {
+        self.state[..self.gang.parts()].to_vec()
+    }
+
+    fn set_mask(&mut self, mask: &[Reg]) {
+        self.state[..mask.len()].copy_from_slice(mask);
+    }
+
+    pub(super) fn is_full(&self) -> bool {
+        self.mask().into_iter().all(|mask| self.code.is_full(mask))
+    }
+
+    /// The active lanes in which `condition` is `wanted`.
+    fn mask_where(&mut self, condition: Node, wanted: bool) -> Vec<Reg> {
+        let pairs = self.mask().into_iter().zip(self.masks(condition));
+        pairs
+            .map(|(active, holds)| match wanted {
+                true => self.code.mask(Op::And, active, holds),
+                false => self.code.mask_without(active, holds),
+            })
+            .collect()
+    }
+
+    /// The open targets that lanes may leave `bodies` for.
+    fn exits(&self, bodies: &[Body]) -> Vec<usize> {
+        let mut labels = Vec::new();
+        bodies.iter().for_each(|body| body.collect_exits(&mut labels));
+        labels.retain(|&label| label != ROOT || !self.shapes.failure_stops_tile);
+        let is_exit = |&target: &usize| self.targets[target].label.is_some_and(|label| labels.contains(&label));
+        (0..self.targets.len()).filter(is_exit).collect()
+    }
+
+    fn open(&mut self, label: Option<Label>, divergent: bool, results: &'a [Node], counts_arrivals: bool) {
+        let start = self.state.len();
+        let undefined = self.undefined(results.iter().copied());
+        self.state.extend(undefined);
+        if counts_arrivals {
+            self.state.extend(vec![self.code.uniform_mask(false); self.gang.parts()]);
+        }
+        let state = start..self.state.len();
+        self.targets.push(Target { label, join: Join::default(), divergent, results, state, counts_arrivals });
+        self.code.open_scope();
+    }
+
+    /// Lands at the innermost target, defines its results, and gives the lanes that arrived.
+    fn close(&mut self) -> Option<Vec<Reg>> {
+        let target = self.targets.pop().expect("targets nest");
+        self.code.close_scope();
+        self.code.land(target.join, &mut self.state);
+        let collected = self.state.split_off(target.state.start);
+        self.unpack(target.results.iter().copied(), &collected);
+        target.counts_arrivals.then(|| collected[collected.len() - self.gang.parts()..].to_vec())
+    }
+
+    fn jump_unless(&mut self, condition: Reg, target: usize) {
+        let target = &mut self.targets[target];
+        self.code.jump_unless(condition, &mut target.join, &self.state[..target.state.end]);
+    }
+
+    /// Unless `condition` holds, no lane is left here, so it goes on where others may be waiting.
+    fn rejoin_unless(&mut self, condition: Reg) {
+        let waiting = self.targets.iter().rposition(|target| target.divergent);
+        self.jump_unless(condition, waiting.unwrap_or(0));
+    }
+
+    fn continue_with(&mut self, mask: &[Reg]) {
+        self.set_mask(mask);
+        let any = self.code.any_lane(mask);
+        self.rejoin_unless(any);
+    }
+
+    /// Gives a target its results for the active lanes. A lane that turns out to stay gets others
+    /// later, so that does no harm.
+    fn deliver(&mut self, target: usize, nodes: &[Node]) {
+        let Target { results, divergent, ref state, .. } = self.targets[target];
+        let (mut position, mask) = (state.start, self.mask());
+        for (&node, &result) in nodes.iter().zip(results) {
+            let mut registers = self.pack(&[node], &[result]);
+            let ty = self.ty(result);
+            let count = ty.words() as usize;
+            for (part, new) in registers.chunks_mut(count).enumerate().filter(|_| divergent) {
+                let old = &self.state[position + part * count..][..count];
+                let [a, b] = [&*new, old].map(|part| [part[0], part[count - 1]]);
+                new.copy_from_slice(&self.blend(ty, mask[part], a, b)[..count]);
+            }
+            self.state[position..][..registers.len()].copy_from_slice(&registers);
+            position += registers.len();
+        }
+    }
+
+    fn note_arrival(&mut self, target: usize, leaving: &[Reg]) {
+        if self.targets[target].counts_arrivals {
+            let end = self.targets[target].state.end;
+            for (arrived, &leaving) in self.state[end - leaving.len()..end].iter_mut().zip(leaving) {
+                *arrived = self.code.mask(Op::Or, *arrived, leaving);
+            }
+        }
+    }
+
+    fn target_of(&self, label: Label) -> usize {
+        self.targets.iter().rposition(|target| target.label == Some(label)).expect("a break is inside its label")
+    }
+
+    /// All active lanes go to `target`, which has their results.
+    fn leave_unless(&mut self, condition: Reg, target: usize) {
+        if !self.targets[target].divergent {
+            return self.jump_unless(condition, target);
+        }
+        let staying = self.state.clone();
+        self.note_arrival(target, &self.mask());
+        let none = self.code.uniform_mask(false);
+        self.set_mask(&vec![none; self.gang.parts()]);
+        self.rejoin_unless(condition);
+        self.state = staying;
+    }
+
+    fn leave(&mut self, label: Label, nodes: &[Node]) {
+        let (target, never) = (self.target_of(label), self.code.constant(0));
+        self.deliver(target, nodes);
+        self.leave_unless(never, target);
+    }
+
+    /// Gives the nodes with which `body` falls through, if it does.
+    fn body(&mut self, body: &'a Body) -> Option<&'a [Node]> {
+        let was_cold = self.code.is_cold();
+        if matches!(body.end, End::Fail(_)) && self.targets.len() > 1 {
+            self.code.set_cold(true);
+        }
+        body.steps.iter().for_each(|step| self.step(step));
+        match &body.end {
+            End::Next(nodes) => return Some(nodes),
+            End::Break(label, nodes) => self.leave(*label, nodes),
+            End::Fail(message) if self.shapes.failure_stops_tile => {
+                self.stop_with(Purpose::FailTile, message, &self.mask());
+            }
+            End::Fail(message) => {
+                self.call_with(Purpose::Fail, message);
+                self.leave(ROOT, &[]);
+            }
+            End::Never => self.code.unreachable(),
+        }
+        self.code.set_cold(was_cold);
+        None
+    }
+
+    fn step(&mut self, step: &'a Step) {
+        match step {
+            Step::Compute(node) => self.compute(*node),
+            Step::Load(access, fields) => self.load(access, fields),
+            Step::Store(access, fields) => self.store(access, fields),
+            Step::Atomic(access, atomic) => self.atomic(access, atomic),
+            Step::If { condition, arms, results } if self.shapes[*condition].is_uniform() => {
+                self.uniform_branch(*condition, arms, results);
+            }
+            Step::If { condition, arms, results } => self.divergent_branch(*condition, arms, results),
+            Step::Guard { stay, exit } => self.guard(*stay, exit),
+            Step::Block { label, body, results } => self.block(*label, body, results),
+            Step::Loop { label, carried, body, results } => {
+                self.labelled(*label, body, results, |this| this.rounds(carried, body));
+            }
+            Step::Barrier => self.barrier(),
+            Step::Check(condition, message) => self.check(*condition, message),
+            Step::Print(message) => self.call_with(Purpose::Print, message),
+        }
+    }
+
+    /// Runs `body` unless `skip` holds, in which case the state stays as it is.
+    fn unless(&mut self, skip: Reg, body: impl FnOnce(&mut Self)) {
+        let mut after = Join::default();
+        self.code.jump_if(skip, &mut after, &self.state);
+        self.code.open_scope();
+        body(self);
+        self.code.close_scope();
+        self.code.land(after, &mut self.state);
+    }
+
+    fn uniform_branch(&mut self, condition: Node, arms: &'a [Body; 2], results: &'a [Node]) {
+        let holds = self.scalar(condition, 0);
+        self.open(None, false, results, false);
+        let (target, never) = (self.targets.len() - 1, self.code.constant(0));
+        let arm = |this: &mut Self, arm| {
+            let nodes = this.body(arm).unwrap_or_default();
+            this.deliver(target, nodes);
+            this.jump_unless(never, target);
+        };
+        // The last path into a join sets its registers, and that should be the one that does work.
+        let first = usize::from(arms[1].steps.is_empty());
+        let skip = if first == 0 { self.code.not(holds) } else { holds };
+        self.unless(skip, |this| arm(this, &arms[first]));
+        arm(self, &arms[1 - first]);
+        self.close();
+    }
+
+    /// Runs `body` under `mask`, with its results for the innermost target, and gives the lanes that
+    /// reach its end.
+    fn arm(&mut self, mask: &[Reg], body: &'a Body) -> Vec<Reg> {
+        let outer = self.targets.len() - 1;
+        self.open(None, true, &[], false);
+        self.set_mask(mask);
+        if !body.steps.is_empty() || !matches!(body.end, End::Next(_)) {
+            self.continue_with(mask);
+        }
+        if let Some(nodes) = self.body(body) {
+            self.deliver(outer, nodes);
+        }
+        self.close();
+        self.mask()
+    }
+
+    fn divergent_branch(&mut self, condition: Node, arms: &'a [Body; 2], results: &'a [Node]) {
+        let (before, may_leave) = (self.mask(), !self.exits(arms).is_empty());
+        let masks = [true, false].map(|wanted| self.mask_where(condition, wanted));
+        self.open(None, true, results, false);
+        // An empty arm goes first, where its results need no blend.
+        let order = if arms[1].steps.is_empty() { [1, 0] } else { [0, 1] };
+        let [first, second] = order.map(|arm| self.arm(&masks[arm], &arms[arm]));
+        let after: Vec<_> = first.into_iter().zip(second).map(|(a, b)| self.code.mask(Op::Or, a, b)).collect();
+        self.set_mask(&after);
+        self.close();
+        if may_leave { self.continue_with(&self.mask()) } else { self.set_mask(&before) }
+    }
+
+    fn guard(&mut self, stay: Node, exit: &'a Body) {
+        if self.shapes[stay].is_uniform() {
+            let holds = self.scalar(stay, 0);
+            return self.unless(holds, |this| _ = this.body(exit));
+        }
+        if let (End::Break(label, nodes), []) = (&exit.end, &exit.steps[..]) {
+            let target = self.target_of(*label);
+            self.deliver(target, nodes);
+            return self.break_unless(stay, target);
+        }
+        let before = self.mask();
+        let [staying, leaving] = [true, false].map(|wanted| self.mask_where(stay, wanted));
+        self.arm(&leaving, exit);
+        match self.exits(std::slice::from_ref(exit)).is_empty() {
+            true => self.set_mask(&before),
+            false => self.continue_with(&staying),
+        }
+    }
+
+    /// A loop's condition often has a uniform part, such as a limit on its rounds. That part needs
+    /// no mask.
+    fn break_unless(&mut self, stay: Node, target: usize) {
+        if self.shapes[stay].is_uniform() {
+            let holds = self.scalar(stay, 0);
+            return self.leave_unless(holds, target);
+        }
+        if let Some((Op::And, &[a, b])) = self.function[stay].applied()
+            && (self.shapes[a].is_uniform() || self.shapes[b].is_uniform())
+        {
+            return [a, b].into_iter().for_each(|term| self.break_unless(term, target));
+        }
+        let [staying, leaving] = [true, false].map(|wanted| self.mask_where(stay, wanted));
+        self.note_arrival(target, &leaving);
+        self.continue_with(&staying);
+    }
+
+    fn labelled(&mut self, label: Label, body: &Body, results: &'a [Node], inside: impl FnOnce(&mut Self)) {
+        let (before, divergent) = (self.mask(), self.shapes.divergent[label]);
+        let may_leave = !self.exits(std::slice::from_ref(body)).is_empty();
+        self.open(Some(label), divergent, results, divergent && may_leave);
+        inside(self);
+        match self.close() {
+            Some(arrived) => self.continue_with(&arrived),
+            None if !may_leave => self.set_mask(&before),
+            None => {}
+        }
+    }
+
+    pub(super) fn block(&mut self, label: Label, body: &'a Body, results: &'a [Node]) {
+        self.labelled(label, body, results, |this| {
+            if let Some(nodes) = this.body(body) {
+                this.leave(label, nodes);
+            }
+        });
+    }
+
+    fn rounds(&mut self, carried: &[Carried], body: &'a Body) {
+        let (nodes, first): (Vec<_>, Vec<_>) = carried.iter().map(|c| (c.node, c.first)).unzip();
+        let exits = self.exits(std::slice::from_ref(body)).into_iter().map(|target| &self.targets[target]);
+        let mut changing: Vec<_> = exits.filter(|target| target.divergent).flat_map(|target| target.state.clone()).collect();
+        if self.exits(std::slice::from_ref(body)).iter().any(|&target| self.targets[target].divergent) {
+            changing.extend(0..self.gang.parts());
+        }
+        let with_state = |this: &mut Self, sources: &[Node]| {
+            let mut registers = this.pack(sources, &nodes);
+            registers.extend(changing.iter().map(|&position| this.state[position]));
+            registers
+        };
+        let first = with_state(self, &first);
+        let current = self.code.begin_loop(&first);
+        self.unpack(nodes.iter().copied(), &current);
+        for (&position, &reg) in changing.iter().zip(&current[current.len() - changing.len()..]) {
+            self.state[position] = reg;
+        }
+        let next = self.body(body).map_or(current, |next| with_state(self, next));
+        self.code.end_loop(&next);
+    }
+
+    fn check(&mut self, condition: Node, message: &Message) {
+        let (holds, failing) = if self.shapes[condition].is_uniform() {
+            (self.scalar(condition, 0), self.mask())
+        } else {
+            let failing = self.mask_where(condition, false);
+            let any = self.code.any_lane(&failing);
+            (self.code.not(any), failing)
+        };
+        self.require(&[holds], |this| this.stop_with(Purpose::Fault, message, &failing));
+    }
+
+    /// Runs `usual` if all `tests` hold, else `seldom`, and gives the registers of whichever ran.
+    pub(super) fn either(
+        &mut self,
+        tests: &[Reg],
+        usual: impl FnOnce(&mut Self) -> Vec<Reg>,
+        seldom: impl FnOnce(&mut Self) -> Vec<Reg>,
+    ) -> Vec<Reg> {
+        let (mut invariant, mut tests): (Vec<_>, Vec<_>) =
+            tests.iter().filter(|&&test| !self.code.is_known_to_hold(test)).partition(|&&test| self.code.is_invariant(test));
+        invariant.sort_by_key(|&test| self.code.depth(test));
+        tests.push(self.all_of(&invariant));
+        if tests.iter().all(|&test| self.code.is_known_to_hold(test)) {
+            return usual(self);
+        }
+        let (mut failed, mut done, was_cold) = (Join::default(), Join::default(), self.code.is_cold());
+        self.code.open_scope();
+        for &test in &tests {
+            self.code.jump_unless(test, &mut failed, &[]);
+            self.code.assume(test);
+        }
+        let registers = usual(self);
+        self.code.jump(&mut done, &registers);
+        self.code.close_scope();
+
+        self.code.open_scope();
+        self.code.land(failed, &mut []);
+        self.code.set_cold(true);
+        let mut registers = seldom(self);
+        self.code.close_scope();
+        self.code.land(done, &mut registers);
+        self.code.set_cold(was_cold);
+        registers
+    }
+
+    /// Runs `stop`, which does not come back, unless all `tests` hold.
+    pub(super) fn require(&mut self, tests: &[Reg], stop: impl FnOnce(&mut Self)) {
+        self.either(tests, |_| Vec::new(), |this| {
+            stop(this);
+            Vec::new()
+        });
+        tests.iter().for_each(|&test| self.code.assume(test));
+    }
+}

@@ -1,0 +1,106 @@
+//! Words at a different address in each lane, and loops over the lanes.
+
+use amp_core::ir::{Op, Type};
+
+use super::Lanes;
+use crate::machine::{Builder, Join, Kind, Mode, Pointer, Reg, Size};
+
+/// The lanes that one round of a loop over all of them does.
+const UNROLLED_LANES: usize = 16;
+
+/// One lane of the stashed vectors: `index + offset`.
+#[derive(Clone, Copy)]
+pub(super) struct Lane {
+    index: Reg,
+    offset: usize,
+}
+
+impl Lane {
+    pub(super) fn of(self, code: &mut Builder<'_>, stash: u32) -> Pointer {
+        code.stashed_word(stash + self.offset as u32 * 4, self.index)
+    }
+
+    pub(super) fn read(self, code: &mut Builder<'_>, stash: u32) -> Reg {
+        let pointer = self.of(code, stash);
+        code.load(Size::Word, pointer)
+    }
+
+    /// The word past `start` at this lane's stashed offset.
+    pub(super) fn target(self, code: &mut Builder<'_>, start: Pointer, offsets: u32) -> Pointer {
+        let (offset, bytes) = (self.read(code, offsets), code.constant(4));
+        code.advance(start, offset, bytes)
+    }
+}
+
+impl Lanes<'_> {
+    /// Runs `body` for each lane that is set in `masks`, in order. It gets and updates `carried`.
+    pub(super) fn for_each_lane(
+        &mut self,
+        masks: &[Reg],
+        carried: &mut [Reg],
+        body: impl Fn(&mut Builder<'_>, Lane, &mut [Reg]),
+    ) {
+        let (code, lanes) = (&mut self.code, self.gang.lanes);
+        let (count, zero) = (masks.len() * lanes, code.constant(0));
+        if !masks.iter().all(|&mask| code.is_full(mask)) {
+            for (offset, masks) in (0..).step_by(64).zip(masks.chunks(64 / lanes)) {
+                let bits = code.mask_bits(masks);
+                code.for_each_bit(bits, carried, |code, index, carried| body(code, Lane { index, offset }, carried));
+            }
+        } else if count <= UNROLLED_LANES {
+            (0..count).for_each(|offset| body(code, Lane { index: zero, offset }, carried));
+        } else {
+            let (mut done, mut state) = (Join::default(), code.begin_loop(&[&[zero], &*carried].concat()));
+            let index = state[0];
+            (0..lanes).for_each(|offset| body(code, Lane { index, offset }, &mut state[1..]));
+            state[0] = code.scalar_with(Op::Add, Type::U64, index, lanes as i64);
+            let end = code.constant(count as u64);
+            let goes_on = code.test(Op::Lt, Type::U64, state[0], end);
+            code.jump_unless(goes_on, &mut done, &state[1..]);
+            code.end_loop(&state);
+            code.land(done, carried);
+        }
+    }
+
+    fn with_offsets(&mut self, start: Pointer, offsets: Reg) -> Pointer {
+        let Pointer { base, mode, .. } = self.code.without_index(start);
+        Pointer { base, index: offsets, mode: Mode { scale: 4, ..mode } }
+    }
+
+    /// The words at `offsets`, which are not negative, past `start`.
+    pub(super) fn gather(&mut self, start: Pointer, offsets: Reg, mask: Reg) -> Reg {
+        if self.code.known_mask(mask) == Some(false) {
+            return offsets;
+        }
+        if self.code.supports(Kind::Gather(start.mode)) {
+            let pointer = self.with_offsets(start, offsets);
+            return self.code.read(Kind::Gather, pointer, &[mask]);
+        }
+        let stash = self.code.stash(&[offsets]);
+        self.for_each_lane(&[mask], &mut [], |code, lane, _| {
+            let (source, slot) = (lane.target(code, start, stash), lane.of(code, stash));
+            let word = code.load(Size::Word, source);
+            code.store(Size::Word, slot, word);
+        });
+        self.code.unstash(stash, 0)
+    }
+
+    pub(super) fn scatter(&mut self, start: Pointer, offsets: Reg, mask: Reg, words: Reg) {
+        if self.code.supports(Kind::Scatter(start.mode)) && self.code.is_full(mask) {
+            let pointer = self.with_offsets(start, offsets);
+            return self.code.write(Kind::Scatter, pointer, &[words, mask]);
+        }
+        let [offsets, words] = [offsets, words].map(|vector| self.code.stash(&[vector]));
+        self.for_each_lane(&[mask], &mut [], |code, lane, _| {
+            let (target, word) = (lane.target(code, start, offsets), lane.read(code, words));
+            code.store(Size::Word, target, word);
+        });
+    }
+
+    /// For lanes `stride` words apart from `first` on: the lowest address, and their offsets from it.
+    pub(super) fn even_offsets(&mut self, first: Pointer, stride: i64) -> (Pointer, Reg) {
+        let lowest = (stride * (self.gang.lanes as i64 - 1)).min(0);
+        let offsets = self.code.vector_of(|lane| (stride * lane as i64 - lowest) as u32);
+        (self.code.displace(first, lowest * 4), offsets)
+    }
+}

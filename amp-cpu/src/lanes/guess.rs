@@ -1,0 +1,209 @@
+//! Integers that rise evenly along most rows, though not all: a clamped index away from the edge,
+//! or `i % width` away from where it wraps. A few scalar tests tell whether a row is such a one, and
+//! an access then needs no gather.
+
+use amp_core::ir::{Op, Type};
+use smallvec::SmallVec;
+
+use super::{
+    Lanes,
+    shape::{cannot_wrap, linear_stride, widened},
+    values::is_scalar_op,
+};
+use crate::{machine::Reg, ssa::Node};
+
+/// A longer chain of guesses is not an index, and would be computed far from its operands.
+const MAX_DEPTH: u32 = 8;
+
+pub(super) type Tests = SmallVec<[Reg; 4]>;
+
+/// If all `tests` hold, lane `k` is `first + k * stride`.
+#[derive(Clone)]
+pub(super) struct Guess {
+    pub(super) first: Reg,
+    pub(super) stride: i64,
+    pub(super) tests: Tests,
+    depth: u32,
+}
+
+impl Lanes<'_> {
+    pub(super) fn guess(&mut self, node: Node, row: usize) -> Option<Guess> {
+        match self.shapes[node].stride {
+            _ if !self.ty(node).is_integer() => None,
+            Some(stride) => Some(Guess { first: self.scalar(node, row), stride, tests: Tests::new(), depth: 0 }),
+            None => self.forms(node, row).guess.clone(),
+        }
+    }
+
+    /// How far the last lane is from the first.
+    fn reach(&self, guess: &Guess) -> i64 {
+        guess.stride * (self.gang.width() as i64 - 1)
+    }
+
+    /// The least and the greatest lane of `node`, with the test that the row does not wrap around
+    /// between them added to `tests`.
+    fn ends(&mut self, node: Node, guess: &Guess, tests: &mut Tests) -> [Reg; 2] {
+        let (ty, reach) = (self.ty(node), self.reach(guess));
+        let [low, high] = [reach.min(0), reach.max(0)].map(|by| self.code.scalar_with(Op::Add, ty, guess.first, by));
+        if reach != 0 && !cannot_wrap(self.function, node) {
+            tests.push(self.code.test(Op::Le, ty, low, high));
+        }
+        [low, high]
+    }
+
+    pub(super) fn make_guess(&mut self, node: Node, row: usize) -> Option<Guess> {
+        let (op, nodes) = self.function[node].applied().filter(|_| self.ty(node).is_integer())?;
+        let numbers = &nodes[usize::from(op == Op::Select)..];
+        let operands: SmallVec<[_; 2]> = numbers.iter().map(|&operand| self.guess(operand, row)).collect::<Option<_>>()?;
+        let depth = operands.iter().map(|operand| operand.depth + 1).max().filter(|&depth| depth <= MAX_DEPTH)?;
+        let (first, stride, mut tests) = match op {
+            Op::Select => self.guess_select(nodes[0], row, &operands[0], &operands[1])?,
+            _ => self.guess_arithmetic(node, &operands)?,
+        };
+        tests.extend(operands.into_iter().flat_map(|operand| operand.tests));
+        tests.sort_unstable();
+        tests.dedup();
+        let may_hold = tests.iter().all(|&test| self.code.number(test) != Some(0));
+        may_hold.then_some(Guess { first, stride, tests, depth })
+    }
+
+    fn guess_arithmetic(&mut self, node: Node, operands: &[Guess]) -> Option<(Reg, i64, Tests)> {
+        let (op, nodes) = self.function[node].applied()?;
+        let (ty, mut tests) = (self.ty(nodes[0]), Tests::new());
+        if !is_scalar_op(op, ty) {
+            return None;
+        }
+        let (firsts, strides): (Vec<_>, Vec<_>) = operands.iter().map(|guess| (guess.first, guess.stride)).unzip();
+        let first = self.scalar_op(op, ty, &firsts);
+        let Some(moving) = strides.iter().position(|&stride| stride != 0) else { return Some((first, 0, tests)) };
+        let (ramp, reach) = (&operands[moving], self.reach(&operands[moving]));
+        if let Some(stride) = linear_stride(self.function, node, &strides) {
+            if widened(self.function, node).is_some() {
+                self.ends(nodes[0], ramp, &mut tests);
+            }
+            return Some((first, stride, tests));
+        }
+        let zero = self.code.constant(0);
+        let other = operands.get(1 - moving).map_or(Some(zero), |other| (other.stride == 0).then_some(other.first))?;
+        // A period that is short beside the row is seldom clear of it.
+        let is_long = |period: i128| reach > 0 && period > reach.into();
+        let largest = self.function[nodes[nodes.len() - 1 - moving]].range.max;
+        let stride = match op {
+            Op::Max | Op::Min | Op::Abs => {
+                let [low, high] = self.ends(nodes[moving], ramp, &mut tests);
+                let (a, b) = if op == Op::Min { (high, other) } else { (other, low) };
+                tests.push(self.code.test(Op::Le, ty, a, b));
+                return Some((ramp.first, ramp.stride, tests));
+            }
+            Op::Div | Op::Rem if moving == 0 && is_long(largest) => {
+                self.ends(nodes[0], ramp, &mut tests);
+                if self.function[nodes[0]].range.min < 0 {
+                    tests.push(self.code.test(Op::Le, ty, zero, ramp.first));
+                }
+                let quotient = self.code.scalar(Op::Div, ty, ramp.first, other);
+                let multiple = self.code.scalar(Op::Mul, ty, quotient, other);
+                let remainder = self.code.scalar(Op::Sub, ty, ramp.first, multiple);
+                let last = self.code.scalar_with(Op::Add, ty, remainder, reach);
+                tests.push(self.code.test(Op::Lt, ty, last, other));
+                return Some(if op == Op::Div { (quotient, 0, tests) } else { (remainder, ramp.stride, tests) });
+            }
+            Op::And if is_long(largest + 1) => {
+                let above = self.code.scalar_with(Op::Add, ty, other, 1);
+                tests.push(self.is_disjoint(ty, other, above));
+                tests.push(self.stays_in_period(ty, ramp, other));
+                ramp.stride
+            }
+            Op::Shr if moving == 0 => {
+                let count = self.code.number(other).filter(|&count| count < 31 && is_long(1 << count))?;
+                let low_bits = self.code.constant((1 << count) - 1);
+                tests.push(self.stays_in_period(ty, ramp, low_bits));
+                0
+            }
+            Op::Xor | Op::Or if ramp.stride == 1 && self.gang.width().is_power_of_two() => {
+                let both = self.code.scalar(Op::Or, ty, ramp.first, other);
+                let lane_bits = self.code.constant(reach as u64);
+                tests.push(self.is_disjoint(ty, both, lane_bits));
+                1
+            }
+            _ => return None,
+        };
+        Some((first, stride, tests))
+    }
+
+    fn is_disjoint(&mut self, ty: Type, a: Reg, b: Reg) -> Reg {
+        let (shared, zero) = (self.code.scalar(Op::And, ty, a, b), self.code.constant(0));
+        self.code.test(Op::Eq, ty, shared, zero)
+    }
+
+    /// Whether a rising row has no carry out of `low_bits`.
+    fn stays_in_period(&mut self, ty: Type, ramp: &Guess, low_bits: Reg) -> Reg {
+        let ty = crate::machine::Size::of(ty).unsigned();
+        let offset = self.code.scalar(Op::And, ty, ramp.first, low_bits);
+        let room = self.code.scalar(Op::Sub, ty, low_bits, offset);
+        let reach = self.code.constant(self.reach(ramp) as u64);
+        self.code.test(Op::Le, ty, reach, room)
+    }
+
+    fn guess_select(&mut self, condition: Node, row: usize, a: &Guess, b: &Guess) -> Option<(Reg, i64, Tests)> {
+        if a.stride != b.stride {
+            let takes_a = a.stride.abs() >= b.stride.abs();
+            let taken = if takes_a { a } else { b };
+            return Some((taken.first, taken.stride, self.all_lanes(condition, row, takes_a)?));
+        }
+        let [holds, fails] = [true, false].map(|wanted| {
+            let tests = self.all_lanes(condition, row, wanted)?;
+            Some(self.all_of(&tests))
+        });
+        Some(match (holds, fails) {
+            (Some(holds), Some(fails)) => {
+                let is_settled = self.code.scalar(Op::Or, Type::U32, holds, fails);
+                (self.code.choose(holds, a.first, b.first), a.stride, Tests::from_elem(is_settled, 1))
+            }
+            (Some(holds), None) => (a.first, a.stride, Tests::from_elem(holds, 1)),
+            (None, fails) => (b.first, b.stride, Tests::from_elem(fails?, 1)),
+        })
+    }
+
+    pub(super) fn all_of(&mut self, tests: &[Reg]) -> Reg {
+        let all = tests.iter().copied().reduce(|all, test| self.code.scalar(Op::And, Type::U32, all, test));
+        all.unwrap_or_else(|| self.code.constant(1))
+    }
+
+    /// Tests that, if they hold, show `condition` to be `wanted` along the whole row.
+    fn all_lanes(&mut self, condition: Node, row: usize, wanted: bool) -> Option<Tests> {
+        self.all_lanes_within(condition, row, wanted, MAX_DEPTH / 2)
+    }
+
+    fn all_lanes_within(&mut self, condition: Node, row: usize, wanted: bool, depth: u32) -> Option<Tests> {
+        if self.shapes[condition].stride.is_some() {
+            let holds = self.scalar(condition, row);
+            return Some(Tests::from_elem(if wanted { holds } else { self.code.not(holds) }, 1));
+        }
+        let (op, nodes) = self.function[condition].applied()?;
+        let depth = depth.checked_sub(1)?;
+        match (op, wanted) {
+            (Op::Not, _) => return self.all_lanes_within(nodes[0], row, !wanted, depth),
+            (Op::And, true) | (Op::Or, false) => {
+                let mut tests = self.all_lanes_within(nodes[0], row, wanted, depth)?;
+                tests.extend(self.all_lanes_within(nodes[1], row, wanted, depth)?);
+                return Some(tests);
+            }
+            (Op::Lt | Op::Le, _) | (Op::Eq, false) | (Op::Ne, true) => {}
+            _ => return None,
+        }
+        let (a, b, ty) = (self.guess(nodes[0], row)?, self.guess(nodes[1], row)?, self.ty(nodes[0]));
+        let mut tests: Tests = a.tests.iter().chain(&b.tests).copied().collect();
+        let ([a_low, a_high], [b_low, b_high]) = (self.ends(nodes[0], &a, &mut tests), self.ends(nodes[1], &b, &mut tests));
+        tests.push(match (op, wanted) {
+            (Op::Lt | Op::Le, true) => self.code.test(op, ty, a_high, b_low),
+            (Op::Lt, false) => self.code.test(Op::Le, ty, b_high, a_low),
+            (Op::Le, false) => self.code.test(Op::Lt, ty, b_high, a_low),
+            _ => {
+                let below = self.code.test(Op::Lt, ty, a_high, b_low);
+                let above = self.code.test(Op::Lt, ty, b_high, a_low);
+                self.code.scalar(Op::Or, Type::U32, below, above)
+            }
+        });
+        Some(tests)
+    }
+}

@@ -1,0 +1,260 @@
+//! Turns the code for one work-item into that for a gang of them, which run in lockstep in the
+//! lanes of several vectors.
+//!
+//! A gang has `rows` rows of `columns` vectors. What is the same along a row stays scalar, an
+//! integer that rises evenly along it is known by its first lane alone, and what is the same in all
+//! rows is computed once. Control flow that all lanes agree on is a plain jump. Any other runs under
+//! a mask, and is skipped when no lane is in it, so at least one lane is always active.
+//!
+//! The code loops over a box of the grid, which is the domain, or the tiles if there are any. Each
+//! gang of a tile has a frame of its own and yields to the next at a barrier.
+
+mod address;
+mod atomic;
+mod control;
+mod gather;
+mod guess;
+mod load;
+mod record;
+mod shape;
+mod store;
+mod values;
+
+use amp_core::ir::{Id, Kernel, Op, Space, Type};
+use smallvec::SmallVec;
+
+pub(crate) use atomic::combining_op;
+pub(crate) use record::{Items, Purpose, Record};
+pub(crate) use shape::Shapes;
+
+use crate::{
+    machine::{Builder, Code, Join, Kind, MAX_VECTOR_BYTES, Processor, Reg},
+    ssa::{Function, ROOT},
+};
+
+/// The status with which the code returns when it has done its box. Any other is one more than the
+/// number of the [`Record`] that stopped it.
+pub(crate) const DONE: u32 = 0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Gang {
+    /// The items in one vector. With 1 the code is scalar.
+    pub(crate) lanes: usize,
+    pub(crate) columns: usize,
+    pub(crate) rows: usize,
+    /// The axis along a row.
+    pub(crate) lane_axis: usize,
+    /// The axis from row to row.
+    pub(crate) row_axis: Option<usize>,
+    /// Whether a row may reach past the end of the box or tile.
+    pub(crate) ragged: bool,
+}
+
+impl Gang {
+    /// The items in a row.
+    pub(crate) fn width(self) -> usize {
+        self.lanes * self.columns
+    }
+
+    pub(crate) fn parts(self) -> usize {
+        self.rows * self.columns
+    }
+
+    /// How many items it covers along `axis`.
+    pub(crate) fn extent(self, axis: usize) -> usize {
+        match axis {
+            _ if axis == self.lane_axis => self.width(),
+            _ if Some(axis) == self.row_axis => self.rows,
+            _ => 1,
+        }
+    }
+}
+
+/// One way to run a kernel.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Form {
+    pub(crate) gang: Gang,
+    pub(crate) tile: SmallVec<[i32; 3]>,
+    /// One bit for each view of which the thread has a copy of its own.
+    pub(crate) private_views: u64,
+}
+
+impl Form {
+    /// How many gangs a tile has along `axis`.
+    pub(crate) fn gangs_along(&self, axis: usize) -> usize {
+        self.tile.get(axis).map_or(1, |&size| (size as usize).div_ceil(self.gang.extent(axis)))
+    }
+
+    pub(crate) fn gangs(&self) -> usize {
+        (0..self.tile.len()).map(|axis| self.gangs_along(axis)).product()
+    }
+
+    /// The axes of the grid that the code loops over: the outer, if any, and the inner.
+    pub(crate) fn loop_axes(&self) -> (Option<usize>, usize) {
+        match self.tile.len() {
+            0 => (self.gang.row_axis, self.gang.lane_axis),
+            rank => (rank.checked_sub(2), rank - 1),
+        }
+    }
+
+    /// How far one round of those loops goes along `axis`.
+    pub(crate) fn step(&self, axis: usize) -> usize {
+        if self.tile.is_empty() { self.gang.extent(axis) } else { 1 }
+    }
+}
+
+/// What the caller puts in a frame. Views go by their position in the launch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Argument {
+    Parameter(usize),
+    /// The address of a view's first element.
+    View(usize),
+    Extent(usize, usize),
+    /// In words.
+    Stride(usize, usize),
+    /// The address of the thread's tile memory.
+    TileMemory,
+    /// The local index of the gang's first item.
+    GangOrigin(usize),
+    /// Where the box starts along an axis.
+    Start(usize),
+    /// Where it ends.
+    End(usize),
+}
+
+/// What the caller of the code must know.
+#[derive(Default)]
+pub(crate) struct Interface {
+    /// With their offsets in the frame.
+    pub(crate) arguments: Vec<(Argument, u32)>,
+    pub(crate) records: Vec<Record>,
+    pub(crate) tile_bytes: u32,
+}
+
+struct Lanes<'a> {
+    code: Builder<'a>,
+    kernel: &'a Kernel,
+    function: &'a Function,
+    shapes: &'a Shapes,
+    form: &'a Form,
+    gang: Gang,
+    interface: Interface,
+    /// By memory: where a local array starts in the frame, or tile memory in its block.
+    memory_offsets: Vec<u32>,
+    /// By axis: where the gang, or its tile, is in the grid.
+    position: Vec<Reg>,
+    /// By node, then by row.
+    values: Vec<Vec<values::Forms>>,
+    /// What changes as control flows: the mask of each part, then what each target collects.
+    state: Vec<Reg>,
+    targets: Vec<control::Target<'a>>,
+    /// The room in the frame that records share.
+    record_room: std::ops::Range<u32>,
+}
+
+pub(crate) fn vectorise(
+    kernel: &Kernel,
+    function: &Function,
+    form: &Form,
+    processor: &dyn Processor,
+) -> (Code, Interface) {
+    let shapes = Shapes::new(kernel, function, form.gang);
+    let mut lanes = Lanes {
+        code: Builder::new(processor),
+        kernel,
+        function,
+        shapes: &shapes,
+        form,
+        gang: form.gang,
+        interface: Interface::default(),
+        memory_offsets: Vec::new(),
+        position: Vec::new(),
+        values: vec![Vec::new(); function.nodes.len()],
+        state: Vec::new(),
+        targets: Vec::new(),
+        record_room: 0..0,
+    };
+    lanes.place_memories();
+    lanes.position = (0..kernel.rank).map(|axis| lanes.argument(Argument::Start(axis))).collect();
+    let (outer, inner) = form.loop_axes();
+    lanes.loop_over(&outer.into_iter().chain([inner]).collect::<Vec<_>>());
+    // The first gang returns for all, once it has seen that the others got here too.
+    lanes.barrier();
+    lanes.code.stop(DONE);
+    (lanes.code.finish(), lanes.interface)
+}
+
+impl Lanes<'_> {
+    fn argument(&mut self, argument: Argument) -> Reg {
+        let arguments = &mut self.interface.arguments;
+        let known = arguments.iter().find(|(known, _)| *known == argument);
+        let offset = known.map(|&(_, offset)| offset).unwrap_or_else(|| {
+            let offset = self.code.frame().reserve(8);
+            arguments.push((argument, offset));
+            offset
+        });
+        self.code.argument(offset)
+    }
+
+    fn place_memories(&mut self) {
+        let mut is_used = vec![false; self.kernel.memories.len()];
+        self.function.body.walk(0, &mut |step, _| {
+            step.access().into_iter().for_each(|access| is_used[access.memory.index()] = true);
+        });
+        for (memory, is_used) in self.kernel.memories.iter().zip(is_used) {
+            let offset = match memory.space {
+                Space::Local if is_used => {
+                    let items = self.gang.width() * self.gang.rows;
+                    self.code.frame().reserve(memory.words * 4 * items as u32)
+                }
+                Space::Tile if is_used => {
+                    let offset = self.interface.tile_bytes;
+                    self.interface.tile_bytes += (memory.words * 4).next_multiple_of(MAX_VECTOR_BYTES);
+                    offset
+                }
+                _ => 0,
+            };
+            self.memory_offsets.push(offset);
+        }
+    }
+
+    fn barrier(&mut self) {
+        if self.form.gangs() > 1 {
+            self.code.interrupt(Kind::Yield);
+        }
+    }
+
+    /// A box is never empty, and is a whole number of steps unless the gang is ragged.
+    fn loop_over(&mut self, axes: &[usize]) {
+        let Some((&axis, inner)) = axes.split_first() else { return self.one_gang() };
+        let (start, end) = (self.argument(Argument::Start(axis)), self.argument(Argument::End(axis)));
+        self.position[axis] = self.code.begin_loop(&[start])[0];
+        self.loop_over(inner);
+        let next = self.code.scalar_with(Op::Add, Type::U32, self.position[axis], self.form.step(axis) as i64);
+        let (goes_on, mut done) = (self.code.test(Op::Lt, Type::U32, next, end), Join::default());
+        self.code.jump_unless(goes_on, &mut done, &[]);
+        self.code.end_loop(&[next]);
+        self.code.land(done, &mut []);
+    }
+
+    fn one_gang(&mut self) {
+        self.state = vec![self.code.uniform_mask(true); self.gang.parts()];
+        if self.gang.ragged {
+            let axis = self.gang.lane_axis;
+            let (first, end) = match self.form.tile.get(axis) {
+                Some(&size) => (self.id(Id::Local, axis, 0), self.code.constant(size as u64)),
+                None => (self.position[axis], self.argument(Argument::End(axis))),
+            };
+            let left = self.code.scalar(Op::Sub, Type::I32, end, first);
+            let left = self.code.splat(crate::machine::Size::Word, left);
+            for part in 0..self.gang.parts() {
+                let start = part % self.gang.columns * self.gang.lanes;
+                let lanes = self.code.vector_of(|lane| (start + lane) as u32);
+                self.state[part] = self.code.compare(Op::Lt, Type::I32, lanes, left);
+            }
+        }
+        self.block(ROOT, &self.function.body, &[]);
+        // No gang may start on the next tile while another still uses this one's memory.
+        self.barrier();
+    }
+}

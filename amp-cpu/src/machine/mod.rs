@@ -1,0 +1,317 @@
+//! Code for one gang of work-items, in instructions that the processor has, on as many registers
+//! as it likes.
+//!
+//! It is in SSA form: a jump passes arguments to the parameters of its block. Blocks are in
+//! program order, so each loop is a run of blocks, and only a loop's last jump goes back.
+//!
+//! A 32-bit scalar has zeros in its upper half, and a scalar `bool` is 0 or 1. A vector holds
+//! `lanes` values of 32 bits, or half as many of 64. A mask has one bit for each value in a mask
+//! register, or all bits of each value in a vector on processors that have no such registers.
+
+mod builder;
+mod convert;
+mod divide;
+mod flow;
+mod frame;
+mod lanewise;
+mod mask;
+mod prune;
+mod scalar;
+
+use amp_core::ir::{Op, Type};
+use smallvec::SmallVec;
+
+pub(crate) use builder::Builder;
+pub(crate) use convert::Part;
+pub(crate) use flow::Join;
+pub(crate) use frame::{Frame, Header, MAX_VECTOR_BYTES};
+
+use crate::allocate::{Allocated, Place};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Reg(u32);
+
+impl Reg {
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Class {
+    Scalar,
+    Vector,
+    Mask,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Size {
+    Word,
+    Double,
+}
+
+impl Size {
+    pub(crate) fn of(ty: Type) -> Self {
+        if ty.bits() == 64 { Self::Double } else { Self::Word }
+    }
+
+    pub(crate) fn unsigned(self) -> Type {
+        if self == Self::Double { Type::U64 } else { Type::U32 }
+    }
+
+    pub(crate) fn signed(self) -> Type {
+        if self == Self::Double { Type::I64 } else { Type::I32 }
+    }
+}
+
+/// `a == b`, `a < b` or `a <= b`, or the opposite, which for floats holds for NaN.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Comparison {
+    pub(crate) op: Op,
+    pub(crate) ty: Type,
+    pub(crate) negated: bool,
+}
+
+impl Comparison {
+    fn new(op: Op, ty: Type) -> Self {
+        let negated = op == Op::Ne;
+        Self { op: if negated { Op::Eq } else { op }, ty, negated }
+    }
+
+    fn opposite(self) -> Self {
+        Self { negated: !self.negated, ..self }
+    }
+}
+
+/// With an instruction's first two operands, the address `base + index * scale + displacement`.
+/// Where there is no index, that operand is the constant 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Mode {
+    pub(crate) scale: u8,
+    pub(crate) displacement: i32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pointer {
+    pub(crate) base: Reg,
+    pub(crate) index: Reg,
+    pub(crate) mode: Mode,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Kind {
+    /// `Add` to `Shr`, of which `Div` and `Rem` never trap and the shifts wrap their count.
+    /// Also `TrailingZeros` of a value that is not 0, the `Cast` of an `I32` to `I64`, and that of
+    /// a `U64` to `U32`.
+    Scalar(Op, Type),
+    /// The comparison of two scalars, as a scalar.
+    Test(Comparison),
+    /// Whether a mask has any lane set or, with `false`, none, as a scalar.
+    AnyLane(bool),
+    /// `if a ? b { c } else { d }` on scalars.
+    Choose(Comparison),
+
+    /// The operation in each lane. A shift's count is below the width.
+    Lanewise(Op, Type),
+    /// `Shl` or `Shr` by a constant.
+    Shift(Op, Type, u8),
+    /// `Min` or `Max` of floats that gives `b` unless `a` compares less, or greater.
+    Pick(Op, Type),
+    /// The full products of the low words of 64-bit lanes.
+    MultiplyLowWords,
+    /// One half of a vector of the first type, cast to the second, which is twice as large.
+    Widen(Type, Type, usize),
+    /// Two vectors of the first type, cast in range to one of the second, which is half as large.
+    Narrow(Type, Type),
+    /// The words of `b` at the positions in `a`.
+    Permute,
+    /// A scalar in every lane.
+    Splat(Size),
+    FirstLane(Size),
+    /// `if a { b } else { c }` in each lane.
+    Blend(Size),
+
+    /// A third operand is a mask that the result is `And`ed with.
+    Compare(Comparison),
+    /// `And`, `Or` or `Xor`.
+    Mask(Op),
+    /// `!a & b` on masks.
+    MaskWithout,
+    /// A scalar with one bit for each lane.
+    MaskBits,
+    /// A mask register from a scalar's bits.
+    MaskFromBits,
+    /// The mask register for the second half of a part of 64-bit values.
+    MaskUpperHalf,
+    /// One mask register from those for both halves.
+    MaskJoin,
+
+    Load(Size, Mode),
+    /// Its third operand is the value, as for the other stores and the atomics.
+    Store(Size, Mode),
+    FetchAdd(Mode),
+    /// Its fourth operand is the expected word, and its result the word found.
+    CompareExchange(Mode),
+    LoadVector(Mode),
+    LoadSplat(Size, Mode),
+    StoreVector(Mode),
+    /// Its third operand is the mask. Other lanes touch no memory and give zero.
+    LoadMasked(Size, Mode),
+    /// Its fourth operand is the mask.
+    StoreMasked(Size, Mode),
+    /// Words, with a vector as the index and the mask as the third operand.
+    Gather(Mode),
+    /// Words, with a vector as the index and the mask as the fourth operand.
+    Scatter(Mode),
+
+    /// Calls the frame's [`Header::Callback`] with this number. No register survives.
+    Call(u32),
+    /// Lets the next gang of the tile run. No register survives.
+    Yield,
+}
+
+impl Kind {
+    pub(crate) fn clobbers_registers(self) -> bool {
+        matches!(self, Self::Call(_) | Self::Yield)
+    }
+
+    /// How it forms its address, if it touches memory.
+    pub(crate) fn mode(self) -> Option<Mode> {
+        use Kind::*;
+        match self {
+            Load(_, mode) | Store(_, mode) | LoadSplat(_, mode) | LoadMasked(_, mode) | StoreMasked(_, mode) => Some(mode),
+            FetchAdd(mode) | CompareExchange(mode) | LoadVector(mode) | StoreVector(mode) => Some(mode),
+            Gather(mode) | Scatter(mode) => Some(mode),
+            _ => None,
+        }
+    }
+
+    fn has_effect(self) -> bool {
+        use Kind::*;
+        self.clobbers_registers()
+            || matches!(
+                self,
+                Store(..) | FetchAdd(_) | CompareExchange(_) | StoreVector(_) | StoreMasked(..) | Scatter(_)
+            )
+    }
+}
+
+pub(crate) type Operands = SmallVec<[Reg; 4]>;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Instruction {
+    pub(crate) kind: Kind,
+    pub(crate) result: Option<Reg>,
+    pub(crate) operands: Operands,
+}
+
+/// Where a register's value comes from.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Origin {
+    /// Any bits will do.
+    Undefined,
+    /// The address of the gang's frame.
+    Frame,
+    Constant(u64),
+    /// An entry of [`Code::pool`].
+    Pool(u32),
+    /// A 64-bit slot of the frame that the caller fills.
+    Argument(u32),
+    Pure(Kind, Operands),
+    /// A block's parameter, or the result of an instruction that touches memory.
+    Other,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Edge {
+    pub(crate) target: usize,
+    pub(crate) arguments: Vec<Reg>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Exit {
+    Jump(Edge),
+    /// Takes the first edge if the `Test` or `AnyLane` holds.
+    Branch(Kind, Operands, [Edge; 2]),
+    Return(u32),
+    /// Nothing gets here.
+    #[default]
+    Never,
+}
+
+impl Exit {
+    pub(crate) fn edges(&self) -> &[Edge] {
+        match self {
+            Self::Jump(edge) => std::slice::from_ref(edge),
+            Self::Branch(_, _, edges) => edges,
+            Self::Return(_) | Self::Never => &[],
+        }
+    }
+
+    fn edges_mut(&mut self) -> &mut [Edge] {
+        match self {
+            Self::Jump(edge) => std::slice::from_mut(edge),
+            Self::Branch(_, _, edges) => edges,
+            Self::Return(_) | Self::Never => &mut [],
+        }
+    }
+
+    pub(crate) fn operands(&self) -> &[Reg] {
+        match self {
+            Self::Branch(_, operands, _) => operands,
+            _ => &[],
+        }
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Block {
+    pub(crate) parameters: Vec<Reg>,
+    pub(crate) instructions: Vec<Instruction>,
+    pub(crate) exit: Exit,
+    /// Seldom run: it lies apart and has no say in which values get registers.
+    pub(crate) cold: bool,
+    pub(crate) reachable: bool,
+    /// If a loop starts here, its last block.
+    pub(crate) loop_end: Option<usize>,
+}
+
+pub(crate) type VectorBits = [u32; MAX_VECTOR_BYTES as usize / 4];
+
+#[derive(Debug, Default)]
+pub(crate) struct Code {
+    pub(crate) registers: Vec<(Class, Origin)>,
+    pub(crate) blocks: Vec<Block>,
+    pub(crate) pool: Vec<VectorBits>,
+    pub(crate) frame: Frame,
+}
+
+/// An instruction set, at one length of vector.
+pub(crate) trait Processor {
+    /// How many words a vector holds.
+    fn lanes(&self) -> usize;
+
+    /// Whether it has the instruction. The [`Builder`] makes those it lacks from others.
+    fn supports(&self, kind: Kind) -> bool;
+
+    /// The registers that values may have. With none for masks, vectors hold them.
+    fn registers(&self, class: Class) -> &'static [u8];
+
+    /// The scalar register that points to the frame.
+    fn frame_register(&self) -> u8;
+
+    /// Whether that operand may be a constant or in memory. At most one is in memory.
+    fn accepts(&self, kind: Kind, position: usize, place: Place) -> bool;
+
+    /// Whether the result must not share a register with an operand.
+    fn needs_fresh_result(&self, kind: Kind) -> bool;
+
+    /// The machine code, whose first byte is the entry, with its pool.
+    fn assemble(&self, code: &Allocated) -> Assembled;
+}
+
+pub(crate) struct Assembled {
+    pub(crate) bytes: Vec<u8>,
+    /// The offset at which each gang starts: the first value for [`Header::Resume`].
+    pub(crate) start: usize,
+}

@@ -1,0 +1,178 @@
+//! Scalar arithmetic and addresses.
+
+use amp_core::ir::{Constant, Op, Type};
+
+use super::{Builder, Class, Comparison, Kind, Mode, Origin, Pointer, Reg, Size};
+
+impl Builder<'_> {
+    /// The scalar with these bits.
+    pub(crate) fn constant(&mut self, bits: u64) -> Reg {
+        self.given(Class::Scalar, Origin::Constant(bits))
+    }
+
+    pub(crate) fn integer(&mut self, ty: Type, number: i64) -> Reg {
+        self.constant(Constant::new(ty, number as u64).bits())
+    }
+
+    /// The bits of `reg`, if it is a constant scalar.
+    pub(crate) fn number(&self, reg: Reg) -> Option<u64> {
+        match self.origin(reg) {
+            Origin::Constant(bits) => Some(*bits),
+            _ => None,
+        }
+    }
+
+    fn fold(&mut self, op: Op, ty: Type, a: Reg, b: Reg) -> Option<Reg> {
+        let operands = [self.number(a)?, self.number(b)?].map(|bits| Constant::new(ty, bits));
+        Some(self.constant(op.evaluate(&operands).bits()))
+    }
+
+    /// A binary operation on integers.
+    pub(crate) fn scalar(&mut self, op: Op, ty: Type, a: Reg, b: Reg) -> Reg {
+        use Op::*;
+        if let Some(folded) = self.fold(op, ty, a, b) {
+            return folded;
+        }
+        let commutes = matches!(op, Add | Mul | And | Or | Xor);
+        if commutes && self.number(a).is_some() {
+            return self.scalar(op, ty, b, a);
+        }
+        // Where the sign does not matter, one spelling lets more instructions be shared.
+        let ty = if commutes || matches!(op, Sub | Shl) { Size::of(ty).unsigned() } else { ty };
+        match (op, self.number(b)) {
+            (Min, _) => return self.choose_by(Lt, ty, [a, b], a, b),
+            (Max, _) => return self.choose_by(Lt, ty, [a, b], b, a),
+            (Add | Sub | Or | Xor | Shl | Shr, Some(0)) | (Mul, Some(1)) => return a,
+            (Mul | And, Some(0)) => return b,
+            (Mul, Some(factor)) if factor.is_power_of_two() => {
+                return self.scalar_with(Shl, ty, a, factor.ilog2().into());
+            }
+            (Add, Some(_)) => {
+                if let Some([inner, offset]) = self.operands_of(a, Kind::Scalar(Add, ty))
+                    && let Some(sum) = self.fold(Add, ty, offset, b)
+                {
+                    return self.scalar(Add, ty, inner, sum);
+                }
+            }
+            (Div | Rem, Some(bits)) if ty.bits() == 32 => {
+                if let Some(result) = self.divide_scalar(op, a, Constant::new(ty, bits)) {
+                    return result;
+                }
+            }
+            _ => {}
+        }
+        self.pure(Class::Scalar, Kind::Scalar(op, ty), &[a, b])
+    }
+
+    /// A binary operation with a constant on the right.
+    pub(crate) fn scalar_with(&mut self, op: Op, ty: Type, a: Reg, number: i64) -> Reg {
+        let b = self.integer(ty, number);
+        self.scalar(op, ty, a, b)
+    }
+
+    /// `a as to`, between integers.
+    pub(crate) fn cast_scalar(&mut self, a: Reg, from: Type, to: Type) -> Reg {
+        let (cast, from) = match (from, to.bits()) {
+            (Type::I32, 64) => (Op::Cast(Type::I64), from),
+            (Type::I64 | Type::U64, 32) => (Op::Cast(Type::U32), Type::U64),
+            _ => return a,
+        };
+        match self.number(a) {
+            Some(bits) => self.constant(cast.evaluate(&[Constant::new(from, bits)]).bits()),
+            None => self.pure(Class::Scalar, Kind::Scalar(cast, from), &[a]),
+        }
+    }
+
+    /// `Eq`, `Ne`, `Lt` or `Le`.
+    pub(crate) fn test(&mut self, op: Op, ty: Type, a: Reg, b: Reg) -> Reg {
+        self.fold(op, ty, a, b).unwrap_or_else(|| {
+            let (comparison, operands) = self.constant_last(Comparison::new(op, ty), [a, b]);
+            self.pure(Class::Scalar, Kind::Test(comparison), &operands)
+        })
+    }
+
+    fn constant_last(&self, comparison: Comparison, [a, b]: [Reg; 2]) -> (Comparison, [Reg; 2]) {
+        match comparison.op {
+            _ if self.number(a).is_none() => (comparison, [a, b]),
+            Op::Lt => (Comparison { op: Op::Le, ..comparison.opposite() }, [b, a]),
+            Op::Le => (Comparison { op: Op::Lt, ..comparison.opposite() }, [b, a]),
+            _ => (comparison, [b, a]),
+        }
+    }
+
+    pub(crate) fn not(&mut self, condition: Reg) -> Reg {
+        match self.origin(condition).clone() {
+            Origin::Pure(Kind::Test(comparison), operands) => {
+                self.pure(Class::Scalar, Kind::Test(comparison.opposite()), &operands)
+            }
+            Origin::Pure(Kind::AnyLane(any), mask) => self.pure(Class::Scalar, Kind::AnyLane(!any), &mask),
+            _ => {
+                let zero = self.constant(0);
+                self.test(Op::Eq, Type::U32, condition, zero)
+            }
+        }
+    }
+
+    /// `if condition { a } else { b }` on scalars.
+    pub(crate) fn choose(&mut self, condition: Reg, a: Reg, b: Reg) -> Reg {
+        let (comparison, compared) = match self.origin(condition) {
+            Origin::Constant(holds) => return if *holds != 0 { a } else { b },
+            Origin::Pure(Kind::Test(comparison), operands) => (*comparison, [operands[0], operands[1]]),
+            _ => (Comparison::new(Op::Ne, Type::U32), [condition, self.constant(0)]),
+        };
+        self.pure(Class::Scalar, Kind::Choose(comparison), &[compared[0], compared[1], a, b])
+    }
+
+    fn choose_by(&mut self, op: Op, ty: Type, [left, right]: [Reg; 2], a: Reg, b: Reg) -> Reg {
+        let condition = self.test(op, ty, left, right);
+        self.choose(condition, a, b)
+    }
+
+    pub(crate) fn at(&mut self, base: Reg) -> Pointer {
+        Pointer { base, index: self.constant(0), mode: Mode { scale: 1, displacement: 0 } }
+    }
+
+    pub(crate) fn in_frame(&mut self, offset: u32) -> Pointer {
+        let frame = self.given(Class::Scalar, Origin::Frame);
+        let start = self.at(frame);
+        self.displace(start, offset.into())
+    }
+
+    pub(crate) fn displace(&mut self, mut pointer: Pointer, bytes: i64) -> Pointer {
+        match i32::try_from(bytes.wrapping_add(pointer.mode.displacement.into())) {
+            Ok(displacement) => pointer.mode.displacement = displacement,
+            Err(_) => pointer.base = self.scalar_with(Op::Add, Type::U64, pointer.base, bytes),
+        }
+        pointer
+    }
+
+    /// The same address without an index.
+    pub(crate) fn without_index(&mut self, pointer: Pointer) -> Pointer {
+        let bytes = self.scalar_with(Op::Mul, Type::U64, pointer.index, pointer.mode.scale.into());
+        let base = self.scalar(Op::Add, Type::U64, pointer.base, bytes);
+        let start = self.at(base);
+        self.displace(start, pointer.mode.displacement.into())
+    }
+
+    pub(crate) fn address_of(&mut self, pointer: Pointer) -> Reg {
+        let Pointer { base, mode, .. } = self.without_index(pointer);
+        self.scalar_with(Op::Add, Type::U64, base, mode.displacement.into())
+    }
+
+    /// `pointer + index * scale`, for 64-bit scalars.
+    pub(crate) fn advance(&mut self, pointer: Pointer, index: Reg, scale: Reg) -> Pointer {
+        let (index, scale) = match (self.number(index), self.number(scale)) {
+            (Some(index), Some(scale)) => return self.displace(pointer, index.wrapping_mul(scale) as i64),
+            (None, Some(scale @ (1 | 2 | 4 | 8))) => (index, scale as u8),
+            _ => (self.scalar(Op::Mul, Type::U64, index, scale), 1),
+        };
+        let Pointer { base, mode, .. } = self.without_index(pointer);
+        Pointer { base, index, mode: Mode { scale, ..mode } }
+    }
+
+    /// The word at position `lane` of a stash.
+    pub(crate) fn stashed_word(&mut self, stash: u32, lane: Reg) -> Pointer {
+        let (start, scale) = (self.in_frame(stash), self.constant(4));
+        self.advance(start, lane, scale)
+    }
+}

@@ -1,0 +1,289 @@
+//! From the shared IR to SSA form: branches, blocks and loops. Cheap branches become selects, and
+//! short loops with constant bounds are unrolled.
+
+use amp_core::ir::{self, Op, Statement};
+
+use super::{Body, Carried, End, Label, Node, Step, build::Builder, graph::Scope};
+
+/// Arms that together cost no more than this many simple operations are both computed.
+const MAX_SPECULATED_COST: usize = 16;
+
+/// Unrolling gives up after this many statements of the IR, most of which fold away.
+const MAX_UNROLLED_STATEMENTS: usize = 1200;
+const MAX_UNROLLED_ROUNDS: usize = 32;
+
+pub(super) struct OpenLabel {
+    source: ir::Label,
+    label: Label,
+    /// The slots that the statement may assign, and that outlive it.
+    slots: Vec<usize>,
+    /// What those held at each break so far.
+    arrivals: Vec<Vec<Node>>,
+    /// How many branches that break to it were found to be never taken.
+    folded_exits: usize,
+}
+
+impl Builder<'_> {
+    fn assigned_slots(&self, statements: &[Statement]) -> Vec<usize> {
+        let (mut slots, mut declared) = (Vec::new(), Vec::new());
+        Statement::walk(statements, &mut |statement| match statement {
+            Statement::Declare(variable, _) => declared.push(variable.index()),
+            Statement::Assign(variable, _) => slots.push(variable.index()),
+            Statement::Store { address, .. } => {
+                let memory = address.memory.index();
+                if let Some(first) = self.promoted[memory] {
+                    slots.extend(first..first + self.kernel.memories[memory].words as usize);
+                }
+            }
+            _ => {}
+        });
+        slots.sort_unstable();
+        slots.dedup();
+        declared.sort_unstable();
+        slots.retain(|slot| self.slots[*slot].is_some() && declared.binary_search(slot).is_err());
+        slots
+    }
+
+    fn read_slots(&self, slots: &[usize]) -> Vec<Node> {
+        slots.iter().filter_map(|&slot| self.slots[slot]).collect()
+    }
+
+    fn write_slots(&mut self, slots: &[usize], nodes: &[Node]) {
+        for (&slot, &node) in slots.iter().zip(nodes) {
+            self.slots[slot] = Some(node);
+        }
+    }
+
+    /// What it costs to run `steps` in lanes that do not need them, if that is harmless.
+    fn speculation_cost(&self, steps: &[Step]) -> Option<usize> {
+        let cost = |step: &Step| match step {
+            Step::Compute(node) => Some(match self.graph[*node].applied()?.0 {
+                Op::Div | Op::Rem | Op::Sqrt => 8,
+                _ => 1,
+            }),
+            _ => None,
+        };
+        steps.iter().map(cost).sum()
+    }
+
+    fn is_cheap(&self, steps: &[&[Step]]) -> bool {
+        let cost: Option<usize> = steps.iter().map(|steps| self.speculation_cost(steps)).sum();
+        cost.is_some_and(|cost| cost <= MAX_SPECULATED_COST)
+    }
+
+    fn select(&mut self, condition: Node, then: &[Node], otherwise: &[Node]) -> Vec<Node> {
+        let pairs = then.iter().zip(otherwise);
+        pairs.map(|(&a, &b)| self.graph.apply(Op::Select, &[condition, a, b])).collect()
+    }
+
+    /// Defines the results of a step that began at `first_node`, from what reaches its end.
+    fn merge(&mut self, slots: &[usize], arrivals: &[Vec<Node>], first_node: Node) -> Vec<Node> {
+        let mut results = Vec::new();
+        for (position, &slot) in slots.iter().enumerate() {
+            let first = arrivals[0][position];
+            let result = self.graph.pinned(self.graph[first].ty);
+            let is_same = arrivals.iter().all(|arrival| arrival[position] == first);
+            let is_known = is_same && self.graph.outlives(first, first_node);
+            self.slots[slot] = Some(if is_known { first } else { result });
+            results.push(result);
+        }
+        results
+    }
+
+    fn arm(&mut self, statements: &[Statement], slots: &[usize]) -> (Body, Node) {
+        let (before, scope) = (self.read_slots(slots), self.graph.open());
+        let first_node = scope.first_node;
+        let end = self.statements(statements).unwrap_or_else(|| End::Next(self.read_slots(slots)));
+        self.write_slots(slots, &before);
+        (Body { steps: self.graph.close(scope), end }, first_node)
+    }
+
+    fn guard(&mut self, stay: Node, mut exit: Body) {
+        if matches!(exit.end, End::Break(..)) && self.speculation_cost(&exit.steps).is_some_and(|cost| cost <= 2) {
+            self.graph.splice(exit.steps.drain(..));
+        }
+        self.graph.steps.push(Step::Guard { stay, exit });
+    }
+
+    pub(super) fn branch(
+        &mut self,
+        whole: &Statement,
+        condition: Node,
+        then: &[Statement],
+        otherwise: &[Statement],
+    ) -> Option<End> {
+        if let Some(holds) = self.graph[condition].constant() {
+            let (taken, skipped) = if holds.bits() != 0 { (then, otherwise) } else { (otherwise, then) };
+            if let Some(&Statement::Break(label)) = skipped.last() {
+                self.open_label(label).folded_exits += 1;
+            }
+            return self.statements(taken);
+        }
+        let slots = self.assigned_slots(std::slice::from_ref(whole));
+        let (first, first_node) = self.arm(then, &slots);
+        let End::Next(first_nodes) = &first.end else {
+            let stay = self.not(condition);
+            self.guard(stay, first);
+            return self.statements(otherwise);
+        };
+        let first_nodes = first_nodes.clone();
+        let (second, _) = self.arm(otherwise, &slots);
+        let End::Next(second_nodes) = &second.end else {
+            self.guard(condition, second);
+            self.graph.splice(first.steps);
+            self.write_slots(&slots, &first_nodes);
+            return None;
+        };
+        let second_nodes = second_nodes.clone();
+        if self.is_cheap(&[&first.steps, &second.steps]) {
+            self.graph.splice(first.steps.into_iter().chain(second.steps));
+            let selected = self.select(condition, &first_nodes, &second_nodes);
+            self.write_slots(&slots, &selected);
+        } else {
+            let results = self.merge(&slots, &[first_nodes, second_nodes], first_node);
+            self.graph.steps.push(Step::If { condition, arms: [first, second], results });
+        }
+        None
+    }
+
+    fn open_label(&mut self, source: ir::Label) -> &mut OpenLabel {
+        let open = self.open_labels.iter_mut().rfind(|open| open.source == source);
+        open.expect("a break is inside its label")
+    }
+
+    pub(super) fn leave(&mut self, source: ir::Label) -> End {
+        let slots = self.open_label(source).slots.clone();
+        let nodes = self.read_slots(&slots);
+        let open = self.open_label(source);
+        open.arrivals.push(nodes.clone());
+        End::Break(open.label, nodes)
+    }
+
+    fn enter(&mut self, source: ir::Label, body: &[Statement]) -> Scope {
+        let (label, slots) = (self.labels, self.assigned_slots(body));
+        self.labels += 1;
+        self.open_labels.push(OpenLabel { source, label, slots, arrivals: Vec::new(), folded_exits: 0 });
+        self.graph.open()
+    }
+
+    fn close_label(&mut self) -> OpenLabel {
+        self.open_labels.pop().expect("labels nest")
+    }
+
+    pub(super) fn block(&mut self, source: ir::Label, body: &[Statement]) -> Option<End> {
+        let scope = self.enter(source, body);
+        let end = self.statements(body).unwrap_or_else(|| self.leave(source));
+        self.finish_block(scope, end)
+    }
+
+    fn finish_block(&mut self, scope: Scope, end: End) -> Option<End> {
+        let OpenLabel { label, slots, arrivals, .. } = self.close_label();
+        let first_node = scope.first_node;
+        let mut steps = self.graph.close(scope);
+        if arrivals.is_empty() {
+            self.graph.splice(steps);
+            return Some(end);
+        }
+        if let End::Break(target, last) = &end
+            && *target == label
+            && let Some(nodes) = self.flatten(label, &mut steps, last, arrivals.len() - 1)
+        {
+            self.write_slots(&slots, &nodes);
+            return None;
+        }
+        let results = self.merge(&slots, &arrivals, first_node);
+        self.graph.steps.push(Step::Block { label, body: Body { steps, end }, results });
+        None
+    }
+
+    /// Dissolves a block whose `early` breaks skip only cheap steps, and gives its results.
+    fn flatten(&mut self, label: Label, steps: &mut Vec<Step>, last: &[Node], early: usize) -> Option<Vec<Node>> {
+        let (mut cost, mut breaks) = (0, 0);
+        for step in steps.iter() {
+            match step {
+                Step::Guard { exit: Body { steps, end: End::Break(target, _) }, .. } if *target == label => {
+                    cost += self.speculation_cost(steps)?;
+                    breaks += 1;
+                }
+                _ if breaks > 0 => cost += self.speculation_cost(std::slice::from_ref(step))?,
+                _ => {}
+            }
+        }
+        if breaks != early || cost > MAX_SPECULATED_COST {
+            return None;
+        }
+        let mut exits = Vec::new();
+        for step in steps.drain(..) {
+            match step {
+                Step::Guard { stay, exit: Body { steps, end: End::Break(target, nodes) } } if target == label => {
+                    self.graph.splice(steps);
+                    exits.push((stay, nodes));
+                }
+                other => self.graph.splice([other]),
+            }
+        }
+        Some(exits.iter().rfold(last.to_vec(), |later, (stay, nodes)| self.select(*stay, &later, nodes)))
+    }
+
+    pub(super) fn repeat(&mut self, source: ir::Label, body: &[Statement]) -> Option<End> {
+        if let Some((scope, end)) = self.unroll(source, body) {
+            return self.finish_block(scope, end);
+        }
+        let scope = self.enter(source, body);
+        let first_node = scope.first_node;
+        let slots = self.open_label(source).slots.clone();
+        let mut carried = Vec::new();
+        for (&slot, first) in slots.iter().zip(self.read_slots(&slots)) {
+            let node = self.graph.pinned(self.graph[first].ty);
+            self.slots[slot] = Some(node);
+            carried.push(Carried { node, first });
+        }
+        let end = self.statements(body).unwrap_or_else(|| End::Next(self.read_slots(&slots)));
+        let OpenLabel { label, arrivals, .. } = self.close_label();
+        let body = Body { steps: self.graph.close(scope), end };
+        let results = match arrivals.is_empty() {
+            true => Vec::new(),
+            false => self.merge(&slots, &arrivals, first_node),
+        };
+        self.graph.steps.push(Step::Loop { label, carried, body, results });
+        arrivals.is_empty().then_some(End::Never)
+    }
+
+    /// Builds round after round for as long as constants decide that there is another. If the
+    /// loop does not end that way, it undoes its work.
+    fn unroll(&mut self, source: ir::Label, body: &[Statement]) -> Option<(Scope, End)> {
+        let marks: Vec<_> =
+            self.open_labels.iter().map(|open| (open.arrivals.len(), open.folded_exits)).collect();
+        let scope = self.enter(source, body);
+        let slots = self.open_label(source).slots.clone();
+        let (before, start) = (self.read_slots(&slots), self.effort);
+        // Without a constant to count with, the first round would be built for nothing. For
+        // nested loops that waste would double at each level.
+        let may_count = before.iter().any(|&node| self.graph[node].constant().is_some());
+        let is_small = size(body) <= MAX_UNROLLED_STATEMENTS / 2;
+        let attempts = if may_count && is_small { MAX_UNROLLED_ROUNDS + 1 } else { 0 };
+        for _ in 0..attempts {
+            let folded = self.open_label(source).folded_exits;
+            if let Some(end) = self.statements(body) {
+                return Some((scope, end));
+            }
+            if self.open_label(source).folded_exits == folded || self.effort - start > MAX_UNROLLED_STATEMENTS {
+                break;
+            }
+        }
+        self.close_label();
+        self.graph.close(scope);
+        self.write_slots(&slots, &before);
+        for (open, (arrivals, folded_exits)) in self.open_labels.iter_mut().zip(marks) {
+            open.arrivals.truncate(arrivals);
+            open.folded_exits = folded_exits;
+        }
+        None
+    }
+}
+
+fn size(body: &[Statement]) -> usize {
+    let mut size = 0;
+    Statement::walk(body, &mut |_| size += 1);
+    size
+}

@@ -1,0 +1,119 @@
+//! The nodes under construction. Asking twice for one computation gives one node.
+
+use amp_core::ir::{Constant, Op, Type};
+use rustc_hash::FxHashMap;
+
+use super::{Definition, Node, NodeInfo, Range, Step};
+
+#[derive(Default)]
+pub(super) struct Graph {
+    pub(super) nodes: Vec<NodeInfo>,
+    /// Those of the innermost open body.
+    pub(super) steps: Vec<Step>,
+    known: FxHashMap<Definition, Node>,
+    /// The computed nodes that are in scope, oldest first.
+    in_scope: Vec<Node>,
+}
+
+/// What to restore at the end of a nested body.
+pub(super) struct Scope {
+    outer_steps: Vec<Step>,
+    outer_nodes: usize,
+    /// Nodes from this one on were made inside.
+    pub(super) first_node: Node,
+}
+
+impl std::ops::Index<Node> for Graph {
+    type Output = NodeInfo;
+
+    fn index(&self, node: Node) -> &NodeInfo {
+        &self.nodes[node.index()]
+    }
+}
+
+impl Graph {
+    fn add(&mut self, definition: Definition, ty: Type, range: Range) -> Node {
+        self.nodes.push(NodeInfo { definition, ty, range });
+        Node(self.nodes.len() as u32 - 1)
+    }
+
+    pub(super) fn pinned(&mut self, ty: Type) -> Node {
+        self.add(Definition::Pinned, ty, Range::of(ty))
+    }
+
+    /// A node that is in scope everywhere.
+    pub(super) fn input(&mut self, definition: Definition, ty: Type, range: Range) -> Node {
+        if let Some(&node) = self.known.get(&definition) {
+            return node;
+        }
+        let node = self.add(definition.clone(), ty, range);
+        self.known.insert(definition, node);
+        node
+    }
+
+    pub(super) fn constant(&mut self, constant: impl Into<Constant>) -> Node {
+        let constant = constant.into();
+        let range = Range::new(constant.integer(), constant.integer());
+        self.input(Definition::Constant(constant), constant.ty(), range)
+    }
+
+    pub(super) fn integer(&mut self, ty: Type, number: i128) -> Node {
+        self.constant(Constant::new(ty, number as u64))
+    }
+
+    /// Computes `op` as it stands, without simplifying it.
+    pub(super) fn compute(&mut self, op: Op, operands: &[Node]) -> Node {
+        let definition = Definition::Apply(op, operands.into());
+        if let Some(&node) = self.known.get(&definition) {
+            return node;
+        }
+        let types: Vec<_> = operands.iter().map(|&operand| self[operand].ty).collect();
+        let ty = op.result_type(&types).expect("rewrites keep operations well typed");
+        let mut range = Range::of(ty);
+        if ty.is_integer() && !types.iter().any(|ty| ty.is_float()) {
+            let ranges: Vec<_> = operands.iter().map(|&operand| self[operand].range).collect();
+            range = Range::after(op, ty, &ranges);
+            if range.min == range.max {
+                return self.integer(ty, range.min);
+            }
+        }
+        let node = self.add(definition.clone(), ty, range);
+        self.known.insert(definition, node);
+        self.in_scope.push(node);
+        self.steps.push(Step::Compute(node));
+        node
+    }
+
+    pub(super) fn open(&mut self) -> Scope {
+        Scope {
+            outer_steps: std::mem::take(&mut self.steps),
+            outer_nodes: self.in_scope.len(),
+            first_node: Node(self.nodes.len() as u32),
+        }
+    }
+
+    /// Ends a nested body and returns its steps.
+    pub(super) fn close(&mut self, scope: Scope) -> Vec<Step> {
+        for node in self.in_scope.drain(scope.outer_nodes..) {
+            self.known.remove(&self.nodes[node.index()].definition);
+        }
+        std::mem::replace(&mut self.steps, scope.outer_steps)
+    }
+
+    /// Makes the steps of a closed body part of the open one.
+    pub(super) fn splice(&mut self, steps: impl IntoIterator<Item = Step>) {
+        for step in steps {
+            if let Step::Compute(node) = step {
+                self.known.insert(self[node].definition.clone(), node);
+                self.in_scope.push(node);
+            }
+            self.steps.push(step);
+        }
+    }
+
+    /// Whether `node` is in scope after a body that began at `first_node`.
+    pub(super) fn outlives(&self, node: Node, first_node: Node) -> bool {
+        node < first_node
+            || !matches!(self[node].definition, Definition::Apply(..) | Definition::Pinned)
+    }
+}

@@ -1,0 +1,213 @@
+//! A kernel without variables, optimised, but still for one work-item.
+//!
+//! Each [`Node`] is defined once. What an `if`, block or loop assigns leaves it as its `results`,
+//! and what a loop assigns goes round as its `carried` nodes. A node is in scope from its step to
+//! the end of that step's body. Constants and the other inputs are in scope everywhere.
+
+mod build;
+mod control;
+mod graph;
+mod prune;
+mod range;
+mod simplify;
+
+use amp_core::ir::{AtomicOp, Constant, Id, MemoryId, Op, SiteId, Type};
+use smallvec::SmallVec;
+
+pub(crate) use build::{Setting, build};
+pub(crate) use range::Range;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Node(u32);
+
+impl Node {
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// Names a block or a loop.
+pub(crate) type Label = usize;
+
+/// The block around the whole kernel.
+pub(crate) const ROOT: Label = 0;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Definition {
+    Constant(Constant),
+    Parameter(usize),
+    Id(Id, usize),
+    Extent(MemoryId, usize),
+    /// Computed at its [`Step::Compute`].
+    Apply(Op, SmallVec<[Node; 3]>),
+    /// Loaded, or a result or carried node of some step.
+    Pinned,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct NodeInfo {
+    pub(crate) definition: Definition,
+    pub(crate) ty: Type,
+    /// Holds in every lane that computes it, also in those that are masked off.
+    pub(crate) range: Range,
+}
+
+#[derive(Debug)]
+pub(crate) struct Function {
+    pub(crate) nodes: Vec<NodeInfo>,
+    /// The work-item's global index, for reports.
+    pub(crate) item: Vec<Node>,
+    pub(crate) labels: usize,
+    pub(crate) body: Body,
+}
+
+impl std::ops::Index<Node> for Function {
+    type Output = NodeInfo;
+
+    fn index(&self, node: Node) -> &NodeInfo {
+        &self.nodes[node.index()]
+    }
+}
+
+impl NodeInfo {
+    pub(crate) fn constant(&self) -> Option<Constant> {
+        match self.definition {
+            Definition::Constant(constant) => Some(constant),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn applied(&self) -> Option<(Op, &[Node])> {
+        match &self.definition {
+            Definition::Apply(op, operands) => Some((*op, operands)),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Body {
+    pub(crate) steps: Vec<Step>,
+    pub(crate) end: End,
+}
+
+#[derive(Debug)]
+pub(crate) enum End {
+    /// Gives an `if` or a block its results, or a loop its next carried values.
+    Next(Vec<Node>),
+    /// Gives a block or a loop its results.
+    Break(Label, Vec<Node>),
+    Fail(Message),
+    /// No item gets here.
+    Never,
+}
+
+#[derive(Debug)]
+pub(crate) struct Message {
+    pub(crate) site: SiteId,
+    pub(crate) arguments: Vec<Node>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Step {
+    Compute(Node),
+    Load(Access, Vec<Field>),
+    Store(Access, Vec<Field>),
+    Atomic(Access, Atomic),
+    /// Neither arm ends in a break.
+    If { condition: Node, arms: [Body; 2], results: Vec<Node> },
+    /// Items leave through `exit` unless `stay` holds.
+    Guard { stay: Node, exit: Body },
+    Block { label: Label, body: Body, results: Vec<Node> },
+    Loop { label: Label, carried: Vec<Carried>, body: Body, results: Vec<Node> },
+    Barrier,
+    Check(Node, Message),
+    Print(Message),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Carried {
+    pub(crate) node: Node,
+    pub(crate) first: Node,
+}
+
+/// A scalar `word` words past an address.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Field {
+    pub(crate) word: u32,
+    pub(crate) node: Node,
+}
+
+#[derive(Debug)]
+pub(crate) struct Atomic {
+    pub(crate) word: u32,
+    pub(crate) op: AtomicOp,
+    pub(crate) operand: Node,
+    pub(crate) expected: Option<Node>,
+    /// `None` if nothing uses the old value.
+    pub(crate) old: Option<Node>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Access {
+    pub(crate) memory: MemoryId,
+    pub(crate) indices: Vec<Index>,
+    /// Its site, and the indices as the user typed them, then the view's extent.
+    pub(crate) site: SiteId,
+    pub(crate) reported: Vec<Node>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Index {
+    pub(crate) node: Node,
+    /// An `I32` that is the same for all items.
+    pub(crate) bound: Node,
+    pub(crate) stride: Stride,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Stride {
+    Words(u32),
+    /// What the launch gives for this axis of the view.
+    Axis(usize),
+}
+
+impl Body {
+    /// Calls `visit` on every step with its depth in loops, each before those nested in it.
+    pub(crate) fn walk<'a>(&'a self, depth: u32, visit: &mut impl FnMut(&'a Step, u32)) {
+        for step in &self.steps {
+            visit(step, depth);
+            let depth = depth + u32::from(matches!(step, Step::Loop { .. }));
+            step.bodies().iter().for_each(|body| body.walk(depth, visit));
+        }
+    }
+
+    /// Adds the labels that some path through this body breaks to. A failure breaks to the root.
+    pub(crate) fn collect_exits(&self, exits: &mut Vec<Label>) {
+        match self.end {
+            End::Break(label, _) => exits.push(label),
+            End::Fail(_) => exits.push(ROOT),
+            End::Next(_) | End::Never => {}
+        }
+        self.steps.iter().flat_map(Step::bodies).for_each(|body| body.collect_exits(exits));
+    }
+}
+
+impl Step {
+    pub(crate) fn access(&self) -> Option<&Access> {
+        match self {
+            Self::Load(access, _) | Self::Store(access, _) | Self::Atomic(access, _) => Some(access),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn bodies(&self) -> &[Body] {
+        match self {
+            Self::If { arms, .. } => arms,
+            Self::Guard { exit: body, .. } | Self::Block { body, .. } | Self::Loop { body, .. } => {
+                std::slice::from_ref(body)
+            }
+            _ => &[],
+        }
+    }
+}

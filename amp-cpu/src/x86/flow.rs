@@ -1,0 +1,118 @@
+//! The layout of the code, and the jumps, calls and returns in it.
+
+use super::{
+    Assembler, RAX, RBP, RDI, RSI,
+    encode::{Opcode, Operand},
+};
+use crate::{
+    allocate::{Allocated, Exit, Place, Step},
+    machine::{Assembled, Header, Kind},
+};
+
+/// What the calling convention says a function preserves.
+const PRESERVED: [u8; 6] = [3, 5, 12, 13, 14, 15];
+const LOOP_ALIGNMENT: usize = 32;
+
+fn header(slot: Header) -> Place {
+    Place::Frame(slot.offset())
+}
+
+impl Assembler {
+    pub(super) fn assemble(mut self, code: &Allocated) -> Assembled {
+        // One more push aligns the stack for calls.
+        PRESERVED.into_iter().chain([RAX]).for_each(|register| self.push(register));
+        self.copy_scalar(Place::Register(RBP), Place::Register(RDI));
+        self.resume();
+
+        let mut offsets = vec![0; code.blocks.len()];
+        let mut jumps = Vec::new();
+        for (position, &index) in code.order.iter().enumerate() {
+            let (block, next) = (&code.blocks[index], code.order.get(position + 1).copied());
+            if block.starts_loop && !block.cold {
+                self.encoder.align(LOOP_ALIGNMENT);
+            }
+            offsets[index] = self.encoder.bytes.len();
+            block.steps.iter().for_each(|step| self.step(step));
+            let mut jump = |this: &mut Self, opcode: &[u8], target| {
+                this.encoder.raw(opcode);
+                this.encoder.raw(&[0; 4]);
+                jumps.push((this.encoder.bytes.len(), target));
+            };
+            let last = match block.exit {
+                Exit::Jump(target) => Some(target),
+                Exit::Branch(test, ref operands, [mut taken, mut other]) => {
+                    let mut condition = self.set_flags(test, operands);
+                    if Some(taken) == next {
+                        (taken, other, condition) = (other, taken, condition ^ 1);
+                    }
+                    jump(&mut self, &[0x0f, 0x80 | condition], taken);
+                    Some(other)
+                }
+                Exit::Return(status) => {
+                    self.leave(status);
+                    None
+                }
+                Exit::Never => {
+                    self.encoder.raw(&[0x0f, 0x0b]); // ud2
+                    None
+                }
+            };
+            last.filter(|_| last != next).into_iter().for_each(|target| jump(&mut self, &[0xe9], target));
+        }
+        for (end, target) in jumps {
+            self.encoder.patch(end - 4, end, offsets[target]);
+        }
+        Assembled { bytes: self.encoder.append_pool(&code.pool), start: offsets[0] }
+    }
+
+    fn step(&mut self, step: &Step) {
+        match *step {
+            Step::Move { class, to, from } => self.copy(class, to, from),
+            Step::Do { kind, result, ref operands } => match kind {
+                Kind::Call(number) => self.call(number),
+                Kind::Yield => self.yield_to_next_gang(),
+                Kind::Scalar(op, ty) => self.arithmetic(op, ty, result, operands),
+                Kind::Test(_) | Kind::AnyLane(_) => self.materialise(kind, result, operands),
+                Kind::Choose(comparison) => self.choose(comparison, result, operands),
+                _ => match kind.mode() {
+                    Some(mode) => self.access(kind, mode, result, operands),
+                    None => self.vector(kind, result, operands),
+                },
+            },
+        }
+    }
+
+    /// Spares the SSE code of Rust the cost of dirty upper halves.
+    fn clear_upper_halves(&mut self) {
+        if self.target.has_avx() {
+            self.encoder.raw(&[0xc5, 0xf8, 0x77]); // vzeroupper
+        }
+    }
+
+    fn leave(&mut self, status: u32) {
+        self.clear_upper_halves();
+        [RAX].into_iter().chain(PRESERVED.into_iter().rev()).for_each(|register| self.pop(register));
+        self.copy_scalar(Place::Register(RAX), Place::Immediate(status.into()));
+        self.encoder.raw(&[0xc3]); // ret
+    }
+
+    fn call(&mut self, number: u32) {
+        self.clear_upper_halves();
+        self.copy_scalar(Place::Register(RDI), Place::Register(RBP));
+        self.copy_scalar(Place::Register(RSI), Place::Immediate(number.into()));
+        self.encoder.legacy(Opcode::plain(0xff), 2, header(Header::Callback).into()); // call
+    }
+
+    fn resume(&mut self) {
+        self.encoder.legacy(Opcode::plain(0xff), 4, header(Header::Resume).into()); // jmp
+    }
+
+    fn yield_to_next_gang(&mut self) {
+        self.encoder.raw(&[0x48, 0x8d, 0x05, 0, 0, 0, 0]); // lea rax, [rip + ..]
+        let end = self.encoder.bytes.len();
+        self.encoder.legacy(Opcode::plain(0x89).wide(true), RAX, Operand::from(header(Header::Resume))); // mov
+        self.copy_scalar(Place::Register(RBP), header(Header::NextFrame));
+        self.resume();
+        self.encoder.patch(end - 4, end, self.encoder.bytes.len());
+    }
+}

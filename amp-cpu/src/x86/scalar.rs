@@ -1,0 +1,227 @@
+//! Instructions on the general registers.
+
+use amp_core::ir::{Op, Type};
+
+use super::{
+    Assembler, RAX, RCX, RDX, RSP,
+    encode::{Opcode, Operand, Prefix},
+    register,
+};
+use crate::{
+    allocate::Place,
+    machine::{Comparison, Kind},
+};
+
+/// The operations that share one pattern of opcodes, by their number in it.
+#[derive(Clone, Copy)]
+enum Alu {
+    Add = 0,
+    Or = 1,
+    AddWithCarry = 2,
+    And = 4,
+    Sub = 5,
+    Xor = 6,
+    Compare = 7,
+}
+
+/// Condition codes. Flipping the low bit gives the opposite.
+pub(super) const ZERO: u8 = 0x4;
+const BELOW: u8 = 0x2;
+const BELOW_OR_EQUAL: u8 = 0x6;
+const LESS: u8 = 0xc;
+const LESS_OR_EQUAL: u8 = 0xe;
+
+pub(super) fn accepts(kind: Kind, position: usize, place: Place) -> bool {
+    let is_short = |ty: Type| match place {
+        Place::Immediate(bits) => ty.bits() < 64 || i32::try_from(bits as i64).is_ok(),
+        _ => true,
+    };
+    let is_immediate = matches!(place, Place::Immediate(_));
+    match (kind, position) {
+        (Kind::Scalar(Op::Cast(_) | Op::TrailingZeros, _), _) | (Kind::Choose(_), 2) => !is_immediate,
+        (Kind::Scalar(..), 0) | (Kind::Choose(_), 3) => true,
+        (Kind::Scalar(Op::Div | Op::Rem, _), _) => false,
+        (Kind::Scalar(_, ty), _) => is_short(ty),
+        (Kind::Test(comparison) | Kind::Choose(comparison), 1) => is_short(comparison.ty),
+        _ => !is_immediate,
+    }
+}
+
+impl Assembler {
+    /// Leaves the flags as they are.
+    pub(super) fn copy_scalar(&mut self, to: Place, from: Place) {
+        match (to, from) {
+            _ if to == from => {}
+            (Place::Register(to), Place::Immediate(bits)) => {
+                let is_wide = bits >> 32 != 0;
+                self.short_form(0xb8, to, is_wide);
+                self.encoder.raw(&bits.to_le_bytes()[..if is_wide { 8 } else { 4 }]);
+            }
+            (Place::Register(to), _) => self.encoder.legacy(Opcode::plain(0x8b).wide(true), to, from.into()),
+            _ => self.encoder.legacy(Opcode::plain(0x89).wide(true), register(from), to.into()),
+        }
+    }
+
+    /// An instruction whose opcode holds its register.
+    fn short_form(&mut self, opcode: u8, register: u8, wide: bool) {
+        let rex = u8::from(wide) << 3 | register >> 3;
+        if rex != 0 {
+            self.encoder.raw(&[0x40 | rex]);
+        }
+        self.encoder.raw(&[opcode | register & 7]);
+    }
+
+    pub(super) fn push(&mut self, register: u8) {
+        self.short_form(0x50, register, false);
+    }
+
+    pub(super) fn pop(&mut self, register: u8) {
+        self.short_form(0x58, register, false);
+    }
+
+    fn alu(&mut self, alu: Alu, wide: bool, target: Operand, source: Place) {
+        let opcode = |code: u8| Opcode::plain(code.into()).wide(wide);
+        match (target, source) {
+            (_, Place::Immediate(bits)) if i8::try_from(bits as i32).is_ok() => {
+                self.encoder.legacy(opcode(0x83).with(bits as u8), alu as u8, target);
+            }
+            (_, Place::Immediate(bits)) => {
+                self.encoder.legacy(opcode(0x81), alu as u8, target);
+                self.encoder.raw(&(bits as u32).to_le_bytes());
+            }
+            (Operand::Register(target), _) => self.encoder.legacy(opcode(alu as u8 * 8 + 3), target, source.into()),
+            _ => self.encoder.legacy(opcode(alu as u8 * 8 + 1), register(source), target),
+        }
+    }
+
+    pub(super) fn arithmetic(&mut self, op: Op, ty: Type, result: u8, operands: &[Place]) {
+        let (wide, a) = (ty.bits() == 64, operands[0]);
+        let opcode = match op {
+            Op::Cast(Type::I64) => Opcode::plain(0x63).wide(true), // movsxd
+            Op::Cast(_) => Opcode::plain(0x8b),                    // mov
+            Op::TrailingZeros => Opcode::new(Prefix::Xf3, 0x0f_bc).wide(wide), // tzcnt, or bsf
+            Op::Div | Op::Rem => return self.divide(op, ty, result, a, register(operands[1])),
+            Op::Shl | Op::Shr => return self.shift(op, ty, result, a, operands[1]),
+            _ if op != Op::Sub && operands[1] == Place::Register(result) => {
+                return self.combine(op, wide, result, operands[1], a);
+            }
+            _ => return self.combine(op, wide, result, a, operands[1]),
+        };
+        self.encoder.legacy(opcode, result, a.into());
+    }
+
+    fn combine(&mut self, op: Op, wide: bool, result: u8, a: Place, b: Place) {
+        if let (Op::Add, Place::Register(base)) = (op, a)
+            && base != result
+        {
+            let sum = match b {
+                Place::Immediate(bits) => Some(Operand::at(base, bits as i32)),
+                Place::Register(index) => Some(Operand::Memory { base, index: Some((index, 1)), displacement: 0 }),
+                _ => None,
+            };
+            if let Some(sum) = sum {
+                return self.encoder.legacy(Opcode::plain(0x8d).wide(wide), result, sum); // lea
+            }
+        }
+        let target = if b == Place::Register(result) && a != b { RAX } else { result };
+        self.copy_scalar(Place::Register(target), a);
+        let operand = Operand::Register(target);
+        match (op, b) {
+            (Op::Mul, Place::Immediate(bits)) => {
+                self.encoder.legacy(Opcode::plain(0x69).wide(wide), target, operand); // imul
+                self.encoder.raw(&(bits as u32).to_le_bytes());
+            }
+            (Op::Mul, _) => self.encoder.legacy(Opcode::plain(0x0f_af).wide(wide), target, b.into()), // imul
+            (Op::Add, _) => self.alu(Alu::Add, wide, operand, b),
+            (Op::Sub, _) => self.alu(Alu::Sub, wide, operand, b),
+            (Op::And, _) => self.alu(Alu::And, wide, operand, b),
+            (Op::Or, _) => self.alu(Alu::Or, wide, operand, b),
+            _ => self.alu(Alu::Xor, wide, operand, b),
+        }
+        self.copy_scalar(Place::Register(result), Place::Register(target));
+    }
+
+    fn shift(&mut self, op: Op, ty: Type, result: u8, a: Place, count: Place) {
+        let variant = match op {
+            Op::Shl => 4,
+            _ if ty.is_signed() => 7,
+            _ => 5,
+        };
+        let wide = ty.bits() == 64;
+        if let Place::Immediate(count) = count {
+            self.copy_scalar(Place::Register(result), a);
+            let opcode = Opcode::plain(0xc1).wide(wide).with(count as u8);
+            return self.encoder.legacy(opcode, variant, Operand::Register(result));
+        }
+        self.copy_scalar(Place::Register(RAX), a);
+        self.push(RCX);
+        self.copy_scalar(Place::Register(RCX), count);
+        self.encoder.legacy(Opcode::plain(0xd3).wide(wide), variant, Operand::Register(RAX));
+        self.pop(RCX);
+        self.copy_scalar(Place::Register(result), Place::Register(RAX));
+    }
+
+    /// The divisor goes on the stack, where those that could trap are replaced by 1.
+    fn divide(&mut self, op: Op, ty: Type, result: u8, a: Place, b: u8) {
+        let (wide, divisor, rdx) = (ty.bits() == 64, Operand::at(RSP, 0), Operand::Register(RDX));
+        let opcode = |code| Opcode::plain(code).wide(wide);
+        self.copy_scalar(Place::Register(RAX), a);
+        self.push(RDX);
+        self.push(b);
+        if ty.is_signed() {
+            self.encoder.legacy(opcode(0x8d), RDX, Operand::at(b, 1)); // lea
+            self.alu(Alu::Compare, wide, rdx, Place::Immediate(1));
+            self.encoder.raw(&[0x70 | (BELOW_OR_EQUAL ^ 1), 0]);
+            let skipped = self.encoder.bytes.len();
+            self.encoder.legacy(opcode(0xf7), 3, Operand::Register(RAX)); // neg
+            self.encoder.legacy(opcode(0xc7), 0, divisor); // mov
+            self.encoder.raw(&1u32.to_le_bytes());
+            self.encoder.bytes[skipped - 1] = (self.encoder.bytes.len() - skipped) as u8;
+            self.encoder.raw(if wide { &[0x48, 0x99] } else { &[0x99] }); // cqo, cdq
+            self.encoder.legacy(opcode(0xf7), 7, divisor); // idiv
+        } else {
+            self.alu(Alu::Compare, wide, divisor, Place::Immediate(1));
+            self.alu(Alu::AddWithCarry, wide, divisor, Place::Immediate(0));
+            self.alu(Alu::Xor, false, rdx, Place::Register(RDX));
+            self.encoder.legacy(opcode(0xf7), 6, divisor); // div
+        }
+        if op == Op::Rem {
+            self.copy_scalar(Place::Register(RAX), Place::Register(RDX));
+        }
+        self.pop(RDX);
+        self.pop(RDX);
+        self.copy_scalar(Place::Register(result), Place::Register(RAX));
+    }
+
+    /// Does a `Test` or an `AnyLane`, and gives the condition code for its holding.
+    pub(super) fn set_flags(&mut self, test: Kind, operands: &[Place]) -> u8 {
+        let Kind::Test(Comparison { op, ty, negated }) = test else {
+            self.test_mask(register(operands[0]));
+            return ZERO ^ u8::from(test == Kind::AnyLane(true));
+        };
+        self.alu(Alu::Compare, ty.bits() == 64, operands[0].into(), operands[1]);
+        let condition = match (op, ty.is_signed()) {
+            (Op::Lt, true) => LESS,
+            (Op::Le, true) => LESS_OR_EQUAL,
+            (Op::Lt, false) => BELOW,
+            (Op::Le, false) => BELOW_OR_EQUAL,
+            _ => ZERO,
+        };
+        condition ^ u8::from(negated)
+    }
+
+    pub(super) fn materialise(&mut self, test: Kind, result: u8, operands: &[Place]) {
+        let (condition, rax) = (self.set_flags(test, operands), Operand::Register(RAX));
+        self.encoder.legacy(Opcode::plain(0x0f_90 | u32::from(condition)), 0, rax); // setcc
+        self.encoder.legacy(Opcode::plain(0x0f_b6), result, rax); // movzx
+    }
+
+    pub(super) fn choose(&mut self, comparison: Comparison, result: u8, operands: &[Place]) {
+        let condition = self.set_flags(Kind::Test(comparison), operands);
+        let target = if operands[2] == Place::Register(result) { RAX } else { result };
+        self.copy_scalar(Place::Register(target), operands[3]);
+        let cmov = Opcode::plain(0x0f_40 | u32::from(condition)).wide(true);
+        self.encoder.legacy(cmov, target, operands[2].into());
+        self.copy_scalar(Place::Register(result), Place::Register(target));
+    }
+}

@@ -1,0 +1,336 @@
+//! Instructions on vector and mask registers.
+
+use amp_core::ir::{Op, Type};
+
+use super::{
+    Assembler, RAX, SPARE_MASK, X86,
+    encode::{Form, Opcode, Operand, Prefix},
+    register,
+};
+use crate::{
+    allocate::Place,
+    machine::{Class, Comparison, Kind, Size},
+};
+
+/// The `ps` or `pd` form of an instruction.
+pub(super) fn float_opcode(code: u32, wide: bool) -> Opcode {
+    Opcode::new(if wide { Prefix::X66 } else { Prefix::None }, code).wide(wide)
+}
+
+/// The one instruction that does `op` in each lane, if `target` has it.
+pub(super) fn opcode(target: X86, op: Op, ty: Type) -> Option<Opcode> {
+    use {Op::*, Type::*};
+    let (wide, signed) = (ty.bits() == 64, ty.is_signed());
+    let x66 = |code| Opcode::x66(code).wide(wide);
+    let prefixed = |prefix, code| Opcode::new(prefix, code).wide(wide);
+    let round = |mode: u8| x66(0x0f3a_08 + u32::from(wide)).with(8 | mode);
+    let (sse2, avx2, avx512) = (true, target.has_avx(), target.has_avx512());
+    let from_avx2 = if wide { avx512 } else { avx2 };
+    let (is_there, opcode) = match (op, ty) {
+        (Add, F32 | F64) => (sse2, float_opcode(0x0f_58, wide)),
+        (Sub, F32 | F64) => (sse2, float_opcode(0x0f_5c, wide)),
+        (Mul, F32 | F64) => (sse2, float_opcode(0x0f_59, wide)),
+        (Div, F32 | F64) => (sse2, float_opcode(0x0f_5e, wide)),
+        (Sqrt, _) => (sse2, float_opcode(0x0f_51, wide)),
+        (RoundTiesEven, _) => (avx2, round(0)),
+        (Floor, _) => (avx2, round(1)),
+        (Ceil, _) => (avx2, round(2)),
+        (Trunc, _) => (avx2, round(3)),
+        (CastInRange(I32), _) => (sse2, prefixed(Prefix::Xf3, 0x0f_5b)), // cvttps2dq
+        (CastInRange(I64), _) => (avx512, x66(0x0f_7a)),                 // vcvttpd2qq
+        (CastInRange(_), _) => (avx512, float_opcode(0x0f_78, wide)),    // vcvttps2udq, ..pd2uqq
+        (_, F32 | F64) => return None,
+        (Cast(_), I32) => (sse2, Opcode::plain(0x0f_5b)),           // cvtdq2ps
+        (Cast(_), U32) => (avx512, prefixed(Prefix::Xf2, 0x0f_7a)), // vcvtudq2ps
+        (Cast(_), I64) => (avx512, prefixed(Prefix::Xf3, 0x0f_e6)), // vcvtqq2pd
+        (Cast(_), _) => (avx512, prefixed(Prefix::Xf3, 0x0f_7a)),   // vcvtuqq2pd
+        (Add, _) => (sse2, x66(if wide { 0x0f_d4 } else { 0x0f_fe })),
+        (Sub, _) => (sse2, x66(if wide { 0x0f_fb } else { 0x0f_fa })),
+        (And, _) => (sse2, x66(0x0f_db)),
+        (Or, _) => (sse2, x66(0x0f_eb)),
+        (Xor, _) => (sse2, x66(0x0f_ef)),
+        (Mul, _) => (from_avx2, x66(0x0f38_40)),
+        (Min, _) => (from_avx2, x66(if signed { 0x0f38_39 } else { 0x0f38_3b })),
+        (Max, _) => (from_avx2, x66(if signed { 0x0f38_3d } else { 0x0f38_3f })),
+        (Abs, I32 | I64) => (from_avx2, x66(0x0f38_1e + u32::from(wide))),
+        (Shl, _) => (avx2, x66(0x0f38_47)),
+        (Shr, I32 | I64) => (from_avx2, x66(0x0f38_46)),
+        (Shr, _) => (avx2, x66(0x0f38_45)),
+        (LeadingZeros, _) => (avx512, x66(0x0f38_44)),
+        _ => return None,
+    };
+    is_there.then_some(opcode)
+}
+
+fn commutes(op: Op) -> bool {
+    matches!(op, Op::Add | Op::Mul | Op::And | Op::Or | Op::Xor | Op::Min | Op::Max)
+}
+
+pub(super) fn accepts_memory(target: X86, kind: Kind, position: usize) -> bool {
+    match kind {
+        Kind::Lanewise(op, _) => position + 1 == op.arity() || commutes(op) || op == Op::MulAdd,
+        Kind::Compare(Comparison { op: Op::Lt, ty, .. }) if ty.is_integer() && !target.has_avx512() => position == 0,
+        Kind::Pick(..) | Kind::MultiplyLowWords | Kind::Blend(_) | Kind::Compare(_) => position == 1,
+        Kind::Mask(_) | Kind::MaskWithout => position == 1 && !target.has_avx512(),
+        Kind::Splat(_) => true,
+        Kind::Gather(_) => position == 2,
+        Kind::Scatter(_) => position == 3,
+        _ => false,
+    }
+}
+
+impl Assembler {
+    pub(super) fn vector_bytes(&self) -> u32 {
+        self.target.lanes as u32 * 4
+    }
+
+    /// The operands of an unmasked instruction on whole vectors.
+    pub(super) fn form(&self, reg: u8, second: u8, operand: impl Into<Operand>) -> Form {
+        let bytes = self.vector_bytes();
+        Form { bytes, reg, second, operand: operand.into(), mask: 0, zeroing: false, unit: bytes }
+    }
+
+    /// In the target's encoding. SSE has no second source, and no use for the W bit.
+    pub(super) fn emit(&mut self, opcode: Opcode, form: Form) {
+        match self.target {
+            target if target.has_avx512() => self.encoder.evex(opcode, form),
+            target if target.has_avx() => self.encoder.vex(opcode, form),
+            _ => self.encoder.legacy(opcode.wide(false), form.reg, form.operand),
+        }
+    }
+
+    pub(super) fn unary(&mut self, opcode: Opcode, reg: u8, operand: impl Into<Operand>) {
+        self.emit(opcode, self.form(reg, 0, operand));
+    }
+
+    fn binary(&mut self, opcode: Opcode, result: u8, a: Place, mut b: Place) {
+        if !self.target.has_avx() {
+            if b == Place::Register(result) && a != b {
+                let spare = Place::Register(self.spare(Class::Vector));
+                self.copy_vector(spare, std::mem::replace(&mut b, spare));
+            }
+            self.copy(Class::Vector, Place::Register(result), a);
+        }
+        self.emit(opcode, self.form(result, register(a), b));
+    }
+
+    pub(super) fn copy_vector(&mut self, to: Place, from: Place) {
+        match to {
+            Place::Register(to) => self.unary(Opcode::plain(0x0f_28), to, from), // movaps
+            _ => self.unary(Opcode::plain(0x0f_29), register(from), to),
+        }
+    }
+
+    /// An instruction on mask registers. Those with two sources are the long form.
+    fn on_masks(&mut self, opcode: Opcode, reg: u8, second: Option<u8>, operand: impl Into<Operand>) {
+        let bytes = if second.is_some() { 32 } else { 16 };
+        self.encoder.vex(opcode, Form { bytes, ..self.form(reg, second.unwrap_or(0), operand) });
+    }
+
+    pub(super) fn copy_mask(&mut self, to: Place, from: Place) {
+        match to {
+            Place::Register(to) => self.on_masks(Opcode::plain(0x0f_90), to, None, from), // kmovw
+            _ => self.on_masks(Opcode::plain(0x0f_91), register(from), None, to),
+        }
+    }
+
+    /// Sets the zero flag if no lane is set.
+    pub(super) fn test_mask(&mut self, mask: u8) {
+        if self.target.has_avx512() {
+            return self.on_masks(Opcode::plain(0x0f_98), mask, None, Operand::Register(mask)); // kortestw
+        }
+        self.vector(Kind::MaskBits, RAX, &[Place::Register(mask)]);
+        self.encoder.legacy(Opcode::plain(0x85), RAX, Operand::Register(RAX)); // test
+    }
+
+    pub(super) fn vector(&mut self, kind: Kind, result: u8, operands: &[Place]) {
+        let (a, b) = (operands[0], operands[operands.len().min(2) - 1]);
+        let (has_masks, half) = (self.target.has_avx512(), self.target.lanes as u8 / 2);
+        match kind {
+            Kind::Lanewise(Op::MulAdd, ty) => self.multiply_add(ty, result, [a, b, operands[2]]),
+            Kind::Lanewise(op, ty) => {
+                let opcode = opcode(self.target, op, ty).expect("the builder asks first");
+                let prefers_swap = !matches!(a, Place::Register(_)) || b == Place::Register(result);
+                match op.arity() {
+                    1 => self.unary(opcode, result, a),
+                    _ if commutes(op) && prefers_swap => self.binary(opcode, result, b, a),
+                    _ => self.binary(opcode, result, a, b),
+                }
+            }
+            Kind::Shift(op, ty, count) => self.shift_lanes(op, ty, count, result, a),
+            Kind::Pick(op, ty) => {
+                let code = if op == Op::Min { 0x0f_5d } else { 0x0f_5f };
+                self.binary(float_opcode(code, ty == Type::F64), result, a, b);
+            }
+            Kind::MultiplyLowWords => self.binary(Opcode::x66(0x0f_f4).wide(true), result, a, b), // pmuludq
+            Kind::Widen(from, to, half) => self.widen(from, to, half, result, register(a)),
+            Kind::Narrow(from, to) => self.narrow(from, to, result, a, b),
+            Kind::Permute if self.target.lanes == 4 => self.binary(Opcode::x66(0x0f38_0c), result, b, a), // vpermilps
+            Kind::Permute => self.binary(Opcode::x66(0x0f38_16), result, a, b), // vpermps
+            Kind::Splat(size) => self.splat(size, result, a.into()),
+            Kind::FirstLane(size) => self.move_scalar(0x0f_7e, size, register(a), Operand::Register(result)),
+            Kind::Blend(size) => {
+                let form = self.form(result, register(operands[2]), b);
+                match has_masks {
+                    true => {
+                        let vblendm = Opcode::x66(0x0f38_65).wide(size == Size::Double);
+                        self.emit(vblendm, Form { mask: register(a), ..form });
+                    }
+                    false => self.emit(Opcode::x66(0x0f3a_4a).with(register(a) << 4), form), // vblendvps
+                }
+            }
+            Kind::Compare(comparison) => self.compare(comparison, result, operands),
+            Kind::Mask(op) if !has_masks => self.vector(Kind::Lanewise(op, Type::U32), result, operands),
+            Kind::MaskWithout if !has_masks => self.binary(Opcode::x66(0x0f_df), result, a, b), // pandn
+            Kind::Mask(_) | Kind::MaskWithout => {
+                let code = match kind {
+                    Kind::Mask(Op::And) => 0x0f_41,
+                    Kind::Mask(Op::Or) => 0x0f_45,
+                    Kind::Mask(_) => 0x0f_47,
+                    _ => 0x0f_42,
+                };
+                self.on_masks(Opcode::plain(code), result, Some(register(a)), b);
+            }
+            Kind::MaskBits if has_masks => self.on_masks(Opcode::plain(0x0f_93), result, None, a), // kmovw
+            Kind::MaskBits => self.unary(Opcode::plain(0x0f_50), result, a),                       // movmskps
+            Kind::MaskFromBits => self.on_masks(Opcode::plain(0x0f_92), result, None, a),          // kmovw
+            Kind::MaskUpperHalf => {
+                self.on_masks(Opcode::x66(0x0f3a_30).wide(true).with(half), result, None, a); // kshiftrw
+            }
+            Kind::MaskJoin => {
+                self.on_masks(Opcode::x66(0x0f3a_32).wide(true).with(half), SPARE_MASK, None, b); // kshiftlw
+                self.vector(Kind::Mask(Op::Or), result, &[a, Place::Register(SPARE_MASK)]);
+            }
+            _ => unreachable!("{kind:?} is not on vectors"),
+        }
+    }
+
+    /// Of the three forms, it takes the one that overwrites the operand already in `result`.
+    fn multiply_add(&mut self, ty: Type, result: u8, [mut a, mut b, c]: [Place; 3]) {
+        let (target, in_memory) = (Place::Register(result), |place| !matches!(place, Place::Register(_)));
+        if in_memory(a) || b == target {
+            std::mem::swap(&mut a, &mut b);
+        }
+        let (code, second, last) = match a == target && c != target {
+            true if in_memory(b) => (0x0f38_98, c, b), // vfmadd132
+            true => (0x0f38_a8, b, c),                 // vfmadd213
+            false => {
+                self.copy(Class::Vector, target, c);
+                (0x0f38_b8, a, b) // vfmadd231
+            }
+        };
+        self.binary(Opcode::x66(code).wide(ty == Type::F64), result, second, last);
+    }
+
+    fn shift_lanes(&mut self, op: Op, ty: Type, count: u8, result: u8, mut a: Place) {
+        let wide = ty.bits() == 64;
+        let (code, variant) = match op {
+            Op::Shl => (0x0f_72 + u32::from(wide), 6),
+            _ if ty.is_signed() => (0x0f_72, 4),
+            _ => (0x0f_72 + u32::from(wide), 2),
+        };
+        if !self.target.has_avx() {
+            self.copy(Class::Vector, Place::Register(result), a);
+            a = Place::Register(result);
+        }
+        self.emit(Opcode::x66(code).wide(wide).with(count), self.form(variant, result, a));
+    }
+
+    fn compare(&mut self, Comparison { op, ty, negated }: Comparison, result: u8, operands: &[Place]) {
+        let (wide, a, b) = (ty.bits() == 64, operands[0], operands[1]);
+        let predicate = u8::from(op == Op::Lt) | u8::from(op == Op::Le) << 1 | u8::from(negated) << 2;
+        let opcode = match ty.is_float() {
+            true => float_opcode(0x0f_c2, wide).with(predicate),
+            false => Opcode::x66(0x0f3a_1e + u32::from(ty.is_signed())).wide(wide).with(predicate), // vpcmp
+        };
+        if self.target.has_avx512() {
+            let mask = operands.get(2).map_or(0, |&mask| register(mask));
+            self.emit(opcode, Form { mask, ..self.form(result, register(a), b) });
+        } else if ty.is_float() {
+            self.binary(opcode, result, a, b);
+        } else if op == Op::Eq {
+            self.binary(Opcode::x66(if wide { 0x0f38_29 } else { 0x0f_76 }), result, a, b); // pcmpeq
+        } else {
+            self.binary(Opcode::x66(if wide { 0x0f38_37 } else { 0x0f_66 }), result, b, a); // pcmpgt
+        }
+    }
+
+    /// `movd` or `movq`, whose W bit counts in every encoding.
+    fn move_scalar(&mut self, code: u32, size: Size, vector: u8, scalar: Operand) {
+        let opcode = Opcode::x66(code).wide(size == Size::Double);
+        match self.target.has_avx() {
+            true => self.emit(opcode, Form { bytes: 16, ..self.form(vector, 0, scalar) }),
+            false => self.encoder.legacy(opcode, vector, scalar),
+        }
+    }
+
+    /// From a general register or from memory.
+    pub(super) fn splat(&mut self, size: Size, result: u8, mut source: Operand) {
+        let (wide, is_register) = (size == Size::Double, matches!(source, Operand::Register(_)));
+        if is_register && self.target.has_avx512() {
+            return self.unary(Opcode::x66(0x0f38_7c).wide(wide), result, source); // vpbroadcast
+        }
+        if is_register || !self.target.has_avx() {
+            self.move_scalar(0x0f_6e, size, result, source);
+            source = Operand::Register(result);
+        }
+        if !self.target.has_avx() {
+            return self.unary(Opcode::x66(0x0f_70).with(if wide { 0x44 } else { 0 }), result, source); // pshufd
+        }
+        let broadcast = Opcode::x66(if wide { 0x0f38_59 } else { 0x0f38_18 }).wide(wide && self.target.has_avx512());
+        self.emit(broadcast, Form { unit: 4 << u32::from(wide), ..self.form(result, 0, source) });
+    }
+
+    fn widen(&mut self, from: Type, to: Type, half: usize, result: u8, mut source: u8) {
+        let spare = self.spare(Class::Vector);
+        if to.is_integer() && !self.target.has_avx() {
+            let [source, spare] = [source, spare].map(Place::Register);
+            match from.is_signed() {
+                true => self.shift_lanes(Op::Shr, from, 31, register(spare), source),
+                false => self.vector(Kind::Lanewise(Op::Xor, from), register(spare), &[spare, spare]),
+            }
+            return self.binary(Opcode::x66([0x0f_62, 0x0f_6a][half]), result, source, spare); // punpck
+        }
+        if half == 1 {
+            match self.target.lanes {
+                4 => self.unary(Opcode::x66(0x0f_70).with(0xee), spare, Operand::Register(source)), // pshufd
+                8 => self.unary(Opcode::x66(0x0f3a_19).with(1), source, Operand::Register(spare)),  // vextract
+                _ => self.unary(Opcode::x66(0x0f3a_1b).with(1), source, Operand::Register(spare)),
+            }
+            source = spare;
+        }
+        let opcode = match (from, to) {
+            (Type::F32, _) => Opcode::plain(0x0f_5a),                    // cvtps2pd
+            (Type::I32, Type::F64) => Opcode::new(Prefix::Xf3, 0x0f_e6), // cvtdq2pd
+            (Type::U32, Type::F64) => Opcode::new(Prefix::Xf3, 0x0f_7a), // vcvtudq2pd
+            (Type::I32, _) => Opcode::x66(0x0f38_25),                    // pmovsxdq
+            _ => Opcode::x66(0x0f38_35),                                 // pmovzxdq
+        };
+        self.unary(opcode, result, Operand::Register(source));
+    }
+
+    fn narrow(&mut self, from: Type, to: Type, result: u8, low: Place, high: Place) {
+        let (spare, lanes) = (self.spare(Class::Vector), self.target.lanes);
+        if from.is_integer() && (lanes == 4 || !self.target.has_avx512()) {
+            self.binary(Opcode::plain(0x0f_c6).with(0x88), result, low, high); // shufps
+            if lanes == 8 {
+                self.unary(Opcode::x66(0x0f3a_00).wide(true).with(0xd8), result, Operand::Register(result)); // vpermq
+            }
+            return;
+        }
+        for (target, source) in [(spare, high), (result, low)] {
+            match (from, to) {
+                (Type::F64, Type::F32) => self.unary(float_opcode(0x0f_5a, true), target, source), // cvtpd2ps
+                (Type::F64, Type::I32) => self.unary(float_opcode(0x0f_e6, true), target, source), // cvttpd2dq
+                (Type::F64, _) => self.unary(Opcode::plain(0x0f_78).wide(true), target, source),   // vcvttpd2udq
+                _ => self.unary(Opcode::new(Prefix::Xf3, 0x0f38_35), register(source), Operand::Register(target)), // vpmovqd
+            }
+        }
+        let join = match lanes {
+            4 => Opcode::plain(0x0f_16),         // movlhps
+            8 => Opcode::x66(0x0f3a_18).with(1), // vinsert
+            _ => Opcode::x66(0x0f3a_1a).with(1),
+        };
+        self.binary(join, result, Place::Register(result), Place::Register(spare));
+    }
+}
