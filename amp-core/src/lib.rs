@@ -1,10 +1,13 @@
-//! What amp's front end, runtime and back ends share: the kernel [`ir`] and the [`device`]
-//! interface.
+//! What amp's front end, runtime and back ends share: a kernel's [`syntax`], the [`ir`] that
+//! [`lower`] makes of it, and the [`device`] interface.
 //!
 //! Programs depend on `amp-rs`, not on this crate, whose interface may change in any release.
 
 pub mod device;
 mod error;
 pub mod ir;
+mod lower;
+pub mod syntax;
 
 pub use error::{Error, ErrorKind, Result};
+pub use lower::lower;

@@ -34,6 +34,7 @@ pub struct Program {
 impl Program {
     /// Checks the rules that hold on every device.
     pub fn new(kernel: Kernel) -> Result<Self> {
+        kernel.check_barriers()?;
         let written_views = (kernel.memories.iter().zip(kernel.written_memories()))
             .filter(|(memory, _)| matches!(memory.space, Space::View { .. }))
             .map(|(_, written)| written)

@@ -102,6 +102,11 @@ impl Builder {
             .get_or_insert_with(|| name.to_owned());
     }
 
+    /// Gives `memory` the user's name for it.
+    pub fn name_memory(&mut self, memory: MemoryId, name: &str) {
+        name.clone_into(&mut self.kernel.memories[memory.index()].name);
+    }
+
     /// A literal.
     pub fn constant(&mut self, constant: impl Into<Constant>) -> Value {
         let constant = constant.into();

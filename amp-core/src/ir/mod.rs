@@ -38,6 +38,7 @@ mod op;
 mod site;
 mod statement;
 mod types;
+mod uniformity;
 
 pub use builder::Builder;
 pub use memory::{Address, AtomicOp, Memory, Space, Subscript};

@@ -1,0 +1,130 @@
+//! Making and indexing arrays.
+
+use super::{Flow, Lowering, Stop, place::Place, value::Value};
+use crate::{
+    ir::{self, Type},
+    syntax::{RecordKind, Shape},
+};
+
+impl Lowering<'_> {
+    fn large_array_of(&self, element: Option<&Value>, length: usize) -> Option<Shape> {
+        Some(Shape::Array(self.shape_of(element?)?.into(), length)).filter(Shape::is_large_array)
+    }
+
+    pub(super) fn array(&mut self, elements: Vec<Value>) -> Flow {
+        let Some(shape) = self.large_array_of(elements.first(), elements.len()) else {
+            return Ok(Value::Array(elements));
+        };
+        let memory = self.local_memory(shape)?;
+        self.store(&memory, Value::Array(elements))?;
+        Ok(Value::Stored(memory))
+    }
+
+    pub(super) fn repeated(&mut self, element: Value, length: usize) -> Flow {
+        let element = self.name(element, "element");
+        let Some(shape) = self.large_array_of(Some(&element), length) else {
+            return Ok(Value::Array(vec![element; length]));
+        };
+        let memory = self.local_memory(shape)?;
+        self.count_to(length, |this, index| {
+            this.store(&memory.element(index).expect("it is an array"), element.clone())
+        })?;
+        Ok(Value::Stored(memory))
+    }
+
+    /// How many elements an array has, or how many fields a record.
+    pub(super) fn length(&self, place: &Place) -> Flow<usize> {
+        Ok(match place.clone().referent() {
+            Place::Value(Value::Array(elements)) => elements.len(),
+            Place::Array(elements) => elements.len(),
+            Place::Value(Value::Record(_, fields)) => fields.len(),
+            Place::Record(_, fields) => fields.len(),
+            Place::Value(Value::Stored(stored)) | Place::Memory(stored) => match stored.shape {
+                Shape::Array(_, length) => length,
+                record => record.fields().count(),
+            },
+            Place::Choice(_, options) => {
+                let lengths = options.iter().map(|option| self.length(option)).collect::<Flow<Vec<_>>>()?;
+                if lengths.iter().any(|&length| length != lengths[0]) {
+                    return self.unsupported("choose between slices of different lengths");
+                }
+                lengths[0]
+            }
+            _ => return self.unsupported("use this type as an array"),
+        })
+    }
+
+    /// The element of an array, or the field of a tuple or tuple struct.
+    pub(super) fn nth(&mut self, place: &Place, position: usize) -> Flow<Place> {
+        match place.clone().referent() {
+            Place::Choice(selector, options) => {
+                let options = options.iter().map(|option| self.nth(option, position));
+                Ok(Place::Choice(selector, options.collect::<Flow<_>>()?))
+            }
+            Place::Memory(stored) if matches!(stored.shape, Shape::Array(..)) => self.index_by(Place::Memory(stored), position),
+            record @ (Place::Value(Value::Record(..)) | Place::Record(..) | Place::Memory(_)) => {
+                self.field(record, Value::field_name(position))
+            }
+            array => self.index_by(array, position),
+        }
+    }
+
+    fn index_by(&mut self, array: Place, position: usize) -> Flow<Place> {
+        let index = self.integer(Type::U32, position as i128);
+        self.index(array, index.into(), "array")
+    }
+
+    pub(super) fn elements(&mut self, array: Value) -> Flow<Vec<Value>> {
+        if let Value::Array(elements) = array {
+            return Ok(elements);
+        }
+        let array = Place::Value(array);
+        (0..self.length(&array)?).map(|k| self.nth(&array, k).and_then(|element| self.borrow(&element))).collect()
+    }
+
+    /// `base[index]`, where the user calls the base `name`.
+    pub(super) fn index(&mut self, base: Place, index: Value, name: &str) -> Flow<Place> {
+        match base.referent() {
+            Place::Value(Value::View(view)) => self.view_element(&view, index, name).map(Place::Memory),
+            Place::Value(Value::Choice(selector, options)) => {
+                self.index(Place::Choice(selector, options.into_iter().map(Place::Value).collect()), index, name)
+            }
+            Place::Choice(selector, options) => {
+                if options.iter().any(|option| matches!(option, Place::Value(Value::View(view)) if view.is_derived())) {
+                    return self.unsupported("choose between sections that it has made; choose their origin instead");
+                }
+                let options = options.into_iter().map(|option| self.index(option, index.clone(), name));
+                Ok(Place::Choice(selector, options.collect::<Flow<_>>()?))
+            }
+            coordinates @ (Place::Value(Value::Record(RecordKind::Coordinates, _)) | Place::Record(RecordKind::Coordinates, _)) => {
+                let components = self.field(coordinates, "0")?;
+                self.index(components, index, name)
+            }
+            Place::Value(Value::Array(elements)) => {
+                let index = self.scalar(index)?;
+                self.choose(elements.into_iter().map(Place::Value).collect(), index, name)
+            }
+            Place::Array(elements) => {
+                let index = self.scalar(index)?;
+                self.choose(elements, index, name)
+            }
+            Place::Value(Value::Stored(stored)) | Place::Memory(stored) => {
+                let (index, array) = (self.scalar(index)?, stored.field("0").unwrap_or(stored));
+                let Some(mut element) = array.element(index) else { return self.unsupported("index this type") };
+                element.location = self.location;
+                Ok(Place::Memory(element))
+            }
+            _ => self.unsupported("index this type"),
+        }
+    }
+
+    fn choose(&mut self, mut elements: Vec<Place>, index: ir::Value, name: &str) -> Flow<Place> {
+        let length = self.integer(Type::U32, elements.len() as i128);
+        self.check_bounds(name, &[index], &[length]);
+        let Some(last) = elements.len().checked_sub(1) else { return Err(Stop::Diverged) };
+        Ok(match self.known(index) {
+            Some(index) => elements.swap_remove(last.min(index.bits() as usize)),
+            None => Place::Choice(self.cast(index, Type::U32), elements),
+        })
+    }
+}

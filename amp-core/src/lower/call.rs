@@ -1,0 +1,156 @@
+//! Calls, all of which are inlined.
+
+use std::rc::Rc;
+
+use super::{
+    Flow, Frame, Lowering,
+    control::BODY,
+    place::{Declared, Place},
+    value::Value,
+};
+use crate::syntax::{Definition, Expr, Fact, Pattern, Position};
+
+/// Deeper calls are taken for recursion.
+const MAX_DEPTH: usize = 256;
+
+pub(super) struct Closure {
+    definition: Rc<Definition>,
+    captures: Vec<Value>,
+    locals: Vec<Option<Place>>,
+    parameters: &'static [Pattern],
+    body: &'static Expr,
+    /// Whether it came from the host, so that all it refers to is in scope everywhere.
+    pub(super) is_captured: bool,
+}
+
+impl Closure {
+    pub(super) fn from_host(definition: Rc<Definition>, captures: Vec<Value>) -> Self {
+        let function = definition.function;
+        let Frame { definition, captures, locals, .. } = Frame::new(definition, captures);
+        Self { definition, captures, locals, parameters: function.parameters, body: &function.body, is_captured: true }
+    }
+}
+
+/// An element of a view, and the copy of it that a call has borrowed.
+pub(super) struct Loan {
+    element: Place,
+    copy: Place,
+}
+
+impl Lowering<'_> {
+    /// `&mut place` as an argument. An element of a view is copied, and written back after the call.
+    pub(super) fn lend_for_call(&mut self, place: Place, loans: &mut Vec<Loan>) -> Flow {
+        if !place.is_shared() {
+            return self.lend(place);
+        }
+        let value = self.read(&place)?;
+        let copy = self.allocate(value, "element", Declared::Here)?;
+        loans.push(Loan { element: place, copy: copy.clone() });
+        Ok(Value::reference(copy))
+    }
+
+    pub(super) fn end_loans(&mut self, loans: Vec<Loan>) -> Flow<()> {
+        loans.into_iter().rev().try_for_each(|Loan { element, copy }| {
+            let value = self.borrow(&copy)?;
+            self.write(&element, value)
+        })
+    }
+
+    fn arguments(&mut self, arguments: &'static [Expr], loans: &mut Vec<Loan>) -> Flow<Vec<Value>> {
+        let argument = |argument: &'static Expr| match *argument {
+            Expr::BorrowMut(place) => self.place(place).and_then(|place| self.lend_for_call(place, loans)),
+            _ => self.value(argument),
+        };
+        arguments.iter().map(argument).collect()
+    }
+
+    pub(super) fn call(
+        &mut self,
+        name: &'static str,
+        callee: usize,
+        has_receiver: bool,
+        arguments: &'static [Expr],
+        position: Position,
+    ) -> Flow {
+        let (definition, ty) = match &self.frame.definition.facts[callee] {
+            Fact::Function(define) => (Some(define()), None),
+            Fact::Builtin(ty) => (None, ty.clone()),
+            _ => unreachable!("the macro gave a callee here"),
+        };
+        let (mut values, mut loans) = (Vec::new(), Vec::new());
+        if has_receiver {
+            let receiver = self.place(&arguments[0])?.referent();
+            let is_mutated = match &definition {
+                Some(definition) => definition.function.mutates_receiver,
+                None => super::builtin::mutates_receiver(name, &receiver),
+            };
+            values.push(match is_mutated {
+                true => self.lend_for_call(receiver, &mut loans)?,
+                false if definition.as_ref().is_some_and(|callee| callee.function.copies_receiver) => self.read(&receiver)?,
+                false => self.borrow(&receiver)?,
+            });
+        }
+        values.extend(self.arguments(&arguments[values.len()..], &mut loans)?);
+        self.pass(position);
+        let result = match definition {
+            Some(definition) => self.call_function(definition, values)?,
+            None => self.builtin(name, ty, values)?,
+        };
+        self.end_loans(loans).map(|()| result)
+    }
+
+    pub(super) fn call_function(&mut self, definition: Definition, arguments: Vec<Value>) -> Flow {
+        let function = definition.function;
+        self.inline(Frame::new(Rc::new(definition), Vec::new()), function.parameters, &function.body, arguments)
+    }
+
+    pub(super) fn call_closure(&mut self, closure: &'static Expr, arguments: &'static [Expr]) -> Flow {
+        let (closure, mut loans) = (self.value(closure)?, Vec::new());
+        let arguments = self.arguments(arguments, &mut loans)?;
+        let result = self.apply(&closure, arguments)?;
+        self.end_loans(loans).map(|()| result)
+    }
+
+    pub(super) fn apply(&mut self, closure: &Value, arguments: Vec<Value>) -> Flow {
+        match self.referent(closure.clone())? {
+            Value::Closure(closure) => {
+                let frame = Frame { locals: closure.locals.clone(), ..Frame::new(closure.definition.clone(), closure.captures.clone()) };
+                self.inline(frame, closure.parameters, closure.body, arguments)
+            }
+            Value::Choice(selector, options) => {
+                self.switch(selector, &options, &mut |this, option| this.apply(option, arguments.clone()))
+            }
+            _ => self.unsupported("call this value"),
+        }
+    }
+
+    fn inline(&mut self, frame: Frame, parameters: &'static [Pattern], body: &'static Expr, arguments: Vec<Value>) -> Flow {
+        if self.depth == MAX_DEPTH {
+            let name = frame.definition.function.name;
+            return self.unsupported(&format!("recurse, but `{name}` is inside {MAX_DEPTH} calls; write a loop"));
+        }
+        let (caller, location) = (std::mem::replace(&mut self.frame, frame), self.location);
+        self.depth += 1;
+        let result = self.labelled(BODY, |this| {
+            for (parameter, argument) in parameters.iter().zip(arguments) {
+                this.test(parameter, Place::Value(argument))?;
+            }
+            this.value(body)
+        });
+        self.depth -= 1;
+        (self.frame, self.location) = (caller, location);
+        result
+    }
+
+    pub(super) fn closure(&mut self, parameters: &'static [Pattern], moved: &[usize], body: &'static Expr) -> Flow {
+        let mut locals = self.frame.locals.clone();
+        for &local in moved {
+            if let Some(place) = &mut locals[local] {
+                let copy = self.read(place)?;
+                *place = Place::Value(self.name(copy, "moved"));
+            }
+        }
+        let (definition, captures) = (self.frame.definition.clone(), self.frame.captures.clone());
+        Ok(Value::Closure(Rc::new(Closure { definition, captures, locals, parameters, body, is_captured: false })))
+    }
+}

@@ -1,0 +1,127 @@
+//! Operators and casts.
+
+use super::{Flow, Lowering, value::Value};
+use crate::{
+    ir::{self, Op},
+    syntax::{Binary, Define, Expr, Fact, RecordKind},
+};
+
+const NEEDS_RESTRICT: &str = "use an operator whose `impl` lacks `#[restrict]` or is reached through a bound other than `Number` or `Float`";
+
+impl Lowering<'_> {
+    fn implementation(&self, callee: usize) -> Option<Define> {
+        match self.frame.definition.facts[callee] {
+            Fact::Function(define) => Some(define),
+            _ => None,
+        }
+    }
+
+    pub(super) fn unary(&mut self, op: Op, operand: &'static Expr, callee: usize) -> Flow {
+        let operand = self.value(operand)?;
+        if let Some(define) = self.implementation(callee) {
+            return self.call_function(define(), vec![operand]);
+        }
+        let is_coordinates = matches!(self.referent(operand.clone())?, Value::Record(RecordKind::Coordinates, _));
+        if is_coordinates {
+            let negated: Vec<_> = self.components(operand)?.into_iter().map(|part| self.op(op, &[part])).collect();
+            return self.coordinates(negated);
+        }
+        match self.referent(operand)? {
+            Value::Scalar(scalar) => Ok(self.op(op, &[scalar]).into()),
+            _ => self.unsupported(NEEDS_RESTRICT),
+        }
+    }
+
+    pub(super) fn binary(&mut self, binary: &'static Binary) -> Flow {
+        let (left, right) = (self.value(&binary.left)?, self.value(&binary.right)?);
+        self.pass(binary.position);
+        let Some(define) = self.implementation(binary.callee) else { return self.builtin_binary(binary.op, left, right) };
+        let result = self.call_function(define(), vec![left, right])?;
+        if binary.op != Op::Ne {
+            return Ok(result);
+        }
+        let is_equal = self.scalar(result)?;
+        Ok(self.op(Op::Not, &[is_equal]).into())
+    }
+
+    pub(super) fn compound_assign(&mut self, binary: &'static Binary) -> Flow {
+        // The macro has made the plain copy compute the right side first for every type.
+        let (right, place) = (self.value(&binary.right)?, self.place(&binary.left)?);
+        self.pass(binary.position);
+        if let Some(define) = self.implementation(binary.callee) {
+            let mut loans = Vec::new();
+            let left = self.lend_for_call(place, &mut loans)?;
+            self.call_function(define(), vec![left, right])?;
+            return self.end_loans(loans).map(|()| Value::UNIT);
+        }
+        let left = self.read(&place)?;
+        let result = self.builtin_binary(binary.op, left, right)?;
+        self.write(&place, result).map(|()| Value::UNIT)
+    }
+
+    pub(super) fn builtin_binary(&mut self, op: Op, left: Value, right: Value) -> Flow {
+        let is_coordinates = |value: &Value| matches!(value, Value::Record(RecordKind::Coordinates, _));
+        match (self.referent(left)?, self.referent(right)?) {
+            (Value::Scalar(a), Value::Scalar(b)) => Ok(self.arithmetic(op, a, b).into()),
+            (left, right) if matches!(op, Op::Eq | Op::Ne) => {
+                let is_equal = self.equal(left, right, false)?;
+                Ok(if op == Op::Eq { is_equal } else { self.op(Op::Not, &[is_equal]) }.into())
+            }
+            (left, right) if op.is_comparison() => self.order(op, left, right).map(Value::Scalar),
+            (left, right) if is_coordinates(&left) || is_coordinates(&right) => {
+                let (left, right) = (self.components(left)?, self.components(right)?);
+                let pairs = left.iter().cycle().zip(right.iter().cycle()).take(left.len().max(right.len()));
+                let components: Vec<_> = pairs.map(|(&a, &b)| self.arithmetic(op, a, b)).collect();
+                self.coordinates(components)
+            }
+            _ => self.unsupported(NEEDS_RESTRICT),
+        }
+    }
+
+    /// The parts of two values, side by side.
+    fn pairs(&mut self, left: Value, right: Value, is_derived: bool) -> Flow<Vec<(Value, Value)>> {
+        match left {
+            Value::Record(RecordKind::Struct, _) if !is_derived => self.unsupported(NEEDS_RESTRICT),
+            Value::Record(_, fields) => fields.into_iter().map(|(name, a)| Ok((a, self.field_of(&right, name)?))).collect(),
+            array => Ok(self.elements(array)?.into_iter().zip(self.elements(right)?).collect()),
+        }
+    }
+
+    /// `==`, which looks into structs only if their `PartialEq` is known to be derived.
+    pub(super) fn equal(&mut self, left: Value, right: Value, is_derived: bool) -> Flow<ir::Value> {
+        let (left, right) = (self.referent(left)?, self.referent(right)?);
+        if let (Value::Scalar(a), Value::Scalar(b)) = (&left, &right) {
+            return Ok(self.op(Op::Eq, &[*a, *b]));
+        }
+        let [a, b] = [&left, &right].map(|value| self.length(&super::Place::Value(value.clone())));
+        let mut tests = vec![self.constant(a? == b?)];
+        for (a, b) in self.pairs(left, right, is_derived)? {
+            tests.push(self.equal(a, b, is_derived)?);
+        }
+        Ok(self.all(tests))
+    }
+
+    /// Tuples and arrays are ordered by their first parts that differ.
+    fn order(&mut self, op: Op, left: Value, right: Value) -> Flow<ir::Value> {
+        let (left, right) = (self.referent(left)?, self.referent(right)?);
+        if let (Value::Scalar(a), Value::Scalar(b)) = (&left, &right) {
+            return Ok(self.op(op, &[*a, *b]));
+        }
+        let [a, b] = [&left, &right].map(|value| self.length(&super::Place::Value(value.clone())));
+        let lengths = [a?, b?].map(|length| self.constant(length as u32));
+        let when_alike = self.op(op, &lengths);
+        self.pairs(left, right, false)?.into_iter().try_rfold(when_alike, |later, (a, b)| {
+            let (is_equal, here) = (self.equal(a.clone(), b.clone(), false)?, self.order(op, a, b)?);
+            Ok(self.op(Op::Select, &[is_equal, later, here]))
+        })
+    }
+
+    pub(super) fn cast_expression(&mut self, operand: &'static Expr, ty: usize) -> Flow {
+        let operand = match self.value(operand)? {
+            Value::Record(RecordKind::Enum, mut fields) => fields.remove(0).1,
+            number => number,
+        };
+        let (operand, ty) = (self.scalar(operand)?, self.scalar_type(&self.type_fact(ty)));
+        Ok(self.cast(operand, ty).into())
+    }
+}

@@ -1,0 +1,37 @@
+//! A kernel or helper as the macros hand it over: its syntax tree, and what rustc inferred for it.
+//!
+//! The tree has no types. Where one matters, a node holds the position of a [`Fact`].
+
+mod shape;
+mod tree;
+
+pub use shape::{RecordKind, Shape};
+pub use tree::{Arm, Binary, Expr, Function, Literal, Pattern, Position, Statement};
+
+/// Makes the [`Definition`] of one instantiation of a kernel or helper.
+pub type Define = fn() -> Definition;
+
+/// Formats a message from the bits of its arguments' scalars.
+pub type Format = fn(&[u64]) -> String;
+
+/// One instantiation of a kernel or helper.
+pub struct Definition {
+    /// Its syntax.
+    pub function: &'static Function,
+    /// What its tree refers to.
+    pub facts: Vec<Fact>,
+}
+
+/// Something about a node that only rustc knows.
+pub enum Fact {
+    /// The type of a literal, a cast, a capture or an element of tile memory.
+    Type(Shape),
+    /// A constant, with the bits of its scalars.
+    Constant(Shape, Vec<u64>),
+    /// The call or operator is one that amp supplies. A number's function comes with its type.
+    Builtin(Option<Shape>),
+    /// The call or operator is this `#[restrict]` function.
+    Function(Define),
+    /// The types of a message's arguments, and how to format them.
+    Message(Vec<Shape>, Format),
+}

@@ -1,0 +1,132 @@
+use std::sync::Arc;
+
+use crate::ir::Type;
+
+/// A Rust type, as far as kernels care. A shared reference has the shape of what it refers to.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Shape {
+    /// A number of fixed size, or a `bool`.
+    Scalar(Type),
+    /// `usize` or, with `true`, `isize`.
+    Size(bool),
+    /// Named fields, in the order of their declaration.
+    Record(RecordKind, Arc<[(&'static str, Shape)]>),
+    /// So many elements.
+    Array(Arc<Shape>, usize),
+    /// A view of this rank.
+    View(Arc<Shape>, usize),
+    /// A `#[kernel]` closure.
+    Kernel,
+}
+
+/// What a record stands for, which decides the operators that it has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RecordKind {
+    /// Its fields are named by their positions.
+    Tuple,
+    /// It has only the operators that its author marked.
+    Struct,
+    /// A fieldless enum. Its one field is the discriminant, an `i32`.
+    Enum,
+    /// An `Index` or `Extent`. Its one field is an array of `i32`.
+    Coordinates,
+    /// Its fields are the start and the end.
+    Range {
+        /// Whether the end is in it.
+        inclusive: bool,
+    },
+}
+
+impl Shape {
+    /// An array of more scalars lives in memory rather than in variables.
+    const MAX_UNPACKED_SCALARS: usize = 16;
+
+    /// How many scalars a value has, not counting what is behind a view.
+    pub fn scalars(&self) -> usize {
+        match self {
+            Self::Scalar(_) | Self::Size(_) => 1,
+            Self::Record(_, fields) => fields.iter().map(|(_, field)| field.scalars()).sum(),
+            Self::Array(element, length) => element.scalars().saturating_mul(*length),
+            Self::View(..) | Self::Kernel => 0,
+        }
+    }
+
+    fn is_data(&self) -> bool {
+        match self {
+            Self::Scalar(_) | Self::Size(_) => true,
+            Self::Record(_, fields) => fields.iter().all(|(_, field)| field.is_data()),
+            Self::Array(element, _) => element.is_data(),
+            Self::View(..) | Self::Kernel => false,
+        }
+    }
+
+    /// Whether it is an array that lives in memory. A launch passes such a capture as a view of one
+    /// element, which holds [`Shape::pack`].
+    pub fn is_large_array(&self) -> bool {
+        matches!(self, Self::Array(..))
+            && self.scalars() > Self::MAX_UNPACKED_SCALARS
+            && self.is_data()
+    }
+
+    fn alignment(&self) -> usize {
+        match self {
+            Self::Record(_, fields) => {
+                let alignments = fields.iter().map(|(_, field)| field.alignment());
+                alignments.max().unwrap_or(1)
+            }
+            Self::Array(element, _) => element.alignment(),
+            _ => self.words().max(1),
+        }
+    }
+
+    /// The size in memory, which for an `Element` is the host's. A `bool` takes one word, and a
+    /// `usize` two, of which a GPU reads the first.
+    pub fn words(&self) -> usize {
+        match self {
+            Self::Scalar(ty) => ty.words() as usize,
+            Self::Size(_) => 2,
+            Self::Record(..) => {
+                let end = self.fields().last().map(|(_, at, field)| at + field.words());
+                end.unwrap_or(0).next_multiple_of(self.alignment())
+            }
+            Self::Array(element, length) => element.words().saturating_mul(*length),
+            Self::View(..) | Self::Kernel => 0,
+        }
+    }
+
+    /// The name, offset in words and shape of each field of a record.
+    pub(crate) fn fields(&self) -> impl Iterator<Item = (&'static str, usize, &Shape)> {
+        let fields = match self {
+            Self::Record(_, fields) => &fields[..],
+            _ => &[],
+        };
+        fields.iter().scan(0usize, |end, (name, field)| {
+            let offset = end.next_multiple_of(field.alignment());
+            *end = offset + field.words();
+            Some((*name, offset, field))
+        })
+    }
+
+    /// Calls `visit` with the offset and the shape of each scalar, in order.
+    pub(crate) fn for_each_scalar(&self, start: usize, visit: &mut impl FnMut(usize, &Shape)) {
+        match self {
+            Self::Scalar(_) | Self::Size(_) => visit(start, self),
+            Self::Array(element, length) => {
+                let words = element.words();
+                (0..*length).for_each(|k| element.for_each_scalar(start + k * words, visit));
+            }
+            _ => (self.fields()).for_each(|(_, at, field)| field.for_each_scalar(start + at, visit)),
+        }
+    }
+
+    /// The memory of a value whose scalars have the given bits.
+    pub fn pack(&self, scalars: &[u64]) -> Vec<u32> {
+        let (mut words, mut scalars) = (vec![0; self.words()], scalars.iter());
+        self.for_each_scalar(0, &mut |offset, scalar| {
+            let bits = scalars.next().copied().unwrap_or(0);
+            let halves = [bits as u32, (bits >> 32) as u32];
+            words[offset..][..scalar.words()].copy_from_slice(&halves[..scalar.words()]);
+        });
+        words
+    }
+}
