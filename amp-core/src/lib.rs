@@ -6,5 +6,6 @@
 pub mod device;
 mod error;
 pub mod ir;
+pub mod math;
 
 pub use error::{Error, ErrorKind, Result};

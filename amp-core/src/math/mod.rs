@@ -1,0 +1,141 @@
+//! The float functions, written in the IR's simpler operations.
+//!
+//! The usual path of each function has no branch and no table, so that it runs well in SIMD lanes.
+//! Rare arguments are mended in an `If`. The `f32` functions use only 32-bit types.
+//!
+//! The results hold whether or not [`Op::MulAddLoose`] is fused. Where the order of float
+//! operations matters, the intermediate is cast to its bits and back, and a back end must not let
+//! its driver reassociate across that.
+
+mod arc;
+mod coefficients;
+mod decompose;
+mod exact;
+mod exp;
+mod expr;
+mod fast;
+mod format;
+mod hyperbolic;
+mod log;
+mod mul_add;
+mod pow;
+mod reduce;
+mod root;
+#[cfg(test)]
+mod tests;
+mod trig;
+
+use std::{cell::RefCell, mem};
+
+use crate::ir::{Body, Builder, Expression, Kernel, MathFunction, Op, Statement, Type, Value};
+use expr::Expr;
+
+/// `kernel` with each [`Op::Math`], [`Op::FastMath`] and [`Op::MulAdd`] written in other
+/// operations, unless `is_native` holds for it and the type of its operands.
+///
+/// The values, variables and labels of `kernel` keep their meaning, and no memory or site is added.
+pub fn expand(kernel: &Kernel, is_native: impl Fn(Op, Type) -> bool) -> Kernel {
+    let mut kernel = kernel.clone();
+    let body = mem::take(&mut kernel.body);
+    let builder = RefCell::new(Builder::extend(kernel));
+    let body = expand_body(&builder, body, &is_native);
+    let mut kernel = builder.into_inner().finish();
+    kernel.body = body;
+    kernel
+}
+
+fn expand_body(
+    builder: &RefCell<Builder>,
+    body: Body,
+    is_native: &dyn Fn(Op, Type) -> bool,
+) -> Body {
+    let mut expanded = Body::with_capacity(body.len());
+    let recurse = |body: &mut Body| *body = expand_body(builder, mem::take(body), is_native);
+    for mut statement in body {
+        match &mut statement {
+            Statement::Let(
+                value,
+                Expression::Apply(op @ (Op::Math(_) | Op::FastMath(_) | Op::MulAdd), operands),
+            ) if !is_native(*op, builder.borrow().type_of(*value)) => {
+                expanded.extend(define(builder, *value, *op, operands));
+                continue;
+            }
+            Statement::If {
+                then, otherwise, ..
+            } => {
+                recurse(then);
+                recurse(otherwise);
+            }
+            Statement::Block(_, body) | Statement::Loop(_, body) => recurse(body),
+            _ => {}
+        }
+        expanded.push(statement);
+    }
+    expanded
+}
+
+/// The statements that define `value` as the result of `op`.
+fn define(builder: &RefCell<Builder>, value: Value, op: Op, operands: &[Value]) -> Body {
+    let outer = builder.borrow_mut().open();
+    let x: Vec<_> = operands.iter().map(|&x| Expr::new(builder, x)).collect();
+    let result = match op {
+        Op::Math(function) => precise(function, &x),
+        Op::FastMath(function) => fast(function, &x),
+        _ => mul_add::mul_add(x[0], x[1], x[2]),
+    };
+    let mut body = builder.borrow_mut().close(outer);
+    match body.last_mut() {
+        Some(Statement::Let(last, _)) if *last == result.value => *last = value,
+        _ => unreachable!("the expansion of {op:?} ends with its result"),
+    }
+    body
+}
+
+fn precise<'a>(function: MathFunction, operands: &[Expr<'a>]) -> Expr<'a> {
+    use MathFunction::*;
+    let x = operands[0];
+    match function {
+        Exp => exp::exp(x),
+        Exp2 => exp::exp2(x),
+        ExpM1 => exp::exp_m1(x),
+        Ln => log::ln(x),
+        Log2 => log::log2(x),
+        Log10 => log::log10(x),
+        Ln1p => log::ln_1p(x),
+        Powf => pow::powf(x, operands[1]),
+        Cbrt => root::cbrt(x),
+        Hypot => root::hypot(x, operands[1]),
+        Sin => trig::sin(x),
+        Cos => trig::cos(x),
+        Tan => trig::tan(x),
+        Asin => arc::asin(x),
+        Acos => arc::acos(x),
+        Atan => arc::atan(x),
+        Atan2 => arc::atan2(x, operands[1]),
+        Sinh => hyperbolic::sinh(x),
+        Cosh => hyperbolic::cosh(x),
+        Tanh => hyperbolic::tanh(x),
+        Asinh => hyperbolic::asinh(x),
+        Acosh => hyperbolic::acosh(x),
+        Atanh => hyperbolic::atanh(x),
+        Round => exact::round(x),
+        Rem => exact::rem(x, operands[1]),
+    }
+}
+
+fn fast<'a>(function: MathFunction, operands: &[Expr<'a>]) -> Expr<'a> {
+    use MathFunction::*;
+    let x = operands[0];
+    match function {
+        Exp => fast::exp(x),
+        Exp2 => fast::exp2(x),
+        Ln => fast::ln(x),
+        Log2 => fast::log2(x),
+        Log10 => fast::log10(x),
+        Powf => fast::powf(x, operands[1]),
+        Hypot => fast::hypot(x, operands[1]),
+        Sin => fast::sin(x),
+        Cos => fast::cos(x),
+        _ => precise(function, operands),
+    }
+}

@@ -1,0 +1,209 @@
+//! Compares each function with the standard library's `f64` one.
+
+use super::{
+    inputs::{NEAREST_TO_AXIS, Random, float, layout, special},
+    machine::{Machine, expansion},
+};
+use crate::ir::{
+    Constant,
+    MathFunction::{self, *},
+    Op, Type,
+};
+
+/// The greatest error of each `f32` function, in ULP. The reference for `f64` is itself rounded,
+/// so its errors are whole and may be one more.
+pub(super) const BOUNDS: [(MathFunction, f64); 25] = [
+    (Exp, 9.0),
+    (Exp2, 9.0),
+    (ExpM1, 9.0),
+    (Ln, 9.0),
+    (Log2, 9.0),
+    (Log10, 9.0),
+    (Ln1p, 9.0),
+    (Powf, 9.0),
+    (Cbrt, 9.0),
+    (Hypot, 9.0),
+    (Sin, 9.0),
+    (Cos, 9.0),
+    (Tan, 9.0),
+    (Asin, 9.0),
+    (Acos, 9.0),
+    (Atan, 9.0),
+    (Atan2, 9.0),
+    (Sinh, 9.0),
+    (Cosh, 9.0),
+    (Tanh, 9.0),
+    (Asinh, 9.0),
+    (Acosh, 9.0),
+    (Atanh, 9.0),
+    (Round, 0.0),
+    (Rem, 0.0),
+];
+
+/// From 400-digit arithmetic, as some C libraries are several ULP off here.
+const COS_NEAREST_TO_AXIS: f64 = -4.687165924254628e-19;
+
+fn reference(op: Op, arguments: &[Constant]) -> f64 {
+    let x = arguments[0].float();
+    // The standard library's inverse hyperbolic functions overflow, or lose digits beside one.
+    match op {
+        Op::MulAdd => op.evaluate(arguments).float(),
+        Op::Math(Asinh) if x.abs() > 1e300 => (x.abs().ln() + 2f64.ln()).copysign(x),
+        Op::Math(Acosh) if x > 1e150 => x.ln() + 2f64.ln(),
+        Op::Math(Acosh) if (1.0..2.0).contains(&x) => (x - 1.0 + x.mul_add(x, -1.0).sqrt()).ln_1p(),
+        Op::Math(Cos) if x.abs() == NEAREST_TO_AXIS => COS_NEAREST_TO_AXIS,
+        Op::Math(Tan) if x.abs() == NEAREST_TO_AXIS => x.signum() / COS_NEAREST_TO_AXIS,
+        Op::Math(Atanh) => x.abs().atanh().copysign(x),
+        _ => {
+            let wide: Vec<_> = arguments.iter().map(|x| x.float().into()).collect();
+            op.evaluate(&wide).float()
+        }
+    }
+}
+
+/// The error in ULP, which is infinite for a wrong sign, infinity or NaN.
+fn ulps(actual: Constant, expected: f64) -> f64 {
+    let (ty, actual) = (actual.ty(), actual.float());
+    let rounded = float(ty, expected).float();
+    if !actual.is_finite() || !rounded.is_finite() {
+        let same = actual == rounded || (actual.is_nan() && rounded.is_nan());
+        return if same { 0.0 } else { f64::INFINITY };
+    }
+    if actual.is_sign_negative() != expected.is_sign_negative() {
+        return f64::INFINITY;
+    }
+    let (least, _, fraction) = layout(ty);
+    let binade = f64::from_bits(expected.to_bits() & f64::INFINITY.to_bits());
+    (actual - expected).abs() / binade.max(2f64.powi(least)) * 2f64.powi(fraction)
+}
+
+fn check(ty: Type, samples: usize) {
+    let functions = BOUNDS.map(|(function, bound)| (Op::Math(function), bound));
+    let mut failures = Vec::new();
+    for (op, bound) in functions.into_iter().chain([(Op::MulAdd, 0.0)]) {
+        let bound = if ty == Type::F64 && bound > 0.0 {
+            (bound + 1.0).floor()
+        } else {
+            bound
+        };
+        let (kernel, result) = expansion(op, ty);
+        let mut random = Random::new(ty);
+        let random = (0..samples).map(|_| random.arguments(op));
+        let mut worst = [(0.0, Vec::new()), (0.0, Vec::new())];
+        for arguments in special(ty, op.arity()).into_iter().chain(random) {
+            let expected = reference(op, &arguments);
+            for (fused, worst) in [true, false].into_iter().zip(&mut worst) {
+                let error = ulps(
+                    Machine::run(&kernel, &arguments, fused).get(result),
+                    expected,
+                );
+                if error > worst.0 {
+                    *worst = (error, arguments.clone());
+                }
+            }
+        }
+        let report = format!(
+            "{ty} {op:?}: fused {:.2} at {:?}, unfused {:.2} at {:?}",
+            worst[0].0, worst[0].1, worst[1].0, worst[1].1
+        );
+        println!("{report}");
+        if worst.iter().any(|(error, _)| *error > bound) {
+            failures.push(report);
+        }
+    }
+    assert!(failures.is_empty(), "{failures:#?}");
+}
+
+#[test]
+fn f32_functions_are_within_their_bounds() {
+    check(Type::F32, 1_500);
+}
+
+#[test]
+fn f64_functions_are_within_their_bounds() {
+    check(Type::F64, 1_500);
+}
+
+#[test]
+#[ignore = "slow: run with --release, and --nocapture for the worst errors"]
+fn wide_sweep() {
+    check(Type::F32, 500_000);
+    check(Type::F64, 200_000);
+}
+
+#[test]
+fn familiar_results_are_exact() {
+    let mut cases = vec![
+        (Exp, [0.0; 2], 1.0),
+        (Cos, [0.0; 2], 1.0),
+        (Cosh, [0.0; 2], 1.0),
+        (Ln, [1.0; 2], 0.0),
+        (Hypot, [3.0, 4.0], 5.0),
+    ];
+    for k in (1..=10).map(f64::from) {
+        cases.extend([
+            (Exp2, [k; 2], k.exp2()),
+            (Log2, [k.exp2(); 2], k),
+            (Log10, [10f64.powf(k); 2], k),
+            (Cbrt, [k * k * k; 2], k),
+            (Powf, [2.0, k], k.exp2()),
+            (Powf, [k, 1.0], k),
+            (Powf, [-k, 2.0], k * k),
+            (Powf, [k * k, 0.5], k),
+        ]);
+    }
+    let mut failures = Vec::new();
+    for ty in [Type::F32, Type::F64] {
+        for &(function, arguments, expected) in &cases {
+            let (kernel, result) = expansion(Op::Math(function), ty);
+            let arguments = arguments.map(|x| float(ty, x));
+            for fused in [true, false] {
+                let actual = Machine::run(&kernel, &arguments, fused).get(result);
+                if actual != float(ty, expected) {
+                    failures.push(format!(
+                        "{function:?}{arguments:?} = {actual:?}, fused: {fused}"
+                    ));
+                }
+            }
+        }
+    }
+    assert!(failures.is_empty(), "{failures:#?}");
+}
+
+#[test]
+fn fast_functions_are_close_on_ordinary_arguments() {
+    let ranges = [
+        (Exp, -80.0, 80.0),
+        (Exp2, -120.0, 120.0),
+        (Ln, 0.0, 4.0),
+        (Log2, 0.0, 1e6),
+        (Log10, 0.0, 4.0),
+        (Powf, 0.0, 8.0),
+        (Hypot, -9.0, 9.0),
+        (Sin, -1e4, 1e4),
+        (Cos, -1e4, 1e4),
+        (Atan, -9.0, 9.0),
+    ];
+    for (function, low, high) in ranges {
+        let (kernel, result) = expansion(Op::FastMath(function), Type::F32);
+        let mut random = Random::new(Type::F32);
+        let mut worst = 0f64;
+        for round in 0..2_000 {
+            let arguments = [0; 2].map(|_| float(Type::F32, random.between(low, high)));
+            let expected = reference(Op::Math(function), &arguments);
+            let actual = Machine::run(&kernel, &arguments, round % 2 == 0).get(result);
+            let unit = if matches!(function, Sin | Cos) {
+                1.0
+            } else {
+                expected.abs()
+            };
+            let error = (actual.float() - expected).abs() / unit;
+            assert!(
+                error < 1.2e-5,
+                "{function:?}{arguments:?} is off by {error:e}"
+            );
+            worst = worst.max(error);
+        }
+        println!("fast {function:?}: {worst:.1e}");
+    }
+}
