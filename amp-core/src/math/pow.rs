@@ -63,15 +63,15 @@ fn log2(Parts { m, e }: Parts) -> Logarithm {
     let residual = minus_s.mad(centre, f).pinned();
     let residual = minus_s.mad(m_high, residual).pinned();
     let s_low = minus_s.mad((m - m_high).pinned(), residual) * reciprocal;
-    let s = (s_high + s_low).pinned();
 
+    // Both uses of s keep its parts apart, as the cube would triple the error of their sum.
+    let square = s_high.mad(s_high, (s_high.mad(2.0, s_low) * s_low).pinned());
+    let series = square * square.polynomial(m.pick(POW_SINGLE, POW_DOUBLE));
     let [factor_high, factor_low] = LOG2_E.of(m).map(|part| 2.0 * part);
-    let small = s_low.mad(2.0 * consts::LOG2_E, s_high * factor_low);
+    let small = s_low.mad(series + 2.0 * consts::LOG2_E, s_high * factor_low);
     let (whole, small) = about.map_or((e, small), |[_, high, low]| (e + high, small + low));
     let whole = whole.pinned();
-    let square = s * s;
-    let series = square.polynomial(m.pick(POW_SINGLE, POW_DOUBLE));
-    let tail = (square * s).mad(series, small).pinned();
+    let tail = s_high.mad(series, small).pinned();
 
     let rounded = s_high.mad(factor_high, whole) + tail;
     let high = rounded.upper_half();

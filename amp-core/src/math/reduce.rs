@@ -13,14 +13,15 @@ const SHORT_LIMIT: PerType<f64> = PerType {
     double: two_to(23),
 };
 
-/// π/2 as a sum. All parts but the last have 11 or 27 bits.
+/// π/2 as a sum. All parts but the last have at most 11 or 27 bits. The second ends within the
+/// precision of the remainder, so that taking it away does not round.
 const HALF_PI: PerType<[f64; 4]> = PerType {
     single: [1.570_312_5, 4.837_513e-4, 7.549_533_6e-8, 2.563_344e-12],
     double: [
         1.570_796_325_802_803,
-        9.920_935_739_593_517e-10,
-        5.721_188_709_663_575e-18,
-        1.644_625_693_632_425_8e-26,
+        9.920_935_184_482_005e-10,
+        6.123_233_932_053_594e-17,
+        6.368_317_163_510_95e-25,
     ],
 };
 

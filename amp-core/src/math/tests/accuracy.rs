@@ -10,32 +10,32 @@ use crate::ir::{
     Op, Type,
 };
 
-/// The greatest error of each `f32` function, in ULP. The reference for `f64` is itself rounded,
-/// so its errors are whole and may be one more.
+/// The greatest error of each `f32` function, in ULP. The reference for `f64` has an error of its
+/// own, so there the bound is wider.
 pub(super) const BOUNDS: [(MathFunction, f64); 25] = [
-    (Exp, 9.0),
-    (Exp2, 9.0),
-    (ExpM1, 9.0),
-    (Ln, 9.0),
-    (Log2, 9.0),
-    (Log10, 9.0),
-    (Ln1p, 9.0),
-    (Powf, 9.0),
-    (Cbrt, 9.0),
-    (Hypot, 9.0),
-    (Sin, 9.0),
-    (Cos, 9.0),
-    (Tan, 9.0),
-    (Asin, 9.0),
-    (Acos, 9.0),
-    (Atan, 9.0),
-    (Atan2, 9.0),
-    (Sinh, 9.0),
-    (Cosh, 9.0),
-    (Tanh, 9.0),
-    (Asinh, 9.0),
-    (Acosh, 9.0),
-    (Atanh, 9.0),
+    (Exp, 1.2),
+    (Exp2, 1.2),
+    (ExpM1, 1.3),
+    (Ln, 1.3),
+    (Log2, 1.5),
+    (Log10, 1.5),
+    (Ln1p, 1.3),
+    (Powf, 3.0),
+    (Cbrt, 0.8),
+    (Hypot, 1.3),
+    (Sin, 2.5),
+    (Cos, 2.5),
+    (Tan, 3.5),
+    (Asin, 2.1),
+    (Acos, 1.3),
+    (Atan, 1.4),
+    (Atan2, 1.7),
+    (Sinh, 1.8),
+    (Cosh, 1.7),
+    (Tanh, 1.4),
+    (Asinh, 2.0),
+    (Acosh, 2.5),
+    (Atanh, 2.1),
     (Round, 0.0),
     (Rem, 0.0),
 ];
@@ -82,7 +82,7 @@ fn check(ty: Type, samples: usize) {
     let mut failures = Vec::new();
     for (op, bound) in functions.into_iter().chain([(Op::MulAdd, 0.0)]) {
         let bound = if ty == Type::F64 && bound > 0.0 {
-            (bound + 1.0).floor()
+            (bound + 1.0).ceil()
         } else {
             bound
         };

@@ -82,5 +82,5 @@ fn usual_paths_stay_short() {
         let (kernel, _) = expansion(op, Type::F32);
         Machine::run(&kernel, &[2.5f32.into(); 3], true).operations
     });
-    assert_eq!(counts, [15, 18, 25, 25, 55, 35, 13, 14, 13, 26]);
+    assert_eq!(counts, [15, 18, 25, 25, 57, 35, 13, 14, 13, 26]);
 }
