@@ -8,6 +8,7 @@ mod error;
 pub mod ir;
 mod lower;
 pub mod syntax;
+pub mod math;
 
 pub use error::{Error, ErrorKind, Result};
 pub use lower::lower;
