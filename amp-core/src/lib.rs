@@ -7,8 +7,8 @@ pub mod device;
 mod error;
 pub mod ir;
 mod lower;
-pub mod syntax;
 pub mod math;
+pub mod syntax;
 
 pub use error::{Error, ErrorKind, Result};
 pub use lower::lower;

@@ -17,9 +17,7 @@ impl InstructionSet {
     /// Those that this machine has, the fastest first.
     pub fn available() -> impl Iterator<Item = Self> {
         use InstructionSet::*;
-        [Avx512, Avx2, Sse2, Neon, Portable]
-            .into_iter()
-            .filter(|set| set.is_available())
+        [Avx512, Avx2, Sse2, Neon, Portable].into_iter().filter(|set| set.is_available())
     }
 
     /// The fastest that this machine has.

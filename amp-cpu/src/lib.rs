@@ -22,8 +22,5 @@ pub unsafe fn launch(
     _launch: &Launch<'_, HostMemory>,
 ) -> Result<bool> {
     let name = &program.kernel().name;
-    Err(Error::new(
-        ErrorKind::Unsupported,
-        format!("`cpu` cannot run `{name}` yet"),
-    ))
+    Err(Error::new(ErrorKind::Unsupported, format!("`cpu` cannot run `{name}` yet")))
 }

@@ -39,11 +39,7 @@ impl Program {
             .filter(|(memory, _)| matches!(memory.space, Space::View { .. }))
             .map(|(_, written)| written)
             .collect();
-        Ok(Self {
-            kernel,
-            written_views,
-            compiled: OnceLock::new(),
-        })
+        Ok(Self { kernel, written_views, compiled: OnceLock::new() })
     }
 
     /// The kernel.
@@ -59,8 +55,6 @@ impl Program {
     /// The back end's cache for this program, which `create` makes at the first call.
     pub fn compiled<T: Any + Send + Sync>(&self, create: impl FnOnce() -> T) -> &T {
         let cache = self.compiled.get_or_init(|| Box::new(create()));
-        cache
-            .downcast_ref()
-            .expect("a program belongs to one back end")
+        cache.downcast_ref().expect("a program belongs to one back end")
     }
 }

@@ -56,10 +56,8 @@ impl Builder {
 
     /// Adds a finished statement, such as one that holds bodies from [`Builder::close`].
     pub fn push(&mut self, statement: Statement) {
-        let ended = matches!(
-            self.kernel.body.last(),
-            Some(Statement::Break(_) | Statement::Fail { .. })
-        );
+        let ended =
+            matches!(self.kernel.body.last(), Some(Statement::Break(_) | Statement::Fail { .. }));
         if !ended {
             self.kernel.body.push(statement);
         }
@@ -97,9 +95,7 @@ impl Builder {
 
     /// Gives `value` the user's name for it, unless it has one.
     pub fn name(&mut self, value: Value, name: &str) {
-        self.kernel.values[value.index()]
-            .name
-            .get_or_insert_with(|| name.to_owned());
+        self.kernel.values[value.index()].name.get_or_insert_with(|| name.to_owned());
     }
 
     /// Gives `memory` the user's name for it.
@@ -115,10 +111,7 @@ impl Builder {
 
     /// The launch's next scalar argument.
     pub fn parameter(&mut self, ty: Type, name: &str) -> Value {
-        self.kernel.parameters.push(Scalar {
-            ty,
-            name: Some(name.to_owned()),
-        });
+        self.kernel.parameters.push(Scalar { ty, name: Some(name.to_owned()) });
         self.define(ty, Expression::Parameter(self.kernel.parameters.len() - 1))
     }
 
@@ -136,13 +129,8 @@ impl Builder {
 
     /// The result of an operation.
     pub fn apply(&mut self, op: Op, operands: &[Value]) -> Value {
-        let types: Vec<_> = operands
-            .iter()
-            .map(|&operand| self.type_of(operand))
-            .collect();
-        let ty = op
-            .result_type(&types)
-            .unwrap_or_else(|| panic!("{op:?} cannot take {types:?}"));
+        let types: Vec<_> = operands.iter().map(|&operand| self.type_of(operand)).collect();
+        let ty = op.result_type(&types).unwrap_or_else(|| panic!("{op:?} cannot take {types:?}"));
         self.define(ty, Expression::Apply(op, operands.into()))
     }
 
@@ -150,10 +138,7 @@ impl Builder {
     pub fn divide(&mut self, op: Op, a: Value, b: Value, location: Location) -> Value {
         let ty = self.type_of(a);
         let (by_zero, overflow) = match op {
-            Op::Div => (
-                "attempt to divide by zero",
-                "attempt to divide with overflow",
-            ),
+            Op::Div => ("attempt to divide by zero", "attempt to divide with overflow"),
             _ => (
                 "attempt to calculate the remainder with a divisor of zero",
                 "attempt to calculate the remainder with overflow",
@@ -177,10 +162,7 @@ impl Builder {
 
     /// A variable that no statement has declared yet.
     pub fn variable(&mut self, ty: Type, name: Option<&str>) -> Variable {
-        self.kernel.variables.push(Scalar {
-            ty,
-            name: name.map(str::to_owned),
-        });
+        self.kernel.variables.push(Scalar { ty, name: name.map(str::to_owned) });
         Variable(self.kernel.variables.len() as u32 - 1)
     }
 
@@ -193,18 +175,12 @@ impl Builder {
 
     /// What `variable` holds now.
     pub fn read(&mut self, variable: Variable) -> Value {
-        self.define(
-            self.kernel.variables[variable.index()].ty,
-            Expression::Read(variable),
-        )
+        self.define(self.kernel.variables[variable.index()].ty, Expression::Read(variable))
     }
 
     /// Changes `variable`.
     pub fn assign(&mut self, variable: Variable, value: Value) {
-        assert_eq!(
-            self.kernel.variables[variable.index()].ty,
-            self.type_of(value)
-        );
+        assert_eq!(self.kernel.variables[variable.index()].ty, self.type_of(value));
         self.push(Statement::Assign(variable, value));
     }
 
@@ -218,11 +194,7 @@ impl Builder {
     pub fn when(&mut self, condition: Value, build: impl FnOnce(&mut Self)) {
         assert_eq!(self.type_of(condition), Type::Bool);
         let then = self.nested(build);
-        self.push(Statement::If {
-            condition,
-            then,
-            otherwise: Vec::new(),
-        });
+        self.push(Statement::If { condition, then, otherwise: Vec::new() });
     }
 
     /// Repeats what `build` makes until it breaks to the label.
@@ -251,11 +223,7 @@ impl Builder {
             Space::Table(data) => assert_eq!(data.len(), words as usize),
             Space::View { .. } | Space::Local => {}
         }
-        self.kernel.memories.push(Memory {
-            name: name.to_owned(),
-            space,
-            words,
-        });
+        self.kernel.memories.push(Memory { name: name.to_owned(), space, words });
         MemoryId(self.kernel.memories.len() as u32 - 1)
     }
 
@@ -276,88 +244,53 @@ impl Builder {
     ) -> Address {
         let rank = self.rank_of(memory);
         assert_eq!(coordinates.len(), rank);
-        let indices = coordinates
-            .iter()
-            .chain(subscripts.iter().map(|subscript| &subscript.index));
+        let indices = coordinates.iter().chain(subscripts.iter().map(|subscript| &subscript.index));
         let types: Vec<_> = indices.map(|&index| self.type_of(index)).collect();
         assert!(types.iter().all(|ty| ty.is_integer()));
-        let lengths: Vec<i128> = subscripts
-            .iter()
-            .map(|subscript| subscript.length.into())
-            .collect();
+        let lengths: Vec<i128> =
+            subscripts.iter().map(|subscript| subscript.length.into()).collect();
         let name = self.kernel.memories[memory.index()].name.clone();
         let describe = move |arguments: &[u64]| {
-            let numbers: Vec<_> = (arguments
-                .iter()
-                .zip(types.iter().chain([Type::I32].iter().cycle())))
-            .map(|(&bits, &ty)| Constant::new(ty, bits).integer())
-            .collect();
+            let numbers: Vec<_> =
+                (arguments.iter().zip(types.iter().chain([Type::I32].iter().cycle())))
+                    .map(|(&bits, &ty)| Constant::new(ty, bits).integer())
+                    .collect();
             let (indices, extent) = numbers.split_at(types.len());
             let (element, within) = indices.split_at(rank);
-            match element
-                .iter()
-                .zip(extent)
-                .all(|(index, &end)| (0..end).contains(index))
-            {
+            match element.iter().zip(extent).all(|(index, &end)| (0..end).contains(index)) {
                 true => out_of_bounds(&name, within, &lengths),
                 false => out_of_bounds(&name, element, extent),
             }
         };
-        let site = self.site(
-            location,
-            Report::Fault(ErrorKind::OutOfBounds),
-            Arc::new(describe),
-        );
-        Address {
-            memory,
-            coordinates: coordinates.to_vec(),
-            subscripts: subscripts.to_vec(),
-            site,
-        }
+        let site = self.site(location, Report::Fault(ErrorKind::OutOfBounds), Arc::new(describe));
+        Address { memory, coordinates: coordinates.to_vec(), subscripts: subscripts.to_vec(), site }
     }
 
     /// The back ends' memory safety rests on this.
     fn assert_inside(&self, address: &Address, word: u32, ty: Type) {
         let reach = |s: &Subscript| u64::from(s.length.saturating_sub(1)) * u64::from(s.stride);
         let end = address.subscripts.iter().map(reach).sum::<u64>() + u64::from(word + ty.words());
-        let never_reached = address
-            .subscripts
-            .iter()
-            .any(|subscript| subscript.length == 0);
+        let never_reached = address.subscripts.iter().any(|subscript| subscript.length == 0);
         let words = self.kernel.memories[address.memory.index()].words;
         assert!(ty != Type::Bool && (never_reached || end <= words.into()));
     }
 
     /// The scalars of the given types at the given words past `address`.
     pub fn load(&mut self, address: &Address, fields: &[(u32, Type)]) -> Vec<Value> {
-        fields
-            .iter()
-            .for_each(|&(word, ty)| self.assert_inside(address, word, ty));
-        let fields: Vec<_> = fields
-            .iter()
-            .map(|&(word, ty)| (word, self.new_value(ty)))
-            .collect();
+        fields.iter().for_each(|&(word, ty)| self.assert_inside(address, word, ty));
+        let fields: Vec<_> = fields.iter().map(|&(word, ty)| (word, self.new_value(ty))).collect();
         let values = fields.iter().map(|&(_, value)| value).collect();
-        self.push(Statement::Load {
-            address: address.clone(),
-            fields,
-        });
+        self.push(Statement::Load { address: address.clone(), fields });
         values
     }
 
     /// Writes values at the given words past `address`.
     pub fn store(&mut self, address: &Address, fields: &[(u32, Value)]) {
-        assert!(!matches!(
-            self.kernel.memories[address.memory.index()].space,
-            Space::Table(_)
-        ));
+        assert!(!matches!(self.kernel.memories[address.memory.index()].space, Space::Table(_)));
         for &(word, value) in fields {
             self.assert_inside(address, word, self.type_of(value));
         }
-        self.push(Statement::Store {
-            address: address.clone(),
-            fields: fields.to_vec(),
-        });
+        self.push(Statement::Store { address: address.clone(), fields: fields.to_vec() });
     }
 
     /// An atomic update, which gives the old value.
@@ -368,13 +301,7 @@ impl Builder {
         assert!(ty.is_integer() || matches!(op, AtomicOp::Add | AtomicOp::Swap));
         self.assert_inside(address, word, ty);
         let old = self.new_value(ty);
-        self.push(Statement::Atomic {
-            address: address.clone(),
-            word,
-            op,
-            operand,
-            old,
-        });
+        self.push(Statement::Atomic { address: address.clone(), word, op, operand, old });
         old
     }
 
@@ -395,28 +322,16 @@ impl Builder {
         cause: &'static str,
     ) {
         let site = self.fault_site(location, kind, cause);
-        self.push(Statement::Check {
-            condition,
-            site,
-            arguments: Vec::new(),
-        });
+        self.push(Statement::Check { condition, site, arguments: Vec::new() });
     }
 
     fn fault_site(&mut self, location: Location, kind: ErrorKind, cause: &'static str) -> SiteId {
-        self.site(
-            location,
-            Report::Fault(kind),
-            Arc::new(move |_| cause.to_owned()),
-        )
+        self.site(location, Report::Fault(kind), Arc::new(move |_| cause.to_owned()))
     }
 
     /// A site for a [`Statement::Check`], [`Statement::Fail`] or [`Statement::Print`].
     pub fn site(&mut self, location: Location, report: Report, describe: Describe) -> SiteId {
-        self.kernel.sites.push(Site {
-            location,
-            report,
-            describe,
-        });
+        self.kernel.sites.push(Site { location, report, describe });
         SiteId(self.kernel.sites.len() as u32 - 1)
     }
 }

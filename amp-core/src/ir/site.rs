@@ -18,11 +18,7 @@ impl Location {
     #[track_caller]
     pub fn caller() -> Self {
         let caller = std::panic::Location::caller();
-        Self {
-            file: caller.file(),
-            line: caller.line(),
-            column: caller.column(),
-        }
+        Self { file: caller.file(), line: caller.line(), column: caller.column() }
     }
 
     /// The error for a fault here, in the work-item with the global index `item`.

@@ -61,30 +61,14 @@ pub enum Statement {
     Assign(Variable, Value),
     /// Defines each field's value as the scalar that many words past `address`. With no fields it
     /// only checks the address.
-    Load {
-        address: Address,
-        fields: Vec<(u32, Value)>,
-    },
+    Load { address: Address, fields: Vec<(u32, Value)> },
     /// Writes each field's value that many words past `address`.
-    Store {
-        address: Address,
-        fields: Vec<(u32, Value)>,
-    },
+    Store { address: Address, fields: Vec<(u32, Value)> },
     /// Combines `operand` into the scalar `word` words past `address`, which is in a view or in
     /// tile memory, and defines `old` as what was there.
-    Atomic {
-        address: Address,
-        word: u32,
-        op: AtomicOp,
-        operand: Value,
-        old: Value,
-    },
+    Atomic { address: Address, word: u32, op: AtomicOp, operand: Value, old: Value },
     /// Runs one of two bodies.
-    If {
-        condition: Value,
-        then: Body,
-        otherwise: Body,
-    },
+    If { condition: Value, then: Body, otherwise: Body },
     /// Runs a body once.
     Block(Label, Body),
     /// Runs a body until it breaks.
@@ -96,11 +80,7 @@ pub enum Statement {
     /// Orders this item's accesses, without waiting.
     Fence(Fence),
     /// Faults unless `condition` holds.
-    Check {
-        condition: Value,
-        site: SiteId,
-        arguments: Vec<Value>,
-    },
+    Check { condition: Value, site: SiteId, arguments: Vec<Value> },
     /// Faults and stops this item. It ends its body.
     Fail { site: SiteId, arguments: Vec<Value> },
     /// Sends the site's text to the launch's printer.
@@ -113,9 +93,7 @@ impl Statement {
         for statement in body {
             visit(statement);
             match statement {
-                Self::If {
-                    then, otherwise, ..
-                } => {
+                Self::If { then, otherwise, .. } => {
                     Self::walk(then, visit);
                     Self::walk(otherwise, visit);
                 }

@@ -22,10 +22,17 @@ impl Kernel {
         while std::mem::take(&mut analysis.changed) {
             analysis.body(&self.body);
         }
-        let Some(site) = analysis.divergent_barrier.map(|site| &self.sites[site.index()]) else { return Ok(()) };
+        let Some(site) = analysis.divergent_barrier.map(|site| &self.sites[site.index()]) else {
+            return Ok(());
+        };
         let Report::Fault(kind) = site.report else { unreachable!("a barrier's site is a fault") };
         let (cause, location) = ((site.describe)(&[]), site.location);
-        Err(Error::new(kind, format!("{cause} at {location}: a condition around it, or an earlier `return`, `break` or `continue`, depends on the work-item")))
+        Err(Error::new(
+            kind,
+            format!(
+                "{cause} at {location}: a condition around it, or an earlier `return`, `break` or `continue`, depends on the work-item"
+            ),
+        ))
     }
 }
 
@@ -86,7 +93,9 @@ impl Analysis<'_> {
                     Expression::Id(id, _) => matches!(id, Id::Global | Id::Local),
                     Expression::Read(variable) => self.variables[variable.index()],
                     Expression::Apply(_, operands) => self.any_varies(operands.iter().copied()),
-                    Expression::Constant(_) | Expression::Parameter(_) | Expression::Extent(..) => false,
+                    Expression::Constant(_) | Expression::Parameter(_) | Expression::Extent(..) => {
+                        false
+                    }
                 };
                 self.define(*value, varies);
             }
@@ -94,17 +103,25 @@ impl Analysis<'_> {
                 if matches!(statement, Statement::Declare(..)) {
                     self.declared_at[variable.index()] = self.open.len();
                 }
-                let varies = self.values[value.index()] || self.is_parted_from(self.declared_at[variable.index()]);
+                let varies = self.values[value.index()]
+                    || self.is_parted_from(self.declared_at[variable.index()]);
                 raise(&mut self.variables[variable.index()], varies, &mut self.changed);
             }
             Statement::Load { address, fields } => {
-                let varies = self.any_varies(address.indices()) || self.memories[address.memory.index()];
+                let varies =
+                    self.any_varies(address.indices()) || self.memories[address.memory.index()];
                 fields.iter().for_each(|&(_, value)| self.define(value, varies));
             }
             Statement::Store { address, fields } => {
                 let is_local = self.kernel.memories[address.memory.index()].space == Space::Local;
-                let varies = self.any_varies(address.indices().chain(fields.iter().map(|&(_, value)| value))) || self.is_parted_from(0);
-                raise(&mut self.memories[address.memory.index()], is_local && varies, &mut self.changed);
+                let varies = self
+                    .any_varies(address.indices().chain(fields.iter().map(|&(_, value)| value)))
+                    || self.is_parted_from(0);
+                raise(
+                    &mut self.memories[address.memory.index()],
+                    is_local && varies,
+                    &mut self.changed,
+                );
             }
             Statement::Atomic { old, .. } => self.define(*old, true),
             Statement::If { condition, then, otherwise } => {
@@ -118,12 +135,15 @@ impl Analysis<'_> {
                 raise(&mut self.parted_loops[label.index()], is_parted, &mut self.changed);
             }
             Statement::Break(label) => {
-                let target = self.open.iter().rposition(|scope| scope.label == Some(*label)).unwrap_or(0);
+                let target =
+                    self.open.iter().rposition(|scope| scope.label == Some(*label)).unwrap_or(0);
                 if self.is_parted_from(target) {
                     self.open[target..].iter_mut().for_each(|scope| scope.is_parted = true);
                 }
             }
-            Statement::Barrier(_, site) if self.is_parted_from(0) => _ = self.divergent_barrier.get_or_insert(*site),
+            Statement::Barrier(_, site) if self.is_parted_from(0) => {
+                _ = self.divergent_barrier.get_or_insert(*site)
+            }
             _ => {}
         }
     }

@@ -44,7 +44,8 @@ impl Lowering<'_> {
                 record => record.fields().count(),
             },
             Place::Choice(_, options) => {
-                let lengths = options.iter().map(|option| self.length(option)).collect::<Flow<Vec<_>>>()?;
+                let lengths =
+                    options.iter().map(|option| self.length(option)).collect::<Flow<Vec<_>>>()?;
                 if lengths.iter().any(|&length| length != lengths[0]) {
                     return self.unsupported("choose between slices of different lengths");
                 }
@@ -61,7 +62,9 @@ impl Lowering<'_> {
                 let options = options.iter().map(|option| self.nth(option, position));
                 Ok(Place::Choice(selector, options.collect::<Flow<_>>()?))
             }
-            Place::Memory(stored) if matches!(stored.shape, Shape::Array(..)) => self.index_by(Place::Memory(stored), position),
+            Place::Memory(stored) if matches!(stored.shape, Shape::Array(..)) => {
+                self.index_by(Place::Memory(stored), position)
+            }
             record @ (Place::Value(Value::Record(..)) | Place::Record(..) | Place::Memory(_)) => {
                 self.field(record, Value::field_name(position))
             }
@@ -79,24 +82,36 @@ impl Lowering<'_> {
             return Ok(elements);
         }
         let array = Place::Value(array);
-        (0..self.length(&array)?).map(|k| self.nth(&array, k).and_then(|element| self.borrow(&element))).collect()
+        (0..self.length(&array)?)
+            .map(|k| self.nth(&array, k).and_then(|element| self.borrow(&element)))
+            .collect()
     }
 
     /// `base[index]`, where the user calls the base `name`.
     pub(super) fn index(&mut self, base: Place, index: Value, name: &str) -> Flow<Place> {
         match base.referent() {
-            Place::Value(Value::View(view)) => self.view_element(&view, index, name).map(Place::Memory),
-            Place::Value(Value::Choice(selector, options)) => {
-                self.index(Place::Choice(selector, options.into_iter().map(Place::Value).collect()), index, name)
+            Place::Value(Value::View(view)) => {
+                self.view_element(&view, index, name).map(Place::Memory)
             }
+            Place::Value(Value::Choice(selector, options)) => self.index(
+                Place::Choice(selector, options.into_iter().map(Place::Value).collect()),
+                index,
+                name,
+            ),
             Place::Choice(selector, options) => {
-                if options.iter().any(|option| matches!(option, Place::Value(Value::View(view)) if view.is_derived())) {
-                    return self.unsupported("choose between sections that it has made; choose their origin instead");
+                if options.iter().any(
+                    |option| matches!(option, Place::Value(Value::View(view)) if view.is_derived()),
+                ) {
+                    return self.unsupported(
+                        "choose between sections that it has made; choose their origin instead",
+                    );
                 }
-                let options = options.into_iter().map(|option| self.index(option, index.clone(), name));
+                let options =
+                    options.into_iter().map(|option| self.index(option, index.clone(), name));
                 Ok(Place::Choice(selector, options.collect::<Flow<_>>()?))
             }
-            coordinates @ (Place::Value(Value::Record(RecordKind::Coordinates, _)) | Place::Record(RecordKind::Coordinates, _)) => {
+            coordinates @ (Place::Value(Value::Record(RecordKind::Coordinates, _))
+            | Place::Record(RecordKind::Coordinates, _)) => {
                 let components = self.field(coordinates, "0")?;
                 self.index(components, index, name)
             }
@@ -110,7 +125,9 @@ impl Lowering<'_> {
             }
             Place::Value(Value::Stored(stored)) | Place::Memory(stored) => {
                 let (index, array) = (self.scalar(index)?, stored.field("0").unwrap_or(stored));
-                let Some(mut element) = array.element(index) else { return self.unsupported("index this type") };
+                let Some(mut element) = array.element(index) else {
+                    return self.unsupported("index this type");
+                };
                 element.location = self.location;
                 Ok(Place::Memory(element))
             }

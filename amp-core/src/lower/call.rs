@@ -27,7 +27,14 @@ impl Closure {
     pub(super) fn from_host(definition: Rc<Definition>, captures: Vec<Value>) -> Self {
         let function = definition.function;
         let Frame { definition, captures, locals, .. } = Frame::new(definition, captures);
-        Self { definition, captures, locals, parameters: function.parameters, body: &function.body, is_captured: true }
+        Self {
+            definition,
+            captures,
+            locals,
+            parameters: function.parameters,
+            body: &function.body,
+            is_captured: true,
+        }
     }
 }
 
@@ -58,7 +65,9 @@ impl Lowering<'_> {
 
     fn arguments(&mut self, arguments: &'static [Expr], loans: &mut Vec<Loan>) -> Flow<Vec<Value>> {
         let argument = |argument: &'static Expr| match *argument {
-            Expr::BorrowMut(place) => self.place(place).and_then(|place| self.lend_for_call(place, loans)),
+            Expr::BorrowMut(place) => {
+                self.place(place).and_then(|place| self.lend_for_call(place, loans))
+            }
             _ => self.value(argument),
         };
         arguments.iter().map(argument).collect()
@@ -86,7 +95,13 @@ impl Lowering<'_> {
             };
             values.push(match is_mutated {
                 true => self.lend_for_call(receiver, &mut loans)?,
-                false if definition.as_ref().is_some_and(|callee| callee.function.copies_receiver) => self.read(&receiver)?,
+                false
+                    if definition
+                        .as_ref()
+                        .is_some_and(|callee| callee.function.copies_receiver) =>
+                {
+                    self.read(&receiver)?
+                }
                 false => self.borrow(&receiver)?,
             });
         }
@@ -101,10 +116,19 @@ impl Lowering<'_> {
 
     pub(super) fn call_function(&mut self, definition: Definition, arguments: Vec<Value>) -> Flow {
         let function = definition.function;
-        self.inline(Frame::new(Rc::new(definition), Vec::new()), function.parameters, &function.body, arguments)
+        self.inline(
+            Frame::new(Rc::new(definition), Vec::new()),
+            function.parameters,
+            &function.body,
+            arguments,
+        )
     }
 
-    pub(super) fn call_closure(&mut self, closure: &'static Expr, arguments: &'static [Expr]) -> Flow {
+    pub(super) fn call_closure(
+        &mut self,
+        closure: &'static Expr,
+        arguments: &'static [Expr],
+    ) -> Flow {
         let (closure, mut loans) = (self.value(closure)?, Vec::new());
         let arguments = self.arguments(arguments, &mut loans)?;
         let result = self.apply(&closure, arguments)?;
@@ -114,20 +138,33 @@ impl Lowering<'_> {
     pub(super) fn apply(&mut self, closure: &Value, arguments: Vec<Value>) -> Flow {
         match self.referent(closure.clone())? {
             Value::Closure(closure) => {
-                let frame = Frame { locals: closure.locals.clone(), ..Frame::new(closure.definition.clone(), closure.captures.clone()) };
+                let frame = Frame {
+                    locals: closure.locals.clone(),
+                    ..Frame::new(closure.definition.clone(), closure.captures.clone())
+                };
                 self.inline(frame, closure.parameters, closure.body, arguments)
             }
             Value::Choice(selector, options) => {
-                self.switch(selector, &options, &mut |this, option| this.apply(option, arguments.clone()))
+                self.switch(selector, &options, &mut |this, option| {
+                    this.apply(option, arguments.clone())
+                })
             }
             _ => self.unsupported("call this value"),
         }
     }
 
-    fn inline(&mut self, frame: Frame, parameters: &'static [Pattern], body: &'static Expr, arguments: Vec<Value>) -> Flow {
+    fn inline(
+        &mut self,
+        frame: Frame,
+        parameters: &'static [Pattern],
+        body: &'static Expr,
+        arguments: Vec<Value>,
+    ) -> Flow {
         if self.depth == MAX_DEPTH {
             let name = frame.definition.function.name;
-            return self.unsupported(&format!("recurse, but `{name}` is inside {MAX_DEPTH} calls; write a loop"));
+            return self.unsupported(&format!(
+                "recurse, but `{name}` is inside {MAX_DEPTH} calls; write a loop"
+            ));
         }
         let (caller, location) = (std::mem::replace(&mut self.frame, frame), self.location);
         self.depth += 1;
@@ -142,7 +179,12 @@ impl Lowering<'_> {
         result
     }
 
-    pub(super) fn closure(&mut self, parameters: &'static [Pattern], moved: &[usize], body: &'static Expr) -> Flow {
+    pub(super) fn closure(
+        &mut self,
+        parameters: &'static [Pattern],
+        moved: &[usize],
+        body: &'static Expr,
+    ) -> Flow {
         let mut locals = self.frame.locals.clone();
         for &local in moved {
             if let Some(place) = &mut locals[local] {
@@ -151,6 +193,13 @@ impl Lowering<'_> {
             }
         }
         let (definition, captures) = (self.frame.definition.clone(), self.frame.captures.clone());
-        Ok(Value::Closure(Rc::new(Closure { definition, captures, locals, parameters, body, is_captured: false })))
+        Ok(Value::Closure(Rc::new(Closure {
+            definition,
+            captures,
+            locals,
+            parameters,
+            body,
+            is_captured: false,
+        })))
     }
 }

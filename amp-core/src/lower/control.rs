@@ -29,28 +29,45 @@ impl Lowering<'_> {
             return if holds.bits() != 0 { then(self) } else { otherwise(self) };
         }
         let mut join = self.join();
-        let (then, _) = self.nested(|this| then(this).and_then(|value| this.arrive(&mut join, value)))?;
+        let (then, _) =
+            self.nested(|this| then(this).and_then(|value| this.arrive(&mut join, value)))?;
         if !join.is_reached() {
             // What the other arm makes then stays in scope.
             self.ir.push(Statement::If { condition, then, otherwise: Vec::new() });
             return otherwise(self);
         }
-        let (otherwise, _) = self.nested(|this| otherwise(this).and_then(|value| this.arrive(&mut join, value)))?;
+        let (otherwise, _) =
+            self.nested(|this| otherwise(this).and_then(|value| this.arrive(&mut join, value)))?;
         self.finish(join, Statement::If { condition, then, otherwise })
     }
 
-    pub(super) fn when(&mut self, condition: ir::Value, then: impl FnOnce(&mut Self) -> Flow<()>) -> Flow<()> {
-        self.branch(condition, |this| then(this).map(|()| Value::UNIT), |_| Ok(Value::UNIT)).map(drop)
+    pub(super) fn when(
+        &mut self,
+        condition: ir::Value,
+        then: impl FnOnce(&mut Self) -> Flow<()>,
+    ) -> Flow<()> {
+        self.branch(condition, |this| then(this).map(|()| Value::UNIT), |_| Ok(Value::UNIT))
+            .map(drop)
     }
 
     /// Runs `run` on the one of `options` at the position that `selector` gives.
-    pub(super) fn switch<T>(&mut self, selector: ir::Value, options: &[T], run: &mut dyn FnMut(&mut Self, &T) -> Flow) -> Flow {
+    pub(super) fn switch<T>(
+        &mut self,
+        selector: ir::Value,
+        options: &[T],
+        run: &mut dyn FnMut(&mut Self, &T) -> Flow,
+    ) -> Flow {
         let (last, others) = options.split_last().expect("a choice has options");
         if others.is_empty() {
             return run(self, last);
         }
-        let (is_last, run) = (self.with(Op::Eq, selector, others.len() as i128), std::cell::RefCell::new(run));
-        self.branch(is_last, |this| run.borrow_mut()(this, last), |this| this.switch(selector, others, *run.borrow_mut()))
+        let (is_last, run) =
+            (self.with(Op::Eq, selector, others.len() as i128), std::cell::RefCell::new(run));
+        self.branch(
+            is_last,
+            |this| run.borrow_mut()(this, last),
+            |this| this.switch(selector, others, *run.borrow_mut()),
+        )
     }
 
     fn enter(&mut self, number: usize) {
@@ -59,7 +76,11 @@ impl Lowering<'_> {
     }
 
     fn exit(&self, number: usize) -> usize {
-        self.frame.exits.iter().rposition(|exit| exit.number == number).expect("rustc has checked the labels")
+        self.frame
+            .exits
+            .iter()
+            .rposition(|exit| exit.number == number)
+            .expect("rustc has checked the labels")
     }
 
     /// A block that [`Self::leave`] can end.
@@ -96,7 +117,11 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    pub(super) fn repeat(&mut self, number: usize, round: impl FnOnce(&mut Self) -> Flow<()>) -> Flow {
+    pub(super) fn repeat(
+        &mut self,
+        number: usize,
+        round: impl FnOnce(&mut Self) -> Flow<()>,
+    ) -> Flow {
         self.enter(number);
         let (body, _) = self.nested(round)?;
         let exit = self.frame.exits.pop().expect("loops nest");
@@ -104,7 +129,11 @@ impl Lowering<'_> {
     }
 
     /// The user's part of a round of the loop `number`, which [`Self::next_round`] can end.
-    pub(super) fn round(&mut self, number: usize, body: impl FnOnce(&mut Self) -> Flow) -> Flow<()> {
+    pub(super) fn round(
+        &mut self,
+        number: usize,
+        body: impl FnOnce(&mut Self) -> Flow,
+    ) -> Flow<()> {
         let (body, end) = self.nested(body)?;
         if let Some(label) = self.frame.exits[self.exit(number)].round {
             self.ir.push(Statement::Block(label, body));
@@ -127,7 +156,11 @@ impl Lowering<'_> {
     }
 
     /// Runs `body` with each `u32` below `count`.
-    pub(super) fn count_to(&mut self, count: usize, body: impl FnOnce(&mut Self, ir::Value) -> Flow<()>) -> Flow<()> {
+    pub(super) fn count_to(
+        &mut self,
+        count: usize,
+        body: impl FnOnce(&mut Self, ir::Value) -> Flow<()>,
+    ) -> Flow<()> {
         let [start, end] = [0, count as i128].map(|number| self.integer(Type::U32, number));
         let number = self.unused_number();
         self.count(number, start, end, body)
@@ -170,7 +203,8 @@ impl Lowering<'_> {
         if matches!(second, Expr::Bool(true)) {
             return Ok(first);
         }
-        let both = self.branch(first, |this| this.value(second), |this| Ok(this.constant(false).into()))?;
+        let both =
+            self.branch(first, |this| this.value(second), |this| Ok(this.constant(false).into()))?;
         self.scalar(both)
     }
 }

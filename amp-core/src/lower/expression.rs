@@ -21,9 +21,15 @@ impl Lowering<'_> {
     pub(super) fn value(&mut self, expression: &'static Expr) -> Flow {
         match *expression {
             Expr::Bool(value) => Ok(self.constant(value).into()),
-            Expr::Number(literal, ty) => self.literal(literal, self.scalar_type(&self.type_fact(ty))).map(Value::Scalar),
+            Expr::Number(literal, ty) => {
+                self.literal(literal, self.scalar_type(&self.type_fact(ty))).map(Value::Scalar)
+            }
             Expr::Constant(name, fact) => self.named_constant(name, fact),
-            Expr::Local(_) | Expr::Capture(_) | Expr::Field(..) | Expr::Index(..) | Expr::Deref(_) => {
+            Expr::Local(_)
+            | Expr::Capture(_)
+            | Expr::Field(..)
+            | Expr::Index(..)
+            | Expr::Deref(_) => {
                 let place = self.place(expression)?;
                 self.read(&place)
             }
@@ -46,7 +52,9 @@ impl Lowering<'_> {
             Expr::Borrow(place) => self.place(place).and_then(|place| self.borrow(&place)),
             Expr::BorrowMut(place) => self.place(place).and_then(|place| self.lend(place)),
             Expr::Tuple(elements) => self.values(elements).map(Value::tuple),
-            Expr::Array(elements) => self.values(elements).and_then(|elements| self.array(elements)),
+            Expr::Array(elements) => {
+                self.values(elements).and_then(|elements| self.array(elements))
+            }
             Expr::Repeat(element, length) => {
                 let element = self.value(element)?;
                 self.repeated(element, self.constant_fact(length).1[0] as usize)
@@ -70,19 +78,28 @@ impl Lowering<'_> {
                 let condition = self.condition(condition)?;
                 self.branch(condition, |this| this.value(then), |this| this.value(otherwise))
             }
-            Expr::Matches(subject, pattern) => {
-                self.subject(subject).and_then(|subject| self.test(pattern, subject)).map(Value::Scalar)
+            Expr::Matches(subject, pattern) => self
+                .subject(subject)
+                .and_then(|subject| self.test(pattern, subject))
+                .map(Value::Scalar),
+            Expr::Match(subject, arms) => {
+                self.subject(subject).and_then(|subject| self.match_arms(&subject, arms))
             }
-            Expr::Match(subject, arms) => self.subject(subject).and_then(|subject| self.match_arms(&subject, arms)),
-            Expr::Loop(number, body) => self.repeat(number, |this| this.round(number, |this| this.value(body))),
+            Expr::Loop(number, body) => {
+                self.repeat(number, |this| this.round(number, |this| this.value(body)))
+            }
             Expr::For { label, pattern, items, body } => self.for_loop(label, pattern, items, body),
-            Expr::Break(number, value) => self.value(value).and_then(|value| self.leave(number, value)),
+            Expr::Break(number, value) => {
+                self.value(value).and_then(|value| self.leave(number, value))
+            }
             Expr::Continue(number) => self.next_round(number),
             Expr::Return(value) => self.value(value).and_then(|value| self.leave(BODY, value)),
             Expr::TileStatic { key, name, element, extent } => {
                 self.tile_static(key, name, self.type_fact(element), &self.constant_fact(extent).1)
             }
-            Expr::Message { stream, message, arguments, position } => self.message(stream, message, arguments, position),
+            Expr::Message { stream, message, arguments, position } => {
+                self.message(stream, message, arguments, position)
+            }
         }
     }
 
@@ -90,7 +107,9 @@ impl Lowering<'_> {
         match *expression {
             Expr::Local(local) => match &self.frame.locals[local] {
                 Some(place) => Ok(place.clone()),
-                None => self.unsupported("use a variable that is assigned only in code that never runs"),
+                None => {
+                    self.unsupported("use a variable that is assigned only in code that never runs")
+                }
             },
             Expr::Capture(position) => Ok(Place::Value(self.frame.captures[position].clone())),
             Expr::Field(base, name) => self.place(base).and_then(|base| self.field(base, name)),
@@ -135,14 +154,19 @@ impl Lowering<'_> {
                 })
             }
             Expr::Local(local) if self.frame.locals[local].is_none() => {
-                self.frame.locals[local] = Some(self.allocate(value, "later", Declared::InPrologue)?);
+                self.frame.locals[local] =
+                    Some(self.allocate(value, "later", Declared::InPrologue)?);
                 Ok(())
             }
             _ => self.place(target).and_then(|place| self.write(&place, value)),
         }
     }
 
-    fn struct_literal(&mut self, fields: &'static [(&'static str, Expr)], base: Option<&'static Expr>) -> Flow {
+    fn struct_literal(
+        &mut self,
+        fields: &'static [(&'static str, Expr)],
+        base: Option<&'static Expr>,
+    ) -> Flow {
         let fields = fields.iter().map(|(name, field)| Ok((*name, self.value(field)?)));
         let mut fields = fields.collect::<Flow<Vec<_>>>()?;
         if let Some(Value::Record(_, others)) = base.map(|base| self.value(base)).transpose()? {

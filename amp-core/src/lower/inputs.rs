@@ -12,7 +12,9 @@ impl Lowering<'_> {
     /// A `#[kernel]` closure whose captures are the launch's next arguments.
     pub(super) fn captured_closure(&mut self, definition: Rc<Definition>) -> Flow {
         let captures = definition.function.captures.iter().map(|&(name, fact)| {
-            let Fact::Type(shape) = &definition.facts[fact] else { unreachable!("the macro gave a type here") };
+            let Fact::Type(shape) = &definition.facts[fact] else {
+                unreachable!("the macro gave a type here")
+            };
             self.assemble(shape, 0, &mut |this, shape, _| this.argument(name, shape))
         });
         let captures = captures.collect::<Flow<_>>()?;
@@ -27,7 +29,11 @@ impl Lowering<'_> {
                 self.captured_closure(Rc::new(define()))
             }
             Shape::Array(..) => {
-                let whole = Stored::whole(self.ir.view(name, 1, shape.words() as u32), shape.clone(), self.location);
+                let whole = Stored::whole(
+                    self.ir.view(name, 1, shape.words() as u32),
+                    shape.clone(),
+                    self.location,
+                );
                 Ok(Value::Stored(Stored { coordinates: vec![self.constant(0)], ..whole }))
             }
             scalar => {
@@ -41,8 +47,11 @@ impl Lowering<'_> {
         let (shape, scalars) = self.constant_fact(fact);
         let mut rest = &scalars[..];
         self.assemble(&shape, 0, &mut |this, shape, _| {
-            let Some((bits, later)) = rest.split_at_checked(shape.scalars()).filter(|_| shape.scalars() > 0) else {
-                return this.unsupported(&format!("use the view or closure in the constant `{name}`"));
+            let Some((bits, later)) =
+                rest.split_at_checked(shape.scalars()).filter(|_| shape.scalars() > 0)
+            else {
+                return this
+                    .unsupported(&format!("use the view or closure in the constant `{name}`"));
             };
             rest = later;
             if !shape.is_large_array() {
@@ -56,7 +65,8 @@ impl Lowering<'_> {
     }
 
     pub(super) fn id(&mut self, id: Id) -> Flow {
-        let components: Vec<_> = (0..self.ir.kernel().rank).map(|axis| self.ir.id(id, axis)).collect();
+        let components: Vec<_> =
+            (0..self.ir.kernel().rank).map(|axis| self.ir.id(id, axis)).collect();
         self.coordinates(components)
     }
 
@@ -69,7 +79,14 @@ impl Lowering<'_> {
         let (local, tile, size) = (self.id(Id::Local)?, self.id(Id::Tile)?, self.id(Id::TileSize)?);
         let origin = self.builtin_binary(crate::ir::Op::Mul, tile.clone(), size.clone())?;
         let barrier = Value::Record(RecordKind::Struct, Vec::new());
-        let fields = [("global", global), ("local", local), ("tile", tile), ("tile_origin", origin), ("tile_extent", size), ("barrier", barrier)];
+        let fields = [
+            ("global", global),
+            ("local", local),
+            ("tile", tile),
+            ("tile_origin", origin),
+            ("tile_extent", size),
+            ("barrier", barrier),
+        ];
         Ok(Value::Record(RecordKind::Struct, fields.into()))
     }
 }

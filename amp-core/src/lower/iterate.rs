@@ -22,7 +22,10 @@ pub(super) struct Items {
 enum Source {
     /// With its first item.
     Range(ir::Value),
-    Array { array: Place, lends: bool },
+    Array {
+        array: Place,
+        lends: bool,
+    },
     Reversed(Rc<Items>),
     Stepped(Rc<Items>, ir::Value),
     Enumerated(Rc<Items>),
@@ -44,11 +47,20 @@ impl Lowering<'_> {
             }
             array => {
                 let (lends, array) = (array.is_reference(), Place::Value(array).referent());
-                if matches!(array, Place::Value(Value::Items(_) | Value::Record(..)) | Place::Record(..)) {
-                    return self.unsupported("loop over an iterator through `&mut`, or over one of its own");
+                if matches!(
+                    array,
+                    Place::Value(Value::Items(_) | Value::Record(..)) | Place::Record(..)
+                ) {
+                    return self.unsupported(
+                        "loop over an iterator through `&mut`, or over one of its own",
+                    );
                 }
                 let length = self.length(&array)? as i128;
-                (Source::Array { array, lends }, self.constant(length == 0), self.integer(Type::U32, length - 1))
+                (
+                    Source::Array { array, lends },
+                    self.constant(length == 0),
+                    self.integer(Type::U32, length - 1),
+                )
             }
         };
         Ok(Rc::new(Items { source, is_empty, last }))
@@ -78,20 +90,33 @@ impl Lowering<'_> {
                 let position = self.op(Op::Mul, &[position, *step]);
                 self.item(inner, position)
             }
-            Source::Enumerated(inner) => Ok(Value::tuple([self.cast(position, self.target.usize()).into(), self.item(inner, position)?])),
-            Source::Zipped(first, second) => Ok(Value::tuple([self.item(first, position)?, self.item(second, position)?])),
-            Source::Mapped(inner, closure) => self.item(inner, position).and_then(|item| self.apply(closure, vec![item])),
+            Source::Enumerated(inner) => Ok(Value::tuple([
+                self.cast(position, self.target.usize()).into(),
+                self.item(inner, position)?,
+            ])),
+            Source::Zipped(first, second) => {
+                Ok(Value::tuple([self.item(first, position)?, self.item(second, position)?]))
+            }
+            Source::Mapped(inner, closure) => {
+                self.item(inner, position).and_then(|item| self.apply(closure, vec![item]))
+            }
         }
     }
 
     /// The loop `number` over `items`.
-    fn for_each(&mut self, number: usize, items: Value, body: impl FnOnce(&mut Self, Value) -> Flow<()>) -> Flow<()> {
+    fn for_each(
+        &mut self,
+        number: usize,
+        items: Value,
+        body: impl FnOnce(&mut Self, Value) -> Flow<()>,
+    ) -> Flow<()> {
         if let Value::Record(RecordKind::Range { inclusive: false }, _) = items {
             let [start, end] = self.ends(&items)?;
             return self.count(number, start, end, |this, item| body(this, item.into()));
         }
         let items = self.items(items)?;
-        let (has_items, zero) = (self.op(Op::Not, &[items.is_empty]), self.integer(self.ty(items.last), 0));
+        let (has_items, zero) =
+            (self.op(Op::Not, &[items.is_empty]), self.integer(self.ty(items.last), 0));
         self.when(has_items, |this| {
             let counter = this.ir.declare(zero, None);
             let round = |this: &mut Self| {
@@ -108,7 +133,13 @@ impl Lowering<'_> {
         })
     }
 
-    pub(super) fn for_loop(&mut self, number: usize, pattern: &'static Pattern, items: &'static Expr, body: &'static Expr) -> Flow {
+    pub(super) fn for_loop(
+        &mut self,
+        number: usize,
+        pattern: &'static Pattern,
+        items: &'static Expr,
+        body: &'static Expr,
+    ) -> Flow {
         let items = self.value(items)?;
         self.for_each(number, items, |this, item| {
             this.test(pattern, Place::Value(item))?;
@@ -118,10 +149,20 @@ impl Lowering<'_> {
     }
 
     /// A method of `Iterator`. `ty` is the type of a sum or product.
-    pub(super) fn iterator_method(&mut self, name: &str, ty: Option<Type>, receiver: Value, arguments: &[Value]) -> Flow {
+    pub(super) fn iterator_method(
+        &mut self,
+        name: &str,
+        ty: Option<Type>,
+        receiver: Value,
+        arguments: &[Value],
+    ) -> Flow {
         let (inner, argument) = match name {
-            "copied" | "cloned" | "into_iter" | "iter" | "iter_mut" => return self.items(receiver).map(Value::Items),
-            "sum" | "product" | "fold" | "any" | "all" | "for_each" => return self.consume(name, ty, receiver, arguments),
+            "copied" | "cloned" | "into_iter" | "iter" | "iter_mut" => {
+                return self.items(receiver).map(Value::Items);
+            }
+            "sum" | "product" | "fold" | "any" | "all" | "for_each" => {
+                return self.consume(name, ty, receiver, arguments);
+            }
             _ => (self.items(receiver)?, arguments.first().cloned().unwrap_or(Value::UNIT)),
         };
         let (mut is_empty, mut last) = (inner.is_empty, inner.last);
@@ -141,7 +182,8 @@ impl Lowering<'_> {
             _ => {
                 let other = self.items(argument)?;
                 let lasts = self.in_wider_type(last, other.last);
-                (is_empty, last) = (self.op(Op::Or, &[is_empty, other.is_empty]), self.op(Op::Min, &lasts));
+                (is_empty, last) =
+                    (self.op(Op::Or, &[is_empty, other.is_empty]), self.op(Op::Min, &lasts));
                 Source::Zipped(inner, other)
             }
         };

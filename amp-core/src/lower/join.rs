@@ -38,7 +38,12 @@ impl Join {
 impl Lowering<'_> {
     pub(super) fn join(&self) -> Join {
         let kernel = self.ir.kernel();
-        Join { slot: None, declarations: Vec::new(), first_value: kernel.values.len(), first_variable: kernel.variables.len() }
+        Join {
+            slot: None,
+            declarations: Vec::new(),
+            first_value: kernel.values.len(),
+            first_variable: kernel.variables.len(),
+        }
     }
 
     fn join_variable(&mut self, join: &mut Join, ty: Type) -> Variable {
@@ -51,12 +56,13 @@ impl Lowering<'_> {
         Ok(match value {
             Value::Scalar(scalar) => Slot::Scalar(self.join_variable(join, self.ty(*scalar))),
             Value::Record(kind, fields) => {
-                let fields = fields.iter().map(|(name, field)| Ok((*name, self.slot_for(join, field)?)));
+                let fields =
+                    fields.iter().map(|(name, field)| Ok((*name, self.slot_for(join, field)?)));
                 Slot::Record(*kind, fields.collect::<Flow<_>>()?)
             }
-            Value::Array(elements) => {
-                Slot::Array(elements.iter().map(|element| self.slot_for(join, element)).collect::<Flow<_>>()?)
-            }
+            Value::Array(elements) => Slot::Array(
+                elements.iter().map(|element| self.slot_for(join, element)).collect::<Flow<_>>()?,
+            ),
             Value::Stored(stored) => Slot::Stored(self.local_memory(stored.shape.clone())?),
             _ => Slot::Choice(self.join_variable(join, Type::U32), Vec::new()),
         })
@@ -81,16 +87,26 @@ impl Lowering<'_> {
                 self.fill(join, slot, field)
             }),
             Slot::Array(slots) if self.length(&Place::Value(value.clone()))? == slots.len() => {
-                slots.iter_mut().zip(self.elements(value)?).try_for_each(|(slot, element)| self.fill(join, slot, element))
+                slots
+                    .iter_mut()
+                    .zip(self.elements(value)?)
+                    .try_for_each(|(slot, element)| self.fill(join, slot, element))
             }
-            Slot::Stored(stored) if self.length(&Place::Value(value.clone()))? == self.length(&Place::Memory(stored.clone()))? => {
+            Slot::Stored(stored)
+                if self.length(&Place::Value(value.clone()))?
+                    == self.length(&Place::Memory(stored.clone()))? =>
+            {
                 self.store(stored, value)
             }
-            Slot::Array(_) | Slot::Stored(_) => self.unsupported("choose between slices of different lengths"),
+            Slot::Array(_) | Slot::Stored(_) => {
+                self.unsupported("choose between slices of different lengths")
+            }
             Slot::Choice(variable, options) => {
                 let first = self.integer(Type::U32, options.len() as i128);
                 let (selector, arrived) = match value {
-                    Value::Choice(selector, arrived) => (self.op(Op::Add, &[first, selector]), arrived),
+                    Value::Choice(selector, arrived) => {
+                        (self.op(Op::Add, &[first, selector]), arrived)
+                    }
                     other => (first, vec![other]),
                 };
                 if !arrived.iter().all(|option| self.outlives(join, option)) {
@@ -113,31 +129,42 @@ impl Lowering<'_> {
     }
 
     fn place_outlives(&self, join: &Join, place: &Place) -> bool {
-        let is_older = |value: ir::Value| value.index() < join.first_value || self.known(value).is_some();
+        let is_older =
+            |value: ir::Value| value.index() < join.first_value || self.known(value).is_some();
         let all = |places: &[Place]| places.iter().all(|place| self.place_outlives(join, place));
         match place {
             Place::Value(value) => self.outlives(join, value),
             Place::Variable(variable) => variable.index() < join.first_variable,
-            Place::Record(_, fields) => fields.iter().all(|(_, field)| self.place_outlives(join, field)),
+            Place::Record(_, fields) => {
+                fields.iter().all(|(_, field)| self.place_outlives(join, field))
+            }
             Place::Array(places) => all(places),
-            Place::Memory(stored) => stored.subscripts.iter().all(|subscript| is_older(subscript.index)),
+            Place::Memory(stored) => {
+                stored.subscripts.iter().all(|subscript| is_older(subscript.index))
+            }
             Place::Choice(selector, options) => is_older(*selector) && all(options),
         }
     }
 
     /// Adds `statement`, in which the paths arrive, and gives the value after it.
     pub(super) fn finish(&mut self, join: Join, statement: Statement) -> Flow {
-        join.declarations.into_iter().chain([statement]).for_each(|statement| self.ir.push(statement));
+        join.declarations
+            .into_iter()
+            .chain([statement])
+            .for_each(|statement| self.ir.push(statement));
         join.slot.map(|slot| self.joined(slot)).ok_or(Stop::Diverged)
     }
 
     fn joined(&mut self, slot: Slot) -> Value {
         match slot {
             Slot::Scalar(variable) => self.ir.read(variable).into(),
-            Slot::Record(kind, fields) => {
-                Value::Record(kind, fields.into_iter().map(|(name, slot)| (name, self.joined(slot))).collect())
+            Slot::Record(kind, fields) => Value::Record(
+                kind,
+                fields.into_iter().map(|(name, slot)| (name, self.joined(slot))).collect(),
+            ),
+            Slot::Array(slots) => {
+                Value::Array(slots.into_iter().map(|slot| self.joined(slot)).collect())
             }
-            Slot::Array(slots) => Value::Array(slots.into_iter().map(|slot| self.joined(slot)).collect()),
             Slot::Stored(stored) => Value::Stored(stored),
             Slot::Choice(_, mut options) if options.len() == 1 => options.remove(0),
             Slot::Choice(variable, options) => Value::Choice(self.ir.read(variable), options),

@@ -28,11 +28,25 @@ pub(super) struct Stored {
 impl Stored {
     pub(super) fn whole(memory: MemoryId, shape: Shape, location: Location) -> Self {
         let (coordinates, subscripts) = Default::default();
-        Self { memory, coordinates, subscripts, word: 0, shape, location, is_shared: false, is_temporary: false }
+        Self {
+            memory,
+            coordinates,
+            subscripts,
+            word: 0,
+            shape,
+            location,
+            is_shared: false,
+            is_temporary: false,
+        }
     }
 
     pub(super) fn part(&self, offset: usize, shape: &Shape) -> Self {
-        Self { word: self.word + offset as u32, shape: shape.clone(), is_temporary: false, ..self.clone() }
+        Self {
+            word: self.word + offset as u32,
+            shape: shape.clone(),
+            is_temporary: false,
+            ..self.clone()
+        }
     }
 
     pub(super) fn field(&self, name: &str) -> Option<Self> {
@@ -43,7 +57,11 @@ impl Stored {
     pub(super) fn element(&self, index: ir::Value) -> Option<Self> {
         let Shape::Array(shape, length) = &self.shape else { return None };
         let mut element = self.part(0, shape);
-        element.subscripts.push(Subscript { index, length: *length as u32, stride: shape.words() as u32 });
+        element.subscripts.push(Subscript {
+            index,
+            length: *length as u32,
+            stride: shape.words() as u32,
+        });
         Some(element)
     }
 }
@@ -57,7 +75,9 @@ impl Lowering<'_> {
         let words = shape.words();
         if words > MAX_LOCAL_WORDS {
             let (bytes, limit) = (words.saturating_mul(4), MAX_LOCAL_WORDS * 4);
-            return self.unsupported(&format!("hold an array of {bytes} bytes, which is over the limit of {limit}"));
+            return self.unsupported(&format!(
+                "hold an array of {bytes} bytes, which is over the limit of {limit}"
+            ));
         }
         let memory = self.ir.memory("array", Space::Local, words as u32);
         Ok(Stored { is_temporary: true, ..Stored::whole(memory, shape, self.location) })
@@ -101,7 +121,12 @@ impl Lowering<'_> {
                 return Ok(Value::Stored(copy));
             }
             let scalar = loaded.next().expect("one was loaded for each");
-            Ok(if *shape == Shape::Scalar(Type::Bool) { this.with(Op::Ne, scalar, 0) } else { scalar }.into())
+            Ok(if *shape == Shape::Scalar(Type::Bool) {
+                this.with(Op::Ne, scalar, 0)
+            } else {
+                scalar
+            }
+            .into())
         })
     }
 
@@ -114,20 +139,32 @@ impl Lowering<'_> {
     }
 
     /// Copies the large arrays in `value`, and adds its other scalars to `scalars`.
-    fn store_parts(&mut self, to: &Stored, value: Value, scalars: &mut Vec<(u32, ir::Value)>) -> Flow<()> {
+    fn store_parts(
+        &mut self,
+        to: &Stored,
+        value: Value,
+        scalars: &mut Vec<(u32, ir::Value)>,
+    ) -> Flow<()> {
         match (&to.shape, self.referent(value)?) {
-            (Shape::Array(_, length), Value::Stored(from)) => self.count_to(*length, |this, index| {
-                let [from, to] = [&from, to].map(|array| array.element(index).expect("both are arrays"));
-                let element = this.load(&from, true)?;
-                this.store(&to, element)
-            }),
-            (Shape::Array(shape, _), array) => (0..).zip(self.elements(array)?).try_for_each(|(k, element)| {
-                self.store_parts(&to.part(k * shape.words(), shape), element, scalars)
-            }),
-            (Shape::Record(..), record) => to.shape.fields().try_for_each(|(name, offset, shape)| {
-                let field = self.field_of(&record, name)?;
-                self.store_parts(&to.part(offset, shape), field, scalars)
-            }),
+            (Shape::Array(_, length), Value::Stored(from)) => {
+                self.count_to(*length, |this, index| {
+                    let [from, to] =
+                        [&from, to].map(|array| array.element(index).expect("both are arrays"));
+                    let element = this.load(&from, true)?;
+                    this.store(&to, element)
+                })
+            }
+            (Shape::Array(shape, _), array) => {
+                (0..).zip(self.elements(array)?).try_for_each(|(k, element)| {
+                    self.store_parts(&to.part(k * shape.words(), shape), element, scalars)
+                })
+            }
+            (Shape::Record(..), record) => {
+                to.shape.fields().try_for_each(|(name, offset, shape)| {
+                    let field = self.field_of(&record, name)?;
+                    self.store_parts(&to.part(offset, shape), field, scalars)
+                })
+            }
             (shape, scalar) => {
                 let scalar = self.scalar(scalar)?;
                 scalars.push((to.word, self.cast(scalar, self.stored_type(shape))));

@@ -10,9 +10,17 @@ use crate::{
 };
 
 impl Lowering<'_> {
-    pub(super) fn message(&mut self, stream: Option<Stream>, fact: usize, values: &'static [Expr], position: Position) -> Flow {
+    pub(super) fn message(
+        &mut self,
+        stream: Option<Stream>,
+        fact: usize,
+        values: &'static [Expr],
+        position: Position,
+    ) -> Flow {
         let definition = self.frame.definition.clone();
-        let Fact::Message(shapes, format) = &definition.facts[fact] else { unreachable!("the macro gave a message here") };
+        let Fact::Message(shapes, format) = &definition.facts[fact] else {
+            unreachable!("the macro gave a message here")
+        };
         let (format, mut arguments) = (*format, Vec::new());
         for (value, shape) in self.values(values)?.into_iter().zip(shapes) {
             self.flatten(value, shape, &mut arguments)?;
@@ -20,7 +28,8 @@ impl Lowering<'_> {
         let types: Vec<_> = arguments.iter().map(|&argument| self.ty(argument)).collect();
         let describe = move |bits: &[u64]| {
             // The sign is extended, since the host's `isize` may be wider than the device's.
-            let extended = types.iter().zip(bits).map(|(&ty, &bits)| Constant::new(ty, bits).integer() as u64);
+            let extended =
+                types.iter().zip(bits).map(|(&ty, &bits)| Constant::new(ty, bits).integer() as u64);
             format(&extended.collect::<Vec<_>>())
         };
         let report = stream.map_or(Report::Fault(ErrorKind::Panic), Report::Print);

@@ -145,7 +145,10 @@ impl Lowering<'_> {
     }
 
     /// The body that `build` makes, and its result unless no item reaches its end.
-    fn nested<T>(&mut self, build: impl FnOnce(&mut Self) -> Flow<T>) -> Flow<(ir::Body, Option<T>)> {
+    fn nested<T>(
+        &mut self,
+        build: impl FnOnce(&mut Self) -> Flow<T>,
+    ) -> Flow<(ir::Body, Option<T>)> {
         let outer = self.ir.open();
         let result = build(self);
         let body = self.ir.close(outer);

@@ -21,9 +21,11 @@ impl Lowering<'_> {
         if let Some(define) = self.implementation(callee) {
             return self.call_function(define(), vec![operand]);
         }
-        let is_coordinates = matches!(self.referent(operand.clone())?, Value::Record(RecordKind::Coordinates, _));
+        let is_coordinates =
+            matches!(self.referent(operand.clone())?, Value::Record(RecordKind::Coordinates, _));
         if is_coordinates {
-            let negated: Vec<_> = self.components(operand)?.into_iter().map(|part| self.op(op, &[part])).collect();
+            let negated: Vec<_> =
+                self.components(operand)?.into_iter().map(|part| self.op(op, &[part])).collect();
             return self.coordinates(negated);
         }
         match self.referent(operand)? {
@@ -35,7 +37,9 @@ impl Lowering<'_> {
     pub(super) fn binary(&mut self, binary: &'static Binary) -> Flow {
         let (left, right) = (self.value(&binary.left)?, self.value(&binary.right)?);
         self.pass(binary.position);
-        let Some(define) = self.implementation(binary.callee) else { return self.builtin_binary(binary.op, left, right) };
+        let Some(define) = self.implementation(binary.callee) else {
+            return self.builtin_binary(binary.op, left, right);
+        };
         let result = self.call_function(define(), vec![left, right])?;
         if binary.op != Op::Ne {
             return Ok(result);
@@ -60,7 +64,8 @@ impl Lowering<'_> {
     }
 
     pub(super) fn builtin_binary(&mut self, op: Op, left: Value, right: Value) -> Flow {
-        let is_coordinates = |value: &Value| matches!(value, Value::Record(RecordKind::Coordinates, _));
+        let is_coordinates =
+            |value: &Value| matches!(value, Value::Record(RecordKind::Coordinates, _));
         match (self.referent(left)?, self.referent(right)?) {
             (Value::Scalar(a), Value::Scalar(b)) => Ok(self.arithmetic(op, a, b).into()),
             (left, right) if matches!(op, Op::Eq | Op::Ne) => {
@@ -70,7 +75,8 @@ impl Lowering<'_> {
             (left, right) if op.is_comparison() => self.order(op, left, right).map(Value::Scalar),
             (left, right) if is_coordinates(&left) || is_coordinates(&right) => {
                 let (left, right) = (self.components(left)?, self.components(right)?);
-                let pairs = left.iter().cycle().zip(right.iter().cycle()).take(left.len().max(right.len()));
+                let pairs =
+                    left.iter().cycle().zip(right.iter().cycle()).take(left.len().max(right.len()));
                 let components: Vec<_> = pairs.map(|(&a, &b)| self.arithmetic(op, a, b)).collect();
                 self.coordinates(components)
             }
@@ -82,7 +88,9 @@ impl Lowering<'_> {
     fn pairs(&mut self, left: Value, right: Value, is_derived: bool) -> Flow<Vec<(Value, Value)>> {
         match left {
             Value::Record(RecordKind::Struct, _) if !is_derived => self.unsupported(NEEDS_RESTRICT),
-            Value::Record(_, fields) => fields.into_iter().map(|(name, a)| Ok((a, self.field_of(&right, name)?))).collect(),
+            Value::Record(_, fields) => {
+                fields.into_iter().map(|(name, a)| Ok((a, self.field_of(&right, name)?))).collect()
+            }
             array => Ok(self.elements(array)?.into_iter().zip(self.elements(right)?).collect()),
         }
     }
@@ -111,7 +119,8 @@ impl Lowering<'_> {
         let lengths = [a?, b?].map(|length| self.constant(length as u32));
         let when_alike = self.op(op, &lengths);
         self.pairs(left, right, false)?.into_iter().try_rfold(when_alike, |later, (a, b)| {
-            let (is_equal, here) = (self.equal(a.clone(), b.clone(), false)?, self.order(op, a, b)?);
+            let (is_equal, here) =
+                (self.equal(a.clone(), b.clone(), false)?, self.order(op, a, b)?);
             Ok(self.op(Op::Select, &[is_equal, later, here]))
         })
     }

@@ -17,7 +17,12 @@ impl Lowering<'_> {
     }
 
     /// `is_lent` says that the pattern has looked through a `&mut`, so that it binds references.
-    fn test_in_mode(&mut self, pattern: &'static Pattern, subject: Place, is_lent: bool) -> Flow<ir::Value> {
+    fn test_in_mode(
+        &mut self,
+        pattern: &'static Pattern,
+        subject: Place,
+        is_lent: bool,
+    ) -> Flow<ir::Value> {
         let parts_are_lent = is_lent || subject.is_reference();
         match *pattern {
             Pattern::Wild => Ok(self.constant(true)),
@@ -36,7 +41,8 @@ impl Lowering<'_> {
             Pattern::Reference(inner) => self.test_in_mode(inner, subject.dereferenced(), false),
             Pattern::Sequence(front, back) => {
                 let length = self.length(&subject)?;
-                let parts = front.iter().enumerate().chain((length.saturating_sub(back.len())..).zip(back));
+                let parts =
+                    front.iter().enumerate().chain((length.saturating_sub(back.len())..).zip(back));
                 let tests = parts.map(|(position, pattern)| {
                     let part = self.nth(&subject, position)?;
                     self.test_in_mode(pattern, part, parts_are_lent)
@@ -58,10 +64,13 @@ impl Lowering<'_> {
             }),
             Pattern::Range { start, end, inclusive } => {
                 let above = self.compare_with(Op::Ge, &subject, start)?;
-                let below = self.compare_with(if inclusive { Op::Le } else { Op::Lt }, &subject, end)?;
+                let below =
+                    self.compare_with(if inclusive { Op::Le } else { Op::Lt }, &subject, end)?;
                 Ok(self.all([above, below]))
             }
-            Pattern::Bool(_) | Pattern::Number(_) | Pattern::Constant(_) => self.compare_with(Op::Eq, &subject, pattern),
+            Pattern::Bool(_) | Pattern::Number(_) | Pattern::Constant(_) => {
+                self.compare_with(Op::Eq, &subject, pattern)
+            }
         }
     }
 
@@ -69,7 +78,9 @@ impl Lowering<'_> {
         let subject = self.borrow(&subject.clone().referent())?;
         let other = match (pattern, &subject) {
             (Pattern::Bool(value), _) => self.constant(*value).into(),
-            (Pattern::Number(literal), Value::Scalar(scalar)) => self.literal(*literal, self.ty(*scalar))?.into(),
+            (Pattern::Number(literal), Value::Scalar(scalar)) => {
+                self.literal(*literal, self.ty(*scalar))?.into()
+            }
             (Pattern::Constant(fact), _) => self.named_constant("pattern", *fact)?,
             _ => return Ok(self.constant(true)),
         };
@@ -105,7 +116,9 @@ impl Lowering<'_> {
     pub(super) fn declare_later(&mut self, pattern: &Pattern) {
         match pattern {
             Pattern::Binding { local, .. } => self.frame.locals[*local] = None,
-            Pattern::Sequence(front, back) => front.iter().chain(*back).for_each(|part| self.declare_later(part)),
+            Pattern::Sequence(front, back) => {
+                front.iter().chain(*back).for_each(|part| self.declare_later(part))
+            }
             Pattern::Struct(fields) => fields.iter().for_each(|(_, part)| self.declare_later(part)),
             _ => {}
         }

@@ -35,10 +35,17 @@ impl Place {
     pub(super) fn dereferenced(self) -> Self {
         match self {
             Self::Value(Value::Reference(place)) => (*place).clone(),
-            Self::Value(Value::Choice(selector, options)) if options.iter().any(Value::is_reference) => {
-                Self::Choice(selector, options.into_iter().map(|option| Self::Value(option).dereferenced()).collect())
+            Self::Value(Value::Choice(selector, options))
+                if options.iter().any(Value::is_reference) =>
+            {
+                Self::Choice(
+                    selector,
+                    options.into_iter().map(|option| Self::Value(option).dereferenced()).collect(),
+                )
             }
-            Self::Choice(selector, options) => Self::Choice(selector, options.into_iter().map(Self::dereferenced).collect()),
+            Self::Choice(selector, options) => {
+                Self::Choice(selector, options.into_iter().map(Self::dereferenced).collect())
+            }
             other => other,
         }
     }
@@ -79,7 +86,9 @@ impl Place {
         match self {
             Self::Value(_) | Self::Variable(_) => false,
             Self::Record(_, fields) => fields.iter().any(|(_, field)| field.touches_memory()),
-            Self::Array(places) | Self::Choice(_, places) => places.iter().any(Self::touches_memory),
+            Self::Array(places) | Self::Choice(_, places) => {
+                places.iter().any(Self::touches_memory)
+            }
             Self::Memory(_) => true,
         }
     }
@@ -101,7 +110,10 @@ impl Lowering<'_> {
             }
             _ => None,
         };
-        field.map_or_else(|| self.unsupported(&format!("reach the field `{name}` through `Deref`")), Ok)
+        field.map_or_else(
+            || self.unsupported(&format!("reach the field `{name}` through `Deref`")),
+            Ok,
+        )
     }
 
     /// A copy of what `place` holds.
@@ -119,11 +131,14 @@ impl Lowering<'_> {
             Place::Value(value) => Ok(value.clone()),
             Place::Variable(variable) => Ok(self.ir.read(*variable).into()),
             Place::Record(kind, fields) => {
-                let fields = fields.iter().map(|(name, field)| Ok((*name, self.read_as(field, stays_unchanged)?)));
+                let fields = fields
+                    .iter()
+                    .map(|(name, field)| Ok((*name, self.read_as(field, stays_unchanged)?)));
                 Ok(Value::Record(*kind, fields.collect::<Flow<_>>()?))
             }
             Place::Array(elements) => {
-                let elements = elements.iter().map(|element| self.read_as(element, stays_unchanged));
+                let elements =
+                    elements.iter().map(|element| self.read_as(element, stays_unchanged));
                 elements.collect::<Flow<_>>().map(Value::Array)
             }
             Place::Memory(stored) => self.load(stored, stays_unchanged && !stored.is_shared),
@@ -144,19 +159,28 @@ impl Lowering<'_> {
             self.select(selector, parts)
         };
         match &options[0] {
-            Value::Scalar(first) => (1..).zip(&options[1..]).try_fold(*first, |chosen, (position, option)| {
-                let (is_it, option) = (self.with(Op::Eq, selector, position), self.scalar(option.clone())?);
-                Ok(self.op(Op::Select, &[is_it, option, chosen]))
-            }).map(Value::Scalar),
+            Value::Scalar(first) => (1..)
+                .zip(&options[1..])
+                .try_fold(*first, |chosen, (position, option)| {
+                    let (is_it, option) =
+                        (self.with(Op::Eq, selector, position), self.scalar(option.clone())?);
+                    Ok(self.op(Op::Select, &[is_it, option, chosen]))
+                })
+                .map(Value::Scalar),
             Value::Record(kind, fields) => {
-                let fields = fields.iter().map(|&(name, _)| Ok((name, part(&|this, option| this.field_of(option, name))?)));
+                let fields = fields.iter().map(|&(name, _)| {
+                    Ok((name, part(&|this, option| this.field_of(option, name))?))
+                });
                 Ok(Value::Record(*kind, fields.collect::<Flow<_>>()?))
             }
             Value::Array(elements) => {
-                let element = |k| part(&|this, option| Ok(this.elements(option.clone())?.swap_remove(k)));
+                let element =
+                    |k| part(&|this, option| Ok(this.elements(option.clone())?.swap_remove(k)));
                 (0..elements.len()).map(element).collect::<Flow<_>>().map(Value::Array)
             }
-            Value::Stored(_) => self.switch(selector, &options, &mut |_, option| Ok(option.clone())),
+            Value::Stored(_) => {
+                self.switch(selector, &options, &mut |_, option| Ok(option.clone()))
+            }
             _ => Ok(Value::Choice(selector, options)),
         }
     }
@@ -165,7 +189,9 @@ impl Lowering<'_> {
         match place {
             Place::Value(fixed) if fixed.is_same_object(&value) => {}
             Place::Value(_) => {
-                return self.unsupported("assign to a view, a closure, a `&mut` or what a `move` closure has copied");
+                return self.unsupported(
+                    "assign to a view, a closure, a `&mut` or what a `move` closure has copied",
+                );
             }
             Place::Variable(variable) => {
                 let scalar = self.scalar(value)?;
@@ -196,9 +222,14 @@ impl Lowering<'_> {
     /// A new place that holds `value`.
     pub(super) fn allocate(&mut self, value: Value, name: &str, declared: Declared) -> Flow<Place> {
         Ok(match value {
-            Value::Scalar(scalar) if declared == Declared::Here => Place::Variable(self.ir.declare(scalar, Some(name))),
+            Value::Scalar(scalar) if declared == Declared::Here => {
+                Place::Variable(self.ir.declare(scalar, Some(name)))
+            }
             Value::Scalar(scalar) => {
-                let (variable, zero) = (self.ir.variable(self.ty(scalar), Some(name)), self.integer(self.ty(scalar), 0));
+                let (variable, zero) = (
+                    self.ir.variable(self.ty(scalar), Some(name)),
+                    self.integer(self.ty(scalar), 0),
+                );
                 self.prologue.push(Statement::Declare(variable, zero));
                 self.ir.assign(variable, scalar);
                 Place::Variable(variable)
@@ -210,7 +241,8 @@ impl Lowering<'_> {
                 Place::Record(kind, fields.collect::<Flow<_>>()?)
             }
             Value::Array(elements) => {
-                let elements = elements.into_iter().map(|element| self.allocate(element, name, declared));
+                let elements =
+                    elements.into_iter().map(|element| self.allocate(element, name, declared));
                 Place::Array(elements.collect::<Flow<_>>()?)
             }
             Value::Stored(stored) if stored.is_temporary => Place::Memory(self.adopt(stored, name)),
@@ -231,10 +263,14 @@ impl Lowering<'_> {
                 value
             }
             Value::Record(kind, fields) => {
-                let fields = fields.into_iter().map(|(field, value)| (field, self.name(value, &format!("{name}_{field}"))));
+                let fields = fields
+                    .into_iter()
+                    .map(|(field, value)| (field, self.name(value, &format!("{name}_{field}"))));
                 Value::Record(kind, fields.collect())
             }
-            Value::Array(elements) => Value::Array(elements.into_iter().map(|element| self.name(element, name)).collect()),
+            Value::Array(elements) => {
+                Value::Array(elements.into_iter().map(|element| self.name(element, name)).collect())
+            }
             Value::Stored(stored) if stored.is_temporary => Value::Stored(self.adopt(stored, name)),
             other => other,
         }

@@ -47,7 +47,11 @@ impl Lowering<'_> {
     }
 
     /// A literal of type `ty`, or of the type that Rust falls back to if it cannot have that.
-    pub(super) fn literal(&mut self, Literal { digits, is_float }: Literal, ty: Type) -> Flow<ir::Value> {
+    pub(super) fn literal(
+        &mut self,
+        Literal { digits, is_float }: Literal,
+        ty: Type,
+    ) -> Flow<ir::Value> {
         let value = match (is_float, ty) {
             (true, Type::F32) => digits.parse::<f32>().ok().map(|number| self.constant(number)),
             (true, _) => digits.parse::<f64>().ok().map(|number| self.constant(number)),
@@ -57,11 +61,15 @@ impl Lowering<'_> {
                 digits.parse().ok().filter(fits).map(|number| self.integer(ty, number))
             }
         };
-        value.map_or_else(|| self.unsupported(&format!("hold {digits} in {} bits on this device", ty.bits())), Ok)
+        value.map_or_else(
+            || self.unsupported(&format!("hold {digits} in {} bits on this device", ty.bits())),
+            Ok,
+        )
     }
 
     pub(super) fn op(&mut self, op: Op, operands: &[ir::Value]) -> ir::Value {
-        let constants: Option<Vec<_>> = operands.iter().map(|&operand| self.known(operand)).collect();
+        let constants: Option<Vec<_>> =
+            operands.iter().map(|&operand| self.known(operand)).collect();
         match (op, constants, self.known(operands[0])) {
             (Op::Cast(to), ..) if to == self.ty(operands[0]) => operands[0],
             (_, Some(constants), _) => self.constant(op.evaluate(&constants)),
@@ -114,7 +122,9 @@ impl Lowering<'_> {
         let never_faults = self.known(b).is_some_and(|divisor| divisor.integer() > 0);
         match op {
             Op::Rem if ty.is_float() => self.op(Op::Math(MathFunction::Rem), &[a, b]),
-            Op::Div | Op::Rem if ty.is_integer() && !never_faults => self.ir.divide(op, a, b, self.location),
+            Op::Div | Op::Rem if ty.is_integer() && !never_faults => {
+                self.ir.divide(op, a, b, self.location)
+            }
             Op::Shl | Op::Shr => {
                 let count = self.cast(b, ty);
                 self.op(op, &[a, count])
@@ -136,7 +146,8 @@ impl Lowering<'_> {
         }
         let types: Vec<_> = arguments.iter().map(|&argument| self.ty(argument)).collect();
         let describe = move |bits: &[u64]| {
-            let numbers = types.iter().zip(bits).map(|(&ty, &bits)| Constant::new(ty, bits).integer());
+            let numbers =
+                types.iter().zip(bits).map(|(&ty, &bits)| Constant::new(ty, bits).integer());
             describe(&numbers.collect::<Vec<_>>())
         };
         let site = self.ir.site(self.location, Report::Fault(kind), Arc::new(describe));
@@ -150,7 +161,8 @@ impl Lowering<'_> {
 
     /// Faults unless `index` is inside `extent`.
     pub(super) fn check_bounds(&mut self, name: &str, index: &[ir::Value], extent: &[ir::Value]) {
-        let inside: Vec<_> = index.iter().zip(extent).map(|(&index, &bound)| self.is_below(index, bound)).collect();
+        let inside: Vec<_> =
+            index.iter().zip(extent).map(|(&index, &bound)| self.is_below(index, bound)).collect();
         let (inside, name, rank) = (self.all(inside), name.to_owned(), index.len());
         self.check(inside, ErrorKind::OutOfBounds, [index, extent].concat(), move |numbers| {
             ir::out_of_bounds(&name, &numbers[..rank], &numbers[rank..])

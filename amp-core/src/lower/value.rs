@@ -2,7 +2,9 @@
 
 use std::rc::Rc;
 
-use super::{Flow, Lowering, call::Closure, iterate::Items, memory::Stored, place::Place, view::View};
+use super::{
+    Flow, Lowering, call::Closure, iterate::Items, memory::Stored, place::Place, view::View,
+};
 use crate::{
     ir,
     syntax::{RecordKind, Shape},
@@ -28,8 +30,8 @@ pub(super) enum Value {
 }
 
 const POSITIONS: [&str; 32] = [
-    "0", "1", "2", "3", "4", "5", "6", "7", "8", "9", "10", "11", "12", "13", "14", "15", "16", "17", "18", "19",
-    "20", "21", "22", "23", "24", "25", "26", "27", "28", "29", "30", "31",
+    "0", "1", "2", "3", "4", "5", "6", "7", "8", "9", "10", "11", "12", "13", "14", "15", "16",
+    "17", "18", "19", "20", "21", "22", "23", "24", "25", "26", "27", "28", "29", "30", "31",
 ];
 
 impl Value {
@@ -72,7 +74,8 @@ impl Lowering<'_> {
         Some(match value {
             Value::Scalar(scalar) => Shape::Scalar(self.ir.type_of(*scalar)),
             Value::Record(kind, fields) => {
-                let fields = fields.iter().map(|(name, field)| Some((*name, self.shape_of(field)?)));
+                let fields =
+                    fields.iter().map(|(name, field)| Some((*name, self.shape_of(field)?)));
                 Shape::Record(*kind, fields.collect::<Option<_>>()?)
             }
             Value::Array(elements) => {
@@ -106,15 +109,21 @@ impl Lowering<'_> {
     }
 
     /// The scalars of `value`, in the order of `shape`.
-    pub(super) fn flatten(&mut self, value: Value, shape: &Shape, scalars: &mut Vec<ir::Value>) -> Flow<()> {
+    pub(super) fn flatten(
+        &mut self,
+        value: Value,
+        shape: &Shape,
+        scalars: &mut Vec<ir::Value>,
+    ) -> Flow<()> {
         match shape {
             Shape::Record(_, fields) => fields.iter().try_for_each(|(name, shape)| {
                 let field = self.field_of(&value, name)?;
                 self.flatten(field, shape, scalars)
             }),
-            Shape::Array(shape, _) => {
-                self.elements(value)?.into_iter().try_for_each(|element| self.flatten(element, shape, scalars))
-            }
+            Shape::Array(shape, _) => self
+                .elements(value)?
+                .into_iter()
+                .try_for_each(|element| self.flatten(element, shape, scalars)),
             _ => self.scalar(value).map(|scalar| scalars.push(scalar)),
         }
     }
@@ -129,11 +138,14 @@ impl Lowering<'_> {
     ) -> Flow {
         match shape {
             Shape::Record(kind, _) => {
-                let fields = shape.fields().map(|(name, at, field)| Ok((name, self.assemble(field, offset + at, leaf)?)));
+                let fields = shape
+                    .fields()
+                    .map(|(name, at, field)| Ok((name, self.assemble(field, offset + at, leaf)?)));
                 Ok(Value::Record(*kind, fields.collect::<Flow<_>>()?))
             }
             Shape::Array(element, length) if !shape.is_large_array() => {
-                let elements = (0..*length).map(|k| self.assemble(element, offset + k * element.words(), leaf));
+                let elements = (0..*length)
+                    .map(|k| self.assemble(element, offset + k * element.words(), leaf));
                 elements.collect::<Flow<_>>().map(Value::Array)
             }
             _ => leaf(self, shape, offset),
@@ -150,12 +162,16 @@ impl Lowering<'_> {
     pub(super) fn components(&mut self, value: Value) -> Flow<Vec<ir::Value>> {
         match self.referent(value)? {
             Value::Scalar(scalar) => Ok(vec![scalar]),
-            Value::Record(RecordKind::Coordinates, mut fields) => self.components(fields.remove(0).1),
+            Value::Record(RecordKind::Coordinates, mut fields) => {
+                self.components(fields.remove(0).1)
+            }
             tiled @ Value::Record(..) => {
                 let global = self.field_of(&tiled, "global")?;
                 self.components(global)
             }
-            array => self.elements(array)?.into_iter().map(|element| self.scalar(element)).collect(),
+            array => {
+                self.elements(array)?.into_iter().map(|element| self.scalar(element)).collect()
+            }
         }
     }
 }

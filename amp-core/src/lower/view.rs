@@ -48,16 +48,25 @@ impl Lowering<'_> {
         view(Source::Captured(memory, element.clone()), extent)
     }
 
-    pub(super) fn tile_static(&mut self, key: &'static str, name: &str, element: Shape, extent: &[u64]) -> Flow {
+    pub(super) fn tile_static(
+        &mut self,
+        key: &'static str,
+        name: &str,
+        element: Shape,
+        extent: &[u64],
+    ) -> Flow {
         if !self.ir.kernel().tiled {
             return self.unsupported("declare tile memory unless its domain is tiled");
         }
-        let shape = extent.iter().rfold(element, |inner, &length| Shape::Array(inner.into(), length as usize));
+        let shape = extent
+            .iter()
+            .rfold(element, |inner, &length| Shape::Array(inner.into(), length as usize));
         if shape.words() == 0 || shape.words() > i32::MAX as usize / 4 {
             return self.unsupported(&format!("declare tile memory of the extent {extent:?}"));
         }
         let memory = self.tile_memories.entry((key, format!("{shape:?}")));
-        let memory = *memory.or_insert_with(|| self.ir.memory(name, Space::Tile, shape.words() as u32));
+        let memory =
+            *memory.or_insert_with(|| self.ir.memory(name, Space::Tile, shape.words() as u32));
         let extent = extent.iter().map(|&length| self.constant(length as i32)).collect();
         Ok(view(Source::Tile(memory, shape), extent))
     }
@@ -73,23 +82,35 @@ impl Lowering<'_> {
 
     fn locate(&mut self, view: &View, index: Vec<ir::Value>) -> Stored {
         match &view.source {
-            Source::Captured(memory, element) => {
-                Stored { coordinates: index, ..Stored::whole(*memory, element.clone(), self.location) }
-            }
+            Source::Captured(memory, element) => Stored {
+                coordinates: index,
+                ..Stored::whole(*memory, element.clone(), self.location)
+            },
             Source::Tile(memory, shape) => {
                 let whole = Stored::whole(*memory, shape.clone(), self.location);
-                index.into_iter().fold(whole, |array, index| array.element(index).expect("the ranks agree"))
+                index
+                    .into_iter()
+                    .fold(whole, |array, index| array.element(index).expect("the ranks agree"))
             }
             Source::Section(parent, origin) => {
-                let index = origin.iter().zip(index).map(|(&origin, index)| self.op(Op::Add, &[origin, index])).collect();
+                let index = origin
+                    .iter()
+                    .zip(index)
+                    .map(|(&origin, index)| self.op(Op::Add, &[origin, index]))
+                    .collect();
                 self.locate(parent, index)
             }
-            Source::Projection(parent, first) => self.locate(parent, [&[*first], &index[..]].concat()),
+            Source::Projection(parent, first) => {
+                self.locate(parent, [&[*first], &index[..]].concat())
+            }
             Source::Reshaped(parent) => {
-                let linear = index[1..].iter().zip(&view.extent[1..]).fold(index[0], |outer, (&index, &size)| {
-                    let start = self.op(Op::Mul, &[outer, size]);
-                    self.op(Op::Add, &[start, index])
-                });
+                let linear = index[1..].iter().zip(&view.extent[1..]).fold(
+                    index[0],
+                    |outer, (&index, &size)| {
+                        let start = self.op(Op::Mul, &[outer, size]);
+                        self.op(Op::Add, &[start, index])
+                    },
+                );
                 self.locate(parent, vec![linear])
             }
         }
@@ -129,9 +150,18 @@ impl Lowering<'_> {
             room = self.op(Op::Div, &[room, size]);
         }
         let fits = self.all(fits);
-        self.check(fits, ErrorKind::InvalidArgument, [&parent.extent[..], &extent].concat(), |numbers| {
-            format!("a view of {} elements cannot take the extent {:?}", numbers[0], &numbers[1..])
-        });
+        self.check(
+            fits,
+            ErrorKind::InvalidArgument,
+            [&parent.extent[..], &extent].concat(),
+            |numbers| {
+                format!(
+                    "a view of {} elements cannot take the extent {:?}",
+                    numbers[0],
+                    &numbers[1..]
+                )
+            },
+        );
         Ok(view(Source::Reshaped(parent), extent))
     }
 }

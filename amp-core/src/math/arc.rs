@@ -9,10 +9,8 @@ use super::{
 };
 
 /// π/2 less the float that is nearest to it.
-const HALF_PI_REST: PerType<f64> = PerType {
-    single: -4.371_139e-8,
-    double: 6.123_233_995_736_766e-17,
-};
+const HALF_PI_REST: PerType<f64> =
+    PerType { single: -4.371_139e-8, double: 6.123_233_995_736_766e-17 };
 
 /// `quarters * π/2 + head + tail`, where `quarters` is 0, 1 or 2.
 fn turn<'a>(quarters: Expr<'a>, head: Expr<'a>, tail: Expr<'a>) -> Expr<'a> {
@@ -61,9 +59,7 @@ pub(super) fn atan2<'a>(y: Expr<'a>, x: Expr<'a>) -> Expr<'a> {
     let steep = rise.gt(run);
     let slope = steep.select(-run, rise) / steep.select(rise, run);
     // Two zeros or two infinities have an angle but no quotient.
-    let slope = rise
-        .eq(run)
-        .select(rise.eq(0.0).select(0.0, x.literal(1.0)), slope);
+    let slope = rise.eq(run).select(rise.eq(0.0).select(0.0, x.literal(1.0)), slope);
     let quarters = steep.select(1.0, x.signed().lt(0).select(2.0, x.literal(0.0)));
     turn_by_slope(quarters, slope.times_sign(x)).times_sign(y)
 }

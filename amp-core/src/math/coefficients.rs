@@ -4,10 +4,7 @@
 //! exchange algorithm in 70 digits. The coefficients were rounded to the float type one at a time,
 //! lowest first, and the others fitted again. The errors stated are those of exact evaluation.
 
-#![expect(
-    clippy::approx_constant,
-    reason = "fitted values are near, not at, the constants"
-)]
+#![expect(clippy::approx_constant, reason = "fitted values are near, not at, the constants")]
 
 use super::format::PerType;
 
@@ -15,13 +12,7 @@ type Polynomial = &'static [f64];
 
 /// `exp(r) = 1 + r + r² P(r)` for `|r| <= 0.347`, within 3.3e-9 and 3.9e-18.
 pub(super) const EXP: PerType<Polynomial> = PerType {
-    single: &[
-        0.49999994,
-        0.16666521,
-        0.04166816,
-        0.008368709,
-        0.0013830812,
-    ],
+    single: &[0.49999994, 0.16666521, 0.04166816, 0.008368709, 0.0013830812],
     double: &[
         0.5000000000000011,
         0.16666666666666452,
@@ -38,14 +29,7 @@ pub(super) const EXP: PerType<Polynomial> = PerType {
 
 /// `2^r = 1 + r P(r)` for `|r| <= 0.501`, within 3.9e-9 and 4.1e-18.
 pub(super) const EXP2: PerType<Polynomial> = PerType {
-    single: &[
-        0.6931472,
-        0.24022652,
-        0.05550366,
-        0.009618136,
-        0.0013388237,
-        0.00015400631,
-    ],
+    single: &[0.6931472, 0.24022652, 0.05550366, 0.009618136, 0.0013388237, 0.00015400631],
     double: &[
         0.6931471805599453,
         0.2402265069591011,
@@ -63,14 +47,7 @@ pub(super) const EXP2: PerType<Polynomial> = PerType {
 
 /// `exp(r) - 1 = r + r² P(r)` for `|r| <= 0.347`, within 4.4e-10 and 3.3e-19.
 pub(super) const EXP_M1: PerType<Polynomial> = PerType {
-    single: &[
-        0.5,
-        0.16666666,
-        0.041666493,
-        0.008333543,
-        0.0013932348,
-        0.00019764304,
-    ],
+    single: &[0.5, 0.16666666, 0.041666493, 0.008333543, 0.0013932348, 0.00019764304],
     double: &[
         0.5,
         0.16666666666666677,
@@ -180,13 +157,7 @@ pub(super) const TAN: PerType<Polynomial> = PerType {
 
 /// `asin(x) = x + x³ P(x²)` for `|x| <= 0.5`, within 4.9e-9 and 1.5e-17.
 pub(super) const ASIN: PerType<Polynomial> = PerType {
-    single: &[
-        0.16666752,
-        0.074953094,
-        0.045469154,
-        0.024184745,
-        0.04215838,
-    ],
+    single: &[0.16666752, 0.074953094, 0.045469154, 0.024184745, 0.04215838],
     double: &[
         0.16666666666665408,
         0.07500000000337192,
@@ -256,13 +227,7 @@ pub(super) const SINH: PerType<Polynomial> = PerType {
 
 /// `tanh(x) = x + x³ P(x²)` for `|x| <= 0.625`, within 4.5e-9 and 1.0e-17.
 pub(super) const TANH: PerType<Polynomial> = PerType {
-    single: &[
-        -0.3333328,
-        0.13331406,
-        -0.053736515,
-        0.020628167,
-        -0.005692296,
-    ],
+    single: &[-0.3333328, 0.13331406, -0.053736515, 0.020628167, -0.005692296],
     double: &[
         -0.33333333333332854,
         0.1333333333326193,
@@ -285,15 +250,8 @@ pub(super) const CBRT: Polynomial = &[0.4516676, 0.90481615, -0.53562754, 0.2169
 pub(super) const FAST_EXP2: Polynomial = &[0.6931242, 0.24024095, 0.055906493, 0.009583037];
 
 /// `log2(1 + f) = f P(f)` for `√½ <= 1 + f <= √2`, within 1.1e-6.
-pub(super) const FAST_LOG2: Polynomial = &[
-    1.4426965,
-    -0.7213636,
-    0.48062682,
-    -0.35937166,
-    0.29569885,
-    -0.26931956,
-    0.17162636,
-];
+pub(super) const FAST_LOG2: Polynomial =
+    &[1.4426965, -0.7213636, 0.48062682, -0.35937166, 0.29569885, -0.26931956, 0.17162636];
 
 /// `sin(r) = r + r³ P(r²)` for `|r| <= 1.58`, within 1.2e-6.
 pub(super) const FAST_SIN: Polynomial = &[-0.16665824, 0.008313822, -0.00018527088];

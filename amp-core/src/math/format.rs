@@ -42,8 +42,7 @@ impl<'a> Expr<'a> {
 
     /// The bits of `number` as a float of this width.
     pub(super) fn encode(self, number: f64) -> i64 {
-        self.pick((number as f32).to_bits().into(), number.to_bits())
-            .cast_signed()
+        self.pick((number as f32).to_bits().into(), number.to_bits()).cast_signed()
     }
 
     /// The same bits as an unsigned integer.
@@ -87,11 +86,7 @@ impl<'a> Expr<'a> {
 
     /// The sign bit, in its place in an unsigned integer.
     pub(super) fn sign_bit(self) -> Self {
-        let bits = if self.ty().is_float() {
-            self.bits()
-        } else {
-            self
-        };
+        let bits = if self.ty().is_float() { self.bits() } else { self };
         bits & (1 << (self.width() - 1))
     }
 

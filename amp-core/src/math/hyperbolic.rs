@@ -21,9 +21,7 @@ pub(super) fn sinh(x: Expr) -> Expr {
     let size = x.abs();
     let half = half_exp(size);
     let near_zero = size.odd_polynomial(SINH.of(x));
-    size.lt(1.0)
-        .select(near_zero, half - 0.25 / half)
-        .times_sign(x)
+    size.lt(1.0).select(near_zero, half - 0.25 / half).times_sign(x)
 }
 
 pub(super) fn cosh(x: Expr) -> Expr {
@@ -36,9 +34,7 @@ pub(super) fn tanh(x: Expr) -> Expr {
     let (p, n) = exp_parts(size.min(20.0) * 2.0);
     let far = 1.0 - 2.0 / (p.add_to_exponent(n) + 1.0);
     // NaN takes the polynomial, which keeps it.
-    size.gt(0.625)
-        .select(far, size.odd_polynomial(TANH.of(x)))
-        .times_sign(x)
+    size.gt(0.625).select(far, size.odd_polynomial(TANH.of(x))).times_sign(x)
 }
 
 pub(super) fn asinh(x: Expr) -> Expr {

@@ -60,9 +60,7 @@ fn expand_body(
                 expanded.extend(define(builder, *value, *op, operands));
                 continue;
             }
-            Statement::If {
-                then, otherwise, ..
-            } => {
+            Statement::If { then, otherwise, .. } => {
                 recurse(then);
                 recurse(otherwise);
             }

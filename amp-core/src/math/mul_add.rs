@@ -24,15 +24,8 @@ pub(super) fn mul_add<'a>(a: Expr<'a>, b: Expr<'a>, c: Expr<'a>) -> Expr<'a> {
 /// Two floats whose sum rounds as `a * b + c` does, unless something overflows or underflows.
 fn unrounded<'a>(a: Expr<'a>, b: Expr<'a>, product: Expr<'a>, c: Expr<'a>) -> (Expr<'a>, Expr<'a>) {
     let ((a_high, a_low), (b_high, b_low)) = (split(a), split(b));
-    let terms = [
-        (a_high, b_high),
-        (a_high, b_low),
-        (a_low, b_high),
-        (a_low, b_low),
-    ];
-    let product_error = terms
-        .into_iter()
-        .fold(-product, |sum, (a, b)| a.mad(b, sum).pinned());
+    let terms = [(a_high, b_high), (a_high, b_low), (a_low, b_high), (a_low, b_low)];
+    let product_error = terms.into_iter().fold(-product, |sum, (a, b)| a.mad(b, sum).pinned());
     let (head, sum_error) = two_sum(product, c);
     let (tail, lost) = two_sum(sum_error, product_error);
     // Rounding to odd is rounding towards zero, then setting the last bit if anything was lost.
@@ -44,12 +37,7 @@ fn unrounded<'a>(a: Expr<'a>, b: Expr<'a>, product: Expr<'a>, c: Expr<'a>) -> (E
 /// Two halves of `x`, so short that products of halves are exact.
 fn split(x: Expr) -> (Expr, Expr) {
     // 53 bits fit in two halves of 26 only if the first is rounded to nearest.
-    let high = if x.is_single() {
-        x
-    } else {
-        (x.bits() + (1 << 26)).float()
-    }
-    .upper_half();
+    let high = if x.is_single() { x } else { (x.bits() + (1 << 26)).float() }.upper_half();
     (high, (x - high).pinned())
 }
 
@@ -58,10 +46,7 @@ fn two_sum<'a>(a: Expr<'a>, b: Expr<'a>) -> (Expr<'a>, Expr<'a>) {
     let sum = (a + b).pinned();
     let b_share = (sum - a).pinned();
     let a_share = (sum - b_share).pinned();
-    (
-        sum,
-        ((a - a_share).pinned() + (b - b_share).pinned()).pinned(),
-    )
+    (sum, ((a - a_share).pinned() + (b - b_share).pinned()).pinned())
 }
 
 /// For finite operands of any size and factors that are not zero: works near one, and scales back.
@@ -71,18 +56,14 @@ fn rescaled<'a>(a: Expr<'a>, b: Expr<'a>, c: Expr<'a>) -> Expr<'a> {
     let exponent = x.e + y.e;
     let gap = z.e - exponent;
     // Below the last bit of the product, only the sign of the addend counts.
-    let addend =
-        z.m.add_to_exponent(gap.max(-2.0 * precision - 4.0))
-            .times_sign(c);
+    let addend = z.m.add_to_exponent(gap.max(-2.0 * precision - 4.0)).times_sign(c);
     let addend = z.e.is_finite().select(addend, c);
     let (x, y) = (x.m.times_sign(a), y.m.times_sign(b));
     let (head, tail) = unrounded(x, y, (x * y).pinned(), addend);
     let (sum, lost) = two_sum(head, tail);
 
     // Scaling to a subnormal rounds again, so a sum that was rounded onto a tie steps off it.
-    let units = sum
-        .abs()
-        .scale(exponent + (a.bias() + a.fraction_bits() - 1) as f64);
+    let units = sum.abs().scale(exponent + (a.bias() + a.fraction_bits() - 1) as f64);
     let false_tie = (units - units.floor()).eq(0.5) & lost.abs().gt(0.0);
     let step = ((sum.signed() ^ lost.signed()) >> (a.width() - 1)) | 1;
     let sum = false_tie.select((sum.signed() + step).float(), sum);

@@ -16,11 +16,7 @@ use super::{
 
 /// Short numbers on each side of one, with the two parts of their `log2`. `f64` expands about the
 /// nearest of these and one, as its wide exponent needs a smaller series.
-const BELOW: [f64; 3] = [
-    0.796_875,
-    -0.327_574_657_741_934_06,
-    -2.865_703_492_417_8e-10,
-];
+const BELOW: [f64; 3] = [0.796_875, -0.327_574_657_741_934_06, -2.865_703_492_417_8e-10];
 const ABOVE: [f64; 3] = [1.25, 0.321_928_094_606_846_57, 2.805_157_769_016_915e-10];
 
 /// `log2 x = high + low`.
@@ -40,9 +36,8 @@ pub(super) fn powf<'a>(x: Expr<'a>, y: Expr<'a>) -> Expr<'a> {
     let tail = (y - upper).pinned().mad(log.high, y * log.low).pinned();
     let p = exp2_reduced(upper.mad(log.high, -n).pinned() + tail);
     let rare = unusual | leaves_normal_range(n);
-    let [result] = rare.patch([p.add_to_exponent(n)], || {
-        [mend_special_cases(x, y, scale_or_saturate(p, n))]
-    });
+    let [result] =
+        rare.patch([p.add_to_exponent(n)], || [mend_special_cases(x, y, scale_or_saturate(p, n))]);
     result
 }
 

@@ -8,10 +8,7 @@ use super::{
 };
 
 /// Up to this angle, the count of quarter turns times any but the last part of π/2 is exact.
-const SHORT_LIMIT: PerType<f64> = PerType {
-    single: 12_800.0,
-    double: two_to(23),
-};
+const SHORT_LIMIT: PerType<f64> = PerType { single: 12_800.0, double: two_to(23) };
 
 /// π/2 as a sum. All parts but the last have at most 11 or 27 bits. The second ends within the
 /// precision of the remainder, so that taking it away does not round.
@@ -92,15 +89,9 @@ fn reduce_huge(size: Expr) -> [Expr; 2] {
     let zeros = upper.leading_zeros();
     let normalised = shift_in(upper, lower, zeros);
     let half_pi = bits.literal((HALF_PI_BITS >> (64 - width)).cast_signed());
-    let radians = (mul_high(normalised, half_pi) >> 1)
-        .signed()
-        .cast_to_float();
+    let radians = (mul_high(normalised, half_pi) >> 1).signed().cast_to_float();
     let r = (radians.bits() - ((zeros + (width - 2)) << fraction_bits)).float();
-    [
-        quadrant,
-        size.is_finite()
-            .select(r.times_sign(negative), r.literal(f64::NAN)),
-    ]
+    [quadrant, size.is_finite().select(r.times_sign(negative), r.literal(f64::NAN))]
 }
 
 /// Three words from bit `start` of 2/π, counted from one word before the point.

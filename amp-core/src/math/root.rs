@@ -9,16 +9,13 @@ pub(super) fn cbrt(x: Expr) -> Expr {
     let third = (e * (1.0 / 3.0)).round_ties_even();
     let left = third.mad(-3.0, e);
     let cube = m.add_to_exponent(left);
-    let factor = left
-        .lt(0.0)
-        .select(1.0 / CBRT_2, left.gt(0.0).select(CBRT_2, x.literal(1.0)));
+    let factor = left.lt(0.0).select(1.0 / CBRT_2, left.gt(0.0).select(CBRT_2, x.literal(1.0)));
     let mut root = m.polynomial(CBRT) * factor;
     // Each of Newton's steps doubles the 16 good bits.
     for _ in 0..x.pick(1, 2) {
         root = (cube / (root * root) - root).pinned().mad(1.0 / 3.0, root);
     }
-    e.is_finite()
-        .select(root.add_to_exponent(third).times_sign(x), x)
+    e.is_finite().select(root.add_to_exponent(third).times_sign(x), x)
 }
 
 pub(super) fn hypot<'a>(x: Expr<'a>, y: Expr<'a>) -> Expr<'a> {

@@ -20,9 +20,7 @@ pub(super) fn cos(x: Expr) -> Expr {
 pub(super) fn tan(x: Expr) -> Expr {
     let Angle { quadrant, r } = reduce(x);
     let tangent = r.odd_polynomial(TAN.of(x));
-    is_even(quadrant)
-        .select(tangent, -1.0 / tangent)
-        .times_sign(x)
+    is_even(quadrant).select(tangent, -1.0 / tangent).times_sign(x)
 }
 
 /// `sin r` in an even quadrant and `cos r` in an odd one.

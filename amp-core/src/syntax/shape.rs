@@ -115,7 +115,9 @@ impl Shape {
                 let words = element.words();
                 (0..*length).for_each(|k| element.for_each_scalar(start + k * words, visit));
             }
-            _ => (self.fields()).for_each(|(_, at, field)| field.for_each_scalar(start + at, visit)),
+            _ => {
+                (self.fields()).for_each(|(_, at, field)| field.for_each_scalar(start + at, visit))
+            }
         }
     }
 

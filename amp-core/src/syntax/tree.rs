@@ -85,12 +85,26 @@ pub enum Expr {
     Array(&'static [Expr]),
     Repeat(Node, usize),
     Struct(&'static [(&'static str, Expr)], Option<Node>),
-    Range { start: Node, end: Node, inclusive: bool },
-    Call { name: &'static str, callee: usize, has_receiver: bool, arguments: &'static [Expr], position: Position },
+    Range {
+        start: Node,
+        end: Node,
+        inclusive: bool,
+    },
+    Call {
+        name: &'static str,
+        callee: usize,
+        has_receiver: bool,
+        arguments: &'static [Expr],
+        position: Position,
+    },
     /// A call of a closure.
     Apply(Node, &'static [Expr]),
     /// `moved` are the variables around it that it copies.
-    Closure { parameters: &'static [Pattern], moved: &'static [usize], body: Node },
+    Closure {
+        parameters: &'static [Pattern],
+        moved: &'static [usize],
+        body: Node,
+    },
     Block(&'static [Statement], Node),
     Labelled(usize, Node),
     If(Node, Node, Node),
@@ -98,14 +112,29 @@ pub enum Expr {
     Matches(Node, &'static Pattern),
     Match(Node, &'static [Arm]),
     Loop(usize, Node),
-    For { label: usize, pattern: &'static Pattern, items: Node, body: Node },
+    For {
+        label: usize,
+        pattern: &'static Pattern,
+        items: Node,
+        body: Node,
+    },
     Break(usize, Node),
     Continue(usize),
     Return(Node),
     /// All runs of the declaration with this `key` give the same memory.
-    TileStatic { key: &'static str, name: &'static str, element: usize, extent: usize },
+    TileStatic {
+        key: &'static str,
+        name: &'static str,
+        element: usize,
+        extent: usize,
+    },
     /// A print or, without a stream, a panic.
-    Message { stream: Option<Stream>, message: usize, arguments: &'static [Expr], position: Position },
+    Message {
+        stream: Option<Stream>,
+        message: usize,
+        arguments: &'static [Expr],
+        position: Position,
+    },
 }
 
 /// A statement.
@@ -134,7 +163,13 @@ pub struct Arm {
 pub enum Pattern {
     Wild,
     /// `by_mut_ref` is for `ref mut`.
-    Binding { local: usize, name: &'static str, mutable: bool, by_mut_ref: bool, inner: &'static Pattern },
+    Binding {
+        local: usize,
+        name: &'static str,
+        mutable: bool,
+        by_mut_ref: bool,
+        inner: &'static Pattern,
+    },
     Reference(&'static Pattern),
     /// The elements of a tuple, tuple struct or array, before and after any `..`.
     Sequence(&'static [Pattern], &'static [Pattern]),
@@ -144,5 +179,9 @@ pub enum Pattern {
     Number(Literal),
     Constant(usize),
     /// Each end is a number or a constant, or `Wild` if it is open.
-    Range { start: &'static Pattern, end: &'static Pattern, inclusive: bool },
+    Range {
+        start: &'static Pattern,
+        end: &'static Pattern,
+        inclusive: bool,
+    },
 }

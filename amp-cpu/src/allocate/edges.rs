@@ -63,7 +63,9 @@ impl<'a> Scan<'a> {
         for (&parameter, &argument) in parameters.iter().zip(self.arguments(model)) {
             let class = self.class(parameter);
             match model.state.find(class, argument) {
-                Some((register, _)) if self.state.at(class, register).is_none() => self.hold(parameter, register, false),
+                Some((register, _)) if self.state.at(class, register).is_none() => {
+                    self.hold(parameter, register, false)
+                }
                 _ => homeless.push(parameter),
             }
         }
@@ -71,7 +73,9 @@ impl<'a> Scan<'a> {
         for parameter in homeless {
             let class = self.class(parameter);
             let register = match self.hint(parameter) {
-                None if starts_loop => self.register_for_loop(class, self.distance(parameter), parameters),
+                None if starts_loop => {
+                    self.register_for_loop(class, self.distance(parameter), parameters)
+                }
                 hint => hint.or_else(|| self.free_register(class)),
             };
             register.into_iter().for_each(|register| self.hold(parameter, register, false));
@@ -86,7 +90,8 @@ impl<'a> Scan<'a> {
     /// A free register, or that of a value whose next use is farther than `distance`.
     fn register_for_loop(&mut self, class: Class, distance: u64, pinned: &[Reg]) -> Option<u8> {
         self.free_register(class).or_else(|| {
-            let (_, register) = self.victim(class, pinned).filter(|&(farthest, _)| farthest > distance)?;
+            let (_, register) =
+                self.victim(class, pinned).filter(|&(farthest, _)| farthest > distance)?;
             self.vacate(class, register);
             Some(register)
         })
@@ -97,13 +102,21 @@ impl<'a> Scan<'a> {
         let Some(this_loop) = self.lifetimes.loops_around(self.block).next() else { return };
         for &reg in &this_loop.invariants {
             let class = self.class(reg);
-            let is_in_memory = matches!(self.origin(reg), Origin::Pool(_) | Origin::Argument(_) | Origin::Pure(..) | Origin::Other);
-            if !is_in_memory || self.state.find(class, reg).is_some() || self.banned.contains(&(self.block, reg)) {
+            let is_in_memory = matches!(
+                self.origin(reg),
+                Origin::Pool(_) | Origin::Argument(_) | Origin::Pure(..) | Origin::Other
+            );
+            if !is_in_memory
+                || self.state.find(class, reg).is_some()
+                || self.banned.contains(&(self.block, reg))
+            {
                 continue;
             }
             let is_unused_here = |(distance, _): (u64, u8)| Lifetimes::is_far(distance);
             let parameters = &self.code.blocks[self.block].parameters;
-            if self.free_register(class).is_some() || self.victim(class, parameters).is_some_and(is_unused_here) {
+            if self.free_register(class).is_some()
+                || self.victim(class, parameters).is_some_and(is_unused_here)
+            {
                 let register = self.register_for_loop(class, 0, parameters);
                 register.into_iter().for_each(|register| self.hold(reg, register, true));
             }
@@ -116,7 +129,11 @@ impl<'a> Scan<'a> {
         for (class, register, held) in arrival.state.contents() {
             let must_be_saved = state.find(class, held.reg).is_none_or(|(_, wanted)| wanted.saved);
             if !held.saved && must_be_saved && self.lifetimes.enters(held.reg, target) {
-                moves.push(Move { class, to: self.home(held.reg), from: Place::Register(register) });
+                moves.push(Move {
+                    class,
+                    to: self.home(held.reg),
+                    from: Place::Register(register),
+                });
             }
         }
         for (class, register, held) in state.contents() {
@@ -125,9 +142,12 @@ impl<'a> Scan<'a> {
                 moves.push(Move { class, to: Place::Register(register), from });
             }
         }
-        for (&parameter, &argument) in self.code.blocks[target].parameters.iter().zip(self.arguments(arrival)) {
+        for (&parameter, &argument) in
+            self.code.blocks[target].parameters.iter().zip(self.arguments(arrival))
+        {
             if *self.origin(argument) != Origin::Undefined {
-                let (to, from) = (self.place_in(state, parameter), self.place_in(&arrival.state, argument));
+                let (to, from) =
+                    (self.place_in(state, parameter), self.place_in(&arrival.state, argument));
                 moves.push(Move { class: self.class(parameter), to, from });
             }
         }
@@ -139,7 +159,12 @@ impl<'a> Scan<'a> {
             _ if steps.is_empty() => {}
             Exit::Branch(_, _, targets) => {
                 targets[arrival.side] = detour;
-                self.blocks.push(Block { steps, exit: Exit::Jump(target), cold, starts_loop: false });
+                self.blocks.push(Block {
+                    steps,
+                    exit: Exit::Jump(target),
+                    cold,
+                    starts_loop: false,
+                });
             }
             _ => self.blocks[arrival.source].steps.extend(steps),
         }
@@ -173,7 +198,10 @@ impl<'a> Scan<'a> {
                     let blocked = moves[0];
                     let aside = Place::Frame(self.frame.reserve(self.processor.lanes() as u32 * 4));
                     emit(Move { class: blocked.class, to: aside, from: blocked.to });
-                    moves.iter_mut().filter(|other| reads(other, &blocked)).for_each(|other| other.from = aside);
+                    moves
+                        .iter_mut()
+                        .filter(|other| reads(other, &blocked))
+                        .for_each(|other| other.from = aside);
                 }
             }
         }

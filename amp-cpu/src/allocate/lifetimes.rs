@@ -39,7 +39,8 @@ impl Lifetimes {
     pub(super) fn new(code: &Code) -> Self {
         let mut block_start = vec![1];
         for block in &code.blocks {
-            block_start.push(block_start[block_start.len() - 1] + block.instructions.len() as u32 + 2);
+            block_start
+                .push(block_start[block_start.len() - 1] + block.instructions.len() as u32 + 2);
         }
         let values = vec![Lifetime::default(); code.registers.len()];
         let mut this = Self { values, block_start, innermost: Vec::new(), loops: Vec::new() };
@@ -51,21 +52,35 @@ impl Lifetimes {
             }
             if let Some(last) = block.loop_end {
                 let end = this.block_start[last + 1] - 1;
-                this.loops.push(Loop { header: index, start: position, end, outer: open, invariants: Vec::new() });
+                this.loops.push(Loop {
+                    header: index,
+                    start: position,
+                    end,
+                    outer: open,
+                    invariants: Vec::new(),
+                });
                 open = Some(this.loops.len() - 1);
             }
             this.innermost.push(open);
             block.parameters.iter().for_each(|&parameter| this.define(parameter, position));
             for instruction in &block.instructions {
                 position += 1;
-                instruction.operands.iter().for_each(|&reg| this.note_use(reg, position, open, block.cold));
+                instruction
+                    .operands
+                    .iter()
+                    .for_each(|&reg| this.note_use(reg, position, open, block.cold));
                 instruction.result.into_iter().for_each(|result| this.define(result, position));
             }
             position += 1;
-            block.exit.operands().iter().for_each(|&reg| this.note_use(reg, position, open, block.cold));
+            block
+                .exit
+                .operands()
+                .iter()
+                .for_each(|&reg| this.note_use(reg, position, open, block.cold));
             for edge in block.exit.edges() {
                 let target = &code.blocks[edge.target];
-                let leaves_loop = open.is_some_and(|open| this.block_start[edge.target] > this.loops[open].end);
+                let leaves_loop =
+                    open.is_some_and(|open| this.block_start[edge.target] > this.loops[open].end);
                 for (&argument, &parameter) in edge.arguments.iter().zip(&target.parameters) {
                     this.note_use(argument, position, open, block.cold || leaves_loop);
                     this.values[argument.index()].passed_to = Some(parameter);
@@ -84,7 +99,9 @@ impl Lifetimes {
         let value = &mut self.values[reg.index()];
         value.end = value.end.max(position);
         let mut open = innermost;
-        while let Some(around) = open.map(|open| &mut self.loops[open]).filter(|around| around.start > value.defined) {
+        while let Some(around) =
+            open.map(|open| &mut self.loops[open]).filter(|around| around.start > value.defined)
+        {
             value.end = value.end.max(around.end + 1);
             if !cold && value.hot_uses.last().is_none_or(|&last| last < around.start) {
                 around.invariants.push(reg);

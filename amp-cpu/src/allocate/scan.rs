@@ -30,7 +30,9 @@ impl State {
 
     pub(super) fn contents(&self) -> Vec<(Class, u8, Held)> {
         let mut contents = Vec::new();
-        for (class, registers) in [Class::Scalar, Class::Vector, Class::Mask].into_iter().zip(&self.0) {
+        for (class, registers) in
+            [Class::Scalar, Class::Vector, Class::Mask].into_iter().zip(&self.0)
+        {
             for (register, held) in registers.iter().enumerate() {
                 if let Some(held) = held {
                     contents.push((class, register as u8, *held));
@@ -126,8 +128,11 @@ impl<'a> Scan<'a> {
             Origin::Pool(entry) => Place::Pool(entry),
             Origin::Argument(offset) => Place::Frame(offset),
             Origin::Pure(..) | Origin::Other => {
-                let bytes = if class == Class::Vector { self.processor.lanes() as u32 * 4 } else { 8 };
-                Place::Frame(*self.homes[reg.index()].get_or_insert_with(|| self.frame.reserve(bytes)))
+                let bytes =
+                    if class == Class::Vector { self.processor.lanes() as u32 * 4 } else { 8 };
+                Place::Frame(
+                    *self.homes[reg.index()].get_or_insert_with(|| self.frame.reserve(bytes)),
+                )
             }
         }
     }
@@ -219,7 +224,8 @@ impl<'a> Scan<'a> {
 
     /// Frees the registers of values that nothing needs after this position.
     fn release(&mut self, regs: &[Reg]) {
-        for &reg in regs.iter().filter(|&&reg| !self.lifetimes.is_needed_after(reg, self.position)) {
+        for &reg in regs.iter().filter(|&&reg| !self.lifetimes.is_needed_after(reg, self.position))
+        {
             let class = self.code.registers[reg.index()].0;
             if let Some((register, _)) = self.state.find(class, reg) {
                 *self.state.at(class, register) = None;
@@ -229,14 +235,19 @@ impl<'a> Scan<'a> {
 
     /// The register of the parameter that `reg` ends up as, if that is free.
     pub(super) fn hint(&mut self, reg: Reg) -> Option<u8> {
-        let chain = std::iter::successors(self.lifetimes.passed_to(reg), |&next| self.lifetimes.passed_to(next));
+        let chain = std::iter::successors(self.lifetimes.passed_to(reg), |&next| {
+            self.lifetimes.passed_to(next)
+        });
         let register = chain.take(4).find_map(|parameter| self.chosen[parameter.index()])?;
         self.state.at(self.class(reg), register).is_none().then_some(register)
     }
 
     fn instruction(&mut self, Instruction { kind, result, operands }: &Instruction) {
         if kind.clobbers_registers() {
-            self.state.contents().into_iter().for_each(|(class, register, _)| self.evict(class, register));
+            self.state
+                .contents()
+                .into_iter()
+                .for_each(|(class, register, _)| self.evict(class, register));
         }
         let places = self.operands(*kind, operands);
         let mut register = 0;
@@ -269,9 +280,11 @@ impl<'a> Scan<'a> {
     fn exit(&mut self, exit: &'a machine::Exit) {
         self.blocks[self.block].exit = match exit {
             machine::Exit::Jump(edge) => Exit::Jump(edge.target),
-            machine::Exit::Branch(test, operands, edges) => {
-                Exit::Branch(*test, self.operands(*test, operands), [edges[0].target, edges[1].target])
-            }
+            machine::Exit::Branch(test, operands, edges) => Exit::Branch(
+                *test,
+                self.operands(*test, operands),
+                [edges[0].target, edges[1].target],
+            ),
             machine::Exit::Return(status) => Exit::Return(*status),
             machine::Exit::Never => Exit::Never,
         };

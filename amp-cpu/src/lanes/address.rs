@@ -38,7 +38,8 @@ impl Lanes<'_> {
 
     /// Whether no other thread can touch the memory.
     pub(super) fn is_private(&self, access: &Access) -> bool {
-        self.view_argument(access.memory).is_none_or(|view| view < 64 && self.form.private_views >> view & 1 != 0)
+        self.view_argument(access.memory)
+            .is_none_or(|view| view < 64 && self.form.private_views >> view & 1 != 0)
     }
 
     /// How far apart one item's words lie. The items' local arrays are interleaved, word by word,
@@ -79,7 +80,9 @@ impl Lanes<'_> {
     fn stride(&mut self, access: &Access, index: &Index) -> Reg {
         match (index.stride, self.view_argument(access.memory)) {
             (Stride::Axis(axis), Some(view)) => self.argument(Argument::Stride(view, axis)),
-            (Stride::Words(words), _) => self.code.constant(u64::from(words) * self.word_spacing(access) as u64),
+            (Stride::Words(words), _) => {
+                self.code.constant(u64::from(words) * self.word_spacing(access) as u64)
+            }
             (Stride::Axis(_), None) => unreachable!("only views have axes"),
         }
     }
@@ -119,7 +122,8 @@ impl Lanes<'_> {
     /// The access as regular rows, if it may be that. With `overhangs`, the first lane may be before
     /// the start of the memory, and the tests do not count.
     pub(super) fn regular(&mut self, access: &Access, overhangs: bool) -> Option<Regular> {
-        let (rows, width, lanes) = (self.rows_of_access(access), self.gang.width(), self.gang.lanes);
+        let (rows, width, lanes) =
+            (self.rows_of_access(access), self.gang.width(), self.gang.lanes);
         let is_interleaved = self.word_spacing(access) > 1;
         let masks = self.mask_for_rows(rows);
         let mut regular = Regular { rows: Vec::new(), words: 0, is_exact: true, tests: Vec::new() };
@@ -141,7 +145,11 @@ impl Lanes<'_> {
                 }
                 let may_be_negative = overhangs || busy.as_ref().is_some_and(|busy| busy.start > 0);
                 let first = match may_be_negative {
-                    true => self.code.cast_scalar(guess.first, Size::of(self.ty(index.node)).signed(), Type::I64),
+                    true => self.code.cast_scalar(
+                        guess.first,
+                        Size::of(self.ty(index.node)).signed(),
+                        Type::I64,
+                    ),
                     false => guess.first,
                 };
                 terms.push((first, stride));
@@ -151,15 +159,24 @@ impl Lanes<'_> {
             }
             regular.words = words;
             let pointer = self.pointer(access, terms);
-            regular.rows.push(self.code.displace(pointer, (usize::from(is_interleaved) * row * width * 4) as i64));
+            regular.rows.push(
+                self.code.displace(pointer, (usize::from(is_interleaved) * row * width * 4) as i64),
+            );
         }
         Some(regular)
     }
 
     /// The address of `word` in the first lane of a part.
-    pub(super) fn part_pointer(&mut self, access: &Access, regular: &Regular, part: usize, word: u32) -> Pointer {
+    pub(super) fn part_pointer(
+        &mut self,
+        access: &Access,
+        regular: &Regular,
+        part: usize,
+        word: u32,
+    ) -> Pointer {
         let (row, column) = (part / self.gang.columns, part % self.gang.columns);
-        let words = (column * self.gang.lanes) as i64 * regular.words + i64::from(word) * self.word_spacing(access);
+        let words = (column * self.gang.lanes) as i64 * regular.words
+            + i64::from(word) * self.word_spacing(access);
         self.code.displace(regular.rows[row % regular.rows.len()], words * 4)
     }
 
@@ -191,8 +208,11 @@ impl Lanes<'_> {
     fn check_lanes(&mut self, access: &Access) {
         let masks = self.mask_for_rows(self.rows_of_access(access));
         let (mut tests, mut failing) = (Vec::new(), Vec::new());
-        for index in access.indices.iter().filter(|index| !self.is_always_inside(index)).collect::<Vec<_>>() {
-            let (ty, bound) = (Size::of(self.ty(index.node)).unsigned(), self.scalar(index.bound, 0));
+        for index in
+            access.indices.iter().filter(|index| !self.is_always_inside(index)).collect::<Vec<_>>()
+        {
+            let (ty, bound) =
+                (Size::of(self.ty(index.node)).unsigned(), self.scalar(index.bound, 0));
             if self.shapes[index.node].is_uniform() {
                 let scalar = self.scalar(index.node, 0);
                 tests.push(self.code.test(Op::Lt, ty, scalar, bound));
@@ -200,7 +220,8 @@ impl Lanes<'_> {
             }
             let bound = [self.code.splat(Size::of(ty), bound); 2];
             for (part, &mask) in masks.iter().enumerate() {
-                let indices = self.row(index.node, part / self.gang.columns)[part % self.gang.columns];
+                let indices =
+                    self.row(index.node, part / self.gang.columns)[part % self.gang.columns];
                 let [is_inside, _] = self.vector_op(Op::Lt, ty, &[indices, bound]);
                 failing.push(self.code.mask_without(mask, is_inside));
             }
@@ -215,7 +236,9 @@ impl Lanes<'_> {
         let (lanes, columns) = (self.gang.lanes, self.gang.columns);
         let own_lane = u32::from(self.word_spacing(access) > 1);
         let parts = 0..self.rows_of_access(access) * columns;
-        let mut offsets: Vec<_> = parts.map(|part| self.code.vector_of(|lane| own_lane * (part * lanes + lane) as u32)).collect();
+        let mut offsets: Vec<_> = parts
+            .map(|part| self.code.vector_of(|lane| own_lane * (part * lanes + lane) as u32))
+            .collect();
         let mut terms = Vec::new();
         for index in &access.indices {
             let stride = self.stride(access, index);
@@ -226,7 +249,8 @@ impl Lanes<'_> {
             let stride = self.code.splat(Size::Word, stride);
             for (part, offset) in offsets.iter_mut().enumerate() {
                 let indices = self.row(index.node, part / columns)[part % columns];
-                let [indices, _] = self.code.cast(Op::Cast(Type::U32), self.ty(index.node), indices);
+                let [indices, _] =
+                    self.code.cast(Op::Cast(Type::U32), self.ty(index.node), indices);
                 let words = self.code.lanewise(Op::Mul, Type::U32, &[indices, stride]);
                 *offset = self.code.lanewise(Op::Add, Type::U32, &[words, *offset]);
             }
@@ -236,7 +260,12 @@ impl Lanes<'_> {
     }
 
     /// The address from which the offsets of `word` count.
-    pub(super) fn word_pointer(&mut self, access: &Access, scattered: &Scattered, word: u32) -> Pointer {
+    pub(super) fn word_pointer(
+        &mut self,
+        access: &Access,
+        scattered: &Scattered,
+        word: u32,
+    ) -> Pointer {
         self.code.displace(scattered.start, i64::from(word) * self.word_spacing(access) * 4)
     }
 }

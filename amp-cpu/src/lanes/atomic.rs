@@ -64,7 +64,13 @@ impl Update {
     }
 
     /// Gives the old value.
-    fn apply(self, code: &mut Builder<'_>, pointer: Pointer, operand: Reg, expected: Option<Reg>) -> Reg {
+    fn apply(
+        self,
+        code: &mut Builder<'_>,
+        pointer: Pointer,
+        operand: Reg,
+        expected: Option<Reg>,
+    ) -> Reg {
         if self.is_private {
             let old = code.load(Size::Word, pointer);
             let next = self.next(code, old, operand, expected);
@@ -100,7 +106,11 @@ impl Update {
 
 impl Lanes<'_> {
     pub(super) fn atomic(&mut self, access: &Access, atomic: &Atomic) {
-        let update = Update { op: atomic.op, ty: self.ty(atomic.operand), is_private: self.is_private(access) };
+        let update = Update {
+            op: atomic.op,
+            ty: self.ty(atomic.operand),
+            is_private: self.is_private(access),
+        };
         let is_uniform = access.indices.iter().all(|index| self.shapes[index.node].is_uniform());
         let regular = self.regular(access, false).filter(|regular| match regular.words {
             0 => is_uniform && (self.gang.lanes == 1 || update.is_sum()),
@@ -127,7 +137,8 @@ impl Lanes<'_> {
         if self.shapes[node].is_uniform() {
             return PerLane::Same(self.scalar(node, 0));
         }
-        let vectors: Vec<_> = (0..self.gang.rows).flat_map(|row| self.row(node, row)).map(|part| part[0]).collect();
+        let vectors: Vec<_> =
+            (0..self.gang.rows).flat_map(|row| self.row(node, row)).map(|part| part[0]).collect();
         PerLane::Stashed(self.code.stash(&vectors))
     }
 
@@ -138,8 +149,14 @@ impl Lanes<'_> {
     }
 
     fn unstash_all(&mut self, stash: Option<u32>) -> Vec<Reg> {
-        let parts = stash.into_iter().flat_map(|stash| (0..self.gang.parts()).map(move |part| (stash, part)));
-        parts.collect::<Vec<_>>().into_iter().map(|(stash, part)| self.code.unstash(stash, part)).collect()
+        let parts = stash
+            .into_iter()
+            .flat_map(|stash| (0..self.gang.parts()).map(move |part| (stash, part)));
+        parts
+            .collect::<Vec<_>>()
+            .into_iter()
+            .map(|(stash, part)| self.code.unstash(stash, part))
+            .collect()
     }
 
     fn update_once(&mut self, update: Update, pointer: Pointer, atomic: &Atomic) -> Vec<Reg> {
@@ -164,7 +181,8 @@ impl Lanes<'_> {
             let operand = operand.read(code, lane);
             total[0] = update.next(code, total[0], operand, None);
         });
-        let before = Update { op: AtomicOp::Add, ..update }.apply(&mut self.code, pointer, total[0], None);
+        let before =
+            Update { op: AtomicOp::Add, ..update }.apply(&mut self.code, pointer, total[0], None);
         let before = self.code.splat(Size::Word, before);
         let earlier_lanes = self.unstash_all(room).into_iter();
         earlier_lanes.map(|sum| self.code.lanewise(Op::Add, update.ty, &[before, sum])).collect()
@@ -175,7 +193,8 @@ impl Lanes<'_> {
         let op = combining_op(atomic.op).expect("only these are done on vectors");
         let mut old = vec![self.code.undefined(Class::Vector); self.gang.parts()];
         for (part, mask) in self.busy_parts() {
-            let [operand, _] = self.row(atomic.operand, part / self.gang.columns)[part % self.gang.columns];
+            let [operand, _] =
+                self.row(atomic.operand, part / self.gang.columns)[part % self.gang.columns];
             let pointer = self.part_pointer(access, regular, part, atomic.word);
             old[part] = self.code.read(Kind::LoadVector, pointer, &[]);
             let next = self.code.lanewise(op, self.ty(atomic.operand), &[old[part], operand]);
@@ -188,9 +207,11 @@ impl Lanes<'_> {
     fn update_by_lane(&mut self, update: Update, access: &Access, atomic: &Atomic) -> Vec<Reg> {
         let scattered = self.scattered(access);
         let start = self.word_pointer(access, &scattered, atomic.word);
-        let offsets: Vec<_> = scattered.offsets.iter().copied().cycle().take(self.gang.parts()).collect();
+        let offsets: Vec<_> =
+            scattered.offsets.iter().copied().cycle().take(self.gang.parts()).collect();
         let offsets = self.code.stash(&offsets);
-        let (operand, expected) = (self.per_lane(atomic.operand), atomic.expected.map(|node| self.per_lane(node)));
+        let (operand, expected) =
+            (self.per_lane(atomic.operand), atomic.expected.map(|node| self.per_lane(node)));
         let room = self.room_for_old(atomic);
         self.for_each_lane(&self.mask(), &mut [], |code, lane, _| {
             let (pointer, operand) = (lane.target(code, start, offsets), operand.read(code, lane));

@@ -51,11 +51,19 @@ impl<'a> Lanes<'a> {
         let mut labels = Vec::new();
         bodies.iter().for_each(|body| body.collect_exits(&mut labels));
         labels.retain(|&label| label != ROOT || !self.shapes.failure_stops_tile);
-        let is_exit = |&target: &usize| self.targets[target].label.is_some_and(|label| labels.contains(&label));
+        let is_exit = |&target: &usize| {
+            self.targets[target].label.is_some_and(|label| labels.contains(&label))
+        };
         (0..self.targets.len()).filter(is_exit).collect()
     }
 
-    fn open(&mut self, label: Option<Label>, divergent: bool, results: &'a [Node], counts_arrivals: bool) {
+    fn open(
+        &mut self,
+        label: Option<Label>,
+        divergent: bool,
+        results: &'a [Node],
+        counts_arrivals: bool,
+    ) {
         let start = self.state.len();
         let undefined = self.undefined(results.iter().copied());
         self.state.extend(undefined);
@@ -63,7 +71,14 @@ impl<'a> Lanes<'a> {
             self.state.extend(vec![self.code.uniform_mask(false); self.gang.parts()]);
         }
         let state = start..self.state.len();
-        self.targets.push(Target { label, join: Join::default(), divergent, results, state, counts_arrivals });
+        self.targets.push(Target {
+            label,
+            join: Join::default(),
+            divergent,
+            results,
+            state,
+            counts_arrivals,
+        });
         self.code.open_scope();
     }
 
@@ -116,14 +131,18 @@ impl<'a> Lanes<'a> {
     fn note_arrival(&mut self, target: usize, leaving: &[Reg]) {
         if self.targets[target].counts_arrivals {
             let end = self.targets[target].state.end;
-            for (arrived, &leaving) in self.state[end - leaving.len()..end].iter_mut().zip(leaving) {
+            for (arrived, &leaving) in self.state[end - leaving.len()..end].iter_mut().zip(leaving)
+            {
                 *arrived = self.code.mask(Op::Or, *arrived, leaving);
             }
         }
     }
 
     fn target_of(&self, label: Label) -> usize {
-        self.targets.iter().rposition(|target| target.label == Some(label)).expect("a break is inside its label")
+        self.targets
+            .iter()
+            .rposition(|target| target.label == Some(label))
+            .expect("a break is inside its label")
     }
 
     /// All active lanes go to `target`, which has their results.
@@ -177,7 +196,9 @@ impl<'a> Lanes<'a> {
             Step::If { condition, arms, results } if self.shapes[*condition].is_uniform() => {
                 self.uniform_branch(*condition, arms, results);
             }
-            Step::If { condition, arms, results } => self.divergent_branch(*condition, arms, results),
+            Step::If { condition, arms, results } => {
+                self.divergent_branch(*condition, arms, results)
+            }
             Step::Guard { stay, exit } => self.guard(*stay, exit),
             Step::Block { label, body, results } => self.block(*label, body, results),
             Step::Loop { label, carried, body, results } => {
@@ -239,7 +260,8 @@ impl<'a> Lanes<'a> {
         // An empty arm goes first, where its results need no blend.
         let order = if arms[1].steps.is_empty() { [1, 0] } else { [0, 1] };
         let [first, second] = order.map(|arm| self.arm(&masks[arm], &arms[arm]));
-        let after: Vec<_> = first.into_iter().zip(second).map(|(a, b)| self.code.mask(Op::Or, a, b)).collect();
+        let after: Vec<_> =
+            first.into_iter().zip(second).map(|(a, b)| self.code.mask(Op::Or, a, b)).collect();
         self.set_mask(&after);
         self.close();
         if may_leave { self.continue_with(&self.mask()) } else { self.set_mask(&before) }
@@ -281,7 +303,13 @@ impl<'a> Lanes<'a> {
         self.continue_with(&staying);
     }
 
-    fn labelled(&mut self, label: Label, body: &Body, results: &'a [Node], inside: impl FnOnce(&mut Self)) {
+    fn labelled(
+        &mut self,
+        label: Label,
+        body: &Body,
+        results: &'a [Node],
+        inside: impl FnOnce(&mut Self),
+    ) {
         let (before, divergent) = (self.mask(), self.shapes.divergent[label]);
         let may_leave = !self.exits(std::slice::from_ref(body)).is_empty();
         self.open(Some(label), divergent, results, divergent && may_leave);
@@ -303,9 +331,17 @@ impl<'a> Lanes<'a> {
 
     fn rounds(&mut self, carried: &[Carried], body: &'a Body) {
         let (nodes, first): (Vec<_>, Vec<_>) = carried.iter().map(|c| (c.node, c.first)).unzip();
-        let exits = self.exits(std::slice::from_ref(body)).into_iter().map(|target| &self.targets[target]);
-        let mut changing: Vec<_> = exits.filter(|target| target.divergent).flat_map(|target| target.state.clone()).collect();
-        if self.exits(std::slice::from_ref(body)).iter().any(|&target| self.targets[target].divergent) {
+        let exits =
+            self.exits(std::slice::from_ref(body)).into_iter().map(|target| &self.targets[target]);
+        let mut changing: Vec<_> = exits
+            .filter(|target| target.divergent)
+            .flat_map(|target| target.state.clone())
+            .collect();
+        if self
+            .exits(std::slice::from_ref(body))
+            .iter()
+            .any(|&target| self.targets[target].divergent)
+        {
             changing.extend(0..self.gang.parts());
         }
         let with_state = |this: &mut Self, sources: &[Node]| {
@@ -341,14 +377,17 @@ impl<'a> Lanes<'a> {
         usual: impl FnOnce(&mut Self) -> Vec<Reg>,
         seldom: impl FnOnce(&mut Self) -> Vec<Reg>,
     ) -> Vec<Reg> {
-        let (mut invariant, mut tests): (Vec<_>, Vec<_>) =
-            tests.iter().filter(|&&test| !self.code.is_known_to_hold(test)).partition(|&&test| self.code.is_invariant(test));
+        let (mut invariant, mut tests): (Vec<_>, Vec<_>) = tests
+            .iter()
+            .filter(|&&test| !self.code.is_known_to_hold(test))
+            .partition(|&&test| self.code.is_invariant(test));
         invariant.sort_by_key(|&test| self.code.depth(test));
         tests.push(self.all_of(&invariant));
         if tests.iter().all(|&test| self.code.is_known_to_hold(test)) {
             return usual(self);
         }
-        let (mut failed, mut done, was_cold) = (Join::default(), Join::default(), self.code.is_cold());
+        let (mut failed, mut done, was_cold) =
+            (Join::default(), Join::default(), self.code.is_cold());
         self.code.open_scope();
         for &test in &tests {
             self.code.jump_unless(test, &mut failed, &[]);
@@ -370,10 +409,14 @@ impl<'a> Lanes<'a> {
 
     /// Runs `stop`, which does not come back, unless all `tests` hold.
     pub(super) fn require(&mut self, tests: &[Reg], stop: impl FnOnce(&mut Self)) {
-        self.either(tests, |_| Vec::new(), |this| {
-            stop(this);
-            Vec::new()
-        });
+        self.either(
+            tests,
+            |_| Vec::new(),
+            |this| {
+                stop(this);
+                Vec::new()
+            },
+        );
         tests.iter().for_each(|&test| self.code.assume(test));
     }
 }

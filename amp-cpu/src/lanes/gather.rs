@@ -45,12 +45,15 @@ impl Lanes<'_> {
         if !masks.iter().all(|&mask| code.is_full(mask)) {
             for (offset, masks) in (0..).step_by(64).zip(masks.chunks(64 / lanes)) {
                 let bits = code.mask_bits(masks);
-                code.for_each_bit(bits, carried, |code, index, carried| body(code, Lane { index, offset }, carried));
+                code.for_each_bit(bits, carried, |code, index, carried| {
+                    body(code, Lane { index, offset }, carried)
+                });
             }
         } else if count <= UNROLLED_LANES {
             (0..count).for_each(|offset| body(code, Lane { index: zero, offset }, carried));
         } else {
-            let (mut done, mut state) = (Join::default(), code.begin_loop(&[&[zero], &*carried].concat()));
+            let (mut done, mut state) =
+                (Join::default(), code.begin_loop(&[&[zero], &*carried].concat()));
             let index = state[0];
             (0..lanes).for_each(|offset| body(code, Lane { index, offset }, &mut state[1..]));
             state[0] = code.scalar_with(Op::Add, Type::U64, index, lanes as i64);

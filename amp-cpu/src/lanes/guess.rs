@@ -30,7 +30,9 @@ impl Lanes<'_> {
     pub(super) fn guess(&mut self, node: Node, row: usize) -> Option<Guess> {
         match self.shapes[node].stride {
             _ if !self.ty(node).is_integer() => None,
-            Some(stride) => Some(Guess { first: self.scalar(node, row), stride, tests: Tests::new(), depth: 0 }),
+            Some(stride) => {
+                Some(Guess { first: self.scalar(node, row), stride, tests: Tests::new(), depth: 0 })
+            }
             None => self.forms(node, row).guess.clone(),
         }
     }
@@ -44,7 +46,8 @@ impl Lanes<'_> {
     /// between them added to `tests`.
     fn ends(&mut self, node: Node, guess: &Guess, tests: &mut Tests) -> [Reg; 2] {
         let (ty, reach) = (self.ty(node), self.reach(guess));
-        let [low, high] = [reach.min(0), reach.max(0)].map(|by| self.code.scalar_with(Op::Add, ty, guess.first, by));
+        let [low, high] = [reach.min(0), reach.max(0)]
+            .map(|by| self.code.scalar_with(Op::Add, ty, guess.first, by));
         if reach != 0 && !cannot_wrap(self.function, node) {
             tests.push(self.code.test(Op::Le, ty, low, high));
         }
@@ -54,8 +57,13 @@ impl Lanes<'_> {
     pub(super) fn make_guess(&mut self, node: Node, row: usize) -> Option<Guess> {
         let (op, nodes) = self.function[node].applied().filter(|_| self.ty(node).is_integer())?;
         let numbers = &nodes[usize::from(op == Op::Select)..];
-        let operands: SmallVec<[_; 2]> = numbers.iter().map(|&operand| self.guess(operand, row)).collect::<Option<_>>()?;
-        let depth = operands.iter().map(|operand| operand.depth + 1).max().filter(|&depth| depth <= MAX_DEPTH)?;
+        let operands: SmallVec<[_; 2]> =
+            numbers.iter().map(|&operand| self.guess(operand, row)).collect::<Option<_>>()?;
+        let depth = operands
+            .iter()
+            .map(|operand| operand.depth + 1)
+            .max()
+            .filter(|&depth| depth <= MAX_DEPTH)?;
         let (first, stride, mut tests) = match op {
             Op::Select => self.guess_select(nodes[0], row, &operands[0], &operands[1])?,
             _ => self.guess_arithmetic(node, &operands)?,
@@ -73,9 +81,12 @@ impl Lanes<'_> {
         if !is_scalar_op(op, ty) {
             return None;
         }
-        let (firsts, strides): (Vec<_>, Vec<_>) = operands.iter().map(|guess| (guess.first, guess.stride)).unzip();
+        let (firsts, strides): (Vec<_>, Vec<_>) =
+            operands.iter().map(|guess| (guess.first, guess.stride)).unzip();
         let first = self.scalar_op(op, ty, &firsts);
-        let Some(moving) = strides.iter().position(|&stride| stride != 0) else { return Some((first, 0, tests)) };
+        let Some(moving) = strides.iter().position(|&stride| stride != 0) else {
+            return Some((first, 0, tests));
+        };
         let (ramp, reach) = (&operands[moving], self.reach(&operands[moving]));
         if let Some(stride) = linear_stride(self.function, node, &strides) {
             if widened(self.function, node).is_some() {
@@ -84,7 +95,9 @@ impl Lanes<'_> {
             return Some((first, stride, tests));
         }
         let zero = self.code.constant(0);
-        let other = operands.get(1 - moving).map_or(Some(zero), |other| (other.stride == 0).then_some(other.first))?;
+        let other = operands
+            .get(1 - moving)
+            .map_or(Some(zero), |other| (other.stride == 0).then_some(other.first))?;
         // A period that is short beside the row is seldom clear of it.
         let is_long = |period: i128| reach > 0 && period > reach.into();
         let largest = self.function[nodes[nodes.len() - 1 - moving]].range.max;
@@ -105,7 +118,11 @@ impl Lanes<'_> {
                 let remainder = self.code.scalar(Op::Sub, ty, ramp.first, multiple);
                 let last = self.code.scalar_with(Op::Add, ty, remainder, reach);
                 tests.push(self.code.test(Op::Lt, ty, last, other));
-                return Some(if op == Op::Div { (quotient, 0, tests) } else { (remainder, ramp.stride, tests) });
+                return Some(if op == Op::Div {
+                    (quotient, 0, tests)
+                } else {
+                    (remainder, ramp.stride, tests)
+                });
             }
             Op::And if is_long(largest + 1) => {
                 let above = self.code.scalar_with(Op::Add, ty, other, 1);
@@ -114,7 +131,8 @@ impl Lanes<'_> {
                 ramp.stride
             }
             Op::Shr if moving == 0 => {
-                let count = self.code.number(other).filter(|&count| count < 31 && is_long(1 << count))?;
+                let count =
+                    self.code.number(other).filter(|&count| count < 31 && is_long(1 << count))?;
                 let low_bits = self.code.constant((1 << count) - 1);
                 tests.push(self.stays_in_period(ty, ramp, low_bits));
                 0
@@ -144,7 +162,13 @@ impl Lanes<'_> {
         self.code.test(Op::Le, ty, reach, room)
     }
 
-    fn guess_select(&mut self, condition: Node, row: usize, a: &Guess, b: &Guess) -> Option<(Reg, i64, Tests)> {
+    fn guess_select(
+        &mut self,
+        condition: Node,
+        row: usize,
+        a: &Guess,
+        b: &Guess,
+    ) -> Option<(Reg, i64, Tests)> {
         if a.stride != b.stride {
             let takes_a = a.stride.abs() >= b.stride.abs();
             let taken = if takes_a { a } else { b };
@@ -157,7 +181,11 @@ impl Lanes<'_> {
         Some(match (holds, fails) {
             (Some(holds), Some(fails)) => {
                 let is_settled = self.code.scalar(Op::Or, Type::U32, holds, fails);
-                (self.code.choose(holds, a.first, b.first), a.stride, Tests::from_elem(is_settled, 1))
+                (
+                    self.code.choose(holds, a.first, b.first),
+                    a.stride,
+                    Tests::from_elem(is_settled, 1),
+                )
             }
             (Some(holds), None) => (a.first, a.stride, Tests::from_elem(holds, 1)),
             (None, fails) => (b.first, b.stride, Tests::from_elem(fails?, 1)),
@@ -165,7 +193,10 @@ impl Lanes<'_> {
     }
 
     pub(super) fn all_of(&mut self, tests: &[Reg]) -> Reg {
-        let all = tests.iter().copied().reduce(|all, test| self.code.scalar(Op::And, Type::U32, all, test));
+        let all = tests
+            .iter()
+            .copied()
+            .reduce(|all, test| self.code.scalar(Op::And, Type::U32, all, test));
         all.unwrap_or_else(|| self.code.constant(1))
     }
 
@@ -174,7 +205,13 @@ impl Lanes<'_> {
         self.all_lanes_within(condition, row, wanted, MAX_DEPTH / 2)
     }
 
-    fn all_lanes_within(&mut self, condition: Node, row: usize, wanted: bool, depth: u32) -> Option<Tests> {
+    fn all_lanes_within(
+        &mut self,
+        condition: Node,
+        row: usize,
+        wanted: bool,
+        depth: u32,
+    ) -> Option<Tests> {
         if self.shapes[condition].stride.is_some() {
             let holds = self.scalar(condition, row);
             return Some(Tests::from_elem(if wanted { holds } else { self.code.not(holds) }, 1));
@@ -191,9 +228,11 @@ impl Lanes<'_> {
             (Op::Lt | Op::Le, _) | (Op::Eq, false) | (Op::Ne, true) => {}
             _ => return None,
         }
-        let (a, b, ty) = (self.guess(nodes[0], row)?, self.guess(nodes[1], row)?, self.ty(nodes[0]));
+        let (a, b, ty) =
+            (self.guess(nodes[0], row)?, self.guess(nodes[1], row)?, self.ty(nodes[0]));
         let mut tests: Tests = a.tests.iter().chain(&b.tests).copied().collect();
-        let ([a_low, a_high], [b_low, b_high]) = (self.ends(nodes[0], &a, &mut tests), self.ends(nodes[1], &b, &mut tests));
+        let ([a_low, a_high], [b_low, b_high]) =
+            (self.ends(nodes[0], &a, &mut tests), self.ends(nodes[1], &b, &mut tests));
         tests.push(match (op, wanted) {
             (Op::Lt | Op::Le, true) => self.code.test(op, ty, a_high, b_low),
             (Op::Lt, false) => self.code.test(Op::Le, ty, b_high, a_low),

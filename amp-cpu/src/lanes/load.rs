@@ -18,11 +18,18 @@ impl Lanes<'_> {
         let registers = self.access(
             access,
             regular.as_ref(),
-            |this, regular| fields.iter().flat_map(|field| this.load_regular(access, regular, field, &masks)).collect(),
+            |this, regular| {
+                fields
+                    .iter()
+                    .flat_map(|field| this.load_regular(access, regular, field, &masks))
+                    .collect()
+            },
             |this| {
                 let overhanging = this.regular(access, true).filter(|regular| regular.is_exact);
                 let load = |field| match &overhanging {
-                    Some(regular) if regular.words == 0 => this.load_active_rows(access, regular, field, &masks),
+                    Some(regular) if regular.words == 0 => {
+                        this.load_active_rows(access, regular, field, &masks)
+                    }
                     Some(regular) if this.has_masked_form(access, regular, field) => {
                         this.load_masked(access, regular, field, &masks)
                     }
@@ -40,13 +47,24 @@ impl Lanes<'_> {
         regular.words == words.into() && (words == 1 || self.word_spacing(access) == 1)
     }
 
-    pub(super) fn has_masked_form(&self, access: &Access, regular: &Regular, field: &Field) -> bool {
+    pub(super) fn has_masked_form(
+        &self,
+        access: &Access,
+        regular: &Regular,
+        field: &Field,
+    ) -> bool {
         let mode = crate::machine::Mode { scale: 1, displacement: 0 };
-        self.is_contiguous(access, regular, field) && self.code.supports(Kind::LoadMasked(Size::Word, mode))
+        self.is_contiguous(access, regular, field)
+            && self.code.supports(Kind::LoadMasked(Size::Word, mode))
     }
 
     /// The address and the mask of each vector of a contiguous part.
-    pub(super) fn vectors_of_part(&mut self, first: Pointer, ty: Type, mask: Reg) -> Vec<(Pointer, Reg)> {
+    pub(super) fn vectors_of_part(
+        &mut self,
+        first: Pointer,
+        ty: Type,
+        mask: Reg,
+    ) -> Vec<(Pointer, Reg)> {
         if ty.words() == 1 {
             return vec![(first, mask)];
         }
@@ -55,7 +73,11 @@ impl Lanes<'_> {
     }
 
     /// The registers of a part of the field, from a vector for each of its words.
-    fn combine_words(&mut self, field: &Field, mut load: impl FnMut(&mut Self, u32) -> Reg) -> Vec<Reg> {
+    fn combine_words(
+        &mut self,
+        field: &Field,
+        mut load: impl FnMut(&mut Self, u32) -> Reg,
+    ) -> Vec<Reg> {
         let low = load(self, field.word);
         if self.ty(field.node).words() == 1 {
             return vec![low];
@@ -70,13 +92,20 @@ impl Lanes<'_> {
         match self.layout(field.node) {
             Layout::Scalar => vec![self.code.load(size, pointer)],
             layout => {
-                let count = if let Layout::Parts(count) = layout { count * self.gang.columns } else { 1 };
+                let count =
+                    if let Layout::Parts(count) = layout { count * self.gang.columns } else { 1 };
                 vec![self.code.read(|mode| Kind::LoadSplat(size, mode), pointer, &[]); count]
             }
         }
     }
 
-    fn load_regular(&mut self, access: &Access, regular: &Regular, field: &Field, masks: &[Reg]) -> Vec<Reg> {
+    fn load_regular(
+        &mut self,
+        access: &Access,
+        regular: &Regular,
+        field: &Field,
+        masks: &[Reg],
+    ) -> Vec<Reg> {
         let has_idle_part = masks.iter().any(|&mask| self.code.known_mask(mask) == Some(false));
         if regular.words == 0 && has_idle_part {
             return self.load_active_rows(access, regular, field, masks);
@@ -115,13 +144,16 @@ impl Lanes<'_> {
         }
         let lanes = self.gang.lanes as i64;
         let span = stride.abs() * (lanes - 1) + 1;
-        let offset = |lane: usize| if stride > 0 { stride * lane as i64 } else { span - 1 + stride * lane as i64 };
+        let offset = |lane: usize| {
+            if stride > 0 { stride * lane as i64 } else { span - 1 + stride * lane as i64 }
+        };
         let mut result = self.code.undefined(Class::Vector);
         // The last vector is moved back so that it ends at the last word that is known to be there.
         for start in (0..span).step_by(lanes as usize).map(|start| start.min(span - lanes)) {
             let pointer = self.code.displace(lowest, start * 4);
             let window = self.code.read(Kind::LoadVector, pointer, &[]);
-            let picked = self.code.permute(window, |lane| (offset(lane) - start).rem_euclid(lanes) as u32);
+            let picked =
+                self.code.permute(window, |lane| (offset(lane) - start).rem_euclid(lanes) as u32);
             let inside = self.code.mask_of(|lane| (start..start + lanes).contains(&offset(lane)));
             result = self.code.blend(Size::Word, inside, picked, result);
         }
@@ -129,7 +161,13 @@ impl Lanes<'_> {
     }
 
     /// A row that has no active lane may point anywhere, so it reads the frame instead.
-    fn load_active_rows(&mut self, access: &Access, regular: &Regular, field: &Field, masks: &[Reg]) -> Vec<Reg> {
+    fn load_active_rows(
+        &mut self,
+        access: &Access,
+        regular: &Regular,
+        field: &Field,
+        masks: &[Reg],
+    ) -> Vec<Reg> {
         let (columns, frame) = (self.gang.columns, self.code.in_frame(0));
         let load = |(row, masks)| {
             let pointer = self.part_pointer(access, regular, row * columns, field.word);
@@ -142,12 +180,22 @@ impl Lanes<'_> {
         masks.chunks(columns).enumerate().flat_map(load).collect()
     }
 
-    fn load_masked(&mut self, access: &Access, regular: &Regular, field: &Field, masks: &[Reg]) -> Vec<Reg> {
+    fn load_masked(
+        &mut self,
+        access: &Access,
+        regular: &Regular,
+        field: &Field,
+        masks: &[Reg],
+    ) -> Vec<Reg> {
         let (ty, mut registers) = (self.ty(field.node), Vec::new());
         for (part, &mask) in masks.iter().enumerate() {
             let first = self.part_pointer(access, regular, part, field.word);
             for (pointer, mask) in self.vectors_of_part(first, ty, mask) {
-                registers.push(self.code.read(|mode| Kind::LoadMasked(Size::of(ty), mode), pointer, &[mask]));
+                registers.push(self.code.read(
+                    |mode| Kind::LoadMasked(Size::of(ty), mode),
+                    pointer,
+                    &[mask],
+                ));
             }
         }
         registers

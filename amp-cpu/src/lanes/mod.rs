@@ -209,7 +209,8 @@ impl Lanes<'_> {
                 }
                 Space::Tile if is_used => {
                     let offset = self.interface.tile_bytes;
-                    self.interface.tile_bytes += (memory.words * 4).next_multiple_of(MAX_VECTOR_BYTES);
+                    self.interface.tile_bytes +=
+                        (memory.words * 4).next_multiple_of(MAX_VECTOR_BYTES);
                     offset
                 }
                 _ => 0,
@@ -227,10 +228,16 @@ impl Lanes<'_> {
     /// A box is never empty, and is a whole number of steps unless the gang is ragged.
     fn loop_over(&mut self, axes: &[usize]) {
         let Some((&axis, inner)) = axes.split_first() else { return self.one_gang() };
-        let (start, end) = (self.argument(Argument::Start(axis)), self.argument(Argument::End(axis)));
+        let (start, end) =
+            (self.argument(Argument::Start(axis)), self.argument(Argument::End(axis)));
         self.position[axis] = self.code.begin_loop(&[start])[0];
         self.loop_over(inner);
-        let next = self.code.scalar_with(Op::Add, Type::U32, self.position[axis], self.form.step(axis) as i64);
+        let next = self.code.scalar_with(
+            Op::Add,
+            Type::U32,
+            self.position[axis],
+            self.form.step(axis) as i64,
+        );
         let (goes_on, mut done) = (self.code.test(Op::Lt, Type::U32, next, end), Join::default());
         self.code.jump_unless(goes_on, &mut done, &[]);
         self.code.end_loop(&[next]);

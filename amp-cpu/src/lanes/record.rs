@@ -24,7 +24,12 @@ pub(crate) enum Purpose {
 pub(crate) enum Record {
     Items(Items),
     /// An operation that the processor lacks, on stashed vectors. Its result replaces the first.
-    Evaluate { op: Op, ty: Type, stash: u32, words: usize },
+    Evaluate {
+        op: Op,
+        ty: Type,
+        stash: u32,
+        words: usize,
+    },
 }
 
 /// Values of some items of the gang.
@@ -48,10 +53,18 @@ struct Value {
 
 #[derive(Clone, Copy)]
 enum Source {
-    Constant { first: u64, stride: i64 },
-    Scalar { offset: u32, stride: i64 },
+    Constant {
+        first: u64,
+        stride: i64,
+    },
+    Scalar {
+        offset: u32,
+        stride: i64,
+    },
     /// The lanes, one after another.
-    Lanes { offset: u32 },
+    Lanes {
+        offset: u32,
+    },
 }
 
 /// The scalar of type `ty` at `offset` bytes into a frame.
@@ -65,7 +78,9 @@ impl Source {
         let (first, stride) = match self {
             Self::Constant { first, stride } => (first, stride),
             Self::Scalar { offset, stride } => (read(frame, offset as usize, ty), stride),
-            Self::Lanes { offset } => (read(frame, offset as usize + lane * ty.words() as usize * 4, ty), 0),
+            Self::Lanes { offset } => {
+                (read(frame, offset as usize + lane * ty.words() as usize * 4, ty), 0)
+            }
         };
         Constant::new(ty, first.wrapping_add_signed(stride * lane as i64))
     }
@@ -73,12 +88,17 @@ impl Source {
 
 impl Items {
     /// The global index and the site's arguments of each item that is meant.
-    pub(crate) fn read<'a>(&'a self, frame: &'a [u32]) -> impl Iterator<Item = (Vec<i32>, Vec<u64>)> + 'a {
+    pub(crate) fn read<'a>(
+        &'a self,
+        frame: &'a [u32],
+    ) -> impl Iterator<Item = (Vec<i32>, Vec<u64>)> + 'a {
         let width = self.lanes * self.columns;
         (0..self.masks.len() * self.lanes).filter_map(move |position| {
             let (row, lane) = (position / width, position % width);
             let get = |value: &Value| value.rows[row % value.rows.len()].get(frame, value.ty, lane);
-            let is_inside = |[index, bound]: &[Value; 2]| (0..get(bound).integer()).contains(&get(index).integer());
+            let is_inside = |[index, bound]: &[Value; 2]| {
+                (0..get(bound).integer()).contains(&get(index).integer())
+            };
             let bits = self.masks[position / self.lanes].get(frame, Type::U32, 0).bits();
             let is_meant = bits >> (position % self.lanes) & 1 != 0
                 && !(self.purpose == Purpose::Bounds && self.checked.iter().all(is_inside));
@@ -94,9 +114,12 @@ impl Record {
     /// Does the work of an `Evaluate`.
     pub(crate) fn evaluate(frame: &mut [u32], op: Op, ty: Type, stash: u32, words: usize) {
         for word in (stash as usize / 4..).take(words).step_by(ty.words() as usize) {
-            let operands: [_; 3] = std::array::from_fn(|k| Constant::new(ty, read(frame, (word + k.min(op.arity() - 1) * words) * 4, ty)));
+            let operands: [_; 3] = std::array::from_fn(|k| {
+                Constant::new(ty, read(frame, (word + k.min(op.arity() - 1) * words) * 4, ty))
+            });
             let bits = op.evaluate(&operands[..op.arity()]).bits();
-            frame[word..][..ty.words() as usize].copy_from_slice(&[bits as u32, (bits >> 32) as u32][..ty.words() as usize]);
+            frame[word..][..ty.words() as usize]
+                .copy_from_slice(&[bits as u32, (bits >> 32) as u32][..ty.words() as usize]);
         }
     }
 }
@@ -110,7 +133,10 @@ struct Pending {
 
 impl Pending {
     fn add(&mut self, registers: &[Reg], size: u32) -> u32 {
-        let known = self.stores.windows(registers.len()).find(|run| run.iter().map(|(reg, _)| reg).eq(registers));
+        let known = self
+            .stores
+            .windows(registers.len())
+            .find(|run| run.iter().map(|(reg, _)| reg).eq(registers));
         known.map(|run| run[0].1).unwrap_or_else(|| {
             let start = self.bytes;
             self.stores.extend(registers.iter().copied().zip((start..).step_by(size as usize)));
@@ -121,7 +147,13 @@ impl Pending {
 }
 
 impl Lanes<'_> {
-    fn scalar_source(&mut self, first: Reg, stride: i64, room: u32, pending: &mut Pending) -> Source {
+    fn scalar_source(
+        &mut self,
+        first: Reg,
+        stride: i64,
+        room: u32,
+        pending: &mut Pending,
+    ) -> Source {
         match *self.code.origin(first) {
             Origin::Constant(first) => Source::Constant { first, stride },
             Origin::Argument(offset) => Source::Scalar { offset, stride },
@@ -150,7 +182,14 @@ impl Lanes<'_> {
     }
 
     /// Stores a record's values, and gives its number.
-    fn record(&mut self, purpose: Purpose, site: SiteId, arguments: &[Node], checked: &[[Node; 2]], masks: &[Reg]) -> u32 {
+    fn record(
+        &mut self,
+        purpose: Purpose,
+        site: SiteId,
+        arguments: &[Node],
+        checked: &[[Node; 2]],
+        masks: &[Reg],
+    ) -> u32 {
         let values = self.kernel.rank + arguments.len() + checked.len() * 2 + 1;
         let most_bytes = (values * self.gang.parts()) as u32 * 2 * self.code.vector_bytes();
         if self.record_room.len() < most_bytes as usize {
@@ -175,7 +214,16 @@ impl Lanes<'_> {
             }
         }
         let (lanes, columns) = (self.gang.lanes, self.gang.columns);
-        self.add_record(Record::Items(Items { purpose, site, masks, lanes, columns, item, arguments, checked }))
+        self.add_record(Record::Items(Items {
+            purpose,
+            site,
+            masks,
+            lanes,
+            columns,
+            item,
+            arguments,
+            checked,
+        }))
     }
 
     fn add_record(&mut self, record: Record) -> u32 {
@@ -196,8 +244,10 @@ impl Lanes<'_> {
 
     /// Stops, since an active lane is out of bounds.
     pub(super) fn stop_out_of_bounds(&mut self, access: &Access) {
-        let checked: Vec<_> = access.indices.iter().map(|index| [index.node, index.bound]).collect();
-        let number = self.record(Purpose::Bounds, access.site, &access.reported, &checked, &self.mask());
+        let checked: Vec<_> =
+            access.indices.iter().map(|index| [index.node, index.bound]).collect();
+        let number =
+            self.record(Purpose::Bounds, access.site, &access.reported, &checked, &self.mask());
         self.code.stop(number + 1);
     }
 

@@ -25,7 +25,10 @@ impl Shape {
     }
 
     fn join(self, other: Self) -> Self {
-        Self { stride: self.stride.filter(|_| self.stride == other.stride), by_row: self.by_row || other.by_row }
+        Self {
+            stride: self.stride.filter(|_| self.stride == other.stride),
+            by_row: self.by_row || other.by_row,
+        }
     }
 }
 
@@ -77,7 +80,9 @@ impl Shapes {
 /// the row does not wrap around.
 pub(super) fn linear_stride(function: &Function, node: Node, operands: &[i64]) -> Option<i64> {
     let (op, nodes) = function[node].applied()?;
-    let constant = || function[nodes[1]].constant().and_then(|constant| i64::try_from(constant.integer()).ok());
+    let constant = || {
+        function[nodes[1]].constant().and_then(|constant| i64::try_from(constant.integer()).ok())
+    };
     let stride = match (op, operands) {
         _ if !function[node].ty.is_integer() => return None,
         (Op::Cast(_), &[a]) if function[nodes[0]].ty.is_integer() => a,
@@ -151,7 +156,9 @@ impl<'a> Analysis<'a> {
         for open in self.open.iter().rev() {
             match *open {
                 Open::Label(label, results) if label == target => {
-                    self.changed |= std::mem::replace(&mut self.shapes.divergent[label], is_divergent) != is_divergent;
+                    self.changed |=
+                        std::mem::replace(&mut self.shapes.divergent[label], is_divergent)
+                            != is_divergent;
                     return self.flow(nodes, results, is_divergent);
                 }
                 Open::Label(label, _) => is_divergent |= self.shapes.divergent[label],
@@ -181,9 +188,13 @@ impl<'a> Analysis<'a> {
     fn computed(&self, node: Node) -> Shape {
         let operands = self.function[node].applied().map_or(&[][..], |(_, operands)| operands);
         let shape = self.depending_on(operands.iter().copied());
-        let strides: Option<Vec<_>> = operands.iter().map(|&operand| self.shapes[operand].stride).collect();
-        let is_exact = widened(self.function, node).is_none_or(|source| cannot_wrap(self.function, source));
-        let linear = strides.filter(|_| is_exact).and_then(|strides| linear_stride(self.function, node, &strides));
+        let strides: Option<Vec<_>> =
+            operands.iter().map(|&operand| self.shapes[operand].stride).collect();
+        let is_exact =
+            widened(self.function, node).is_none_or(|source| cannot_wrap(self.function, source));
+        let linear = strides
+            .filter(|_| is_exact)
+            .and_then(|strides| linear_stride(self.function, node, &strides));
         Shape { stride: shape.stride.or(linear), ..shape }
     }
 
@@ -194,7 +205,9 @@ impl<'a> Analysis<'a> {
                 let shape = self.loaded(access);
                 fields.iter().for_each(|field| self.reach(field.node, shape));
             }
-            Step::Atomic(_, atomic) => atomic.old.into_iter().for_each(|old| self.reach(old, self.varying)),
+            Step::Atomic(_, atomic) => {
+                atomic.old.into_iter().for_each(|old| self.reach(old, self.varying))
+            }
             Step::If { condition, arms, results } => {
                 let is_divergent = !self.shapes[*condition].is_uniform();
                 arms.iter().for_each(|arm| self.body(arm, results, is_divergent));
@@ -202,7 +215,8 @@ impl<'a> Analysis<'a> {
             Step::Guard { stay, exit } => self.body(exit, &[], !self.shapes[*stay].is_uniform()),
             Step::Block { label, body, results } => self.labelled(*label, body, results, results),
             Step::Loop { label, carried, body, results } => {
-                let (nodes, first): (Vec<_>, Vec<_>) = carried.iter().map(|c| (c.node, c.first)).unzip();
+                let (nodes, first): (Vec<_>, Vec<_>) =
+                    carried.iter().map(|c| (c.node, c.first)).unzip();
                 self.flow(&first, &nodes, false);
                 self.labelled(*label, body, results, &nodes);
             }

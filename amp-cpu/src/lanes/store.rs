@@ -19,7 +19,10 @@ impl Lanes<'_> {
             |this| {
                 let overhanging = this.regular(access, true).filter(|regular| regular.is_exact);
                 for field in fields {
-                    match overhanging.as_ref().filter(|regular| this.has_masked_form(access, regular, field)) {
+                    match overhanging
+                        .as_ref()
+                        .filter(|regular| this.has_masked_form(access, regular, field))
+                    {
                         Some(regular) => this.store_contiguous(access, regular, field, false),
                         None => this.store_scattered(access, field),
                     }
@@ -49,9 +52,11 @@ impl Lanes<'_> {
             return;
         }
         for field in fields {
-            let is_one_value = self.rows_of_access(access) == 1 && self.shapes[field.node].is_uniform();
+            let is_one_value =
+                self.rows_of_access(access) == 1 && self.shapes[field.node].is_uniform();
             if regular.words == 0 && is_one_value {
-                let (pointer, value) = (self.part_pointer(access, regular, 0, field.word), self.scalar(field.node, 0));
+                let (pointer, value) =
+                    (self.part_pointer(access, regular, 0, field.word), self.scalar(field.node, 0));
                 self.code.store(Size::of(self.ty(field.node)), pointer, value);
             } else if self.is_contiguous(access, regular, field) {
                 self.store_contiguous(access, regular, field, true);
@@ -72,13 +77,21 @@ impl Lanes<'_> {
     }
 
     /// Where the fields leave no gap between lanes, it shuffles them into whole vectors.
-    fn store_whole_elements(&mut self, access: &Access, regular: &Regular, fields: &[Field]) -> bool {
+    fn store_whole_elements(
+        &mut self,
+        access: &Access,
+        regular: &Regular,
+        fields: &[Field],
+    ) -> bool {
         let (stride, lanes) = (regular.words, self.gang.lanes as i64);
         let size = stride.abs();
         let first_word = fields.first().map_or(0, |field| field.word);
         let is_dense = fields.len() as i64 == size
-            && (first_word..).zip(fields).all(|(word, field)| field.word == word && self.ty(field.node).words() == 1);
-        let can_shuffle = self.code.supports(Kind::Permute) && self.word_spacing(access) == 1 && self.is_full();
+            && (first_word..)
+                .zip(fields)
+                .all(|(word, field)| field.word == word && self.ty(field.node).words() == 1);
+        let can_shuffle =
+            self.code.supports(Kind::Permute) && self.word_spacing(access) == 1 && self.is_full();
         if !(is_dense && can_shuffle && stride != 1 && (1..=MAX_SHUFFLED_STRIDE).contains(&size)) {
             return false;
         }
@@ -87,12 +100,15 @@ impl Lanes<'_> {
             let (lowest, _) = self.even_offsets(first, stride);
             for start in (0..size).map(|vector| vector * lanes) {
                 let element = |position: usize| (start + position as i64) / size;
-                let lane = |position| if stride > 0 { element(position) } else { lanes - 1 - element(position) };
+                let lane = |position| {
+                    if stride > 0 { element(position) } else { lanes - 1 - element(position) }
+                };
                 let mut vector = self.code.undefined(Class::Vector);
                 for (word, field) in (0..).zip(fields) {
                     let (_, source) = self.words_of(field, part)[0];
                     let picked = self.code.permute(source, |position| lane(position) as u32);
-                    let is_this_word = self.code.mask_of(|position| (start + position as i64) % size == word);
+                    let is_this_word =
+                        self.code.mask_of(|position| (start + position as i64) % size == word);
                     vector = self.code.blend(Size::Word, is_this_word, picked, vector);
                 }
                 let pointer = self.code.displace(lowest, start * 4);
@@ -102,22 +118,41 @@ impl Lanes<'_> {
         true
     }
 
-    fn store_contiguous(&mut self, access: &Access, regular: &Regular, field: &Field, is_inside: bool) {
+    fn store_contiguous(
+        &mut self,
+        access: &Access,
+        regular: &Regular,
+        field: &Field,
+        is_inside: bool,
+    ) {
         let ty = self.ty(field.node);
         for (part, mask) in self.busy_parts() {
             let value = self.row(field.node, part / self.gang.columns)[part % self.gang.columns];
             let first = self.part_pointer(access, regular, part, field.word);
-            for ((pointer, mask), vector) in self.vectors_of_part(first, ty, mask).into_iter().zip(value) {
+            for ((pointer, mask), vector) in
+                self.vectors_of_part(first, ty, mask).into_iter().zip(value)
+            {
                 match is_inside {
                     true => self.store_vector(access, Size::of(ty), pointer, mask, vector),
-                    false => self.code.write(|mode| Kind::StoreMasked(Size::of(ty), mode), pointer, &[vector, mask]),
+                    false => self.code.write(
+                        |mode| Kind::StoreMasked(Size::of(ty), mode),
+                        pointer,
+                        &[vector, mask],
+                    ),
                 }
             }
         }
     }
 
     /// Writes the active lanes of a vector whose whole place is in bounds.
-    pub(super) fn store_vector(&mut self, access: &Access, size: Size, pointer: Pointer, mask: Reg, mut vector: Reg) {
+    pub(super) fn store_vector(
+        &mut self,
+        access: &Access,
+        size: Size,
+        pointer: Pointer,
+        mask: Reg,
+        mut vector: Reg,
+    ) {
         if self.is_private(access) && !self.code.is_full(mask) {
             // A load that follows soon cannot take its value from a masked store.
             let old = self.code.read(Kind::LoadVector, pointer, &[]);
@@ -154,7 +189,12 @@ impl Lanes<'_> {
         for (part, mask) in self.busy_parts() {
             for (word, vector) in self.words_of(field, part) {
                 let start = self.word_pointer(access, &scattered, word);
-                self.scatter(start, scattered.offsets[part % scattered.offsets.len()], mask, vector);
+                self.scatter(
+                    start,
+                    scattered.offsets[part % scattered.offsets.len()],
+                    mask,
+                    vector,
+                );
             }
         }
     }

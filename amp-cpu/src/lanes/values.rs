@@ -34,7 +34,9 @@ pub(super) enum Layout {
 pub(super) fn is_scalar_op(op: Op, operands: Type) -> bool {
     use Op::*;
     let is_conversion = matches!(op, Cast(to) | Bitcast(to) if to.is_float());
-    !operands.is_float() && !is_conversion && !matches!(op, CountOnes | LeadingZeros | TrailingZeros | ReverseBits)
+    !operands.is_float()
+        && !is_conversion
+        && !matches!(op, CountOnes | LeadingZeros | TrailingZeros | ReverseBits)
 }
 
 impl Lanes<'_> {
@@ -93,7 +95,8 @@ impl Lanes<'_> {
                     Layout::Scalar => registers.push(self.scalar(source, row)),
                     Layout::Splat => registers.push(self.row(source, row)[0][0]),
                     Layout::Parts(count) => {
-                        registers.extend(self.row(source, row).iter().flat_map(|part| &part[..count]));
+                        registers
+                            .extend(self.row(source, row).iter().flat_map(|part| &part[..count]));
                     }
                 }
             }
@@ -111,9 +114,12 @@ impl Lanes<'_> {
                 let parts = match self.layout(node) {
                     Layout::Scalar => None,
                     Layout::Splat => Some(Row::from_elem([taken[0]; 2], self.gang.columns)),
-                    Layout::Parts(count) => Some(taken.chunks(count).map(|part| [part[0], part[count - 1]]).collect()),
+                    Layout::Parts(count) => {
+                        Some(taken.chunks(count).map(|part| [part[0], part[count - 1]]).collect())
+                    }
                 };
-                *self.forms(node, row) = Forms { scalar: parts.is_none().then(|| taken[0]), parts, guess: None };
+                *self.forms(node, row) =
+                    Forms { scalar: parts.is_none().then(|| taken[0]), parts, guess: None };
             }
         }
     }
@@ -130,7 +136,8 @@ impl Lanes<'_> {
             (Id::Local, _) if self.form.gangs_along(axis) == 1 => self.code.constant(0),
             (Id::Local, _) => self.argument(Argument::GangOrigin(axis)),
             (Id::Global, Some(&size)) => {
-                let origin = self.code.scalar_with(Op::Mul, Type::I32, self.position[axis], size.into());
+                let origin =
+                    self.code.scalar_with(Op::Mul, Type::I32, self.position[axis], size.into());
                 let local = self.id(Id::Local, axis, 0);
                 self.code.scalar(Op::Add, Type::I32, origin, local)
             }
@@ -154,7 +161,8 @@ impl Lanes<'_> {
                 self.argument(Argument::Extent(view, axis))
             }
             Definition::Apply(op, ref operands) if self.has_scalar_form(node) => {
-                let scalars: SmallVec<[_; 3]> = operands.iter().map(|&operand| self.scalar(operand, row)).collect();
+                let scalars: SmallVec<[_; 3]> =
+                    operands.iter().map(|&operand| self.scalar(operand, row)).collect();
                 self.scalar_op(op, self.ty(operands[operands.len() - 1]), &scalars)
             }
             _ => {
@@ -171,7 +179,9 @@ impl Lanes<'_> {
     fn has_scalar_form(&self, node: Node) -> bool {
         match &self.function[node].definition {
             _ if self.shapes[node].stride.is_none() => false,
-            Definition::Apply(op, operands) => is_scalar_op(*op, self.ty(operands[operands.len() - 1])),
+            Definition::Apply(op, operands) => {
+                is_scalar_op(*op, self.ty(operands[operands.len() - 1]))
+            }
             Definition::Pinned => !self.ty(node).is_float(),
             _ => true,
         }
@@ -200,7 +210,9 @@ impl Lanes<'_> {
     pub(super) fn row(&mut self, node: Node, row: usize) -> Row {
         let row = row % self.rows_of(node);
         let known = self.forms(node, row).parts.clone();
-        if let Some(parts) = known.filter(|parts| parts.iter().flatten().all(|&reg| self.code.is_in_scope(reg))) {
+        if let Some(parts) =
+            known.filter(|parts| parts.iter().flatten().all(|&reg| self.code.is_in_scope(reg)))
+        {
             return parts;
         }
         let parts = match self.shapes[node].stride {
@@ -216,21 +228,29 @@ impl Lanes<'_> {
 
     fn spread_scalar(&mut self, ty: Type, first: Reg, stride: i64) -> Row {
         let (size, words, lanes) = (Size::of(ty), ty.words() as usize, self.gang.lanes);
-        let splat = if ty == Type::Bool { self.code.splat_mask(first) } else { self.code.splat(size, first) };
+        let splat = if ty == Type::Bool {
+            self.code.splat_mask(first)
+        } else {
+            self.code.splat(size, first)
+        };
         let mut vector = |first_lane: usize| {
             if stride == 0 {
                 return splat;
             }
-            let offset = |word: usize| (stride * (first_lane + word / words) as i64) >> (word % words * 32);
+            let offset =
+                |word: usize| (stride * (first_lane + word / words) as i64) >> (word % words * 32);
             let offsets = self.code.vector_of(|word| offset(word) as u32);
             self.code.lanewise(Op::Add, ty, &[splat, offsets])
         };
-        (0..self.gang.columns).map(|column| [0, words - 1].map(|half| vector(column * lanes + half * lanes / 2))).collect()
+        (0..self.gang.columns)
+            .map(|column| [0, words - 1].map(|half| vector(column * lanes + half * lanes / 2)))
+            .collect()
     }
 
     fn compute_row(&mut self, node: Node, row: usize) -> Row {
         let (op, operands) = self.function[node].applied().expect("a pinned node stays in scope");
-        let rows: SmallVec<[_; 3]> = operands.iter().map(|&operand| self.row(operand, row)).collect();
+        let rows: SmallVec<[_; 3]> =
+            operands.iter().map(|&operand| self.row(operand, row)).collect();
         let ty = self.ty(operands[operands.len() - 1]);
         let mut part = |column: usize| {
             let parts: SmallVec<[_; 3]> = rows.iter().map(|row| row[column]).collect();
@@ -257,7 +277,8 @@ impl Lanes<'_> {
             }
             _ => {
                 let mut on_half = |half: usize| {
-                    let vectors: SmallVec<[_; 3]> = operands.iter().map(|part| part[half]).collect();
+                    let vectors: SmallVec<[_; 3]> =
+                        operands.iter().map(|part| part[half]).collect();
                     match op == Op::MulAdd && !self.code.supports(Kind::Lanewise(op, ty)) {
                         true => self.evaluate_in_rust(op, ty, &vectors),
                         false => self.code.lanewise(op, ty, &vectors),

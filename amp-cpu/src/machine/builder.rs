@@ -208,9 +208,15 @@ impl<'a> Builder<'a> {
     }
 
     /// An instruction that reads memory at `pointer` and gives a result.
-    pub(crate) fn read(&mut self, kind: impl Fn(Mode) -> Kind, pointer: Pointer, others: &[Reg]) -> Reg {
+    pub(crate) fn read(
+        &mut self,
+        kind: impl Fn(Mode) -> Kind,
+        pointer: Pointer,
+        others: &[Reg],
+    ) -> Reg {
         let kind = kind(pointer.mode);
-        let is_scalar = matches!(kind, Kind::Load(..) | Kind::FetchAdd(_) | Kind::CompareExchange(_));
+        let is_scalar =
+            matches!(kind, Kind::Load(..) | Kind::FetchAdd(_) | Kind::CompareExchange(_));
         let result = self.fresh(if is_scalar { Class::Scalar } else { Class::Vector });
         self.touch(kind, Some(result), pointer, others);
         result

@@ -63,7 +63,11 @@ impl Builder<'_> {
     }
 
     fn narrow(&mut self, from: Type, to: Type, a: Part) -> Reg {
-        let kind = if from.is_integer() { Kind::Narrow(Type::U64, Type::U32) } else { Kind::Narrow(from, to) };
+        let kind = if from.is_integer() {
+            Kind::Narrow(Type::U64, Type::U32)
+        } else {
+            Kind::Narrow(from, to)
+        };
         if self.supports(kind) {
             return self.pure(Class::Vector, kind, &a);
         }
@@ -98,7 +102,10 @@ impl Builder<'_> {
         let limit = 2f64.powi(magnitude_bits as i32);
         let above = self.with_float(Op::Max, from, a, if to.is_signed() { -limit } else { 0.0 });
         let converted = self.float_to_integer(from, to, above);
-        let (limit, largest) = (self.splat_float(from, limit), self.splat_bits(size, u64::MAX >> (64 - magnitude_bits)));
+        let (limit, largest) = (
+            self.splat_float(from, limit),
+            self.splat_bits(size, u64::MAX >> (64 - magnitude_bits)),
+        );
         let is_over = self.compare(Op::Le, from, limit, a);
         let clamped = self.blend(size, is_over, largest, converted);
         self.zero_where_nan(from, to, a, clamped)
@@ -110,7 +117,8 @@ impl Builder<'_> {
             return converted;
         }
         if from == Type::F32 {
-            let (limit, lowered) = (self.splat_float(from, TWO_TO_31), self.with_float(Op::Sub, from, a, TWO_TO_31));
+            let (limit, lowered) =
+                (self.splat_float(from, TWO_TO_31), self.with_float(Op::Sub, from, a, TWO_TO_31));
             let [small, large] = [a, lowered].map(|x| self.float_to_integer(from, Type::I32, x));
             let large = self.lanewise_with(Op::Xor, to, large, 1 << 31);
             let is_small = self.compare(Op::Lt, from, a, limit);
@@ -121,7 +129,8 @@ impl Builder<'_> {
         let high = self.lanewise(Op::Floor, from, &[scaled]);
         let high_value = self.with_float(Op::Mul, from, high, TWO_TO_32);
         let low = self.lanewise(Op::Sub, from, &[whole, high_value]);
-        let [low, high] = [low, high].map(|word| self.with_float(Op::Add, from, word, 1.5 * TWO_TO_52));
+        let [low, high] =
+            [low, high].map(|word| self.with_float(Op::Add, from, word, 1.5 * TWO_TO_52));
         let low = self.lanewise_with(Op::And, to, low, u32::MAX.into());
         let high = self.shift(Op::Shl, Type::U64, high, 32);
         self.lanewise(Op::Or, to, &[low, high])
@@ -149,7 +158,8 @@ impl Builder<'_> {
             _ => self.small_to_float(half),
         });
         let high = self.with_float(Op::Mul, to, high, (1u64 << half_bits) as f64);
-        let high = if from.is_signed() { self.with_float(Op::Sub, to, high, bias as f64) } else { high };
+        let high =
+            if from.is_signed() { self.with_float(Op::Sub, to, high, bias as f64) } else { high };
         self.lanewise(Op::Add, to, &[high, low])
     }
 
@@ -161,7 +171,8 @@ impl Builder<'_> {
         let sticky = self.lanewise_with(Op::Add, ty, lost, LOST);
         let marked = self.lanewise(Op::Or, ty, &[a, sticky]);
         let odd = self.lanewise_with(Op::And, ty, marked, !LOST);
-        let (magnitude, limit) = (self.lanewise(Op::Abs, ty, &[a]), self.splat_bits(Size::Double, 1 << 53));
+        let (magnitude, limit) =
+            (self.lanewise(Op::Abs, ty, &[a]), self.splat_bits(Size::Double, 1 << 53));
         let is_exact = self.compare(Op::Lt, Type::U64, magnitude, limit);
         self.blend(Size::Double, is_exact, a, odd)
     }

@@ -31,7 +31,8 @@ impl Builder<'_> {
         let largest = if ty.is_signed() { 1 << 31 } else { u32::MAX };
         let Reciprocal { multiplier, shift } = Reciprocal::new(number, largest);
         let multiplier = u32::try_from(multiplier).ok()?;
-        let sign = if ty.is_signed() { self.scalar_with(Op::Shr, ty, a, 31) } else { self.constant(0) };
+        let sign =
+            if ty.is_signed() { self.scalar_with(Op::Shr, ty, a, 31) } else { self.constant(0) };
         let with_sign = |builder: &mut Self, x| {
             let flipped = builder.scalar(Op::Xor, ty, x, sign);
             builder.scalar(Op::Sub, ty, flipped, sign)
@@ -57,14 +58,16 @@ impl Builder<'_> {
             let multiple = self.lanewise(Op::Mul, ty, &[quotient, b]);
             return self.lanewise(Op::Sub, ty, &[a, multiple]);
         }
-        let divisor = self.splatted(ty, b).and_then(|divisor| u32::try_from(divisor.integer()).ok());
+        let divisor =
+            self.splatted(ty, b).and_then(|divisor| u32::try_from(divisor.integer()).ok());
         match divisor.filter(|&divisor| divisor > 1) {
             Some(divisor) if ty.is_signed() => self.divide_signed(a, divisor),
             Some(divisor) => self.divide_magnitude(a, divisor, u32::MAX),
             None => {
                 // The quotient of two such `f64` is never rounded up to a whole number.
                 let [a, b] = [a, b].map(|x| self.cast(Op::Cast(Type::F64), ty, [x; 2]));
-                let quotient = [0, 1].map(|half| self.lanewise(Op::Div, Type::F64, &[a[half], b[half]]));
+                let quotient =
+                    [0, 1].map(|half| self.lanewise(Op::Div, Type::F64, &[a[half], b[half]]));
                 self.cast(Op::CastInRange(ty), Type::F64, quotient)[0]
             }
         }

@@ -48,7 +48,9 @@ impl Builder<'_> {
             Origin::Pure(Kind::Test(comparison), operands) if !is_invariant => {
                 (Kind::Test(comparison.opposite()), operands)
             }
-            Origin::Pure(Kind::AnyLane(any), operands) if !is_invariant => (Kind::AnyLane(!any), operands),
+            Origin::Pure(Kind::AnyLane(any), operands) if !is_invariant => {
+                (Kind::AnyLane(!any), operands)
+            }
             _ => {
                 let is_zero = Kind::Test(Comparison::new(Op::Eq, Type::U32));
                 (is_zero, [condition, self.constant(0)][..].into())
@@ -92,10 +94,14 @@ impl Builder<'_> {
         let mut merged = Vec::new();
         for (position, argument) in arguments.iter_mut().enumerate() {
             let blocks = &self.code.blocks;
-            let mut arriving = join.sources.iter().map(|&source| blocks[source].exit.edges()[0].arguments[position]);
+            let mut arriving = join
+                .sources
+                .iter()
+                .map(|&source| blocks[source].exit.edges()[0].arguments[position]);
             let Some(first) = arriving.next() else { continue };
             // A value from inside a loop is copied, so that its life ends where the loop does.
-            let is_kept = arriving.all(|other| other == first) && self.depth(first) <= self.loops.len();
+            let is_kept =
+                arriving.all(|other| other == first) && self.depth(first) <= self.loops.len();
             *argument = if is_kept { first } else { self.fresh(self.class(first)) };
             self.adopt(*argument);
             if !is_kept {
@@ -142,7 +148,8 @@ impl Builder<'_> {
         let (bits, zero, one) = (state[0], self.constant(0), self.constant(1));
         let any = self.test(Op::Ne, Type::U64, bits, zero);
         self.jump_unless(any, &mut done, &state[1..]);
-        let position = self.pure(super::Class::Scalar, Kind::Scalar(Op::TrailingZeros, Type::U64), &[bits]);
+        let position =
+            self.pure(super::Class::Scalar, Kind::Scalar(Op::TrailingZeros, Type::U64), &[bits]);
         let below = self.scalar(Op::Sub, Type::U64, bits, one);
         state[0] = self.scalar(Op::And, Type::U64, bits, below);
         body(self, position, &mut state[1..]);

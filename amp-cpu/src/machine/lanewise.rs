@@ -33,13 +33,20 @@ impl Builder<'_> {
     /// The bits of each lane of `op` on integers, if both operands are constant.
     pub(super) fn fold_lanes(&self, op: Op, ty: Type, operands: &[Reg]) -> Option<Vec<u64>> {
         let (&[a, b], true) = (operands, ty.is_integer()) else { return None };
-        let (Origin::Pool(a), Origin::Pool(b)) = (self.origin(a), self.origin(b)) else { return None };
+        let (Origin::Pool(a), Origin::Pool(b)) = (self.origin(a), self.origin(b)) else {
+            return None;
+        };
         let words = ty.words() as usize;
         let lane = |entry: u32, word: usize| {
             let bits = &self.code.pool[entry as usize];
             Constant::new(ty, u64::from(bits[word + words - 1]) << 32 | u64::from(bits[word]))
         };
-        Some((0..self.lanes()).step_by(words).map(|word| op.evaluate(&[lane(*a, word), lane(*b, word)]).bits()).collect())
+        Some(
+            (0..self.lanes())
+                .step_by(words)
+                .map(|word| op.evaluate(&[lane(*a, word), lane(*b, word)]).bits())
+                .collect(),
+        )
     }
 
     pub(crate) fn first_lane(&mut self, size: Size, vector: Reg) -> Reg {
@@ -61,25 +68,33 @@ impl Builder<'_> {
     /// be supported.
     pub(crate) fn lanewise(&mut self, op: Op, ty: Type, operands: &[Reg]) -> Reg {
         if ty.is_float() {
-            return self.native(op, ty, operands).unwrap_or_else(|| self.expand_float(op, ty, operands));
+            return self
+                .native(op, ty, operands)
+                .unwrap_or_else(|| self.expand_float(op, ty, operands));
         }
         if let Some(lanes) = self.fold_lanes(op, ty, operands) {
             let words = ty.words() as usize;
             return self.vector_of(|word| (lanes[word / words] >> (word % words * 32)) as u32);
         }
-        let is_signless = matches!(op, Op::Add | Op::Sub | Op::Mul | Op::And | Op::Or | Op::Xor | Op::Shl);
+        let is_signless =
+            matches!(op, Op::Add | Op::Sub | Op::Mul | Op::And | Op::Or | Op::Xor | Op::Shl);
         let ty = if is_signless { Size::of(ty).unsigned() } else { ty };
         let a = operands[0];
         let right = operands.get(1).and_then(|&b| self.splatted(ty, b)).map(Constant::bits);
         match (op, right) {
             (Op::Add | Op::Sub | Op::Or | Op::Xor, Some(0)) | (Op::Mul, Some(1)) => a,
-            (Op::Mul, Some(factor)) if factor.is_power_of_two() => self.shift(Op::Shl, ty, a, factor.ilog2()),
+            (Op::Mul, Some(factor)) if factor.is_power_of_two() => {
+                self.shift(Op::Shl, ty, a, factor.ilog2())
+            }
             (Op::Shl | Op::Shr, Some(count)) => self.shift(op, ty, a, count as u32 % ty.bits()),
             (Op::Shl | Op::Shr, None) => {
                 let count = self.lanewise_with(Op::And, ty, operands[1], (ty.bits() - 1).into());
-                self.native(op, ty, &[a, count]).unwrap_or_else(|| self.by_scalars(op, ty, a, count))
+                self.native(op, ty, &[a, count])
+                    .unwrap_or_else(|| self.by_scalars(op, ty, a, count))
             }
-            _ => self.native(op, ty, operands).unwrap_or_else(|| self.expand_integer(op, ty, operands)),
+            _ => self
+                .native(op, ty, operands)
+                .unwrap_or_else(|| self.expand_integer(op, ty, operands)),
         }
     }
 
@@ -135,7 +150,8 @@ impl Builder<'_> {
             Op::Div | Op::Rem => self.divide(op, ty, a, b),
             Op::CountOnes => self.count_ones(unsigned, a),
             Op::TrailingZeros => {
-                let (below, inverse) = (self.lanewise_with(Op::Sub, ty, a, 1), self.lanewise(Op::Not, ty, &[a]));
+                let (below, inverse) =
+                    (self.lanewise_with(Op::Sub, ty, a, 1), self.lanewise(Op::Not, ty, &[a]));
                 let trailing = self.lanewise(Op::And, ty, &[below, inverse]);
                 self.lanewise(Op::CountOnes, ty, &[trailing])
             }
@@ -185,11 +201,13 @@ impl Builder<'_> {
         let [a_high, b_high] = [a, b].map(|x| self.shift(Op::Shr, ty, x, 32));
         let low = self.multiply_low_words(a, b);
         let (low, high) = match size {
-            Size::Word => {
-                (self.lanewise_with(Op::And, ty, low, u32::MAX.into()), self.multiply_low_words(a_high, b_high))
-            }
+            Size::Word => (
+                self.lanewise_with(Op::And, ty, low, u32::MAX.into()),
+                self.multiply_low_words(a_high, b_high),
+            ),
             Size::Double => {
-                let crossed = [self.multiply_low_words(a_high, b), self.multiply_low_words(a, b_high)];
+                let crossed =
+                    [self.multiply_low_words(a_high, b), self.multiply_low_words(a, b_high)];
                 (low, self.lanewise(Op::Add, ty, &crossed))
             }
         };
@@ -236,7 +254,8 @@ impl Builder<'_> {
 
     fn round_by_adding(&mut self, op: Op, ty: Type, a: Reg) -> Reg {
         let (size, bits) = (Size::of(ty), Size::of(ty).unsigned());
-        let fraction_bits = if ty == Type::F32 { f32::MANTISSA_DIGITS } else { f64::MANTISSA_DIGITS } - 1;
+        let fraction_bits =
+            if ty == Type::F32 { f32::MANTISSA_DIGITS } else { f64::MANTISSA_DIGITS } - 1;
         let whole_from = self.splat_float(ty, (1u64 << fraction_bits) as f64);
         let sign = self.lanewise_with(Op::And, bits, a, 1 << (ty.bits() - 1));
         let magnitude = self.lanewise(Op::Abs, ty, &[a]);

@@ -189,7 +189,8 @@ impl Builder<'_> {
             Op::Le => self.compare(Op::Lt, ty, b, a),
             _ if ty != signed && op == Op::Eq => return self.compare(op, signed, a, b),
             _ if ty != signed => {
-                let [a, b] = [a, b].map(|x| self.lanewise_with(Op::Xor, ty, x, 1 << (ty.bits() - 1)));
+                let [a, b] =
+                    [a, b].map(|x| self.lanewise_with(Op::Xor, ty, x, 1 << (ty.bits() - 1)));
                 return self.compare(op, signed, a, b);
             }
             _ => return self.compare_by_subtracting(op, a, b),

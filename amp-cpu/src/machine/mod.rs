@@ -179,8 +179,14 @@ impl Kind {
     pub(crate) fn mode(self) -> Option<Mode> {
         use Kind::*;
         match self {
-            Load(_, mode) | Store(_, mode) | LoadSplat(_, mode) | LoadMasked(_, mode) | StoreMasked(_, mode) => Some(mode),
-            FetchAdd(mode) | CompareExchange(mode) | LoadVector(mode) | StoreVector(mode) => Some(mode),
+            Load(_, mode)
+            | Store(_, mode)
+            | LoadSplat(_, mode)
+            | LoadMasked(_, mode)
+            | StoreMasked(_, mode) => Some(mode),
+            FetchAdd(mode) | CompareExchange(mode) | LoadVector(mode) | StoreVector(mode) => {
+                Some(mode)
+            }
             Gather(mode) | Scatter(mode) => Some(mode),
             _ => None,
         }
@@ -191,7 +197,12 @@ impl Kind {
         self.clobbers_registers()
             || matches!(
                 self,
-                Store(..) | FetchAdd(_) | CompareExchange(_) | StoreVector(_) | StoreMasked(..) | Scatter(_)
+                Store(..)
+                    | FetchAdd(_)
+                    | CompareExchange(_)
+                    | StoreVector(_)
+                    | StoreMasked(..)
+                    | Scatter(_)
             )
     }
 }

@@ -36,7 +36,9 @@ fn live_registers(code: &Code) -> Vec<bool> {
         }
         needed.extend_from_slice(block.exit.operands());
         for edge in block.exit.edges() {
-            for (parameter, &argument) in code.blocks[edge.target].parameters.iter().zip(&edge.arguments) {
+            for (parameter, &argument) in
+                code.blocks[edge.target].parameters.iter().zip(&edge.arguments)
+            {
                 sources[parameter.index()].push(argument);
             }
         }

@@ -105,7 +105,9 @@ impl Builder<'_> {
             Origin::Pure(Kind::Test(comparison), operands) => {
                 self.pure(Class::Scalar, Kind::Test(comparison.opposite()), &operands)
             }
-            Origin::Pure(Kind::AnyLane(any), mask) => self.pure(Class::Scalar, Kind::AnyLane(!any), &mask),
+            Origin::Pure(Kind::AnyLane(any), mask) => {
+                self.pure(Class::Scalar, Kind::AnyLane(!any), &mask)
+            }
             _ => {
                 let zero = self.constant(0);
                 self.test(Op::Eq, Type::U32, condition, zero)
@@ -117,7 +119,9 @@ impl Builder<'_> {
     pub(crate) fn choose(&mut self, condition: Reg, a: Reg, b: Reg) -> Reg {
         let (comparison, compared) = match self.origin(condition) {
             Origin::Constant(holds) => return if *holds != 0 { a } else { b },
-            Origin::Pure(Kind::Test(comparison), operands) => (*comparison, [operands[0], operands[1]]),
+            Origin::Pure(Kind::Test(comparison), operands) => {
+                (*comparison, [operands[0], operands[1]])
+            }
             _ => (Comparison::new(Op::Ne, Type::U32), [condition, self.constant(0)]),
         };
         self.pure(Class::Scalar, Kind::Choose(comparison), &[compared[0], compared[1], a, b])
@@ -162,7 +166,9 @@ impl Builder<'_> {
     /// `pointer + index * scale`, for 64-bit scalars.
     pub(crate) fn advance(&mut self, pointer: Pointer, index: Reg, scale: Reg) -> Pointer {
         let (index, scale) = match (self.number(index), self.number(scale)) {
-            (Some(index), Some(scale)) => return self.displace(pointer, index.wrapping_mul(scale) as i64),
+            (Some(index), Some(scale)) => {
+                return self.displace(pointer, index.wrapping_mul(scale) as i64);
+            }
             (None, Some(scale @ (1 | 2 | 4 | 8))) => (index, scale as u8),
             _ => (self.scalar(Op::Mul, Type::U64, index, scale), 1),
         };

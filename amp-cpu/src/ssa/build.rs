@@ -242,8 +242,11 @@ impl<'a> Builder<'a> {
         let word = self.constant_word(access).map(|start| start + word as usize);
         let layout = self.layouts[memory].as_mut()?;
         let slot = self.promoted[memory].zip(word).map(|(first, word)| first + word);
-        let holds_other_type = |slot: usize| self.slots[slot].is_none_or(|node| self.graph[node].ty != ty);
-        if word.is_none_or(|word| *layout[word].get_or_insert(ty) != ty) || slot.is_some_and(holds_other_type) {
+        let holds_other_type =
+            |slot: usize| self.slots[slot].is_none_or(|node| self.graph[node].ty != ty);
+        if word.is_none_or(|word| *layout[word].get_or_insert(ty) != ty)
+            || slot.is_some_and(holds_other_type)
+        {
             self.layouts[memory] = None;
             return None;
         }

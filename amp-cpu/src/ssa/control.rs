@@ -99,7 +99,9 @@ impl Builder<'_> {
     }
 
     fn guard(&mut self, stay: Node, mut exit: Body) {
-        if matches!(exit.end, End::Break(..)) && self.speculation_cost(&exit.steps).is_some_and(|cost| cost <= 2) {
+        if matches!(exit.end, End::Break(..))
+            && self.speculation_cost(&exit.steps).is_some_and(|cost| cost <= 2)
+        {
             self.graph.splice(exit.steps.drain(..));
         }
         self.graph.steps.push(Step::Guard { stay, exit });
@@ -113,7 +115,8 @@ impl Builder<'_> {
         otherwise: &[Statement],
     ) -> Option<End> {
         if let Some(holds) = self.graph[condition].constant() {
-            let (taken, skipped) = if holds.bits() != 0 { (then, otherwise) } else { (otherwise, then) };
+            let (taken, skipped) =
+                if holds.bits() != 0 { (then, otherwise) } else { (otherwise, then) };
             if let Some(&Statement::Break(label)) = skipped.last() {
                 self.open_label(label).folded_exits += 1;
             }
@@ -162,7 +165,13 @@ impl Builder<'_> {
     fn enter(&mut self, source: ir::Label, body: &[Statement]) -> Scope {
         let (label, slots) = (self.labels, self.assigned_slots(body));
         self.labels += 1;
-        self.open_labels.push(OpenLabel { source, label, slots, arrivals: Vec::new(), folded_exits: 0 });
+        self.open_labels.push(OpenLabel {
+            source,
+            label,
+            slots,
+            arrivals: Vec::new(),
+            folded_exits: 0,
+        });
         self.graph.open()
     }
 
@@ -197,11 +206,19 @@ impl Builder<'_> {
     }
 
     /// Dissolves a block whose `early` breaks skip only cheap steps, and gives its results.
-    fn flatten(&mut self, label: Label, steps: &mut Vec<Step>, last: &[Node], early: usize) -> Option<Vec<Node>> {
+    fn flatten(
+        &mut self,
+        label: Label,
+        steps: &mut Vec<Step>,
+        last: &[Node],
+        early: usize,
+    ) -> Option<Vec<Node>> {
         let (mut cost, mut breaks) = (0, 0);
         for step in steps.iter() {
             match step {
-                Step::Guard { exit: Body { steps, end: End::Break(target, _) }, .. } if *target == label => {
+                Step::Guard { exit: Body { steps, end: End::Break(target, _) }, .. }
+                    if *target == label =>
+                {
                     cost += self.speculation_cost(steps)?;
                     breaks += 1;
                 }
@@ -215,14 +232,20 @@ impl Builder<'_> {
         let mut exits = Vec::new();
         for step in steps.drain(..) {
             match step {
-                Step::Guard { stay, exit: Body { steps, end: End::Break(target, nodes) } } if target == label => {
+                Step::Guard { stay, exit: Body { steps, end: End::Break(target, nodes) } }
+                    if target == label =>
+                {
                     self.graph.splice(steps);
                     exits.push((stay, nodes));
                 }
                 other => self.graph.splice([other]),
             }
         }
-        Some(exits.iter().rfold(last.to_vec(), |later, (stay, nodes)| self.select(*stay, &later, nodes)))
+        Some(
+            exits
+                .iter()
+                .rfold(last.to_vec(), |later, (stay, nodes)| self.select(*stay, &later, nodes)),
+        )
     }
 
     pub(super) fn repeat(&mut self, source: ir::Label, body: &[Statement]) -> Option<End> {
@@ -267,7 +290,9 @@ impl Builder<'_> {
             if let Some(end) = self.statements(body) {
                 return Some((scope, end));
             }
-            if self.open_label(source).folded_exits == folded || self.effort - start > MAX_UNROLLED_STATEMENTS {
+            if self.open_label(source).folded_exits == folded
+                || self.effort - start > MAX_UNROLLED_STATEMENTS
+            {
                 break;
             }
         }

@@ -115,11 +115,27 @@ pub(crate) enum Step {
     Store(Access, Vec<Field>),
     Atomic(Access, Atomic),
     /// Neither arm ends in a break.
-    If { condition: Node, arms: [Body; 2], results: Vec<Node> },
+    If {
+        condition: Node,
+        arms: [Body; 2],
+        results: Vec<Node>,
+    },
     /// Items leave through `exit` unless `stay` holds.
-    Guard { stay: Node, exit: Body },
-    Block { label: Label, body: Body, results: Vec<Node> },
-    Loop { label: Label, carried: Vec<Carried>, body: Body, results: Vec<Node> },
+    Guard {
+        stay: Node,
+        exit: Body,
+    },
+    Block {
+        label: Label,
+        body: Body,
+        results: Vec<Node>,
+    },
+    Loop {
+        label: Label,
+        carried: Vec<Carried>,
+        body: Body,
+        results: Vec<Node>,
+    },
     Barrier,
     Check(Node, Message),
     Print(Message),
@@ -196,7 +212,9 @@ impl Body {
 impl Step {
     pub(crate) fn access(&self) -> Option<&Access> {
         match self {
-            Self::Load(access, _) | Self::Store(access, _) | Self::Atomic(access, _) => Some(access),
+            Self::Load(access, _) | Self::Store(access, _) | Self::Atomic(access, _) => {
+                Some(access)
+            }
             _ => None,
         }
     }

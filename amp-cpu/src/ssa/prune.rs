@@ -79,7 +79,8 @@ impl Uses {
             }
             Step::Loop { label, carried, body, results } => {
                 self.results[*label].clone_from(results);
-                let (nodes, first): (Vec<_>, Vec<_>) = carried.iter().map(|c| (c.node, c.first)).unzip();
+                let (nodes, first): (Vec<_>, Vec<_>) =
+                    carried.iter().map(|c| (c.node, c.first)).unzip();
                 self.flow(&first, &nodes);
                 self.body(body, &nodes);
             }

@@ -7,7 +7,11 @@ use crate::machine::{MAX_VECTOR_BYTES, VectorBits};
 pub(super) enum Operand {
     Register(u8),
     /// The index comes with its scale. That of a gather or scatter is a vector register.
-    Memory { base: u8, index: Option<(u8, u8)>, displacement: i32 },
+    Memory {
+        base: u8,
+        index: Option<(u8, u8)>,
+        displacement: i32,
+    },
     Pool(u32),
 }
 
@@ -20,7 +24,9 @@ impl Operand {
     fn extension(self) -> (u8, u8) {
         match self {
             Self::Register(register) => (register >> 4, register >> 3 & 1),
-            Self::Memory { base, index, .. } => (index.map_or(0, |(index, _)| index >> 3 & 1), base >> 3),
+            Self::Memory { base, index, .. } => {
+                (index.map_or(0, |(index, _)| index >> 3 & 1), base >> 3)
+            }
             Self::Pool(_) => (0, 0),
         }
     }
@@ -127,12 +133,20 @@ impl Encoder {
         if x | b == 0 && !opcode.wide && opcode.map == Map::X0f {
             self.raw(&[0xc5, not_r | last]);
         } else {
-            self.raw(&[0xc4, not_r | (x ^ 1) << 6 | (b ^ 1) << 5 | opcode.map as u8, u8::from(opcode.wide) << 7 | last]);
+            self.raw(&[
+                0xc4,
+                not_r | (x ^ 1) << 6 | (b ^ 1) << 5 | opcode.map as u8,
+                u8::from(opcode.wide) << 7 | last,
+            ]);
         }
         self.finish(opcode, reg, operand, 1);
     }
 
-    pub(super) fn evex(&mut self, opcode: Opcode, Form { bytes, reg, second, operand, mask, zeroing, unit }: Form) {
+    pub(super) fn evex(
+        &mut self,
+        opcode: Opcode,
+        Form { bytes, reg, second, operand, mask, zeroing, unit }: Form,
+    ) {
         let (x, b) = operand.extension();
         let upper = match operand {
             Operand::Memory { index: Some((index, _)), .. } => (second | index) >> 4,
@@ -140,7 +154,11 @@ impl Encoder {
         };
         self.raw(&[
             0x62,
-            (!reg >> 3 & 1) << 7 | (x ^ 1) << 6 | (b ^ 1) << 5 | (!reg >> 4 & 1) << 4 | opcode.map as u8,
+            (!reg >> 3 & 1) << 7
+                | (x ^ 1) << 6
+                | (b ^ 1) << 5
+                | (!reg >> 4 & 1) << 4
+                | opcode.map as u8,
             u8::from(opcode.wide) << 7 | (!second & 15) << 3 | 4 | opcode.prefix as u8,
             u8::from(zeroing) << 7 | (bytes as u8 / 32) << 5 | (upper ^ 1) << 3 | mask,
         ]);
@@ -156,10 +174,15 @@ impl Encoder {
             Operand::Pool(entry) => {
                 self.raw(&[reg | 5, 0, 0, 0, 0]);
                 let end = self.bytes.len();
-                self.pool_uses.push((end - 4, end + usize::from(opcode.immediate.is_some()), entry));
+                self.pool_uses.push((
+                    end - 4,
+                    end + usize::from(opcode.immediate.is_some()),
+                    entry,
+                ));
             }
             Operand::Memory { base, index, displacement } => {
-                let short = i8::try_from(displacement / unit).ok().filter(|_| displacement % unit == 0);
+                let short =
+                    i8::try_from(displacement / unit).ok().filter(|_| displacement % unit == 0);
                 let (mode, tail) = match short {
                     Some(0) if base & 7 != 5 => (0x00, &[][..]),
                     Some(short) => (0x40, &[short as u8][..]),
@@ -167,7 +190,10 @@ impl Encoder {
                 };
                 match index.or((base & 7 == 4).then_some((4, 1))) {
                     Some((index, scale)) => {
-                        self.raw(&[mode | reg | 4, (scale.ilog2() as u8) << 6 | (index & 7) << 3 | base & 7]);
+                        self.raw(&[
+                            mode | reg | 4,
+                            (scale.ilog2() as u8) << 6 | (index & 7) << 3 | base & 7,
+                        ]);
                     }
                     None => self.raw(&[mode | reg | base & 7]),
                 }

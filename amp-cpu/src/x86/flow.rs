@@ -57,7 +57,9 @@ impl Assembler {
                     None
                 }
             };
-            last.filter(|_| last != next).into_iter().for_each(|target| jump(&mut self, &[0xe9], target));
+            last.filter(|_| last != next)
+                .into_iter()
+                .for_each(|target| jump(&mut self, &[0xe9], target));
         }
         for (end, target) in jumps {
             self.encoder.patch(end - 4, end, offsets[target]);
@@ -91,7 +93,10 @@ impl Assembler {
 
     fn leave(&mut self, status: u32) {
         self.clear_upper_halves();
-        [RAX].into_iter().chain(PRESERVED.into_iter().rev()).for_each(|register| self.pop(register));
+        [RAX]
+            .into_iter()
+            .chain(PRESERVED.into_iter().rev())
+            .for_each(|register| self.pop(register));
         self.copy_scalar(Place::Register(RAX), Place::Immediate(status.into()));
         self.encoder.raw(&[0xc3]); // ret
     }
@@ -110,7 +115,11 @@ impl Assembler {
     fn yield_to_next_gang(&mut self) {
         self.encoder.raw(&[0x48, 0x8d, 0x05, 0, 0, 0, 0]); // lea rax, [rip + ..]
         let end = self.encoder.bytes.len();
-        self.encoder.legacy(Opcode::plain(0x89).wide(true), RAX, Operand::from(header(Header::Resume))); // mov
+        self.encoder.legacy(
+            Opcode::plain(0x89).wide(true),
+            RAX,
+            Operand::from(header(Header::Resume)),
+        ); // mov
         self.copy_scalar(Place::Register(RBP), header(Header::NextFrame));
         self.resume();
         self.encoder.patch(end - 4, end, self.encoder.bytes.len());

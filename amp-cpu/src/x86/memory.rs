@@ -17,22 +17,30 @@ const LOCK: u8 = 0xf0;
 
 impl Assembler {
     pub(super) fn access(&mut self, kind: Kind, mode: Mode, result: u8, operands: &[Place]) {
-        let index = (operands[1] != Place::Immediate(0)).then(|| (register(operands[1]), mode.scale));
-        let address = Operand::Memory { base: register(operands[0]), index, displacement: mode.displacement };
+        let index =
+            (operands[1] != Place::Immediate(0)).then(|| (register(operands[1]), mode.scale));
+        let address =
+            Operand::Memory { base: register(operands[0]), index, displacement: mode.displacement };
         let operand = |position: usize| register(operands[position]);
         let sized = |code, size| Opcode::plain(code).wide(size == Size::Double);
         match kind {
             Kind::Load(size, _) => self.encoder.legacy(sized(0x8b, size), result, address), // mov
             Kind::Store(size, _) => self.encoder.legacy(sized(0x89, size), operand(2), address),
             Kind::FetchAdd(_) => self.locked(0x0f_c1, operands[2], RAX, address, result), // xadd
-            Kind::CompareExchange(_) => self.locked(0x0f_b1, operands[3], operand(2), address, result), // cmpxchg
-            Kind::LoadVector(_) => self.unary(Opcode::plain(0x0f_10), result, address), // movups
+            Kind::CompareExchange(_) => {
+                self.locked(0x0f_b1, operands[3], operand(2), address, result)
+            } // cmpxchg
+            Kind::LoadVector(_) => self.unary(Opcode::plain(0x0f_10), result, address),   // movups
             Kind::StoreVector(_) => self.unary(Opcode::plain(0x0f_11), operand(2), address),
             Kind::LoadSplat(size, _) => self.splat(size, result, address),
             Kind::LoadMasked(size, _) => self.masked(size, true, result, operand(2), address),
             Kind::StoreMasked(size, _) => self.masked(size, false, operand(2), operand(3), address),
             Kind::Gather(_) => {
-                self.vector(Kind::Lanewise(Op::Xor, Type::U32), result, &[Place::Register(result); 2]);
+                self.vector(
+                    Kind::Lanewise(Op::Xor, Type::U32),
+                    result,
+                    &[Place::Register(result); 2],
+                );
                 self.by_lane(0x0f38_92, result, operands[2], address); // vgatherdps
             }
             _ => self.by_lane(0x0f38_a2, operand(2), operands[3], address), // vscatterdps

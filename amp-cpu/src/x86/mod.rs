@@ -62,16 +62,19 @@ impl Processor for X86 {
         match kind {
             Kind::Lanewise(Op::MulAdd, _) => self.has_avx(),
             Kind::Lanewise(op, ty) => vector::opcode(*self, op, ty).is_some(),
-            Kind::Shift(Op::Shr, I64, _) | Kind::Widen(U32, F64, _) | Kind::Narrow(F64, U32) | Kind::Scatter(_) => {
-                self.has_avx512()
-            }
+            Kind::Shift(Op::Shr, I64, _)
+            | Kind::Widen(U32, F64, _)
+            | Kind::Narrow(F64, U32)
+            | Kind::Scatter(_) => self.has_avx512(),
             Kind::Compare(comparison) if comparison.ty.is_integer() && !self.has_avx512() => {
                 let has_type = comparison.ty == I32 || (comparison.ty == I64 && self.has_avx());
                 has_type && !comparison.negated && comparison.op != Op::Le
             }
-            Kind::Blend(_) | Kind::Permute | Kind::LoadMasked(..) | Kind::StoreMasked(..) | Kind::Gather(_) => {
-                self.has_avx()
-            }
+            Kind::Blend(_)
+            | Kind::Permute
+            | Kind::LoadMasked(..)
+            | Kind::StoreMasked(..)
+            | Kind::Gather(_) => self.has_avx(),
             _ => true,
         }
     }
@@ -92,7 +95,9 @@ impl Processor for X86 {
 
     fn accepts(&self, kind: Kind, position: usize, place: Place) -> bool {
         match (kind, place) {
-            (Kind::Scalar(..) | Kind::Test(_) | Kind::Choose(_), _) => scalar::accepts(kind, position, place),
+            (Kind::Scalar(..) | Kind::Test(_) | Kind::Choose(_), _) => {
+                scalar::accepts(kind, position, place)
+            }
             // An address without an index.
             (_, Place::Immediate(bits)) => position == 1 && bits == 0,
             _ => vector::accepts_memory(*self, kind, position),
@@ -123,7 +128,9 @@ impl Assembler {
     }
 
     fn copy(&mut self, class: Class, to: Place, from: Place) {
-        let resolve = |place| if place == Place::Register(SPARE) { Place::Register(self.spare(class)) } else { place };
+        let resolve = |place| {
+            if place == Place::Register(SPARE) { Place::Register(self.spare(class)) } else { place }
+        };
         let (to, from) = (resolve(to), resolve(from));
         match class {
             _ if to == from => {}

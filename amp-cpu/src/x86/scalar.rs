@@ -38,7 +38,9 @@ pub(super) fn accepts(kind: Kind, position: usize, place: Place) -> bool {
     };
     let is_immediate = matches!(place, Place::Immediate(_));
     match (kind, position) {
-        (Kind::Scalar(Op::Cast(_) | Op::TrailingZeros, _), _) | (Kind::Choose(_), 2) => !is_immediate,
+        (Kind::Scalar(Op::Cast(_) | Op::TrailingZeros, _), _) | (Kind::Choose(_), 2) => {
+            !is_immediate
+        }
         (Kind::Scalar(..), 0) | (Kind::Choose(_), 3) => true,
         (Kind::Scalar(Op::Div | Op::Rem, _), _) => false,
         (Kind::Scalar(_, ty), _) => is_short(ty),
@@ -57,7 +59,9 @@ impl Assembler {
                 self.short_form(0xb8, to, is_wide);
                 self.encoder.raw(&bits.to_le_bytes()[..if is_wide { 8 } else { 4 }]);
             }
-            (Place::Register(to), _) => self.encoder.legacy(Opcode::plain(0x8b).wide(true), to, from.into()),
+            (Place::Register(to), _) => {
+                self.encoder.legacy(Opcode::plain(0x8b).wide(true), to, from.into())
+            }
             _ => self.encoder.legacy(Opcode::plain(0x89).wide(true), register(from), to.into()),
         }
     }
@@ -89,7 +93,9 @@ impl Assembler {
                 self.encoder.legacy(opcode(0x81), alu as u8, target);
                 self.encoder.raw(&(bits as u32).to_le_bytes());
             }
-            (Operand::Register(target), _) => self.encoder.legacy(opcode(alu as u8 * 8 + 3), target, source.into()),
+            (Operand::Register(target), _) => {
+                self.encoder.legacy(opcode(alu as u8 * 8 + 3), target, source.into())
+            }
             _ => self.encoder.legacy(opcode(alu as u8 * 8 + 1), register(source), target),
         }
     }
@@ -116,7 +122,9 @@ impl Assembler {
         {
             let sum = match b {
                 Place::Immediate(bits) => Some(Operand::at(base, bits as i32)),
-                Place::Register(index) => Some(Operand::Memory { base, index: Some((index, 1)), displacement: 0 }),
+                Place::Register(index) => {
+                    Some(Operand::Memory { base, index: Some((index, 1)), displacement: 0 })
+                }
                 _ => None,
             };
             if let Some(sum) = sum {
@@ -131,7 +139,9 @@ impl Assembler {
                 self.encoder.legacy(Opcode::plain(0x69).wide(wide), target, operand); // imul
                 self.encoder.raw(&(bits as u32).to_le_bytes());
             }
-            (Op::Mul, _) => self.encoder.legacy(Opcode::plain(0x0f_af).wide(wide), target, b.into()), // imul
+            (Op::Mul, _) => {
+                self.encoder.legacy(Opcode::plain(0x0f_af).wide(wide), target, b.into())
+            } // imul
             (Op::Add, _) => self.alu(Alu::Add, wide, operand, b),
             (Op::Sub, _) => self.alu(Alu::Sub, wide, operand, b),
             (Op::And, _) => self.alu(Alu::And, wide, operand, b),

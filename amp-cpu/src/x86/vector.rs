@@ -40,10 +40,10 @@ pub(super) fn opcode(target: X86, op: Op, ty: Type) -> Option<Opcode> {
         (CastInRange(I64), _) => (avx512, x66(0x0f_7a)),                 // vcvttpd2qq
         (CastInRange(_), _) => (avx512, float_opcode(0x0f_78, wide)),    // vcvttps2udq, ..pd2uqq
         (_, F32 | F64) => return None,
-        (Cast(_), I32) => (sse2, Opcode::plain(0x0f_5b)),           // cvtdq2ps
+        (Cast(_), I32) => (sse2, Opcode::plain(0x0f_5b)), // cvtdq2ps
         (Cast(_), U32) => (avx512, prefixed(Prefix::Xf2, 0x0f_7a)), // vcvtudq2ps
         (Cast(_), I64) => (avx512, prefixed(Prefix::Xf3, 0x0f_e6)), // vcvtqq2pd
-        (Cast(_), _) => (avx512, prefixed(Prefix::Xf3, 0x0f_7a)),   // vcvtuqq2pd
+        (Cast(_), _) => (avx512, prefixed(Prefix::Xf3, 0x0f_7a)), // vcvtuqq2pd
         (Add, _) => (sse2, x66(if wide { 0x0f_d4 } else { 0x0f_fe })),
         (Sub, _) => (sse2, x66(if wide { 0x0f_fb } else { 0x0f_fa })),
         (And, _) => (sse2, x66(0x0f_db)),
@@ -69,8 +69,14 @@ fn commutes(op: Op) -> bool {
 pub(super) fn accepts_memory(target: X86, kind: Kind, position: usize) -> bool {
     match kind {
         Kind::Lanewise(op, _) => position + 1 == op.arity() || commutes(op) || op == Op::MulAdd,
-        Kind::Compare(Comparison { op: Op::Lt, ty, .. }) if ty.is_integer() && !target.has_avx512() => position == 0,
-        Kind::Pick(..) | Kind::MultiplyLowWords | Kind::Blend(_) | Kind::Compare(_) => position == 1,
+        Kind::Compare(Comparison { op: Op::Lt, ty, .. })
+            if ty.is_integer() && !target.has_avx512() =>
+        {
+            position == 0
+        }
+        Kind::Pick(..) | Kind::MultiplyLowWords | Kind::Blend(_) | Kind::Compare(_) => {
+            position == 1
+        }
         Kind::Mask(_) | Kind::MaskWithout => position == 1 && !target.has_avx512(),
         Kind::Splat(_) => true,
         Kind::Gather(_) => position == 2,
@@ -122,7 +128,13 @@ impl Assembler {
     }
 
     /// An instruction on mask registers. Those with two sources are the long form.
-    fn on_masks(&mut self, opcode: Opcode, reg: u8, second: Option<u8>, operand: impl Into<Operand>) {
+    fn on_masks(
+        &mut self,
+        opcode: Opcode,
+        reg: u8,
+        second: Option<u8>,
+        operand: impl Into<Operand>,
+    ) {
         let bytes = if second.is_some() { 32 } else { 16 };
         self.encoder.vex(opcode, Form { bytes, ..self.form(reg, second.unwrap_or(0), operand) });
     }
@@ -165,10 +177,14 @@ impl Assembler {
             Kind::MultiplyLowWords => self.binary(Opcode::x66(0x0f_f4).wide(true), result, a, b), // pmuludq
             Kind::Widen(from, to, half) => self.widen(from, to, half, result, register(a)),
             Kind::Narrow(from, to) => self.narrow(from, to, result, a, b),
-            Kind::Permute if self.target.lanes == 4 => self.binary(Opcode::x66(0x0f38_0c), result, b, a), // vpermilps
+            Kind::Permute if self.target.lanes == 4 => {
+                self.binary(Opcode::x66(0x0f38_0c), result, b, a)
+            } // vpermilps
             Kind::Permute => self.binary(Opcode::x66(0x0f38_16), result, a, b), // vpermps
             Kind::Splat(size) => self.splat(size, result, a.into()),
-            Kind::FirstLane(size) => self.move_scalar(0x0f_7e, size, register(a), Operand::Register(result)),
+            Kind::FirstLane(size) => {
+                self.move_scalar(0x0f_7e, size, register(a), Operand::Register(result))
+            }
             Kind::Blend(size) => {
                 let form = self.form(result, register(operands[2]), b);
                 match has_masks {
@@ -180,7 +196,9 @@ impl Assembler {
                 }
             }
             Kind::Compare(comparison) => self.compare(comparison, result, operands),
-            Kind::Mask(op) if !has_masks => self.vector(Kind::Lanewise(op, Type::U32), result, operands),
+            Kind::Mask(op) if !has_masks => {
+                self.vector(Kind::Lanewise(op, Type::U32), result, operands)
+            }
             Kind::MaskWithout if !has_masks => self.binary(Opcode::x66(0x0f_df), result, a, b), // pandn
             Kind::Mask(_) | Kind::MaskWithout => {
                 let code = match kind {
@@ -192,8 +210,8 @@ impl Assembler {
                 self.on_masks(Opcode::plain(code), result, Some(register(a)), b);
             }
             Kind::MaskBits if has_masks => self.on_masks(Opcode::plain(0x0f_93), result, None, a), // kmovw
-            Kind::MaskBits => self.unary(Opcode::plain(0x0f_50), result, a),                       // movmskps
-            Kind::MaskFromBits => self.on_masks(Opcode::plain(0x0f_92), result, None, a),          // kmovw
+            Kind::MaskBits => self.unary(Opcode::plain(0x0f_50), result, a), // movmskps
+            Kind::MaskFromBits => self.on_masks(Opcode::plain(0x0f_92), result, None, a), // kmovw
             Kind::MaskUpperHalf => {
                 self.on_masks(Opcode::x66(0x0f3a_30).wide(true).with(half), result, None, a); // kshiftrw
             }
@@ -207,7 +225,8 @@ impl Assembler {
 
     /// Of the three forms, it takes the one that overwrites the operand already in `result`.
     fn multiply_add(&mut self, ty: Type, result: u8, [mut a, mut b, c]: [Place; 3]) {
-        let (target, in_memory) = (Place::Register(result), |place| !matches!(place, Place::Register(_)));
+        let (target, in_memory) =
+            (Place::Register(result), |place| !matches!(place, Place::Register(_)));
         if in_memory(a) || b == target {
             std::mem::swap(&mut a, &mut b);
         }
@@ -236,9 +255,15 @@ impl Assembler {
         self.emit(Opcode::x66(code).wide(wide).with(count), self.form(variant, result, a));
     }
 
-    fn compare(&mut self, Comparison { op, ty, negated }: Comparison, result: u8, operands: &[Place]) {
+    fn compare(
+        &mut self,
+        Comparison { op, ty, negated }: Comparison,
+        result: u8,
+        operands: &[Place],
+    ) {
         let (wide, a, b) = (ty.bits() == 64, operands[0], operands[1]);
-        let predicate = u8::from(op == Op::Lt) | u8::from(op == Op::Le) << 1 | u8::from(negated) << 2;
+        let predicate =
+            u8::from(op == Op::Lt) | u8::from(op == Op::Le) << 1 | u8::from(negated) << 2;
         let opcode = match ty.is_float() {
             true => float_opcode(0x0f_c2, wide).with(predicate),
             false => Opcode::x66(0x0f3a_1e + u32::from(ty.is_signed())).wide(wide).with(predicate), // vpcmp
@@ -275,9 +300,14 @@ impl Assembler {
             source = Operand::Register(result);
         }
         if !self.target.has_avx() {
-            return self.unary(Opcode::x66(0x0f_70).with(if wide { 0x44 } else { 0 }), result, source); // pshufd
+            return self.unary(
+                Opcode::x66(0x0f_70).with(if wide { 0x44 } else { 0 }),
+                result,
+                source,
+            ); // pshufd
         }
-        let broadcast = Opcode::x66(if wide { 0x0f38_59 } else { 0x0f38_18 }).wide(wide && self.target.has_avx512());
+        let broadcast = Opcode::x66(if wide { 0x0f38_59 } else { 0x0f38_18 })
+            .wide(wide && self.target.has_avx512());
         self.emit(broadcast, Form { unit: 4 << u32::from(wide), ..self.form(result, 0, source) });
     }
 
@@ -287,24 +317,26 @@ impl Assembler {
             let [source, spare] = [source, spare].map(Place::Register);
             match from.is_signed() {
                 true => self.shift_lanes(Op::Shr, from, 31, register(spare), source),
-                false => self.vector(Kind::Lanewise(Op::Xor, from), register(spare), &[spare, spare]),
+                false => {
+                    self.vector(Kind::Lanewise(Op::Xor, from), register(spare), &[spare, spare])
+                }
             }
             return self.binary(Opcode::x66([0x0f_62, 0x0f_6a][half]), result, source, spare); // punpck
         }
         if half == 1 {
             match self.target.lanes {
                 4 => self.unary(Opcode::x66(0x0f_70).with(0xee), spare, Operand::Register(source)), // pshufd
-                8 => self.unary(Opcode::x66(0x0f3a_19).with(1), source, Operand::Register(spare)),  // vextract
+                8 => self.unary(Opcode::x66(0x0f3a_19).with(1), source, Operand::Register(spare)), // vextract
                 _ => self.unary(Opcode::x66(0x0f3a_1b).with(1), source, Operand::Register(spare)),
             }
             source = spare;
         }
         let opcode = match (from, to) {
-            (Type::F32, _) => Opcode::plain(0x0f_5a),                    // cvtps2pd
+            (Type::F32, _) => Opcode::plain(0x0f_5a), // cvtps2pd
             (Type::I32, Type::F64) => Opcode::new(Prefix::Xf3, 0x0f_e6), // cvtdq2pd
             (Type::U32, Type::F64) => Opcode::new(Prefix::Xf3, 0x0f_7a), // vcvtudq2pd
-            (Type::I32, _) => Opcode::x66(0x0f38_25),                    // pmovsxdq
-            _ => Opcode::x66(0x0f38_35),                                 // pmovzxdq
+            (Type::I32, _) => Opcode::x66(0x0f38_25), // pmovsxdq
+            _ => Opcode::x66(0x0f38_35),              // pmovzxdq
         };
         self.unary(opcode, result, Operand::Register(source));
     }
@@ -314,7 +346,11 @@ impl Assembler {
         if from.is_integer() && (lanes == 4 || !self.target.has_avx512()) {
             self.binary(Opcode::plain(0x0f_c6).with(0x88), result, low, high); // shufps
             if lanes == 8 {
-                self.unary(Opcode::x66(0x0f3a_00).wide(true).with(0xd8), result, Operand::Register(result)); // vpermq
+                self.unary(
+                    Opcode::x66(0x0f3a_00).wide(true).with(0xd8),
+                    result,
+                    Operand::Register(result),
+                ); // vpermq
             }
             return;
         }
@@ -322,8 +358,12 @@ impl Assembler {
             match (from, to) {
                 (Type::F64, Type::F32) => self.unary(float_opcode(0x0f_5a, true), target, source), // cvtpd2ps
                 (Type::F64, Type::I32) => self.unary(float_opcode(0x0f_e6, true), target, source), // cvttpd2dq
-                (Type::F64, _) => self.unary(Opcode::plain(0x0f_78).wide(true), target, source),   // vcvttpd2udq
-                _ => self.unary(Opcode::new(Prefix::Xf3, 0x0f38_35), register(source), Operand::Register(target)), // vpmovqd
+                (Type::F64, _) => self.unary(Opcode::plain(0x0f_78).wide(true), target, source), // vcvttpd2udq
+                _ => self.unary(
+                    Opcode::new(Prefix::Xf3, 0x0f38_35),
+                    register(source),
+                    Operand::Register(target),
+                ), // vpmovqd
             }
         }
         let join = match lanes {

@@ -58,7 +58,11 @@ impl Lowering<'_> {
         let (a, b, ty) = (arguments[0], arguments[arguments.len() - 1], self.ty(arguments[0]));
         let math = |this: &mut Self, function, x| this.op(Op::Math(function), &[x]);
         let result = match name {
-            "sin_cos" => return Ok(Value::tuple([MathFunction::Sin, MathFunction::Cos].map(|f| math(self, f, a).into()))),
+            "sin_cos" => {
+                return Ok(Value::tuple(
+                    [MathFunction::Sin, MathFunction::Cos].map(|f| math(self, f, a).into()),
+                ));
+            }
             "to_bits" => self.unsigned(a),
             "recip" => self.reciprocal(a),
             "powi" => self.float_power(a, b)?,
@@ -99,7 +103,8 @@ impl Lowering<'_> {
     fn copysign(&mut self, magnitude: ir::Value, sign: ir::Value) -> ir::Value {
         let (ty, [magnitude, sign]) = (self.ty(sign), [magnitude, sign].map(|x| self.unsigned(x)));
         let sign_bit = 1 << (ty.bits() - 1);
-        let parts = [self.with(Op::And, magnitude, sign_bit - 1), self.with(Op::And, sign, sign_bit)];
+        let parts =
+            [self.with(Op::And, magnitude, sign_bit - 1), self.with(Op::And, sign, sign_bit)];
         let bits = self.op(Op::Or, &parts);
         self.op(Op::Bitcast(ty), &[bits])
     }
@@ -143,7 +148,11 @@ impl Lowering<'_> {
         let magnitude = self.op(Op::Abs, &[exponent]);
         let magnitude = self.unsigned(magnitude);
         let (power, is_negative) = (self.power(base, magnitude)?, self.with(Op::Lt, exponent, 0));
-        let result = self.branch(is_negative, |this| Ok(this.reciprocal(power).into()), |_| Ok(power.into()))?;
+        let result = self.branch(
+            is_negative,
+            |this| Ok(this.reciprocal(power).into()),
+            |_| Ok(power.into()),
+        )?;
         self.scalar(result)
     }
 
@@ -157,19 +166,26 @@ impl Lowering<'_> {
                     base = self.op(Op::Mul, &[base, base]);
                 }
                 if exponent.bits() >> bit & 1 != 0 {
-                    product = Some(product.map_or(base, |product| self.op(Op::Mul, &[product, base])));
+                    product =
+                        Some(product.map_or(base, |product| self.op(Op::Mul, &[product, base])));
                 }
             }
             return Ok(product.unwrap_or(one));
         }
-        let (state, number) = ([one, base, exponent].map(|first| self.ir.declare(first, None)), self.unused_number());
+        let (state, number) =
+            ([one, base, exponent].map(|first| self.ir.declare(first, None)), self.unused_number());
         self.repeat(number, |this| {
             let [product, base, bits] = state.map(|variable| this.ir.read(variable));
             let is_done = this.with(Op::Eq, bits, 0);
             this.leave_if(is_done, number)?;
-            let (low_bit, multiplied) = (this.with(Op::And, bits, 1), this.op(Op::Mul, &[product, base]));
+            let (low_bit, multiplied) =
+                (this.with(Op::And, bits, 1), this.op(Op::Mul, &[product, base]));
             let is_odd = this.with(Op::Ne, low_bit, 0);
-            let next = [this.op(Op::Select, &[is_odd, multiplied, product]), this.op(Op::Mul, &[base, base]), this.with(Op::Shr, bits, 1)];
+            let next = [
+                this.op(Op::Select, &[is_odd, multiplied, product]),
+                this.op(Op::Mul, &[base, base]),
+                this.with(Op::Shr, bits, 1),
+            ];
             state.into_iter().zip(next).for_each(|(variable, next)| this.ir.assign(variable, next));
             Ok(())
         })?;

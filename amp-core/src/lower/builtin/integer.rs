@@ -24,7 +24,10 @@ impl Lowering<'_> {
             ("wrapping", op) => self.wrapping(operator(op), a, b),
             ("overflowing", op) => {
                 let result = self.op(operator(op), &[a, b]);
-                return Ok(Value::tuple([result.into(), self.overflows(operator(op), a, b, result).into()]));
+                return Ok(Value::tuple([
+                    result.into(),
+                    self.overflows(operator(op), a, b, result).into(),
+                ]));
             }
             ("saturating", op) => self.saturating(op, a, b),
             ("count" | "leading" | "trailing", which) => self.count_bits(name, which, a),
@@ -82,7 +85,8 @@ impl Lowering<'_> {
         // Only a division by -1 can overflow, and that is a negation.
         let is_minus_one = self.with(Op::Eq, b, -1);
         let negated = [a, b].map(|x| self.op(Op::Neg, &[x]));
-        let [a, b] = [(negated[0], a), (negated[1], b)].map(|(negated, x)| self.op(Op::Select, &[is_minus_one, negated, x]));
+        let [a, b] = [(negated[0], a), (negated[1], b)]
+            .map(|(negated, x)| self.op(Op::Select, &[is_minus_one, negated, x]));
         self.arithmetic(op, a, b)
     }
 
@@ -92,12 +96,16 @@ impl Lowering<'_> {
             (Op::Add, false) => self.op(Op::Lt, &[result, a]),
             (Op::Sub, false) => self.op(Op::Lt, &[a, b]),
             (Op::Add | Op::Sub, true) => {
-                let (fell, must_fall) = (self.op(Op::Lt, &[result, a]), self.with(if op == Op::Add { Op::Lt } else { Op::Gt }, b, 0));
+                let (fell, must_fall) = (
+                    self.op(Op::Lt, &[result, a]),
+                    self.with(if op == Op::Add { Op::Lt } else { Op::Gt }, b, 0),
+                );
                 self.op(Op::Xor, &[fell, must_fall])
             }
             _ => {
                 let [x, y] = [a, b].map(|x| self.op(Op::Abs, &[x]));
-                let ([x, y], limit) = ([x, y].map(|x| self.unsigned(x)), self.limit_of_product(a, b));
+                let ([x, y], limit) =
+                    ([x, y].map(|x| self.unsigned(x)), self.limit_of_product(a, b));
                 let (limit, divisor) = (self.unsigned(limit), self.with(Op::Max, y, 1));
                 let most = self.op(Op::Div, &[limit, divisor]);
                 let tests = [self.op(Op::Gt, &[x, most]), self.with(Op::Ne, y, 0)];
@@ -203,7 +211,8 @@ impl Lowering<'_> {
         let (ty, below) = (self.ty(x), self.with(Op::Sub, x, 1));
         let (zeros, all) = (self.op(Op::LeadingZeros, &[below]), self.integer(ty, -1));
         let mask = self.op(Op::Shr, &[all, zeros]);
-        let (power, one, is_small) = (self.with(Op::Add, mask, 1), self.integer(ty, 1), self.with(Op::Le, x, 1));
+        let (power, one, is_small) =
+            (self.with(Op::Add, mask, 1), self.integer(ty, 1), self.with(Op::Le, x, 1));
         self.op(Op::Select, &[is_small, one, power])
     }
 

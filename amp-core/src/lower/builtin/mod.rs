@@ -19,7 +19,12 @@ pub(super) fn mutates_receiver(name: &str, receiver: &Place) -> bool {
 
 impl Lowering<'_> {
     /// `ty` is the type that a number's function belongs to, or that a sum has.
-    pub(super) fn builtin(&mut self, name: &'static str, ty: Option<Shape>, arguments: Vec<Value>) -> Flow {
+    pub(super) fn builtin(
+        &mut self,
+        name: &'static str,
+        ty: Option<Shape>,
+        arguments: Vec<Value>,
+    ) -> Flow {
         let ty = ty.map(|shape| self.scalar_type(&shape));
         let Some((first, others)) = arguments.split_first() else {
             return match ty {
@@ -29,7 +34,9 @@ impl Lowering<'_> {
         };
         let receiver = self.referent(first.clone())?;
         match (name, &receiver) {
-            ("clone" | "unwrap" | "expect", _) => self.read(&Place::Value(first.clone()).referent()),
+            ("clone" | "unwrap" | "expect", _) => {
+                self.read(&Place::Value(first.clone()).referent())
+            }
             ("mem::swap" | "mem::replace", _) => self.exchange(name, first, &others[0]),
             (_, Value::View(_) | Value::Choice(..)) => self.view_method(name, receiver, others),
             (_, Value::Scalar(_)) => {
@@ -41,10 +48,13 @@ impl Lowering<'_> {
                 let components = self.components(receiver)?;
                 self.coordinates(components)
             }
-            (_, Value::Record(RecordKind::Coordinates, _)) => self.coordinates_method(name, receiver, others),
+            (_, Value::Record(RecordKind::Coordinates, _)) => {
+                self.coordinates_method(name, receiver, others)
+            }
             (_, Value::Record(RecordKind::Struct, _)) => self.barrier_method(name),
             ("contains", Value::Record(RecordKind::Range { inclusive }, _)) => {
-                let ([start, end], number) = (self.ends(&receiver)?, self.scalar(others[0].clone())?);
+                let ([start, end], number) =
+                    (self.ends(&receiver)?, self.scalar(others[0].clone())?);
                 let above = self.op(Op::Le, &[start, number]);
                 let below = self.op(if *inclusive { Op::Le } else { Op::Lt }, &[number, end]);
                 Ok(self.all([above, below]).into())
@@ -57,13 +67,20 @@ impl Lowering<'_> {
         }
     }
 
-    fn number_function(&mut self, name: &'static str, ty: Option<Type>, arguments: &[ir::Value]) -> Flow {
+    fn number_function(
+        &mut self,
+        name: &'static str,
+        ty: Option<Type>,
+        arguments: &[ir::Value],
+    ) -> Flow {
         let (a, own) = (arguments[0], self.ty(arguments[0]));
         let result = match (name, ty) {
             ("from" | "into" | "from_i32" | "from_f32", Some(ty)) => self.cast(a, ty),
             ("to_f32", _) => self.cast(a, Type::F32),
             ("from_bits", Some(ty)) => self.op(Op::Bitcast(ty), &[a]),
-            ("min" | "max", _) if own == Type::Bool => self.op(if name == "min" { Op::And } else { Op::Or }, arguments),
+            ("min" | "max", _) if own == Type::Bool => {
+                self.op(if name == "min" { Op::And } else { Op::Or }, arguments)
+            }
             ("min", _) => self.op(Op::Min, arguments),
             ("max", _) => self.op(Op::Max, arguments),
             ("abs" | "wrapping_abs", _) => self.op(Op::Abs, arguments),
@@ -117,7 +134,8 @@ impl Lowering<'_> {
             }
             _ => {
                 let elements = self.read(&array).and_then(|array| self.elements(array))?;
-                let mapped = elements.into_iter().map(|element| self.apply(&arguments[0], vec![element]));
+                let mapped =
+                    elements.into_iter().map(|element| self.apply(&arguments[0], vec![element]));
                 let mapped = mapped.collect::<Flow<_>>()?;
                 self.array(mapped)
             }

@@ -4,12 +4,19 @@ use super::super::{Flow, Lowering, value::Value};
 use crate::ir::AtomicOp;
 
 impl Lowering<'_> {
-    pub(super) fn view_method(&mut self, name: &'static str, receiver: Value, arguments: &[Value]) -> Flow {
+    pub(super) fn view_method(
+        &mut self,
+        name: &'static str,
+        receiver: Value,
+        arguments: &[Value],
+    ) -> Flow {
         let view = match receiver {
             _ if matches!(name, "read_only" | "view" | "view_mut") => return Ok(receiver),
             Value::View(view) => view,
             Value::Choice(selector, options) => {
-                return self.switch(selector, &options, &mut |this, view| this.view_method(name, view.clone(), arguments));
+                return self.switch(selector, &options, &mut |this, view| {
+                    this.view_method(name, view.clone(), arguments)
+                });
             }
             _ => return self.unsupported(&format!("call `{name}` on this value")),
         };

@@ -81,11 +81,7 @@ fn check(ty: Type, samples: usize) {
     let functions = BOUNDS.map(|(function, bound)| (Op::Math(function), bound));
     let mut failures = Vec::new();
     for (op, bound) in functions.into_iter().chain([(Op::MulAdd, 0.0)]) {
-        let bound = if ty == Type::F64 && bound > 0.0 {
-            (bound + 1.0).ceil()
-        } else {
-            bound
-        };
+        let bound = if ty == Type::F64 && bound > 0.0 { (bound + 1.0).ceil() } else { bound };
         let (kernel, result) = expansion(op, ty);
         let mut random = Random::new(ty);
         let random = (0..samples).map(|_| random.arguments(op));
@@ -93,10 +89,7 @@ fn check(ty: Type, samples: usize) {
         for arguments in special(ty, op.arity()).into_iter().chain(random) {
             let expected = reference(op, &arguments);
             for (fused, worst) in [true, false].into_iter().zip(&mut worst) {
-                let error = ulps(
-                    Machine::run(&kernel, &arguments, fused).get(result),
-                    expected,
-                );
+                let error = ulps(Machine::run(&kernel, &arguments, fused).get(result), expected);
                 if error > worst.0 {
                     *worst = (error, arguments.clone());
                 }
@@ -160,9 +153,8 @@ fn familiar_results_are_exact() {
             for fused in [true, false] {
                 let actual = Machine::run(&kernel, &arguments, fused).get(result);
                 if actual != float(ty, expected) {
-                    failures.push(format!(
-                        "{function:?}{arguments:?} = {actual:?}, fused: {fused}"
-                    ));
+                    failures
+                        .push(format!("{function:?}{arguments:?} = {actual:?}, fused: {fused}"));
                 }
             }
         }
@@ -192,16 +184,9 @@ fn fast_functions_are_close_on_ordinary_arguments() {
             let arguments = [0; 2].map(|_| float(Type::F32, random.between(low, high)));
             let expected = reference(Op::Math(function), &arguments);
             let actual = Machine::run(&kernel, &arguments, round % 2 == 0).get(result);
-            let unit = if matches!(function, Sin | Cos) {
-                1.0
-            } else {
-                expected.abs()
-            };
+            let unit = if matches!(function, Sin | Cos) { 1.0 } else { expected.abs() };
             let error = (actual.float() - expected).abs() / unit;
-            assert!(
-                error < 1.2e-5,
-                "{function:?}{arguments:?} is off by {error:e}"
-            );
+            assert!(error < 1.2e-5, "{function:?}{arguments:?} is off by {error:e}");
             worst = worst.max(error);
         }
         println!("fast {function:?}: {worst:.1e}");

@@ -34,36 +34,17 @@ pub(super) fn special(ty: Type, arity: usize) -> Vec<Vec<Constant>> {
     ];
     if arity < 3 {
         let (normal, whole) = (2f64.powi(least), 2f64.powi(fraction));
-        sizes.extend([
-            below(normal),
-            normal,
-            0.5,
-            below(1.0),
-            2.0,
-            2.5,
-            whole + 1.0,
-            1e30,
-        ]);
+        sizes.extend([below(normal), normal, 0.5, below(1.0), 2.0, 2.5, whole + 1.0, 1e30]);
     }
     if arity < 2 {
-        let edges = [
-            greatest + 1,
-            greatest + 2,
-            fraction - least,
-            fraction - least + 1,
-        ];
-        let edges = edges
-            .map(f64::from)
-            .into_iter()
-            .flat_map(|edge| [edge, edge * LN_2]);
+        let edges = [greatest + 1, greatest + 2, fraction - least, fraction - least + 1];
+        let edges = edges.map(f64::from).into_iter().flat_map(|edge| [edge, edge * LN_2]);
         sizes.extend(edges.flat_map(|edge| [below(edge), edge]));
         // The last two are the f32 and the f64 that lie nearest to a multiple of π/2.
         sizes.extend([below(0.5), 16_367_173.0 * 2f64.powi(72), NEAREST_TO_AXIS]);
     }
-    let values: Vec<_> = sizes
-        .iter()
-        .flat_map(|&size| [float(ty, size), float(ty, -size)])
-        .collect();
+    let values: Vec<_> =
+        sizes.iter().flat_map(|&size| [float(ty, size), float(ty, -size)]).collect();
     (0..arity).fold(vec![Vec::new()], |tuples, _| {
         let extend = |tuple: &Vec<_>| -> Vec<_> {
             values.iter().map(|&x| [tuple, &[x][..]].concat()).collect()

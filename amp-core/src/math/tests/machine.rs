@@ -18,9 +18,7 @@ pub(super) struct Machine<'a> {
 /// The expansion of `op` on parameters of type `ty`, and its result.
 pub(super) fn expansion(op: Op, ty: Type) -> (Kernel, Value) {
     let mut builder = Builder::new("test", Location::caller(), 1, false);
-    let operands: Vec<_> = (0..op.arity())
-        .map(|_| builder.parameter(ty, "x"))
-        .collect();
+    let operands: Vec<_> = (0..op.arity()).map(|_| builder.parameter(ty, "x")).collect();
     let result = builder.apply(op, &operands);
     (expand(&builder.finish(), |_, _| false), result)
 }
@@ -53,11 +51,7 @@ impl<'a> Machine<'a> {
                 Statement::Declare(variable, value) | Statement::Assign(variable, value) => {
                     self.variables[variable.index()] = self.get(*value);
                 }
-                Statement::If {
-                    condition,
-                    then,
-                    otherwise,
-                } => {
+                Statement::If { condition, then, otherwise } => {
                     let holds = self.get(*condition) == true.into();
                     exit = self.execute(if holds { then } else { otherwise });
                 }

@@ -27,12 +27,7 @@ fn expansions_use_only_simple_operations_of_their_own_width() {
     for (op, ty) in precise.chain(functions.map(|function| (Op::FastMath(function), Type::F32))) {
         let (kernel, _) = expansion(op, ty);
         assert_eq!(expandable(&kernel), []);
-        assert!(
-            kernel
-                .values
-                .iter()
-                .all(|value| value.ty.bits() <= ty.bits())
-        );
+        assert!(kernel.values.iter().all(|value| value.ty.bits() <= ty.bits()));
     }
 }
 
@@ -53,15 +48,10 @@ fn nested_operations_are_expanded_unless_native() {
         builder.push(Statement::Break(label));
     });
     let result = builder.read(total);
-    let kernel = expand(&builder.finish(), |op, ty| {
-        (op, ty) == (Op::MulAdd, Type::F32)
-    });
+    let kernel = expand(&builder.finish(), |op, ty| (op, ty) == (Op::MulAdd, Type::F32));
     assert_eq!(expandable(&kernel), [(Op::MulAdd, Type::F32)]);
     let arguments = [3f32.into(), 1f64.into()];
-    assert_eq!(
-        Machine::run(&kernel, &arguments, true).get(result),
-        27f32.into()
-    );
+    assert_eq!(Machine::run(&kernel, &arguments, true).get(result), 27f32.into());
 }
 
 #[test]
