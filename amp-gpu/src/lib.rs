@@ -1,1 +1,16 @@
 //! The wgpu back end of amp.
+//!
+//! [`adapters`] lists what wgpu finds, and an [`Adapter`] opens a [`Gpu`], which is a
+//! [`Device`](amp_core::device::Device). A kernel becomes a naga module at its first launch;
+//! [`wgsl`] shows it.
+//!
+//! Programs depend on `amp-rs`, not on this crate, whose interface may change in any release.
+
+mod adapter;
+mod device;
+mod shader;
+
+pub use adapter::{Adapter, adapters};
+pub use device::Gpu;
+pub use shader::wgsl;
+pub use wgpu;

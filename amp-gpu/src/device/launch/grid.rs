@@ -1,0 +1,79 @@
+//! Covers a domain with workgroups, in as many dispatches as the device's limit makes necessary.
+
+use amp_core::Result;
+use smallvec::SmallVec;
+
+use crate::{device::Context, shader::GROUP_BITS};
+
+/// Each dispatch takes a uniform block, so there must be an end to them.
+const MAX_DISPATCHES: u64 = 1 << 16;
+
+/// An untiled workgroup is first made this wide, as a power of two, and then grows along other axes.
+const ROW_BITS: u32 = 5;
+
+pub(super) struct Grid {
+    /// An untiled workgroup's extent, as powers of two.
+    pub(super) group_bits: SmallVec<[u32; 4]>,
+    /// How many workgroups cover each axis.
+    pub(super) groups: SmallVec<[u32; 4]>,
+    /// How many there are along x, y and z.
+    size: [u32; 3],
+    /// The most that one dispatch has along each of these.
+    step: u32,
+}
+
+impl Grid {
+    pub(super) fn new(context: &Context, domain: &[i32], tile: &[i32]) -> Result<Self> {
+        let group_bits = if tile.is_empty() { shape(domain) } else { SmallVec::new() };
+        let group =
+            |axis: usize| tile.get(axis).map_or_else(|| 1 << group_bits[axis], |&size| size as u32);
+        let groups: SmallVec<[u32; 4]> =
+            (0..domain.len()).map(|axis| (domain[axis] as u32).div_ceil(group(axis))).collect();
+        let mut inwards = groups.iter().rev().copied();
+        let [x, y] = [(); 2].map(|()| inwards.next().unwrap_or(1));
+        let z = inwards.fold(1u64, |product, count| product.saturating_mul(count.into()));
+        context.within(z, u32::MAX, "workgroups along all but the last two axes")?;
+        let step = context.limits.max_compute_workgroups_per_dimension.max(1);
+        let grid = Self { group_bits, groups, size: [x, y, z as u32], step };
+        context.within(grid.dispatch_count(), MAX_DISPATCHES, "dispatches for one domain")?;
+        Ok(grid)
+    }
+
+    pub(super) fn dispatch_count(&self) -> u64 {
+        self.size
+            .iter()
+            .fold(1, |count: u64, size| count.saturating_mul(size.div_ceil(self.step).into()))
+    }
+
+    /// The first workgroup of each dispatch, and how many it has.
+    pub(super) fn dispatches(&self) -> impl Iterator<Item = ([u32; 3], [u32; 3])> {
+        (0..self.dispatch_count() as u32).map(|mut number| {
+            let first = self.size.map(|size| {
+                let parts = size.div_ceil(self.step);
+                let part = number % parts;
+                number /= parts;
+                part * self.step
+            });
+            (first, [0, 1, 2].map(|k| (self.size[k] - first[k]).min(self.step)))
+        })
+    }
+}
+
+/// Shares a workgroup's items among the axes, so that few fall outside a thin domain.
+fn shape(domain: &[i32]) -> SmallVec<[u32; 4]> {
+    let mut bits = SmallVec::from_elem(0, domain.len());
+    let mut left = GROUP_BITS;
+    for most in [ROW_BITS, GROUP_BITS] {
+        for (bits, &extent) in bits.iter_mut().zip(domain).rev() {
+            let useful = (extent as u32).next_power_of_two().ilog2().min(most);
+            let more = useful.saturating_sub(*bits).min(left);
+            *bits += more;
+            left -= more;
+        }
+    }
+    // The shader gives the first axis whatever is left of the item's number.
+    if let Some(first) = bits.first_mut() {
+        *first += left;
+    }
+    bits
+}

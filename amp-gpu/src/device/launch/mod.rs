@@ -1,0 +1,191 @@
+//! Queues a launch: picks the pipeline, binds the views, and fills in the uniform block.
+
+mod cache;
+mod grid;
+mod pipeline;
+
+use std::{ops::Range, sync::Arc};
+
+use amp_core::{
+    Result,
+    device::{Buffer, Launch, Launched, Program, ViewArgument},
+};
+use smallvec::SmallVec;
+
+use super::{
+    Context, Queue, Storage,
+    buffer::{USAGE, bytes},
+    queue::{Binding, Run, Watch},
+    staging::Staging,
+    turn::Owned,
+};
+use crate::shader::{PRINT_HEADER, Parameter, Resource, Variant};
+use cache::Cache;
+pub(super) use cache::Pipelines;
+use grid::Grid;
+pub(super) use pipeline::Pipeline;
+
+/// The most memory for one launch's text, whatever the printer's limit.
+const PRINT_BYTES: u64 = 64 << 20;
+
+type View<'a> = ViewArgument<'a, &'a dyn Buffer>;
+
+pub(super) fn launch(
+    queue: &Arc<Queue>,
+    pipelines: &Pipelines,
+    program: &Program,
+    launch: &Launch<'_, &dyn Buffer>,
+) -> Result<Launched> {
+    let context = &queue.context;
+    let storages = launch.views.iter().map(|view| Storage::of(context, view.memory));
+    let storages = storages.collect::<Result<SmallVec<[_; 8]>>>()?;
+    let cache = Cache::of(program);
+    let first_alike = |view: usize| {
+        (0..view).find(|&other| storages[other].raw() == storages[view].raw()).unwrap_or(view)
+    };
+    let variant = Variant {
+        tile: launch.tile.into(),
+        storages: (0..storages.len()).map(first_alike).collect(),
+        covered: cache
+            .own_indices
+            .iter()
+            .all(|own| launch.domain[own.domain_axis] <= launch.views[own.view].extent[own.axis]),
+    };
+    let (pipeline, compiled) = cache.pipeline(context, pipelines, program, &variant)?;
+    let interface = &pipeline.interface;
+    let grid = Grid::new(context, launch.domain, launch.tile)?;
+    let prints = (interface.print_words > 0)
+        .then(|| Prints::new(queue, interface.print_words, launch.printer.limit()));
+    let (print_buffer, print_staging, print_capacity) = match prints.transpose()? {
+        Some(Prints { buffer, staging, capacity }) => (Some(buffer), Some(staging), capacity),
+        None => (None, None, 0),
+    };
+
+    // For each storage, the word at which its binding starts.
+    let mut starts: SmallVec<[usize; 8]> = SmallVec::from_elem(0, storages.len());
+    let mut bindings: SmallVec<[Option<Binding<'_>>; 8]> = SmallVec::new();
+    for resource in &interface.resources {
+        bindings.push(match *resource {
+            Resource::Storage { first, .. } => {
+                let views = launch
+                    .views
+                    .iter()
+                    .zip(&variant.storages)
+                    .filter(|&(_, &storage)| storage == first);
+                let words =
+                    window(context, storages[first], views.map(|(view, _)| view), &pipeline)?;
+                starts[first] = words.start;
+                Some((storages[first].raw(), bytes(words.start)..bytes(words.end)))
+            }
+            Resource::Tables => pipeline.tables.as_deref().map(whole),
+            Resource::Prints => print_buffer.as_deref().map(whole),
+            Resource::Parameters | Resource::Faults => None,
+        });
+    }
+
+    let (watch, mut point) = queue.record(|recorder| {
+        let fault_record = recorder.reserve(&pipeline, grid.dispatch_count() as usize)?;
+        let setup = recorder.setup(&pipeline, &bindings)?;
+        let timer = if launch.timed { recorder.timer()? } else { None };
+        let mut parameters = 0;
+        for (first_group, workgroups) in grid.dispatches() {
+            let word = |parameter: &Parameter| match *parameter {
+                Parameter::Zero => 0,
+                Parameter::FaultRecord => fault_record as u32,
+                Parameter::PrintCapacity => print_capacity,
+                Parameter::PrintWords => interface.print_words,
+                Parameter::FirstGroup(dimension) => first_group[dimension],
+                Parameter::Domain(axis) => launch.domain[axis] as u32,
+                Parameter::Groups(axis) => grid.groups[axis],
+                Parameter::GroupBits(axis) => grid.group_bits[axis],
+                Parameter::Scalar { position, high } => {
+                    (launch.scalars[position] >> (32 * u32::from(high))) as u32
+                }
+                Parameter::Offset { view } => {
+                    (launch.views[view].offset - starts[variant.storages[view]]) as u32
+                }
+                Parameter::Extent { view, axis } => launch.views[view].extent[axis] as u32,
+                Parameter::Stride { view, axis } => {
+                    let view = &launch.views[view];
+                    (view.strides[axis] as u32).wrapping_mul(view.element_words)
+                }
+            };
+            let words: SmallVec<[u32; 32]> = interface.parameters.iter().map(word).collect();
+            parameters = recorder.dispatch(setup, &words, workgroups, timer);
+        }
+        if let (Some(buffer), Some(staging)) = (&print_buffer, &print_staging) {
+            recorder.hold(2 * staging.size);
+            recorder.copy(
+                buffer,
+                &staging.buffer,
+                vec![Run { from: 0, to: 0, size: staging.size }],
+            );
+        }
+        let prints = print_staging.map(|staging| (staging, Arc::clone(launch.printer)));
+        let has_news = interface.fault_words > 0 || prints.is_some() || timer.is_some();
+        Ok(has_news.then(|| {
+            recorder.watch(Watch {
+                pipeline: Arc::clone(&pipeline),
+                parameters,
+                fault_record,
+                prints,
+                timer,
+            })
+        }))
+    })?;
+    point.watch = watch;
+    Ok(Launched { compiled, outcome: Arc::new(point) })
+}
+
+fn whole(buffer: &wgpu::Buffer) -> Binding<'_> {
+    (buffer, 0..buffer.size())
+}
+
+/// The words of `storage` to bind: all if the device allows, so that a bind group serves any
+/// section, and else those that `views` reach.
+fn window<'a>(
+    context: &Context,
+    storage: &Storage,
+    views: impl Iterator<Item = &'a View<'a>>,
+    pipeline: &Pipeline,
+) -> Result<Range<usize>> {
+    let size = storage.raw().size();
+    if size <= context.binding_limit() {
+        return Ok(0..size as usize / 4);
+    }
+    let (mut start, mut end) = (usize::MAX, 0);
+    for view in views {
+        let axes = view.extent.iter().zip(view.strides);
+        let last: usize =
+            axes.map(|(&extent, &stride)| (extent as usize - 1) * stride as usize).sum();
+        start = start.min(view.offset);
+        end = end.max(view.offset + (last + 1) * view.element_words as usize);
+    }
+    start -= start % (context.limits.min_storage_buffer_offset_alignment as usize / 4).max(1);
+    let what = format_args!("bytes of one storage for {}", pipeline.title);
+    context.within(bytes(end - start), context.binding_limit(), what)?;
+    Ok(start..end)
+}
+
+/// Where one launch prints.
+struct Prints {
+    buffer: Owned<wgpu::Buffer>,
+    staging: Staging,
+    /// How many records fit.
+    capacity: u32,
+}
+
+impl Prints {
+    fn new(queue: &Queue, record_words: u32, limit: usize) -> Result<Self> {
+        let context = &queue.context;
+        let [header, record] = [PRINT_HEADER, record_words].map(|words| bytes(words as usize));
+        let room = PRINT_BYTES.min(context.binding_limit()).saturating_sub(header);
+        let capacity = (room / record).min(limit as u64);
+        let size = header + capacity * record;
+        Ok(Self {
+            buffer: context.buffer("amp prints", size, USAGE)?,
+            staging: queue.staging.take(context, size)?,
+            capacity: capacity as u32,
+        })
+    }
+}

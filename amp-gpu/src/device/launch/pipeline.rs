@@ -1,0 +1,221 @@
+//! Compiles a kernel for a device, within its limits.
+
+use std::{
+    hash::{DefaultHasher, Hash, Hasher},
+    num::NonZeroU64,
+    path::Path,
+    time::Instant,
+};
+
+use amp_core::{
+    ErrorKind, Result,
+    ir::{Kernel, Type},
+};
+use wgpu::{BufferBindingType, BufferUsages, Features};
+
+use crate::{
+    device::{Context, buffer::bytes, queue::Binding, turn::Owned},
+    shader::{Interface, Resource, Shader, Variant},
+};
+
+pub(in crate::device) struct Pipeline {
+    pub(in crate::device) raw: Owned<wgpu::ComputePipeline>,
+    pub(in crate::device) interface: Interface,
+    /// Names the kernel in a sentence.
+    pub(in crate::device) title: String,
+    pub(in crate::device) rank: usize,
+    layout: Owned<wgpu::BindGroupLayout>,
+    pub(super) tables: Option<Owned<wgpu::Buffer>>,
+}
+
+impl Pipeline {
+    pub(super) fn new(context: &Context, kernel: &Kernel, variant: &Variant) -> Result<Self> {
+        let started = Instant::now();
+        let title = format!("the kernel `{}` at {}", kernel.name, kernel.location);
+        let shader = Shader::new(kernel, variant, context.driver)?;
+        if let Some(directory) =
+            std::env::var_os("AMP_DUMP").filter(|directory| !directory.is_empty())
+        {
+            dump(directory.as_ref(), kernel, &shader.wgsl(kernel)?);
+        }
+        let Shader { module, interface, .. } = shader;
+        check_support(context, &interface, variant, &title)?;
+        let (layout, raw) = context.call(format_args!("compile {title}"), || {
+            let (layout, raw) = compile(&context.device, &kernel.name, module, &interface);
+            (context.own(layout), context.own(raw))
+        })?;
+        let tables = interface
+            .resources
+            .contains(&Resource::Tables)
+            .then(|| upload_tables(context, &interface.tables));
+        let tables = tables.transpose()?;
+        log::debug!("compiled {title} for {} in {:.1?}", context.path, started.elapsed());
+        Ok(Self { raw, interface, title, rank: kernel.rank, layout, tables })
+    }
+
+    pub(in crate::device) fn parameter_bytes(&self) -> u64 {
+        parameter_bytes(&self.interface)
+    }
+
+    /// A bind group of `bindings`, with the shared buffers where it has none.
+    pub(in crate::device) fn bind(
+        &self,
+        context: &Context,
+        bindings: &[Option<Binding<'_>>],
+        parameters: &wgpu::Buffer,
+        faults: &wgpu::Buffer,
+    ) -> Result<wgpu::BindGroup> {
+        let entries: Vec<_> = (0..)
+            .zip(bindings.iter().zip(&self.interface.resources))
+            .map(|(binding, (given, resource))| {
+                let (buffer, range) = given.clone().unwrap_or(match resource {
+                    Resource::Parameters => (parameters, 0..self.parameter_bytes()),
+                    _ => (faults, 0..faults.size()),
+                });
+                let size = NonZeroU64::new(range.end - range.start);
+                let resource = wgpu::BindingResource::Buffer(wgpu::BufferBinding {
+                    buffer,
+                    offset: range.start,
+                    size,
+                });
+                wgpu::BindGroupEntry { binding, resource }
+            })
+            .collect();
+        let descriptor =
+            wgpu::BindGroupDescriptor { label: None, layout: &self.layout, entries: &entries };
+        context.call(format_args!("bind the views of {}", self.title), || {
+            context.device.create_bind_group(&descriptor)
+        })
+    }
+}
+
+/// GL rounds a uniform block up to 16 bytes.
+fn parameter_bytes(interface: &Interface) -> u64 {
+    bytes(interface.parameters.len()).next_multiple_of(16)
+}
+
+fn check_support(
+    context: &Context,
+    interface: &Interface,
+    variant: &Variant,
+    title: &str,
+) -> Result<()> {
+    let needs = [
+        (Type::F64, Features::SHADER_F64 | Features::SHADER_INT64),
+        (Type::I64, Features::SHADER_INT64),
+        (Type::U64, Features::SHADER_INT64),
+    ];
+    for (ty, features) in needs {
+        if interface.wide_types.contains(&ty) && !context.features.contains(features) {
+            let cause = format!("does not support {ty}, which {title} uses");
+            return Err(context.error(ErrorKind::Unsupported, cause));
+        }
+    }
+    let limits = &context.limits;
+    let items =
+        limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x);
+    let buffers =
+        interface.resources.iter().filter(|&&resource| resource != Resource::Parameters).count();
+    let own = buffers
+        - interface
+            .resources
+            .iter()
+            .filter(|resource| matches!(resource, Resource::Storage { .. }))
+            .count();
+    let bindings = format!(
+        "storage buffers (one for each storage, and {own} for faults, printing and tables)"
+    );
+    let figures = [
+        (variant.group_size().into(), items.into(), "work-items in a tile"),
+        (
+            interface.tile_bytes,
+            limits.max_compute_workgroup_storage_size.into(),
+            "bytes of tile memory",
+        ),
+        (buffers as u64, limits.max_storage_buffers_per_shader_stage.into(), &bindings),
+        (
+            parameter_bytes(interface),
+            limits.max_uniform_buffer_binding_size,
+            "bytes of captured values",
+        ),
+        (bytes(interface.tables.len()), context.binding_limit(), "bytes of constant tables"),
+    ];
+    figures.into_iter().try_for_each(|(needed, limit, what): (u64, u64, &str)| {
+        context.within(needed, limit, format_args!("{what} for {title}"))
+    })
+}
+
+fn compile(
+    device: &wgpu::Device,
+    name: &str,
+    module: naga::Module,
+    interface: &Interface,
+) -> (wgpu::BindGroupLayout, wgpu::ComputePipeline) {
+    let label = Some(name);
+    let entry = |(binding, &resource): (u32, &Resource)| {
+        let (ty, size) = match resource {
+            Resource::Parameters => (BufferBindingType::Uniform, parameter_bytes(interface)),
+            _ => (BufferBindingType::Storage { read_only: !resource.is_written() }, 4),
+        };
+        wgpu::BindGroupLayoutEntry {
+            binding,
+            visibility: wgpu::ShaderStages::COMPUTE,
+            ty: wgpu::BindingType::Buffer {
+                ty,
+                has_dynamic_offset: resource == Resource::Parameters,
+                min_binding_size: NonZeroU64::new(size),
+            },
+            count: None,
+        }
+    };
+    let entries: Vec<_> = (0..).zip(&interface.resources).map(entry).collect();
+    let bindings = device
+        .create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries: &entries });
+    let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+        label,
+        bind_group_layouts: &[Some(&bindings)],
+        immediate_size: 0,
+    });
+    // WGSL text would have to be parsed again, and has no fences and a limit on nesting.
+    let source = wgpu::ShaderSource::Naga(std::borrow::Cow::Owned(module));
+    let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+        label,
+        layout: Some(&layout),
+        module: &device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
+        entry_point: None,
+        compilation_options: wgpu::PipelineCompilationOptions {
+            constants: &[],
+            // Any bits are a valid element, and on GL zeroing takes seconds to compile.
+            zero_initialize_workgroup_memory: false,
+        },
+        cache: None,
+    });
+    (bindings, pipeline)
+}
+
+fn upload_tables(context: &Context, words: &[u32]) -> Result<Owned<wgpu::Buffer>> {
+    let usage = BufferUsages::STORAGE | BufferUsages::COPY_DST;
+    let buffer = context.buffer("amp tables", bytes(words.len().max(1)), usage)?;
+    context.call("upload constant tables", || {
+        context.queue.write_buffer(&buffer, 0, bytemuck::cast_slice(words))
+    })?;
+    Ok(buffer)
+}
+
+/// The hash keeps apart the variants of a kernel, and its instances for different types.
+fn dump(directory: &Path, kernel: &Kernel, wgsl: &str) {
+    let mut hasher = DefaultHasher::new();
+    wgsl.hash(&mut hasher);
+    let name = kernel.name.replace(|character: char| !character.is_alphanumeric(), "_");
+    let path = directory.join(format!(
+        "{name}-{}-{:08x}.wgsl",
+        kernel.location.line,
+        hasher.finish() as u32
+    ));
+    let text = format!("// `{}` at {}\n\n{wgsl}", kernel.name, kernel.location);
+    if let Err(error) =
+        std::fs::create_dir_all(directory).and_then(|()| std::fs::write(&path, text))
+    {
+        log::warn!("AMP_DUMP: cannot write {}: {error}", path.display());
+    }
+}

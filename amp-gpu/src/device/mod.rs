@@ -1,0 +1,132 @@
+//! An open wgpu device.
+
+mod buffer;
+mod context;
+mod launch;
+mod queue;
+mod staging;
+mod transfer;
+mod turn;
+
+use std::{
+    any::Any,
+    fmt,
+    ops::Range,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+};
+
+use amp_core::{
+    Error, Result,
+    device::{Buffer, Device, Download, Fence, Launch, Launched, Program, Properties},
+};
+
+use buffer::Storage;
+use context::Context;
+use queue::Queue;
+pub(crate) use turn::Turn;
+
+/// A wgpu device and its queue, as a [`Device`].
+///
+/// It holds commands back to submit them in batches. Call [`Device::flush`] before submitting other
+/// work that must follow them.
+pub struct Gpu {
+    context: Arc<Context>,
+    queue: Arc<Queue>,
+    pipelines: launch::Pipelines,
+}
+
+impl Gpu {
+    /// Uses the application's own device, and leaves its error and loss handlers as they are.
+    /// Kernels have the features and limits that it was opened with.
+    pub fn from_wgpu(device: wgpu::Device, queue: wgpu::Queue) -> Result<(Arc<Self>, Properties)> {
+        let properties = crate::adapter::of_external_device(&device);
+        let gpu = Self::new(Context::new(device, queue, &properties.path))?;
+        Ok((gpu, properties))
+    }
+
+    /// Uses a device that amp has opened.
+    pub(crate) fn own(device: wgpu::Device, queue: wgpu::Queue, path: &str) -> Result<Arc<Self>> {
+        let context = Context::new(device, queue, path);
+        context.listen_for_loss();
+        Self::new(context)
+    }
+
+    fn new(context: Context) -> Result<Arc<Self>> {
+        let context = Arc::new(context);
+        let queue = Arc::new(Queue::new(&context)?);
+        Ok(Arc::new(Self { context, queue, pipelines: Default::default() }))
+    }
+
+    /// The wgpu device.
+    pub fn device(&self) -> &wgpu::Device {
+        &self.context.device
+    }
+
+    /// The wgpu queue.
+    pub fn queue(&self) -> &wgpu::Queue {
+        &self.context.queue
+    }
+
+    /// Uses the first `words` words of `buffer`, which must belong to this device and have the
+    /// usages `STORAGE`, `COPY_SRC` and `COPY_DST`.
+    pub fn wrap_buffer(&self, buffer: wgpu::Buffer, words: usize) -> Result<Arc<dyn Buffer>> {
+        Ok(Arc::new(Storage::wrap(&self.context, buffer, words)?))
+    }
+
+    /// The wgpu buffer behind `buffer`, if it is on a [`Gpu`]. One that amp has made can also hold
+    /// vertices, indices and indirect arguments.
+    pub fn raw_buffer(buffer: &dyn Buffer) -> Option<&wgpu::Buffer> {
+        (buffer as &dyn Any).downcast_ref().map(Storage::raw)
+    }
+}
+
+impl Device for Gpu {
+    fn allocate(&self, words: usize, _shared: bool) -> Result<Arc<dyn Buffer>> {
+        Ok(Arc::new(Storage::new(&self.context, words)?))
+    }
+
+    fn upload(&self, buffer: &dyn Buffer, offset: usize, data: &[u32]) -> Result<()> {
+        transfer::upload(&self.queue, Storage::of(&self.context, buffer)?, offset, data)
+    }
+
+    fn download(&self, buffer: &dyn Buffer, ranges: &[Range<usize>]) -> Result<Box<dyn Download>> {
+        transfer::download(&self.queue, Storage::of(&self.context, buffer)?, ranges)
+    }
+
+    fn copy(
+        &self,
+        from: &dyn Buffer,
+        to: &dyn Buffer,
+        runs: &[(Range<usize>, usize)],
+    ) -> Result<()> {
+        let (from, to) = (Storage::of(&self.context, from)?, Storage::of(&self.context, to)?);
+        transfer::copy(&self.queue, from, to, runs)
+    }
+
+    fn launch(&self, program: &Program, launch: &Launch<'_, &dyn Buffer>) -> Result<Launched> {
+        launch::launch(&self.queue, &self.pipelines, program, launch)
+    }
+
+    fn fence(&self) -> Result<Arc<dyn Fence>> {
+        Ok(Arc::new(self.queue.fence()?))
+    }
+
+    fn flush(&self) -> Result<()> {
+        self.queue.flush()
+    }
+
+    fn lost(&self) -> Option<Error> {
+        self.context.check().err()
+    }
+}
+
+impl fmt::Debug for Gpu {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Gpu").field(&self.context.path).finish()
+    }
+}
+
+/// Calls that may panic are caught inside the locks, so poison carries no news.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

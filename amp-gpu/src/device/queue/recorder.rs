@@ -1,0 +1,296 @@
+//! The batch that is being filled.
+//!
+//! All batches share one buffer of parameters and one of fault records, which the queue's order
+//! keeps apart. Bind groups last for a batch, so that they keep no buffer alive for longer.
+
+use std::{ops::Range, sync::Arc};
+
+use amp_core::{Result, device::Printer};
+use smallvec::SmallVec;
+use wgpu::BufferUsages;
+
+use super::{Progress, retire::Submitted};
+use crate::device::{
+    Context,
+    buffer::{USAGE, bytes},
+    launch::Pipeline,
+    staging::{Pool, Staging},
+    turn::Owned,
+};
+
+/// A batch is submitted when it has this many commands, or holds this much temporary memory.
+const COMMANDS: usize = 256;
+const BYTES: u64 = 16 << 20;
+
+/// The first size of the shared buffers. They grow for a launch that needs more.
+const SHARED_BYTES: u64 = 64 << 10;
+
+const PARAMETER_USAGE: BufferUsages = BufferUsages::UNIFORM.union(BufferUsages::COPY_DST);
+
+/// Bytes to copy.
+#[derive(Clone, Copy)]
+pub(in crate::device) struct Run {
+    pub(in crate::device) from: u64,
+    pub(in crate::device) to: u64,
+    pub(in crate::device) size: u64,
+}
+
+/// The bytes of a buffer that a shader sees.
+pub(in crate::device) type Binding<'a> = (&'a wgpu::Buffer, Range<u64>);
+
+pub(super) enum Command {
+    Copy { from: wgpu::Buffer, to: wgpu::Buffer, runs: Vec<Run> },
+    Dispatch(Dispatch),
+}
+
+pub(super) struct Dispatch {
+    /// A position in [`Batch::setups`].
+    pub(super) setup: usize,
+    /// Where its uniform block starts, in bytes.
+    pub(super) parameters: u32,
+    pub(super) workgroups: [u32; 3],
+    pub(super) timer: Option<u32>,
+}
+
+/// A pipeline with its buffers.
+pub(super) struct Setup {
+    pub(super) pipeline: Arc<Pipeline>,
+    pub(super) bind_group: wgpu::BindGroup,
+    bindings: SmallVec<[(wgpu::Buffer, Range<u64>); 6]>,
+}
+
+/// A launch that may have something to tell. Positions are in words.
+pub(in crate::device) struct Watch {
+    pub(in crate::device) pipeline: Arc<Pipeline>,
+    pub(in crate::device) parameters: usize,
+    pub(in crate::device) fault_record: usize,
+    pub(in crate::device) prints: Option<(Staging, Arc<dyn Printer>)>,
+    pub(in crate::device) timer: Option<u32>,
+}
+
+#[derive(Default)]
+pub(super) struct Batch {
+    pub(super) commands: Vec<Command>,
+    pub(super) setups: Vec<Setup>,
+    pub(super) parameters: Vec<u32>,
+    pub(super) fault_words: usize,
+    pub(super) timers: u32,
+    pub(super) watches: Vec<Watch>,
+    /// The temporary memory that it holds.
+    pub(super) bytes: u64,
+    /// How many writes wait in wgpu's queue, to run before the commands.
+    writes: usize,
+    pub(super) progress: Arc<Progress>,
+}
+
+pub(in crate::device) struct Recorder {
+    pub(super) context: Arc<Context>,
+    pub(super) staging: Arc<Pool>,
+    pub(super) parameters: Owned<wgpu::Buffer>,
+    pub(super) faults: Owned<wgpu::Buffer>,
+    /// Two timestamps for each timer, and the buffer that they are resolved into.
+    pub(super) timestamps: Option<(Owned<wgpu::QuerySet>, Owned<wgpu::Buffer>)>,
+    batch: Batch,
+    /// That of the batch before.
+    previous: Arc<Progress>,
+    /// For the queue to take.
+    pub(super) submitted: Vec<(wgpu::SubmissionIndex, Submitted)>,
+}
+
+impl Recorder {
+    pub(super) fn new(context: &Arc<Context>, staging: &Arc<Pool>) -> Result<Self> {
+        let previous = Progress { end: Ok(Vec::new()).into(), ..Progress::default() };
+        Ok(Self {
+            context: Arc::clone(context),
+            staging: Arc::clone(staging),
+            parameters: context.buffer("amp parameters", SHARED_BYTES, PARAMETER_USAGE)?,
+            faults: context.buffer("amp faults", SHARED_BYTES, USAGE)?,
+            timestamps: None,
+            batch: Batch::default(),
+            previous: Arc::new(previous),
+            submitted: Vec::new(),
+        })
+    }
+
+    fn length(&self) -> usize {
+        self.batch.commands.len() + self.batch.writes
+    }
+
+    pub(super) fn is_full(&self) -> bool {
+        self.length() >= COMMANDS || self.batch.bytes >= BYTES
+    }
+
+    /// That of the batch with the last command so far.
+    pub(super) fn progress(&self) -> Arc<Progress> {
+        Arc::clone(if self.length() == 0 { &self.previous } else { &self.batch.progress })
+    }
+
+    /// If this fails, commands that were promised are gone, so the device is given up.
+    pub(super) fn submit(&mut self) -> Result<()> {
+        if self.length() == 0 {
+            return Ok(());
+        }
+        let batch = std::mem::take(&mut self.batch);
+        self.previous = Arc::clone(&batch.progress);
+        let submitted = self.encode(batch).map_err(|error| self.context.lose(error))?;
+        self.submitted.push(submitted);
+        Ok(())
+    }
+
+    /// Counts temporary memory that lasts until the batch ends.
+    pub(in crate::device) fn hold(&mut self, bytes: u64) {
+        self.batch.bytes += bytes;
+    }
+
+    pub(in crate::device) fn write(
+        &mut self,
+        buffer: &wgpu::Buffer,
+        offset: u64,
+        data: &[u8],
+    ) -> Result<()> {
+        // The write will overtake the commands that are held back.
+        let binds = |setup: &Setup| setup.bindings.iter().any(|(bound, _)| bound == buffer);
+        let copies = |command: &Command| matches!(command, Command::Copy { from, to, .. } if from == buffer || to == buffer);
+        if self.batch.setups.iter().any(binds) || self.batch.commands.iter().any(copies) {
+            self.submit()?;
+        }
+        let context = &self.context;
+        context.call(format_args!("upload {} bytes", data.len()), || {
+            context.queue.write_buffer(buffer, offset, data)
+        })?;
+        self.batch.writes += 1;
+        self.hold(data.len() as u64);
+        Ok(())
+    }
+
+    pub(in crate::device) fn copy(
+        &mut self,
+        from: &wgpu::Buffer,
+        to: &wgpu::Buffer,
+        mut runs: Vec<Run>,
+    ) {
+        runs.retain(|run| run.size > 0);
+        self.batch.commands.push(Command::Copy { from: from.clone(), to: to.clone(), runs });
+    }
+
+    /// How many words apart the uniform blocks of `pipeline` lie.
+    fn block_words(&self, pipeline: &Pipeline) -> usize {
+        let alignment = self.context.limits.min_uniform_buffer_offset_alignment;
+        pipeline.parameter_bytes().next_multiple_of(alignment.into()) as usize / 4
+    }
+
+    /// Makes room in one batch for a launch in `dispatches` parts, and gives its fault record.
+    pub(in crate::device) fn reserve(
+        &mut self,
+        pipeline: &Pipeline,
+        dispatches: usize,
+    ) -> Result<usize> {
+        let parameters = bytes(dispatches * self.block_words(pipeline));
+        let faults = bytes(pipeline.interface.fault_words as usize);
+        if bytes(self.batch.parameters.len()) + parameters > self.parameters.size()
+            || bytes(self.batch.fault_words) + faults > self.faults.size()
+        {
+            self.submit()?;
+            self.batch.setups.clear();
+            if parameters > self.parameters.size() {
+                self.parameters =
+                    self.context.buffer("amp parameters", parameters, PARAMETER_USAGE)?;
+            }
+            if faults > self.faults.size() {
+                self.faults = self.context.buffer("amp faults", faults, USAGE)?;
+            }
+        }
+        Ok(self.batch.fault_words)
+    }
+
+    /// Binds the pipeline's resources. A `None` stands for the shared buffer that belongs there.
+    pub(in crate::device) fn setup(
+        &mut self,
+        pipeline: &Arc<Pipeline>,
+        bindings: &[Option<Binding<'_>>],
+    ) -> Result<usize> {
+        let is_same = |setup: &Setup| {
+            let mut pairs = setup.bindings.iter().zip(bindings.iter().flatten());
+            Arc::ptr_eq(&setup.pipeline, pipeline)
+                && pairs.all(|(old, new)| old.0 == *new.0 && old.1 == new.1)
+        };
+        if let Some(position) = self.batch.setups.iter().rposition(is_same) {
+            return Ok(position);
+        }
+        let bind_group = pipeline.bind(&self.context, bindings, &self.parameters, &self.faults)?;
+        let bindings =
+            bindings.iter().flatten().map(|(buffer, range)| ((*buffer).clone(), range.clone()));
+        self.batch.setups.push(Setup {
+            pipeline: Arc::clone(pipeline),
+            bind_group,
+            bindings: bindings.collect(),
+        });
+        Ok(self.batch.setups.len() - 1)
+    }
+
+    /// A timer for one launch, if the device has them.
+    pub(in crate::device) fn timer(&mut self) -> Result<Option<u32>> {
+        let context = &self.context;
+        if !context.features.contains(wgpu::Features::TIMESTAMP_QUERY) {
+            return Ok(None);
+        }
+        if self.timestamps.is_none() {
+            let count = 2 * COMMANDS as u32;
+            let descriptor = wgpu::QuerySetDescriptor {
+                label: Some("amp timestamps"),
+                ty: wgpu::QueryType::Timestamp,
+                count,
+            };
+            let set = context.call("make timers", || {
+                context.own(context.device.create_query_set(&descriptor))
+            })?;
+            let usage = BufferUsages::QUERY_RESOLVE | BufferUsages::COPY_SRC;
+            self.timestamps =
+                Some((set, context.buffer("amp timestamps", 8 * u64::from(count), usage)?));
+        }
+        self.batch.timers += 1;
+        Ok(Some(self.batch.timers - 1))
+    }
+
+    /// Adds a dispatch with the uniform block `words`, and gives where that starts.
+    pub(in crate::device) fn dispatch(
+        &mut self,
+        setup: usize,
+        words: &[u32],
+        workgroups: [u32; 3],
+        timer: Option<u32>,
+    ) -> usize {
+        let block = self.block_words(&self.batch.setups[setup].pipeline);
+        let parameters = &mut self.batch.parameters;
+        // A launch that is repeated can keep its binding as it is.
+        let start = match self.batch.commands.last() {
+            Some(Command::Dispatch(last))
+                if last.setup == setup
+                    && parameters[last.parameters as usize / 4..].starts_with(words) =>
+            {
+                last.parameters as usize / 4
+            }
+            _ => {
+                let start = parameters.len();
+                parameters.extend(words);
+                parameters.resize(start + block, 0);
+                start
+            }
+        };
+        let parameters = 4 * start as u32;
+        self.batch.commands.push(Command::Dispatch(Dispatch {
+            setup,
+            parameters,
+            workgroups,
+            timer,
+        }));
+        start
+    }
+
+    /// Has a launch's records read when the batch ends, and gives the position of its result.
+    pub(in crate::device) fn watch(&mut self, watch: Watch) -> usize {
+        self.batch.fault_words += watch.pipeline.interface.fault_words as usize;
+        self.batch.watches.push(watch);
+        self.batch.watches.len() - 1
+    }
+}

@@ -1,0 +1,97 @@
+//! Buffers through which the host reads the device's memory.
+
+use std::{
+    sync::{Mutex, mpsc},
+    time::Duration,
+};
+
+use amp_core::{ErrorKind, Result};
+use wgpu::BufferUsages;
+
+use super::{Context, lock, turn::Owned};
+
+/// How many idle buffers are kept, and how many bytes in all. Fresh memory is slow to touch.
+const KEPT_BUFFERS: usize = 16;
+const KEPT_BYTES: u64 = 128 << 20;
+
+const SMALLEST: u64 = 4096;
+
+/// A buffer whose first `size` bytes are to be read.
+pub(super) struct Staging {
+    pub(super) buffer: Owned<wgpu::Buffer>,
+    pub(super) size: u64,
+}
+
+/// The idle buffers, the oldest first.
+#[derive(Default)]
+pub(super) struct Pool(Mutex<Vec<Owned<wgpu::Buffer>>>);
+
+impl Pool {
+    pub(super) fn take(&self, context: &Context, size: u64) -> Result<Staging> {
+        let rounded = size.max(SMALLEST);
+        let mut idle = lock(&self.0);
+        let fitting = idle.iter().rposition(|buffer| (size..=2 * rounded).contains(&buffer.size()));
+        let reused = fitting.map(|position| idle.remove(position));
+        drop(idle);
+        let usage = BufferUsages::MAP_READ | BufferUsages::COPY_DST;
+        let buffer = reused.map_or_else(|| context.buffer("amp staging", rounded, usage), Ok)?;
+        Ok(Staging { buffer, size })
+    }
+
+    /// Lends `receive` the words of `staging`, whose commands must have finished, and keeps it.
+    pub(super) fn read<T>(
+        &self,
+        context: &Context,
+        staging: Staging,
+        receive: impl FnOnce(&[u32]) -> T,
+    ) -> Result<T> {
+        if staging.size == 0 {
+            return Ok(receive(&[]));
+        }
+        let view = map(context, &staging)?;
+        let result = receive(bytemuck::cast_slice(&view));
+        drop(view);
+        // The data is whole, whatever becomes of the device now.
+        if context.call("unmap a buffer", || staging.buffer.unmap()).is_ok() {
+            self.keep(staging.buffer);
+        }
+        Ok(result)
+    }
+
+    fn keep(&self, buffer: Owned<wgpu::Buffer>) {
+        let mut idle = lock(&self.0);
+        idle.push(buffer);
+        while idle.len() > KEPT_BUFFERS
+            || idle.iter().map(|buffer| buffer.size()).sum::<u64>() > KEPT_BYTES
+        {
+            idle.remove(0);
+        }
+    }
+}
+
+fn map(context: &Context, staging: &Staging) -> Result<wgpu::BufferView> {
+    const ACTION: &str = "read a buffer";
+    let (sender, receiver) = mpsc::channel();
+    context.call(ACTION, || {
+        staging.buffer.map_async(wgpu::MapMode::Read, ..staging.size, move |result| {
+            sender.send(result).ok();
+        });
+    })?;
+    let failed = |cause: &dyn std::fmt::Display| {
+        let refused =
+            || context.error(ErrorKind::Driver, format_args!("failed to {ACTION}: {cause}"));
+        context.check().err().unwrap_or_else(refused)
+    };
+    loop {
+        context.call(ACTION, || context.device.poll(wgpu::PollType::Poll).ok())?;
+        // Another thread's poll may have taken the callback, and not have run it yet.
+        match receiver.recv_timeout(Duration::from_millis(1)) {
+            Ok(Ok(())) => break,
+            Ok(Err(error)) => return Err(failed(&error)),
+            Err(mpsc::RecvTimeoutError::Timeout) => {}
+            Err(error) => return Err(failed(&error)),
+        }
+    }
+    let view = context.call(ACTION, || staging.buffer.get_mapped_range(..staging.size))?;
+    view.map_err(|error| failed(&error))
+}

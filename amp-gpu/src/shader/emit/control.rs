@@ -1,0 +1,227 @@
+//! Branches, loops and labelled breaks.
+//!
+//! A shader can only break from its innermost loop. Any other break sets its target's flag, which
+//! skips the statements up to there. A block is not written as a loop of one round, since that
+//! would count towards a driver's loop cap.
+
+use amp_core::ir::{Label, Op, Statement, Type, Value};
+
+use super::{
+    Emitter,
+    function::{Operand, Place},
+};
+
+/// A tile looks for faults once in this many rounds of the loops that it runs in step.
+const ROUNDS_BETWEEN_VOTES: u64 = 256;
+
+/// Where a break goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Target {
+    Label(Label),
+    /// The end of the rounds between two votes.
+    Vote,
+    /// The end of the kernel.
+    End,
+}
+
+/// The blocks whose flags may be set, so that what follows must test them.
+pub(super) type Leaving = Vec<Target>;
+
+#[derive(Default)]
+pub(super) struct Flow {
+    /// The enclosing blocks and loops, the innermost last.
+    scopes: Vec<Scope>,
+    rounds: Option<Place>,
+    /// Whether the loops so far could reach a driver's cap.
+    pub(super) has_long_loop: bool,
+}
+
+struct Scope {
+    target: Target,
+    is_loop: bool,
+    flag: Option<Place>,
+    /// The outer targets for which this loop has been left.
+    passed: Leaving,
+}
+
+fn merge(leaving: &mut Leaving, more: Leaving) {
+    for target in more {
+        if !leaving.contains(&target) {
+            leaving.push(target);
+        }
+    }
+}
+
+impl Emitter<'_> {
+    pub(super) fn kernel_body(&mut self) {
+        self.scope(Target::End, false, |this| this.body(&this.kernel.body));
+    }
+
+    fn body(&mut self, body: &[Statement]) -> Leaving {
+        for (position, statement) in body.iter().enumerate() {
+            let leaving = self.statement(statement);
+            match &body[position + 1..] {
+                [] => return leaving,
+                _ if leaving.is_empty() => {}
+                rest => return self.unless_leaving(leaving, |this| this.body(rest)),
+            }
+        }
+        Leaving::new()
+    }
+
+    fn unless_leaving(
+        &mut self,
+        mut leaving: Leaving,
+        emit: impl FnOnce(&mut Self) -> Leaving,
+    ) -> Leaving {
+        if leaving.is_empty() {
+            return emit(self);
+        }
+        let left = self.any_flag(&leaving);
+        let stays = self.apply(Op::Not, &[left]);
+        let more = self.when(stays, emit);
+        merge(&mut leaving, more);
+        leaving
+    }
+
+    fn any_flag(&mut self, targets: &[Target]) -> Operand {
+        let mut any = self.constant(false);
+        for &target in targets {
+            let flag = self.flag(target);
+            let set = self.read(flag);
+            any = self.apply(Op::Or, &[any, set]);
+        }
+        any
+    }
+
+    fn depth_of(&self, target: Target) -> usize {
+        let depth = self.flow.scopes.iter().rposition(|scope| scope.target == target);
+        depth.expect("a break is inside its target")
+    }
+
+    fn flag(&mut self, target: Target) -> Place {
+        let depth = self.depth_of(target);
+        let flag = self.flow.scopes[depth].flag.unwrap_or_else(|| self.local("done", Type::Bool));
+        *self.flow.scopes[depth].flag.insert(flag)
+    }
+
+    /// The depth of the loop that a native break must leave on the way to `target`.
+    fn loop_towards(&self, target: Target) -> Option<usize> {
+        let innermost = self.flow.scopes.iter().rposition(|scope| scope.is_loop);
+        innermost.filter(|&depth| depth >= self.depth_of(target))
+    }
+
+    pub(super) fn leave(&mut self, target: Target) -> Leaving {
+        if self.loop_towards(target) != Some(self.depth_of(target)) {
+            let flag = self.flag(target);
+            self.set(flag, true);
+        }
+        self.go_towards(target)
+    }
+
+    fn go_towards(&mut self, target: Target) -> Leaving {
+        let Some(depth) = self.loop_towards(target) else {
+            return vec![target];
+        };
+        let scope = &mut self.flow.scopes[depth];
+        if scope.target != target {
+            merge(&mut scope.passed, vec![target]);
+        }
+        self.push(naga::Statement::Break);
+        Leaving::new()
+    }
+
+    /// A block or loop of what `emit` makes.
+    fn scope(
+        &mut self,
+        target: Target,
+        is_loop: bool,
+        emit: impl FnOnce(&mut Self) -> Leaving,
+    ) -> Leaving {
+        self.flow.scopes.push(Scope { target, is_loop, flag: None, passed: Leaving::new() });
+        let (mut block, mut leaving) =
+            self.nested(|this| if is_loop { this.repeat(emit) } else { emit(this) });
+        let scope = self.flow.scopes.pop().expect("it was pushed above");
+        if let Some(flag) = scope.flag {
+            self.set(flag, false);
+        }
+        self.block.append(&mut block);
+        leaving.retain(|&other| other != target);
+        for outer in scope.passed {
+            if self.loop_towards(outer).is_some() {
+                let left = self.any_flag(&[outer]);
+                self.when(left, |this| this.go_towards(outer));
+            } else {
+                merge(&mut leaving, vec![outer]);
+            }
+        }
+        leaving
+    }
+
+    pub(super) fn labelled_block(&mut self, label: Label, body: &[Statement]) -> Leaving {
+        let body = match body {
+            [rest @ .., Statement::Break(last)] if *last == label => rest,
+            _ => body,
+        };
+        self.scope(Target::Label(label), false, |this| this.body(body))
+    }
+
+    pub(super) fn labelled_loop(&mut self, label: Label, body: &[Statement]) -> Leaving {
+        let is_long = !self.ranges.is_short(label);
+        self.flow.has_long_loop |= is_long;
+        self.scope(Target::Label(label), true, |this| {
+            // What a faulted item computes might never end the loop.
+            if !is_long || !this.ranges.may_fault() {
+                this.body(body)
+            } else if this.barriers.is_shared(label) {
+                this.rounds_and_vote(body)
+            } else {
+                let leaving = this.body(body);
+                let faulted = this.has_faulted();
+                this.break_if(faulted);
+                leaving
+            }
+        })
+    }
+
+    /// The vote follows an inner loop, because a software driver pays even for a branch not taken.
+    fn rounds_and_vote(&mut self, body: &[Statement]) -> Leaving {
+        let rounds = self.flow.rounds.unwrap_or_else(|| self.local("rounds", Type::U32));
+        self.flow.rounds = Some(rounds);
+        self.scope(Target::Vote, true, |this| {
+            let leaving = this.body(body);
+            let count = this.read(rounds);
+            let count = this.apply_with(Op::Add, count, 1);
+            this.write(rounds, count);
+            let due = this.apply_with(Op::Ge, count, ROUNDS_BETWEEN_VOTES);
+            this.break_if(due);
+            leaving
+        });
+        self.set(rounds, 0u32);
+        let stops = self.vote_on_faults();
+        self.when(stops, |this| this.leave(Target::End))
+    }
+
+    pub(super) fn branch(
+        &mut self,
+        statement: &Statement,
+        condition: Value,
+        then: &[Statement],
+        otherwise: &[Statement],
+    ) -> Leaving {
+        let vote = self.barriers.vote(statement, condition);
+        let condition = self.value(condition);
+        let mut leaving = Leaving::new();
+        if let Some(barrier) = vote {
+            let stops = self.vote_on_branch(condition, barrier);
+            leaving = self.when(stops, |this| this.leave(Target::End));
+        }
+        self.unless_leaving(leaving, |this| {
+            let (accept, mut leaving) = this.nested(|this| this.body(then));
+            let (reject, more) = this.nested(|this| this.body(otherwise));
+            this.push(naga::Statement::If { condition: condition.node, accept, reject });
+            merge(&mut leaving, more);
+            leaving
+        })
+    }
+}

@@ -1,0 +1,164 @@
+//! Operations on floats.
+//!
+//! Drivers rewrite float expressions as if they were exact: `(a + b) - b` becomes `a`, and `x * 0`
+//! becomes 0. XOR with a zero from the uniform block hides an operand from that, for one integer
+//! instruction. The user's operands are hidden where a rewrite could cancel a term or move a
+//! constant, but a product may still be fused with a sum. The maths library's are all hidden.
+
+use amp_core::ir::{Constant, MathFunction, Op, Type};
+use naga::{MathFunction as Native, UnaryOperator};
+
+use super::{
+    Emitter,
+    arithmetic::operator,
+    function::{Operand, Origin, unsigned},
+};
+use crate::shader::Parameter;
+
+/// What a driver's optimiser sees in a float.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Shape {
+    /// Nothing that it can take apart.
+    Opaque,
+    /// Not even which value it is.
+    Hidden,
+    Sum,
+    Product,
+    Negation,
+    /// A minimum or maximum.
+    Extreme,
+    /// A zero that came through a variable.
+    Zero,
+}
+
+impl Operand {
+    pub(super) fn shape_when_stored(self) -> Shape {
+        match self.constant() {
+            Some(constant) if constant.bits() == 0 => Shape::Zero,
+            _ => self.shape,
+        }
+    }
+}
+
+/// Whether `function` has a quick built-in form.
+pub(in crate::shader) fn is_native(function: MathFunction) -> bool {
+    native(function).is_some()
+}
+
+fn native(function: MathFunction) -> Option<Native> {
+    Some(match function {
+        MathFunction::Exp => Native::Exp,
+        MathFunction::Exp2 => Native::Exp2,
+        MathFunction::Ln => Native::Log,
+        MathFunction::Log2 => Native::Log2,
+        MathFunction::Powf => Native::Pow,
+        MathFunction::Sin => Native::Sin,
+        MathFunction::Cos => Native::Cos,
+        MathFunction::Tan => Native::Tan,
+        MathFunction::Asin => Native::Asin,
+        MathFunction::Acos => Native::Acos,
+        MathFunction::Atan => Native::Atan,
+        MathFunction::Atan2 => Native::Atan2,
+        MathFunction::Sinh => Native::Sinh,
+        MathFunction::Cosh => Native::Cosh,
+        MathFunction::Tanh => Native::Tanh,
+        _ => return None,
+    })
+}
+
+impl Emitter<'_> {
+    pub(super) fn float_op(&mut self, op: Op, operands: &[Operand]) -> Operand {
+        let (a, b) = (operands[0], operands[operands.len() - 1]);
+        let function = match op {
+            Op::Neg => return self.unary(UnaryOperator::Negate, a).shaped(Shape::Negation),
+            Op::Add | Op::Sub => return self.sum(op, a, b),
+            Op::Mul | Op::Div => {
+                let [a, b] = self.factors(op, a, b);
+                return self.binary(operator(op), a.ty, a, b).shaped(Shape::Product);
+            }
+            Op::MulAddLoose => {
+                let [x, y] = self.factors(Op::Mul, a, operands[1]);
+                return self.builtin(Native::Fma, &[x, y, b]).shaped(Shape::Sum);
+            }
+            Op::Min | Op::Max => {
+                // Two of these in a row would become a clamp, which treats NaN in its own way.
+                let operands = [a, b].map(|x| self.hide_if(x.shape == Shape::Extreme, x));
+                let function = if op == Op::Min { Native::Min } else { Native::Max };
+                return self.builtin(function, &operands).shaped(Shape::Extreme);
+            }
+            // The native `!=` is false for NaN on Vulkan.
+            Op::Ne => {
+                let equal = self.float_op(Op::Eq, operands);
+                return self.apply(Op::Not, &[equal]);
+            }
+            _ if op.is_comparison() => {
+                let hide_left = a.constant().is_none();
+                let (a, b) = (self.hide_if(hide_left, a), self.hide_if(!hide_left, b));
+                return self.binary(operator(op), Type::Bool, a, b);
+            }
+            Op::Abs => Native::Abs,
+            Op::Sqrt => Native::Sqrt,
+            Op::Floor => Native::Floor,
+            Op::Ceil => Native::Ceil,
+            Op::Trunc => Native::Trunc,
+            Op::RoundTiesEven => Native::Round,
+            Op::FastMath(function) => native(function).expect("the others have been expanded"),
+            _ => unreachable!("{op:?} has been expanded"),
+        };
+        self.builtin(function, operands)
+    }
+
+    fn sum(&mut self, op: Op, a: Operand, b: Operand) -> Operand {
+        let cancels = op == Op::Sub || a.shape == Shape::Negation || b.shape == Shape::Negation;
+        let has_constant = a.constant().is_some() || b.constant().is_some();
+        let [hide_a, hide_b] = [a, b].map(|x| match x.shape_when_stored() {
+            Shape::Zero | Shape::Negation => true,
+            Shape::Sum => self.exact || cancels || has_constant,
+            Shape::Product => self.exact,
+            _ => false,
+        });
+        // Both may be the same value, perhaps loaded twice.
+        let may_be_same = op == Op::Sub
+            && !has_constant
+            && !hide_a
+            && (a.node == b.node || b.shape != Shape::Product);
+        let (a, b) = (self.hide_if(hide_a, a), self.hide_if(hide_b || may_be_same, b));
+        self.binary(operator(op), a.ty, a, b).shaped(Shape::Sum)
+    }
+
+    fn factors(&mut self, op: Op, a: Operand, b: Operand) -> [Operand; 2] {
+        let has_constant = a.constant().is_some() || b.constant().is_some();
+        let [hide_a, hide_b] = [a, b].map(|x| match x.shape_when_stored() {
+            Shape::Zero => true,
+            Shape::Product => has_constant || op == Op::Div,
+            _ => false,
+        });
+        // A divisor in sight would be cancelled, or turned into a rounded reciprocal.
+        [self.hide_if(hide_a, a), self.hide_if(hide_b || op == Op::Div, b)]
+    }
+
+    fn hide_if(&mut self, needed: bool, a: Operand) -> Operand {
+        if needed { self.hide(a) } else { a }
+    }
+
+    /// The same float, in a form that the driver's optimiser knows nothing about.
+    pub(super) fn hide(&mut self, a: Operand) -> Operand {
+        if a.shape == Shape::Hidden {
+            return a;
+        }
+        let bits = self.bitcast(a, unsigned(a.ty));
+        self.hidden_bits(bits, a.ty)
+    }
+
+    pub(super) fn hidden_constant(&mut self, constant: Constant) -> Operand {
+        let bits = self.bits(unsigned(constant.ty()), constant.bits());
+        self.hidden_bits(bits, constant.ty())
+    }
+
+    fn hidden_bits(&mut self, bits: Operand, ty: Type) -> Operand {
+        let zero = self.parameter(Parameter::Zero, "zero");
+        let zero = self.cast(zero, bits.ty);
+        let bits = self.binary(operator(Op::Xor), bits.ty, bits, zero);
+        self.bitcast(bits, ty).from(Origin::Computed).shaped(Shape::Hidden)
+    }
+}

@@ -1,0 +1,185 @@
+//! Writes a kernel as one naga entry point. Each file adds one part to [`Emitter`].
+
+mod arithmetic;
+mod atomic;
+mod control;
+mod convert;
+mod float;
+mod function;
+mod inputs;
+mod memory;
+mod report;
+mod storage;
+mod vote;
+
+use amp_core::ir::{Expression, Kernel, Statement, Value, Variable};
+
+use super::{
+    Driver, Interface, Variant,
+    analysis::{Barriers, Ranges},
+};
+pub(super) use float::is_native;
+use function::{Operand, Place};
+
+/// The shader for `kernel`, whose values from `first_library_value` on are the maths library's.
+pub(super) fn module(
+    kernel: &Kernel,
+    first_library_value: usize,
+    variant: &Variant,
+    driver: Driver,
+) -> (naga::Module, Interface) {
+    let storages = storage::Storages::new(kernel, variant, driver);
+    let ranges = Ranges::new(kernel, variant);
+    let barriers = Barriers::new(kernel, &ranges, &storages.written_memories());
+    let mut emitter = Emitter {
+        kernel,
+        variant,
+        driver,
+        ranges: &ranges,
+        barriers: &barriers,
+        first_library_value,
+        module: naga::Module::default(),
+        function: naga::Function::default(),
+        block: naga::Block::new(),
+        interface: Interface::default(),
+        values: vec![None; kernel.values.len()],
+        variables: vec![None; kernel.variables.len()],
+        storages,
+        inputs: Default::default(),
+        flow: Default::default(),
+        reports: Default::default(),
+        exact: false,
+    };
+    emitter.for_each_item(|this| {
+        this.kernel_body();
+        this.report_fault();
+    });
+    emitter.finish()
+}
+
+struct Emitter<'a> {
+    kernel: &'a Kernel,
+    variant: &'a Variant,
+    driver: Driver,
+    ranges: &'a Ranges,
+    barriers: &'a Barriers,
+    first_library_value: usize,
+
+    module: naga::Module,
+    /// Until the end, its body holds only what [`Emitter::at_start`] has made.
+    function: naga::Function,
+    /// The innermost open block.
+    block: naga::Block,
+    interface: Interface,
+
+    values: Vec<Option<Operand>>,
+    /// Each with the shape of what was last assigned to it.
+    variables: Vec<Option<(Place, float::Shape)>>,
+    storages: storage::Storages,
+    inputs: inputs::Inputs,
+    flow: control::Flow,
+    reports: report::Reports,
+    /// Whether the current operation depends on every rounding, as the maths library's do.
+    exact: bool,
+}
+
+impl Emitter<'_> {
+    fn value(&self, value: Value) -> Operand {
+        self.values[value.index()].expect("a value is defined before its use")
+    }
+
+    fn operands(&self, values: &[Value]) -> Vec<Operand> {
+        values.iter().map(|&value| self.value(value)).collect()
+    }
+
+    fn define(&mut self, value: Value, mut operand: Operand) {
+        if let Some(name) = &self.kernel.values[value.index()].name {
+            operand = self.named(operand, name);
+        }
+        self.values[value.index()] = Some(operand);
+    }
+
+    fn assign(&mut self, variable: Variable, value: Operand) {
+        let place = match self.variables[variable.index()] {
+            Some((place, _)) => place,
+            None => {
+                let name = self.kernel.variables[variable.index()].name.as_deref();
+                self.local(name.unwrap_or("result"), value.ty)
+            }
+        };
+        self.variables[variable.index()] = Some((place, value.shape_when_stored()));
+        self.write(place, value);
+    }
+
+    fn expression(&mut self, expression: &Expression) -> Operand {
+        match *expression {
+            Expression::Constant(constant) => self.constant(constant),
+            Expression::Parameter(position) => self.captured(position),
+            Expression::Id(id, axis) => self.id(id, axis),
+            Expression::Extent(view, axis) => self.extent(view, axis),
+            Expression::Read(variable) => {
+                let declared = self.variables[variable.index()];
+                let (place, shape) = declared.expect("a variable is declared before its use");
+                self.read(place).shaped(shape)
+            }
+            Expression::Apply(op, ref operands) => self.apply(op, &self.operands(operands)),
+        }
+    }
+
+    /// Emits `statement`, and gives the labels that it may have set out for.
+    fn statement(&mut self, statement: &Statement) -> control::Leaving {
+        match statement {
+            Statement::Let(value, expression) => {
+                self.exact = value.index() >= self.first_library_value;
+                let operand = self.expression(expression);
+                self.exact = false;
+                self.define(*value, operand);
+            }
+            Statement::Declare(variable, value) | Statement::Assign(variable, value) => {
+                self.assign(*variable, self.value(*value));
+            }
+            Statement::Load { address, fields } => self.load(statement, address, fields),
+            Statement::Store { address, fields } => self.store(statement, address, fields),
+            Statement::Atomic { address, word, op, operand, old } => {
+                let result = self.atomic(statement, address, *word, *op, self.value(*operand));
+                self.define(*old, result);
+            }
+            Statement::If { condition, then, otherwise } => {
+                return self.branch(statement, *condition, then, otherwise);
+            }
+            Statement::Block(label, body) => return self.labelled_block(*label, body),
+            Statement::Loop(label, body) => return self.labelled_loop(*label, body),
+            Statement::Break(label) => return self.leave(control::Target::Label(*label)),
+            Statement::Barrier(fence, _) => self.barrier(*fence),
+            Statement::Fence(fence) => self.fence(*fence),
+            Statement::Check { .. } | Statement::Fail { .. }
+                if !self.ranges.may_fail(statement, 0) => {}
+            Statement::Check { condition, site, arguments } => {
+                self.require(self.value(*condition), *site, &self.operands(arguments));
+            }
+            Statement::Fail { site, arguments } => {
+                let never = self.constant(false);
+                self.require(never, *site, &self.operands(arguments));
+            }
+            Statement::Print { site, arguments } => self.print(*site, &self.operands(arguments)),
+        }
+        control::Leaving::new()
+    }
+
+    fn finish(mut self) -> (naga::Module, Interface) {
+        self.close_parameters();
+        self.function.body.append(&mut self.block);
+        self.module.entry_points.push(naga::EntryPoint {
+            name: "main".to_owned(),
+            stage: naga::ShaderStage::Compute,
+            early_depth_test: None,
+            workgroup_size: [self.variant.group_size(), 1, 1],
+            workgroup_size_overrides: None,
+            function: self.function,
+            mesh_info: None,
+            task_payload: None,
+            incoming_ray_payload: None,
+        });
+        (self.module, self.interface)
+    }
+}

@@ -1,0 +1,171 @@
+//! Faults and printing. [`Interface`](crate::shader::Interface) describes the records.
+
+use amp_core::ir::{Op, SiteId, Type};
+use naga::AtomicFunction;
+
+use super::{
+    Emitter,
+    function::{Operand, Origin, Place},
+    storage::Words,
+};
+use crate::shader::{Message, PRINT_HEADER, Parameter, Resource, Source};
+
+#[derive(Default)]
+pub(super) struct Reports {
+    /// The number of the message of the item's first fault, or 0.
+    fault: Option<Place>,
+    /// The words of that fault's arguments.
+    arguments: Vec<Place>,
+    prints: Option<Words>,
+}
+
+impl Emitter<'_> {
+    fn fault(&mut self) -> Place {
+        let fault = self.reports.fault.unwrap_or_else(|| self.local("fault", Type::U32));
+        *self.reports.fault.insert(fault)
+    }
+
+    pub(super) fn has_faulted(&mut self) -> Operand {
+        self.compare_fault(Op::Ne)
+    }
+
+    fn compare_fault(&mut self, op: Op) -> Operand {
+        let fault = self.fault();
+        let fault = self.read(fault);
+        self.apply_with(op, fault, 0)
+    }
+
+    pub(super) fn unless_faulted(&mut self, emit: impl FnOnce(&mut Self)) {
+        if !self.ranges.may_fault() {
+            return emit(self);
+        }
+        let healthy = self.compare_fault(Op::Eq);
+        self.when(healthy, emit);
+    }
+
+    /// Notes a fault unless `condition` holds.
+    pub(super) fn require(&mut self, condition: Operand, site: SiteId, arguments: &[Operand]) {
+        let fails = self.apply(Op::Not, &[condition]);
+        let healthy = self.compare_fault(Op::Eq);
+        let is_first = self.apply(Op::And, &[fails, healthy]);
+        self.when(is_first, |this| {
+            let (message, words) = this.message(site, arguments);
+            let fault = this.fault();
+            this.set(fault, message + 1);
+            for (position, word) in words.into_iter().enumerate() {
+                if position == this.reports.arguments.len() {
+                    let argument = this.local("fault_argument", Type::U32);
+                    this.reports.arguments.push(argument);
+                }
+                this.write(this.reports.arguments[position], word);
+            }
+        });
+    }
+
+    /// Adds a message, and gives its position and the words that its record needs.
+    fn message(&mut self, site: SiteId, arguments: &[Operand]) -> (u32, Vec<Operand>) {
+        let mut words = Vec::new();
+        let sources = arguments.iter().map(|&argument| match argument.origin {
+            Origin::Constant(constant) => Source::Constant(constant.bits()),
+            Origin::Parameter(word) => Source::Parameter(word),
+            Origin::Item(axis) => Source::Item(axis),
+            Origin::Computed => {
+                let word = words.len();
+                words.extend(self.split_words(argument));
+                Source::Recorded { word, wide: argument.ty.bits() == 64 }
+            }
+        });
+        let arguments = sources.collect();
+        let site = self.kernel.sites[site.index()].clone();
+        self.interface.messages.push(Message { site, arguments });
+        (self.interface.messages.len() as u32 - 1, words)
+    }
+
+    /// Ends the item by sending its fault, if it has one and is the launch's first to do so.
+    ///
+    /// The record is written by one access in a loop, because a software driver pays for each access
+    /// even in a branch not taken. Once llvmpipe's cap is reached, that loop sets only the flag.
+    pub(super) fn report_fault(&mut self) {
+        let watches_cap = self.driver.caps_loops && self.flow.has_long_loop;
+        if self.reports.fault.is_none() && !watches_cap {
+            return;
+        }
+        let mut reports = self.has_faulted();
+        if watches_cap {
+            let capped = self.is_capped();
+            reports = self.apply(Op::Or, &[reports, capped]);
+        }
+        let faults = self.buffer("faults", Resource::Faults, Type::U32, true);
+        let start = self.parameter(Parameter::FaultRecord, "fault_record");
+        self.when(reports, |this| {
+            let mut record = this.item();
+            let mut places = this.reports.arguments.clone();
+            places.push(this.fault());
+            record.extend(places.into_iter().map(|place| this.read(place)));
+            this.interface.fault_words = 1 + record.len() as u32;
+            this.count_to(this.interface.fault_words, |this, position| {
+                let mut word = this.constant(1u32);
+                for (at, &field) in (1..).zip(&record) {
+                    let is_here = this.apply_with(Op::Eq, position, at);
+                    word = this.select(is_here, field, word);
+                }
+                let index = this.apply(Op::Add, &[start, position]);
+                let place = this.word(faults, index, 0);
+                let old = this.native_atomic(place, AtomicFunction::InclusiveOr, word);
+                let is_taken = this.apply_with(Op::Ne, old, 0);
+                this.break_if(is_taken);
+            });
+        });
+    }
+
+    /// Whether the driver has begun to end each loop after one round.
+    fn is_capped(&mut self) -> Operand {
+        let rounds = self.count_to(2, |_, _| {});
+        self.apply_with(Op::Ne, rounds, 2)
+    }
+
+    /// Runs what `emit` makes `end` times, in a loop that cannot be unrolled. Gives the count reached.
+    fn count_to(&mut self, end: u32, emit: impl FnOnce(&mut Self, Operand)) -> Operand {
+        let zero = self.parameter(Parameter::Zero, "zero");
+        let end = self.apply_with(Op::Add, zero, end.into());
+        let counter = self.local("count", Type::U32);
+        self.set(counter, 0u32);
+        self.repeat(|this| {
+            let count = this.read(counter);
+            emit(this, count);
+            let next = this.apply_with(Op::Add, count, 1);
+            this.write(counter, next);
+            let is_done = this.apply(Op::Ge, &[next, end]);
+            this.break_if(is_done);
+        });
+        self.read(counter)
+    }
+
+    pub(super) fn print(&mut self, site: SiteId, arguments: &[Operand]) {
+        let prints = self
+            .reports
+            .prints
+            .unwrap_or_else(|| self.buffer("prints", Resource::Prints, Type::U32, true));
+        self.reports.prints = Some(prints);
+        let capacity = self.parameter(Parameter::PrintCapacity, "print_capacity");
+        let record_words = self.parameter(Parameter::PrintWords, "print_words");
+        self.unless_faulted(|this| {
+            let [first, one] = [0u32, 1].map(|number| this.constant(number));
+            let [low, high] = [0, 1].map(|offset| this.word(prints, first, offset));
+            let position = this.native_atomic(low, AtomicFunction::Add, one);
+            let wraps = this.apply_with(Op::Eq, position, u32::MAX.into());
+            this.when(wraps, |this| this.native_atomic(high, AtomicFunction::Add, one));
+            let fits = this.apply(Op::Lt, &[position, capacity]);
+            this.when(fits, |this| {
+                let (message, arguments) = this.message(site, arguments);
+                let record = [vec![this.constant(message)], this.item(), arguments].concat();
+                this.interface.print_words = this.interface.print_words.max(record.len() as u32);
+                let start = this.apply(Op::Mul, &[position, record_words]);
+                for (offset, word) in (PRINT_HEADER..).zip(record) {
+                    let place = this.word(prints, start, offset);
+                    this.write(place, word);
+                }
+            });
+        });
+    }
+}

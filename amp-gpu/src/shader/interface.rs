@@ -1,0 +1,103 @@
+//! What passes between the host and a shader.
+
+use amp_core::ir::{Site, Type};
+
+/// The words before the first record of a print buffer: the number of messages, low word first.
+pub(crate) const PRINT_HEADER: u32 = 2;
+
+/// What a launch must give a shader, and how to read what comes back.
+///
+/// A fault record is a flag, the item's coordinates, the arguments, and last the message's number
+/// counted from 1. A record that has its flag but no number means that the driver cut loops short.
+///
+/// A print record is the message's position, the item's coordinates, and the arguments.
+#[derive(Debug, Default)]
+pub(crate) struct Interface {
+    /// The words of the uniform block.
+    pub(crate) parameters: Vec<Parameter>,
+    /// By binding number.
+    pub(crate) resources: Vec<Resource>,
+    /// The contents of [`Resource::Tables`].
+    pub(crate) tables: Vec<u32>,
+    pub(crate) messages: Vec<Message>,
+    /// The size of a fault record, or 0 if the shader cannot fault.
+    pub(crate) fault_words: u32,
+    /// The size of a print record, or 0 if the shader does not print.
+    pub(crate) print_words: u32,
+    /// The workgroup memory that it takes.
+    pub(crate) tile_bytes: u64,
+    /// The 64-bit types that it uses.
+    pub(crate) wide_types: Vec<Type>,
+}
+
+/// A word of the uniform block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Parameter {
+    /// A zero that the driver's optimiser cannot see.
+    Zero,
+    /// Where the launch's record starts in [`Resource::Faults`].
+    FaultRecord,
+    /// How many records [`Resource::Prints`] holds.
+    PrintCapacity,
+    /// The size of each, which is known only when the whole shader is.
+    PrintWords,
+    /// The dispatch's first workgroup along x, y or z.
+    FirstGroup(usize),
+    /// The domain's extent along an axis.
+    Domain(usize),
+    /// How many workgroups cover an axis.
+    Groups(usize),
+    /// An untiled workgroup's extent along an axis, as a power of two.
+    GroupBits(usize),
+    /// The low or high word of a captured scalar.
+    Scalar { position: usize, high: bool },
+    /// Where a view starts in its binding, in words.
+    Offset { view: usize },
+    /// A view's extent along an axis.
+    Extent { view: usize, axis: usize },
+    /// A view's stride along an axis, in words.
+    Stride { view: usize, axis: usize },
+}
+
+/// A buffer that a shader binds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Resource {
+    /// The uniform block.
+    Parameters,
+    /// The storage of the view `first`, and of the later ones that share it.
+    Storage { first: usize, written: bool },
+    /// All constant tables. As constants in the shader, they would be copied into each item.
+    Tables,
+    /// The fault records of a batch of launches.
+    Faults,
+    /// One launch's print records.
+    Prints,
+}
+
+impl Resource {
+    pub(crate) fn is_written(self) -> bool {
+        matches!(self, Self::Storage { written: true, .. } | Self::Faults | Self::Prints)
+    }
+}
+
+/// A statement that can send a record.
+#[derive(Debug)]
+pub(crate) struct Message {
+    pub(crate) site: Site,
+    pub(crate) arguments: Vec<Source>,
+}
+
+/// Where the host finds an argument. What it knows already, the shader does not record.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Source {
+    Constant(u64),
+    /// This word of the uniform block.
+    Parameter(usize),
+    /// The item's coordinate along this axis.
+    Item(usize),
+    /// This word of the record's arguments, and the next if it is wide.
+    Recorded {
+        word: usize,
+        wide: bool,
+    },
+}
