@@ -1,6 +1,7 @@
 //! The CPU back end of amp.
 
 mod instruction_set;
+mod pool;
 
 pub use instruction_set::InstructionSet;
 
