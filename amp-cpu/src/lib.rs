@@ -1,14 +1,24 @@
 //! The CPU back end of amp.
 
 mod instruction_set;
+mod interpreter;
 mod pool;
+mod reports;
 
 pub use instruction_set::InstructionSet;
 
+use std::sync::OnceLock;
+
 use amp_core::{
-    Error, ErrorKind, Result,
+    Result,
     device::{HostMemory, Launch, Program},
 };
+
+/// What has been made of one program.
+#[derive(Default)]
+struct Compiled {
+    interpreted: OnceLock<interpreter::Code>,
+}
 
 /// Runs a launch to its end, and says whether it had to compile the kernel.
 ///
@@ -20,8 +30,8 @@ use amp_core::{
 pub unsafe fn launch(
     _set: InstructionSet,
     program: &Program,
-    _launch: &Launch<'_, HostMemory>,
+    launch: &Launch<'_, HostMemory>,
 ) -> Result<bool> {
-    let name = &program.kernel().name;
-    Err(Error::new(ErrorKind::Unsupported, format!("`cpu` cannot run `{name}` yet")))
+    // SAFETY: the caller's promise is the same.
+    unsafe { interpreter::launch(program, launch) }
 }

@@ -1,0 +1,173 @@
+//! Runs one work-item.
+
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use amp_core::{
+    Result,
+    ir::{Address, AtomicOp, Constant, Id, Op, SiteId, Space, Statement, Value},
+};
+
+use super::{Position, Run, code::Instruction, memory::Words};
+
+/// Why an item stopped, short of a fault.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Pause {
+    Done,
+    Failed,
+    Barrier { site: SiteId, resume: usize },
+}
+
+pub(super) struct Item<'a> {
+    pub(super) run: &'a Run<'a>,
+    pub(super) tile: &'a [i32],
+    pub(super) local: &'a [i32],
+    pub(super) registers: &'a mut [u64],
+    pub(super) local_words: &'a [AtomicU32],
+    pub(super) tile_words: &'a [AtomicU32],
+}
+
+impl<'a> Item<'a> {
+    /// Goes on from the instruction `next`.
+    pub(super) fn resume(&mut self, mut next: usize) -> Result<Pause> {
+        while let Some(instruction) = self.run.code.instructions.get(next) {
+            next += 1;
+            match *instruction {
+                Instruction::Id { to, id, axis } => {
+                    self.registers[to] = Constant::from(self.id(id, axis)).bits();
+                }
+                Instruction::Copy { to, from } => self.registers[to] = self.registers[from],
+                Instruction::Apply { to, op, arity, types, operands } => {
+                    let operand = |k: usize| Constant::new(types[k], self.registers[operands[k]]);
+                    let operands = [operand(0), operand(1), operand(2)];
+                    self.registers[to] = op.evaluate(&operands[..arity.into()]).bits();
+                }
+                Instruction::JumpUnless(condition, _) if self.registers[condition] != 0 => {}
+                Instruction::Jump(target) | Instruction::JumpUnless(_, target) => next = target,
+                Instruction::Effect(ref statement) => match **statement {
+                    Statement::Barrier(_, site) => {
+                        return Ok(Pause::Barrier { site, resume: next });
+                    }
+                    Statement::Fail { site, ref arguments } => {
+                        self.send(site, arguments);
+                        return Ok(Pause::Failed);
+                    }
+                    _ => self.effect(statement)?,
+                },
+            }
+        }
+        Ok(Pause::Done)
+    }
+
+    fn effect(&mut self, statement: &Statement) -> Result<()> {
+        let kernel = &self.run.code.kernel;
+        match statement {
+            Statement::Load { address, fields } => {
+                let (words, start) = self.locate(address)?;
+                for &(word, value) in fields {
+                    let bits = words.load(start + word as usize, kernel.type_of(value));
+                    self.registers[value.index()] = bits;
+                }
+            }
+            Statement::Store { address, fields } => {
+                let (words, start) = self.locate(address)?;
+                for &(word, value) in fields {
+                    let bits = self.registers[value.index()];
+                    words.store(start + word as usize, kernel.type_of(value), bits);
+                }
+            }
+            Statement::Atomic { address, word, op, operand, old } => {
+                let (words, start) = self.locate(address)?;
+                let (target, operand) = (words.atomic(start + *word as usize), self.get(*operand));
+                let combine = |old| self.combine(*op, old, operand).bits() as u32;
+                self.registers[old.index()] = target.update(Relaxed, Relaxed, combine).into();
+            }
+            Statement::Check { condition, site, arguments } => {
+                if self.registers[condition.index()] == 0 {
+                    return self.fault(*site, &self.bits(arguments.iter().copied()));
+                }
+            }
+            Statement::Print { site, arguments } => self.send(*site, arguments),
+            _ => unreachable!("{statement:?} is no plain effect"),
+        }
+        Ok(())
+    }
+
+    fn combine(&self, op: AtomicOp, old: u32, operand: Constant) -> Constant {
+        let old = Constant::new(operand.ty(), old.into());
+        let op = match op {
+            AtomicOp::Add => Op::Add,
+            AtomicOp::Sub => Op::Sub,
+            AtomicOp::Min => Op::Min,
+            AtomicOp::Max => Op::Max,
+            AtomicOp::And => Op::And,
+            AtomicOp::Or => Op::Or,
+            AtomicOp::Xor => Op::Xor,
+            AtomicOp::CompareExchange { expected } if self.get(expected) != old => return old,
+            AtomicOp::Swap | AtomicOp::CompareExchange { .. } => return operand,
+        };
+        op.evaluate(&[old, operand])
+    }
+
+    /// Checks `address`, and gives its memory and its offset there.
+    fn locate(&self, address: &Address) -> Result<(Words<'a>, usize)> {
+        let (run, memory) = (self.run, address.memory.index());
+        let (mut offset, mut is_inside) = (run.code.offsets[memory], true);
+        let mut step = |index: Value, bound: u32, stride: usize| {
+            let index = self.get(index).integer();
+            is_inside &= (0..bound.into()).contains(&index);
+            offset = offset.wrapping_add((index as usize).wrapping_mul(stride));
+        };
+        let (words, extent) = match run.code.kernel.memories[memory].space {
+            Space::View { argument, .. } => {
+                let view = &run.views[argument];
+                for (axis, &index) in address.coordinates.iter().enumerate() {
+                    let stride = view.strides[axis] as usize * view.element_words as usize;
+                    step(index, view.extent[axis] as u32, stride);
+                }
+                (view.words, view.extent)
+            }
+            Space::Tile => (Words::Writable(self.tile_words), &[][..]),
+            Space::Local => (Words::Writable(self.local_words), &[][..]),
+            Space::Table(ref words) => (Words::ReadOnly(words), &[][..]),
+        };
+        for subscript in &address.subscripts {
+            step(subscript.index, subscript.length, subscript.stride as usize);
+        }
+        if is_inside {
+            return Ok((words, offset));
+        }
+        let mut arguments = self.bits(address.indices());
+        arguments.extend(extent.iter().map(|&extent| extent as u64));
+        self.fault(address.site, &arguments)
+    }
+
+    fn get(&self, value: Value) -> Constant {
+        Constant::new(self.run.code.kernel.type_of(value), self.registers[value.index()])
+    }
+
+    fn bits(&self, values: impl Iterator<Item = Value>) -> Vec<u64> {
+        values.map(|value| self.registers[value.index()]).collect()
+    }
+
+    fn id(&self, id: Id, axis: usize) -> i32 {
+        match id {
+            Id::Global => self.tile[axis] * self.run.tile[axis] + self.local[axis],
+            Id::Local => self.local[axis],
+            Id::Tile => self.tile[axis],
+            Id::TileSize => self.run.tile[axis],
+        }
+    }
+
+    fn global(&self) -> Position {
+        (0..self.tile.len()).map(|axis| self.id(Id::Global, axis)).collect()
+    }
+
+    fn send(&self, site: SiteId, arguments: &[Value]) {
+        let site = &self.run.code.kernel.sites[site.index()];
+        self.run.reports.send(site, &self.bits(arguments.iter().copied()), &self.global());
+    }
+
+    pub(super) fn fault<T>(&self, site: SiteId, arguments: &[u64]) -> Result<T> {
+        Err(self.run.code.kernel.sites[site.index()].fault(arguments, &self.global()))
+    }
+}

@@ -1,0 +1,122 @@
+//! Runs a kernel on any processor, one item at a time on each thread.
+//!
+//! It is also what compiled kernels are tested against, so it shares no stage with the compiler and
+//! leaves each operation to [`Op::evaluate`](amp_core::ir::Op::evaluate). An untiled domain is
+//! taken as tiles of one item.
+
+mod code;
+mod item;
+mod memory;
+mod tile;
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use amp_core::{
+    Error, ErrorKind, Result,
+    device::{HostMemory, Launch, Program, ViewArgument},
+};
+pub(crate) use code::Code;
+use memory::Words;
+use smallvec::SmallVec;
+use tile::Tile;
+
+use crate::{Compiled, pool, reports::Reports};
+
+/// Enough that a thread with slow items does not keep the others waiting.
+const CHUNKS_PER_THREAD: usize = 32;
+
+type Position = SmallVec<[i32; 4]>;
+
+struct View<'a> {
+    words: Words<'a>,
+    extent: &'a [i32],
+    strides: &'a [i32],
+    element_words: u32,
+}
+
+/// What the threads of a launch share.
+struct Run<'a> {
+    code: &'a Code,
+    /// How many tiles there are along each axis.
+    grid: Position,
+    tile: Position,
+    scalars: &'a [u64],
+    views: Vec<View<'a>>,
+    reports: Reports<'a>,
+}
+
+/// Like [`crate::launch`].
+///
+/// # Safety
+///
+/// As for that.
+pub(crate) unsafe fn launch(program: &Program, launch: &Launch<'_, HostMemory>) -> Result<bool> {
+    let mut is_new = false;
+    let code = program.compiled(Compiled::default).interpreted.get_or_init(|| {
+        is_new = true;
+        Code::new(program.kernel())
+    });
+    let view = |view: &_| {
+        let &ViewArgument { memory, extent, strides, element_words, .. } = view;
+        let mut views = launch.views.iter().zip(program.written_views());
+        let is_written = views.any(|(other, &is_written)| is_written && other.memory == memory);
+        // SAFETY: the caller lends the view for the call. Views that overlap have the same
+        // `memory`, so either all of them are atomic or none is written.
+        View { words: unsafe { Words::of(view, is_written) }, extent, strides, element_words }
+    };
+    let tile: Position =
+        (0..launch.domain.len()).map(|axis| *launch.tile.get(axis).unwrap_or(&1)).collect();
+    let run = Run {
+        code,
+        grid: launch.domain.iter().zip(&tile).map(|(domain, tile)| domain / tile).collect(),
+        tile,
+        scalars: launch.scalars,
+        views: launch.views.iter().map(view).collect(),
+        reports: Reports::new(&**launch.printer),
+    };
+    run.share().unwrap_or_else(|error| run.reports.stop(error));
+    run.reports.finish().map(|()| is_new)
+}
+
+impl Run<'_> {
+    fn share(&self) -> Result<()> {
+        let tiles = self.grid.iter().try_fold(1u64, |all, &along| all.checked_mul(along as u64));
+        let tiles = tiles.ok_or_else(|| {
+            Error::new(ErrorKind::InvalidDomain, "a domain must have fewer than 2^64 work-items")
+        })?;
+        let chunk = tiles.div_ceil((pool::threads() * CHUNKS_PER_THREAD) as u64);
+        let (chunks, next_chunk) = (tiles.div_ceil(chunk) as usize, AtomicUsize::new(0));
+        let work = || {
+            let mut tile = Tile::new(self)?;
+            while let claimed = next_chunk.fetch_add(1, Relaxed)
+                && claimed < chunks
+            {
+                let first = claimed as u64 * chunk;
+                let mut position = self.position(first);
+                for _ in (0..chunk.min(tiles - first)).take_while(|_| !self.reports.is_stopped()) {
+                    tile.run(&position)?;
+                    advance(&mut position, &self.grid);
+                }
+            }
+            Ok(())
+        };
+        pool::run(chunks - 1, &|_| work().unwrap_or_else(|error| self.reports.stop(error)))
+    }
+
+    /// Where the tile with this number is in the grid.
+    fn position(&self, mut number: u64) -> Position {
+        let mut position = self.grid.clone();
+        for along in position.iter_mut().rev() {
+            (*along, number) = ((number % *along as u64) as i32, number / *along as u64);
+        }
+        position
+    }
+}
+
+/// Steps to the next position within `extent`, and says whether there is one.
+fn advance(position: &mut [i32], extent: &[i32]) -> bool {
+    position.iter_mut().zip(extent).rev().any(|(along, &end)| {
+        *along = if *along + 1 < end { *along + 1 } else { 0 };
+        *along != 0
+    })
+}
