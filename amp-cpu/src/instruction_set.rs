@@ -1,3 +1,5 @@
+use crate::{machine::Processor, x86::X86};
+
 /// The instructions that kernels are compiled to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum InstructionSet {
@@ -33,6 +35,17 @@ impl InstructionSet {
             Self::Sse2 => "sse2",
             Self::Neon => "neon",
             Self::Portable => "portable",
+        }
+    }
+
+    /// The target with vectors of `lanes` words, or with its longest if those are shorter.
+    pub(crate) fn processor(self, lanes: usize) -> Box<dyn Processor> {
+        let x86 = |longest| Box::new(X86 { set: self, lanes: lanes.min(longest) });
+        match self {
+            Self::Avx512 => x86(16),
+            Self::Avx2 => x86(8),
+            Self::Sse2 => x86(4),
+            Self::Neon | Self::Portable => unreachable!("{self:?} is not compiled"),
         }
     }
 

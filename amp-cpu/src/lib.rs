@@ -1,23 +1,38 @@
 //! The CPU back end of amp.
+//!
+//! It compiles a kernel at its first launch: `ssa` optimises the code for one work-item, `lanes`
+//! turns that into `machine` code for a gang of them, `allocate` gives it registers, and a
+//! processor's module encodes it. `jit` chooses the gangs and runs them on the `pool`.
 
+mod allocate;
 mod instruction_set;
 mod interpreter;
+mod jit;
+mod lanes;
+mod machine;
 mod pool;
 mod reports;
+mod ssa;
+mod x86;
 
 pub use instruction_set::InstructionSet;
 
 use std::sync::OnceLock;
 
 use amp_core::{
-    Result,
+    Error, ErrorKind, Result,
     device::{HostMemory, Launch, Program},
+    ir::{Kernel, Space},
 };
+
+/// The most tile memory that a kernel may have, in bytes.
+pub const MAX_TILE_BYTES: u64 = 256 << 10;
 
 /// What has been made of one program.
 #[derive(Default)]
 struct Compiled {
     interpreted: OnceLock<interpreter::Code>,
+    native: jit::Compilers,
 }
 
 /// Runs a launch to its end, and says whether it had to compile the kernel.
@@ -28,10 +43,30 @@ struct Compiled {
 /// stays valid for the call, writable if the kernel writes it, and that nothing else writes, or
 /// reads where the kernel writes.
 pub unsafe fn launch(
-    _set: InstructionSet,
+    set: InstructionSet,
     program: &Program,
     launch: &Launch<'_, HostMemory>,
 ) -> Result<bool> {
-    // SAFETY: the caller's promise is the same.
-    unsafe { interpreter::launch(program, launch) }
+    if set == InstructionSet::Portable {
+        check_support(set, program.kernel())?;
+        // SAFETY: the caller's promise is the same.
+        return unsafe { interpreter::launch(program, launch) };
+    }
+    // SAFETY: as above.
+    unsafe { jit::launch(set, program, launch) }
+}
+
+/// Checks what depends on neither the domain nor the arguments.
+fn check_support(set: InstructionSet, kernel: &Kernel) -> Result<()> {
+    let tiles = kernel.memories.iter().filter(|memory| memory.space == Space::Tile);
+    let bytes: u64 = tiles.map(|memory| u64::from(memory.words) * 4).sum();
+    let message = if !set.is_available() {
+        format!("this processor does not have {}", set.name())
+    } else if bytes > MAX_TILE_BYTES {
+        let name = &kernel.name;
+        format!("`{name}` has {bytes} bytes of tile memory, but `cpu` allows {MAX_TILE_BYTES}")
+    } else {
+        return Ok(());
+    };
+    Err(Error::new(ErrorKind::Unsupported, message))
 }

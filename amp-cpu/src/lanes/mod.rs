@@ -68,6 +68,14 @@ impl Gang {
             _ => 1,
         }
     }
+
+    /// The axes of the grid that the code loops over: the outer, if any, and the inner.
+    pub(crate) fn loop_axes(self, tile_rank: usize) -> (Option<usize>, usize) {
+        match tile_rank {
+            0 => (self.row_axis, self.lane_axis),
+            rank => (rank.checked_sub(2), rank - 1),
+        }
+    }
 }
 
 /// One way to run a kernel.
@@ -89,15 +97,13 @@ impl Form {
         (0..self.tile.len()).map(|axis| self.gangs_along(axis)).product()
     }
 
-    /// The axes of the grid that the code loops over: the outer, if any, and the inner.
-    pub(crate) fn loop_axes(&self) -> (Option<usize>, usize) {
-        match self.tile.len() {
-            0 => (self.gang.row_axis, self.gang.lane_axis),
-            rank => (rank.checked_sub(2), rank - 1),
-        }
+    /// The local index along `axis` of the first item of a tile's `gang`th gang.
+    pub(crate) fn gang_origin(&self, gang: usize, axis: usize) -> usize {
+        let inner: usize = (axis + 1..self.tile.len()).map(|axis| self.gangs_along(axis)).product();
+        gang / inner % self.gangs_along(axis) * self.gang.extent(axis)
     }
 
-    /// How far one round of those loops goes along `axis`.
+    /// How far one round of the loops over the grid goes along `axis`.
     pub(crate) fn step(&self, axis: usize) -> usize {
         if self.tile.is_empty() { self.gang.extent(axis) } else { 1 }
     }
@@ -176,7 +182,7 @@ pub(crate) fn vectorise(
     };
     lanes.place_memories();
     lanes.position = (0..kernel.rank).map(|axis| lanes.argument(Argument::Start(axis))).collect();
-    let (outer, inner) = form.loop_axes();
+    let (outer, inner) = form.gang.loop_axes(form.tile.len());
     lanes.loop_over(&outer.into_iter().chain([inner]).collect::<Vec<_>>());
     // The first gang returns for all, once it has seen that the others got here too.
     lanes.barrier();

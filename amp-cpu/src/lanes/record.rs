@@ -4,7 +4,7 @@ use amp_core::ir::{Constant, Op, SiteId, Type};
 
 use super::Lanes;
 use crate::{
-    machine::{Kind, Origin, Reg, Size},
+    machine::{Header, Kind, Origin, Reg, Size},
     ssa::{Access, Message, Node},
 };
 
@@ -202,8 +202,9 @@ impl Lanes<'_> {
             self.scalar_source(bits, 0, room, &mut pending)
         });
         let masks = masks.collect();
+        let function = self.function;
         let mut recorded = |&node: &Node| self.recorded(node, room, &mut pending);
-        let item = self.function.item.iter().map(&mut recorded).collect();
+        let item = function.item.iter().map(&mut recorded).collect();
         let arguments = arguments.iter().map(&mut recorded).collect();
         let checked = checked.iter().map(|pair| pair.each_ref().map(&mut recorded)).collect();
         for (reg, offset) in pending.stores {
@@ -239,7 +240,7 @@ impl Lanes<'_> {
 
     pub(super) fn stop_with(&mut self, purpose: Purpose, message: &Message, masks: &[Reg]) {
         let number = self.record(purpose, message.site, &message.arguments, &[], masks);
-        self.code.stop(number + 1);
+        self.stop(number);
     }
 
     /// Stops, since an active lane is out of bounds.
@@ -248,7 +249,13 @@ impl Lanes<'_> {
             access.indices.iter().map(|index| [index.node, index.bound]).collect();
         let number =
             self.record(Purpose::Bounds, access.site, &access.reported, &checked, &self.mask());
-        self.code.stop(number + 1);
+        self.stop(number);
+    }
+
+    fn stop(&mut self, record: u32) {
+        let (flag, set) = (self.code.in_frame(Header::Stopped.offset()), self.code.constant(1));
+        self.code.store(Size::Double, flag, set);
+        self.code.stop(record + 1);
     }
 
     pub(super) fn evaluate_in_rust(&mut self, op: Op, ty: Type, vectors: &[Reg]) -> Reg {

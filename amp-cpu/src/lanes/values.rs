@@ -252,13 +252,14 @@ impl Lanes<'_> {
         let rows: SmallVec<[_; 3]> =
             operands.iter().map(|&operand| self.row(operand, row)).collect();
         let ty = self.ty(operands[operands.len() - 1]);
+        let (stride, columns) = (self.shapes[node].stride, self.gang.columns);
         let mut part = |column: usize| {
             let parts: SmallVec<[_; 3]> = rows.iter().map(|row| row[column]).collect();
             self.vector_op(op, ty, &parts)
         };
-        match self.shapes[node].stride {
-            Some(_) => Row::from_elem([part(0)[0]; 2], self.gang.columns),
-            None => (0..self.gang.columns).map(part).collect(),
+        match stride {
+            Some(_) => Row::from_elem([part(0)[0]; 2], columns),
+            None => (0..columns).map(part).collect(),
         }
     }
 

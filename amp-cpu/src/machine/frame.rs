@@ -10,6 +10,8 @@ pub(crate) enum Header {
     Resume,
     /// The frame of the next gang of the tile.
     NextFrame,
+    /// Set by the gang that stops with a record.
+    Stopped,
     /// The function that a `Call` calls, with the frame and its number.
     Callback,
     /// For that function.

@@ -58,7 +58,7 @@ pub(super) struct Opcode {
 }
 
 impl Opcode {
-    /// `code` as the manuals print it, such as `0x0f38_40`.
+    /// `code` as the manuals print it, such as `0x0f3840`.
     pub(super) fn new(prefix: Prefix, code: u32) -> Self {
         let map = match code >> 8 {
             0 => Map::OneByte,

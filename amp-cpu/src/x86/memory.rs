@@ -26,12 +26,12 @@ impl Assembler {
         match kind {
             Kind::Load(size, _) => self.encoder.legacy(sized(0x8b, size), result, address), // mov
             Kind::Store(size, _) => self.encoder.legacy(sized(0x89, size), operand(2), address),
-            Kind::FetchAdd(_) => self.locked(0x0f_c1, operands[2], RAX, address, result), // xadd
+            Kind::FetchAdd(_) => self.locked(0x0fc1, operands[2], RAX, address, result), // xadd
             Kind::CompareExchange(_) => {
-                self.locked(0x0f_b1, operands[3], operand(2), address, result)
+                self.locked(0x0fb1, operands[3], operand(2), address, result)
             } // cmpxchg
-            Kind::LoadVector(_) => self.unary(Opcode::plain(0x0f_10), result, address),   // movups
-            Kind::StoreVector(_) => self.unary(Opcode::plain(0x0f_11), operand(2), address),
+            Kind::LoadVector(_) => self.unary(Opcode::plain(0x0f10), result, address),   // movups
+            Kind::StoreVector(_) => self.unary(Opcode::plain(0x0f11), operand(2), address),
             Kind::LoadSplat(size, _) => self.splat(size, result, address),
             Kind::LoadMasked(size, _) => self.masked(size, true, result, operand(2), address),
             Kind::StoreMasked(size, _) => self.masked(size, false, operand(2), operand(3), address),
@@ -41,9 +41,9 @@ impl Assembler {
                     result,
                     &[Place::Register(result); 2],
                 );
-                self.by_lane(0x0f38_92, result, operands[2], address); // vgatherdps
+                self.by_lane(0x0f3892, result, operands[2], address); // vgatherdps
             }
-            _ => self.by_lane(0x0f38_a2, operand(2), operands[3], address), // vscatterdps
+            _ => self.by_lane(0x0f38a2, operand(2), operands[3], address), // vscatterdps
         }
     }
 
@@ -57,10 +57,10 @@ impl Assembler {
 
     fn masked(&mut self, size: Size, is_load: bool, vector: u8, mask: u8, address: Operand) {
         if self.target.has_avx512() {
-            let movup = float_opcode(if is_load { 0x0f_10 } else { 0x0f_11 }, size == Size::Double);
+            let movup = float_opcode(if is_load { 0x0f10 } else { 0x0f11 }, size == Size::Double);
             self.emit(movup, Form { mask, zeroing: is_load, ..self.form(vector, 0, address) });
         } else {
-            let vmaskmovps = Opcode::x66(if is_load { 0x0f38_2c } else { 0x0f38_2e });
+            let vmaskmovps = Opcode::x66(if is_load { 0x0f382c } else { 0x0f382e });
             self.emit(vmaskmovps, self.form(vector, mask, address));
         }
     }

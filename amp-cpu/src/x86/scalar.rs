@@ -105,7 +105,7 @@ impl Assembler {
         let opcode = match op {
             Op::Cast(Type::I64) => Opcode::plain(0x63).wide(true), // movsxd
             Op::Cast(_) => Opcode::plain(0x8b),                    // mov
-            Op::TrailingZeros => Opcode::new(Prefix::Xf3, 0x0f_bc).wide(wide), // tzcnt, or bsf
+            Op::TrailingZeros => Opcode::new(Prefix::Xf3, 0x0fbc).wide(wide), // tzcnt, or bsf
             Op::Div | Op::Rem => return self.divide(op, ty, result, a, register(operands[1])),
             Op::Shl | Op::Shr => return self.shift(op, ty, result, a, operands[1]),
             _ if op != Op::Sub && operands[1] == Place::Register(result) => {
@@ -139,9 +139,7 @@ impl Assembler {
                 self.encoder.legacy(Opcode::plain(0x69).wide(wide), target, operand); // imul
                 self.encoder.raw(&(bits as u32).to_le_bytes());
             }
-            (Op::Mul, _) => {
-                self.encoder.legacy(Opcode::plain(0x0f_af).wide(wide), target, b.into())
-            } // imul
+            (Op::Mul, _) => self.encoder.legacy(Opcode::plain(0x0faf).wide(wide), target, b.into()), // imul
             (Op::Add, _) => self.alu(Alu::Add, wide, operand, b),
             (Op::Sub, _) => self.alu(Alu::Sub, wide, operand, b),
             (Op::And, _) => self.alu(Alu::And, wide, operand, b),
@@ -222,15 +220,15 @@ impl Assembler {
 
     pub(super) fn materialise(&mut self, test: Kind, result: u8, operands: &[Place]) {
         let (condition, rax) = (self.set_flags(test, operands), Operand::Register(RAX));
-        self.encoder.legacy(Opcode::plain(0x0f_90 | u32::from(condition)), 0, rax); // setcc
-        self.encoder.legacy(Opcode::plain(0x0f_b6), result, rax); // movzx
+        self.encoder.legacy(Opcode::plain(0x0f90 | u32::from(condition)), 0, rax); // setcc
+        self.encoder.legacy(Opcode::plain(0x0fb6), result, rax); // movzx
     }
 
     pub(super) fn choose(&mut self, comparison: Comparison, result: u8, operands: &[Place]) {
         let condition = self.set_flags(Kind::Test(comparison), operands);
         let target = if operands[2] == Place::Register(result) { RAX } else { result };
         self.copy_scalar(Place::Register(target), operands[3]);
-        let cmov = Opcode::plain(0x0f_40 | u32::from(condition)).wide(true);
+        let cmov = Opcode::plain(0x0f40 | u32::from(condition)).wide(true);
         self.encoder.legacy(cmov, target, operands[2].into());
         self.copy_scalar(Place::Register(result), Place::Register(target));
     }

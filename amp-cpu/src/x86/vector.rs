@@ -23,40 +23,40 @@ pub(super) fn opcode(target: X86, op: Op, ty: Type) -> Option<Opcode> {
     let (wide, signed) = (ty.bits() == 64, ty.is_signed());
     let x66 = |code| Opcode::x66(code).wide(wide);
     let prefixed = |prefix, code| Opcode::new(prefix, code).wide(wide);
-    let round = |mode: u8| x66(0x0f3a_08 + u32::from(wide)).with(8 | mode);
+    let round = |mode: u8| x66(0x0f3a08 + u32::from(wide)).with(8 | mode);
     let (sse2, avx2, avx512) = (true, target.has_avx(), target.has_avx512());
     let from_avx2 = if wide { avx512 } else { avx2 };
     let (is_there, opcode) = match (op, ty) {
-        (Add, F32 | F64) => (sse2, float_opcode(0x0f_58, wide)),
-        (Sub, F32 | F64) => (sse2, float_opcode(0x0f_5c, wide)),
-        (Mul, F32 | F64) => (sse2, float_opcode(0x0f_59, wide)),
-        (Div, F32 | F64) => (sse2, float_opcode(0x0f_5e, wide)),
-        (Sqrt, _) => (sse2, float_opcode(0x0f_51, wide)),
+        (Add, F32 | F64) => (sse2, float_opcode(0x0f58, wide)),
+        (Sub, F32 | F64) => (sse2, float_opcode(0x0f5c, wide)),
+        (Mul, F32 | F64) => (sse2, float_opcode(0x0f59, wide)),
+        (Div, F32 | F64) => (sse2, float_opcode(0x0f5e, wide)),
+        (Sqrt, _) => (sse2, float_opcode(0x0f51, wide)),
         (RoundTiesEven, _) => (avx2, round(0)),
         (Floor, _) => (avx2, round(1)),
         (Ceil, _) => (avx2, round(2)),
         (Trunc, _) => (avx2, round(3)),
-        (CastInRange(I32), _) => (sse2, prefixed(Prefix::Xf3, 0x0f_5b)), // cvttps2dq
-        (CastInRange(I64), _) => (avx512, x66(0x0f_7a)),                 // vcvttpd2qq
-        (CastInRange(_), _) => (avx512, float_opcode(0x0f_78, wide)),    // vcvttps2udq, ..pd2uqq
+        (CastInRange(I32), _) => (sse2, prefixed(Prefix::Xf3, 0x0f5b)), // cvttps2dq
+        (CastInRange(I64), _) => (avx512, x66(0x0f7a)),                 // vcvttpd2qq
+        (CastInRange(_), _) => (avx512, float_opcode(0x0f78, wide)),    // vcvttps2udq, ..pd2uqq
         (_, F32 | F64) => return None,
-        (Cast(_), I32) => (sse2, Opcode::plain(0x0f_5b)), // cvtdq2ps
-        (Cast(_), U32) => (avx512, prefixed(Prefix::Xf2, 0x0f_7a)), // vcvtudq2ps
-        (Cast(_), I64) => (avx512, prefixed(Prefix::Xf3, 0x0f_e6)), // vcvtqq2pd
-        (Cast(_), _) => (avx512, prefixed(Prefix::Xf3, 0x0f_7a)), // vcvtuqq2pd
-        (Add, _) => (sse2, x66(if wide { 0x0f_d4 } else { 0x0f_fe })),
-        (Sub, _) => (sse2, x66(if wide { 0x0f_fb } else { 0x0f_fa })),
-        (And, _) => (sse2, x66(0x0f_db)),
-        (Or, _) => (sse2, x66(0x0f_eb)),
-        (Xor, _) => (sse2, x66(0x0f_ef)),
-        (Mul, _) => (from_avx2, x66(0x0f38_40)),
-        (Min, _) => (from_avx2, x66(if signed { 0x0f38_39 } else { 0x0f38_3b })),
-        (Max, _) => (from_avx2, x66(if signed { 0x0f38_3d } else { 0x0f38_3f })),
-        (Abs, I32 | I64) => (from_avx2, x66(0x0f38_1e + u32::from(wide))),
-        (Shl, _) => (avx2, x66(0x0f38_47)),
-        (Shr, I32 | I64) => (from_avx2, x66(0x0f38_46)),
-        (Shr, _) => (avx2, x66(0x0f38_45)),
-        (LeadingZeros, _) => (avx512, x66(0x0f38_44)),
+        (Cast(_), I32) => (sse2, Opcode::plain(0x0f5b)), // cvtdq2ps
+        (Cast(_), U32) => (avx512, prefixed(Prefix::Xf2, 0x0f7a)), // vcvtudq2ps
+        (Cast(_), I64) => (avx512, prefixed(Prefix::Xf3, 0x0fe6)), // vcvtqq2pd
+        (Cast(_), _) => (avx512, prefixed(Prefix::Xf3, 0x0f7a)), // vcvtuqq2pd
+        (Add, _) => (sse2, x66(if wide { 0x0fd4 } else { 0x0ffe })),
+        (Sub, _) => (sse2, x66(if wide { 0x0ffb } else { 0x0ffa })),
+        (And, _) => (sse2, x66(0x0fdb)),
+        (Or, _) => (sse2, x66(0x0feb)),
+        (Xor, _) => (sse2, x66(0x0fef)),
+        (Mul, _) => (from_avx2, x66(0x0f3840)),
+        (Min, _) => (from_avx2, x66(if signed { 0x0f3839 } else { 0x0f383b })),
+        (Max, _) => (from_avx2, x66(if signed { 0x0f383d } else { 0x0f383f })),
+        (Abs, I32 | I64) => (from_avx2, x66(0x0f381e + u32::from(wide))),
+        (Shl, _) => (avx2, x66(0x0f3847)),
+        (Shr, I32 | I64) => (from_avx2, x66(0x0f3846)),
+        (Shr, _) => (avx2, x66(0x0f3845)),
+        (LeadingZeros, _) => (avx512, x66(0x0f3844)),
         _ => return None,
     };
     is_there.then_some(opcode)
@@ -122,8 +122,8 @@ impl Assembler {
 
     pub(super) fn copy_vector(&mut self, to: Place, from: Place) {
         match to {
-            Place::Register(to) => self.unary(Opcode::plain(0x0f_28), to, from), // movaps
-            _ => self.unary(Opcode::plain(0x0f_29), register(from), to),
+            Place::Register(to) => self.unary(Opcode::plain(0x0f28), to, from), // movaps
+            _ => self.unary(Opcode::plain(0x0f29), register(from), to),
         }
     }
 
@@ -141,15 +141,15 @@ impl Assembler {
 
     pub(super) fn copy_mask(&mut self, to: Place, from: Place) {
         match to {
-            Place::Register(to) => self.on_masks(Opcode::plain(0x0f_90), to, None, from), // kmovw
-            _ => self.on_masks(Opcode::plain(0x0f_91), register(from), None, to),
+            Place::Register(to) => self.on_masks(Opcode::plain(0x0f90), to, None, from), // kmovw
+            _ => self.on_masks(Opcode::plain(0x0f91), register(from), None, to),
         }
     }
 
     /// Sets the zero flag if no lane is set.
     pub(super) fn test_mask(&mut self, mask: u8) {
         if self.target.has_avx512() {
-            return self.on_masks(Opcode::plain(0x0f_98), mask, None, Operand::Register(mask)); // kortestw
+            return self.on_masks(Opcode::plain(0x0f98), mask, None, Operand::Register(mask)); // kortestw
         }
         self.vector(Kind::MaskBits, RAX, &[Place::Register(mask)]);
         self.encoder.legacy(Opcode::plain(0x85), RAX, Operand::Register(RAX)); // test
@@ -171,52 +171,52 @@ impl Assembler {
             }
             Kind::Shift(op, ty, count) => self.shift_lanes(op, ty, count, result, a),
             Kind::Pick(op, ty) => {
-                let code = if op == Op::Min { 0x0f_5d } else { 0x0f_5f };
+                let code = if op == Op::Min { 0x0f5d } else { 0x0f5f };
                 self.binary(float_opcode(code, ty == Type::F64), result, a, b);
             }
-            Kind::MultiplyLowWords => self.binary(Opcode::x66(0x0f_f4).wide(true), result, a, b), // pmuludq
+            Kind::MultiplyLowWords => self.binary(Opcode::x66(0x0ff4).wide(true), result, a, b), // pmuludq
             Kind::Widen(from, to, half) => self.widen(from, to, half, result, register(a)),
             Kind::Narrow(from, to) => self.narrow(from, to, result, a, b),
             Kind::Permute if self.target.lanes == 4 => {
-                self.binary(Opcode::x66(0x0f38_0c), result, b, a)
+                self.binary(Opcode::x66(0x0f380c), result, b, a)
             } // vpermilps
-            Kind::Permute => self.binary(Opcode::x66(0x0f38_16), result, a, b), // vpermps
+            Kind::Permute => self.binary(Opcode::x66(0x0f3816), result, a, b), // vpermps
             Kind::Splat(size) => self.splat(size, result, a.into()),
             Kind::FirstLane(size) => {
-                self.move_scalar(0x0f_7e, size, register(a), Operand::Register(result))
+                self.move_scalar(0x0f7e, size, register(a), Operand::Register(result))
             }
             Kind::Blend(size) => {
                 let form = self.form(result, register(operands[2]), b);
                 match has_masks {
                     true => {
-                        let vblendm = Opcode::x66(0x0f38_65).wide(size == Size::Double);
+                        let vblendm = Opcode::x66(0x0f3865).wide(size == Size::Double);
                         self.emit(vblendm, Form { mask: register(a), ..form });
                     }
-                    false => self.emit(Opcode::x66(0x0f3a_4a).with(register(a) << 4), form), // vblendvps
+                    false => self.emit(Opcode::x66(0x0f3a4a).with(register(a) << 4), form), // vblendvps
                 }
             }
             Kind::Compare(comparison) => self.compare(comparison, result, operands),
             Kind::Mask(op) if !has_masks => {
                 self.vector(Kind::Lanewise(op, Type::U32), result, operands)
             }
-            Kind::MaskWithout if !has_masks => self.binary(Opcode::x66(0x0f_df), result, a, b), // pandn
+            Kind::MaskWithout if !has_masks => self.binary(Opcode::x66(0x0fdf), result, a, b), // pandn
             Kind::Mask(_) | Kind::MaskWithout => {
                 let code = match kind {
-                    Kind::Mask(Op::And) => 0x0f_41,
-                    Kind::Mask(Op::Or) => 0x0f_45,
-                    Kind::Mask(_) => 0x0f_47,
-                    _ => 0x0f_42,
+                    Kind::Mask(Op::And) => 0x0f41,
+                    Kind::Mask(Op::Or) => 0x0f45,
+                    Kind::Mask(_) => 0x0f47,
+                    _ => 0x0f42,
                 };
                 self.on_masks(Opcode::plain(code), result, Some(register(a)), b);
             }
-            Kind::MaskBits if has_masks => self.on_masks(Opcode::plain(0x0f_93), result, None, a), // kmovw
-            Kind::MaskBits => self.unary(Opcode::plain(0x0f_50), result, a), // movmskps
-            Kind::MaskFromBits => self.on_masks(Opcode::plain(0x0f_92), result, None, a), // kmovw
+            Kind::MaskBits if has_masks => self.on_masks(Opcode::plain(0x0f93), result, None, a), // kmovw
+            Kind::MaskBits => self.unary(Opcode::plain(0x0f50), result, a), // movmskps
+            Kind::MaskFromBits => self.on_masks(Opcode::plain(0x0f92), result, None, a), // kmovw
             Kind::MaskUpperHalf => {
-                self.on_masks(Opcode::x66(0x0f3a_30).wide(true).with(half), result, None, a); // kshiftrw
+                self.on_masks(Opcode::x66(0x0f3a30).wide(true).with(half), result, None, a); // kshiftrw
             }
             Kind::MaskJoin => {
-                self.on_masks(Opcode::x66(0x0f3a_32).wide(true).with(half), SPARE_MASK, None, b); // kshiftlw
+                self.on_masks(Opcode::x66(0x0f3a32).wide(true).with(half), SPARE_MASK, None, b); // kshiftlw
                 self.vector(Kind::Mask(Op::Or), result, &[a, Place::Register(SPARE_MASK)]);
             }
             _ => unreachable!("{kind:?} is not on vectors"),
@@ -231,11 +231,11 @@ impl Assembler {
             std::mem::swap(&mut a, &mut b);
         }
         let (code, second, last) = match a == target && c != target {
-            true if in_memory(b) => (0x0f38_98, c, b), // vfmadd132
-            true => (0x0f38_a8, b, c),                 // vfmadd213
+            true if in_memory(b) => (0x0f3898, c, b), // vfmadd132
+            true => (0x0f38a8, b, c),                 // vfmadd213
             false => {
                 self.copy(Class::Vector, target, c);
-                (0x0f38_b8, a, b) // vfmadd231
+                (0x0f38b8, a, b) // vfmadd231
             }
         };
         self.binary(Opcode::x66(code).wide(ty == Type::F64), result, second, last);
@@ -244,9 +244,9 @@ impl Assembler {
     fn shift_lanes(&mut self, op: Op, ty: Type, count: u8, result: u8, mut a: Place) {
         let wide = ty.bits() == 64;
         let (code, variant) = match op {
-            Op::Shl => (0x0f_72 + u32::from(wide), 6),
-            _ if ty.is_signed() => (0x0f_72, 4),
-            _ => (0x0f_72 + u32::from(wide), 2),
+            Op::Shl => (0x0f72 + u32::from(wide), 6),
+            _ if ty.is_signed() => (0x0f72, 4),
+            _ => (0x0f72 + u32::from(wide), 2),
         };
         if !self.target.has_avx() {
             self.copy(Class::Vector, Place::Register(result), a);
@@ -265,8 +265,8 @@ impl Assembler {
         let predicate =
             u8::from(op == Op::Lt) | u8::from(op == Op::Le) << 1 | u8::from(negated) << 2;
         let opcode = match ty.is_float() {
-            true => float_opcode(0x0f_c2, wide).with(predicate),
-            false => Opcode::x66(0x0f3a_1e + u32::from(ty.is_signed())).wide(wide).with(predicate), // vpcmp
+            true => float_opcode(0x0fc2, wide).with(predicate),
+            false => Opcode::x66(0x0f3a1e + u32::from(ty.is_signed())).wide(wide).with(predicate), // vpcmp
         };
         if self.target.has_avx512() {
             let mask = operands.get(2).map_or(0, |&mask| register(mask));
@@ -274,9 +274,9 @@ impl Assembler {
         } else if ty.is_float() {
             self.binary(opcode, result, a, b);
         } else if op == Op::Eq {
-            self.binary(Opcode::x66(if wide { 0x0f38_29 } else { 0x0f_76 }), result, a, b); // pcmpeq
+            self.binary(Opcode::x66(if wide { 0x0f3829 } else { 0x0f76 }), result, a, b); // pcmpeq
         } else {
-            self.binary(Opcode::x66(if wide { 0x0f38_37 } else { 0x0f_66 }), result, b, a); // pcmpgt
+            self.binary(Opcode::x66(if wide { 0x0f3837 } else { 0x0f66 }), result, b, a); // pcmpgt
         }
     }
 
@@ -293,20 +293,20 @@ impl Assembler {
     pub(super) fn splat(&mut self, size: Size, result: u8, mut source: Operand) {
         let (wide, is_register) = (size == Size::Double, matches!(source, Operand::Register(_)));
         if is_register && self.target.has_avx512() {
-            return self.unary(Opcode::x66(0x0f38_7c).wide(wide), result, source); // vpbroadcast
+            return self.unary(Opcode::x66(0x0f387c).wide(wide), result, source); // vpbroadcast
         }
         if is_register || !self.target.has_avx() {
-            self.move_scalar(0x0f_6e, size, result, source);
+            self.move_scalar(0x0f6e, size, result, source);
             source = Operand::Register(result);
         }
         if !self.target.has_avx() {
             return self.unary(
-                Opcode::x66(0x0f_70).with(if wide { 0x44 } else { 0 }),
+                Opcode::x66(0x0f70).with(if wide { 0x44 } else { 0 }),
                 result,
                 source,
             ); // pshufd
         }
-        let broadcast = Opcode::x66(if wide { 0x0f38_59 } else { 0x0f38_18 })
+        let broadcast = Opcode::x66(if wide { 0x0f3859 } else { 0x0f3818 })
             .wide(wide && self.target.has_avx512());
         self.emit(broadcast, Form { unit: 4 << u32::from(wide), ..self.form(result, 0, source) });
     }
@@ -321,22 +321,22 @@ impl Assembler {
                     self.vector(Kind::Lanewise(Op::Xor, from), register(spare), &[spare, spare])
                 }
             }
-            return self.binary(Opcode::x66([0x0f_62, 0x0f_6a][half]), result, source, spare); // punpck
+            return self.binary(Opcode::x66([0x0f62, 0x0f6a][half]), result, source, spare); // punpck
         }
         if half == 1 {
             match self.target.lanes {
-                4 => self.unary(Opcode::x66(0x0f_70).with(0xee), spare, Operand::Register(source)), // pshufd
-                8 => self.unary(Opcode::x66(0x0f3a_19).with(1), source, Operand::Register(spare)), // vextract
-                _ => self.unary(Opcode::x66(0x0f3a_1b).with(1), source, Operand::Register(spare)),
+                4 => self.unary(Opcode::x66(0x0f70).with(0xee), spare, Operand::Register(source)), // pshufd
+                8 => self.unary(Opcode::x66(0x0f3a19).with(1), source, Operand::Register(spare)), // vextract
+                _ => self.unary(Opcode::x66(0x0f3a1b).with(1), source, Operand::Register(spare)),
             }
             source = spare;
         }
         let opcode = match (from, to) {
-            (Type::F32, _) => Opcode::plain(0x0f_5a), // cvtps2pd
-            (Type::I32, Type::F64) => Opcode::new(Prefix::Xf3, 0x0f_e6), // cvtdq2pd
-            (Type::U32, Type::F64) => Opcode::new(Prefix::Xf3, 0x0f_7a), // vcvtudq2pd
-            (Type::I32, _) => Opcode::x66(0x0f38_25), // pmovsxdq
-            _ => Opcode::x66(0x0f38_35),              // pmovzxdq
+            (Type::F32, _) => Opcode::plain(0x0f5a), // cvtps2pd
+            (Type::I32, Type::F64) => Opcode::new(Prefix::Xf3, 0x0fe6), // cvtdq2pd
+            (Type::U32, Type::F64) => Opcode::new(Prefix::Xf3, 0x0f7a), // vcvtudq2pd
+            (Type::I32, _) => Opcode::x66(0x0f3825), // pmovsxdq
+            _ => Opcode::x66(0x0f3835),              // pmovzxdq
         };
         self.unary(opcode, result, Operand::Register(source));
     }
@@ -344,10 +344,10 @@ impl Assembler {
     fn narrow(&mut self, from: Type, to: Type, result: u8, low: Place, high: Place) {
         let (spare, lanes) = (self.spare(Class::Vector), self.target.lanes);
         if from.is_integer() && (lanes == 4 || !self.target.has_avx512()) {
-            self.binary(Opcode::plain(0x0f_c6).with(0x88), result, low, high); // shufps
+            self.binary(Opcode::plain(0x0fc6).with(0x88), result, low, high); // shufps
             if lanes == 8 {
                 self.unary(
-                    Opcode::x66(0x0f3a_00).wide(true).with(0xd8),
+                    Opcode::x66(0x0f3a00).wide(true).with(0xd8),
                     result,
                     Operand::Register(result),
                 ); // vpermq
@@ -356,20 +356,20 @@ impl Assembler {
         }
         for (target, source) in [(spare, high), (result, low)] {
             match (from, to) {
-                (Type::F64, Type::F32) => self.unary(float_opcode(0x0f_5a, true), target, source), // cvtpd2ps
-                (Type::F64, Type::I32) => self.unary(float_opcode(0x0f_e6, true), target, source), // cvttpd2dq
-                (Type::F64, _) => self.unary(Opcode::plain(0x0f_78).wide(true), target, source), // vcvttpd2udq
+                (Type::F64, Type::F32) => self.unary(float_opcode(0x0f5a, true), target, source), // cvtpd2ps
+                (Type::F64, Type::I32) => self.unary(float_opcode(0x0fe6, true), target, source), // cvttpd2dq
+                (Type::F64, _) => self.unary(Opcode::plain(0x0f78).wide(true), target, source), // vcvttpd2udq
                 _ => self.unary(
-                    Opcode::new(Prefix::Xf3, 0x0f38_35),
+                    Opcode::new(Prefix::Xf3, 0x0f3835),
                     register(source),
                     Operand::Register(target),
                 ), // vpmovqd
             }
         }
         let join = match lanes {
-            4 => Opcode::plain(0x0f_16),         // movlhps
-            8 => Opcode::x66(0x0f3a_18).with(1), // vinsert
-            _ => Opcode::x66(0x0f3a_1a).with(1),
+            4 => Opcode::plain(0x0f16),         // movlhps
+            8 => Opcode::x66(0x0f3a18).with(1), // vinsert
+            _ => Opcode::x66(0x0f3a1a).with(1),
         };
         self.binary(join, result, Place::Register(result), Place::Register(spare));
     }

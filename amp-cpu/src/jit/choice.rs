@@ -1,0 +1,142 @@
+//! The gangs that may suit a kernel and a domain.
+
+use super::{
+    compiler::{Compiler, MIN_LANES, local_bytes},
+    profile::Profile,
+};
+use crate::{lanes::Gang, machine::Class};
+
+/// Bounds the steps times the parts, and so the time to compile.
+const MAX_STEPS: usize = 12_000;
+
+/// A gang's local arrays should stay in the nearer caches.
+const LOCAL_BYTES_IN_CACHE: u64 = 32 << 10;
+const MAX_INTERLEAVED_BYTES: u64 = 64 << 20;
+
+/// What a gather costs beside scalar loads, in vector operations for each lane that it saves.
+const OPERATIONS_PER_GATHER: f32 = 2.5;
+
+pub(super) struct Choice {
+    /// The likeliest first. All have the same axes.
+    pub(super) gangs: Vec<Gang>,
+    pub(super) profile: Profile,
+}
+
+/// `extents` are those of the tile, or at most those of an untiled domain. With `is_huge`, offsets
+/// may not fit in a lane.
+pub(super) fn choose(
+    compiler: &Compiler,
+    extents: &[usize],
+    is_huge: bool,
+    threads: usize,
+) -> Choice {
+    let Compiler { kernel, function, .. } = compiler;
+    let profile_along = |axis| Profile::new(kernel, function, axis, row_axis(extents, axis));
+    let mut lane_axis = extents.iter().rposition(|&extent| extent > 1).unwrap_or(extents.len() - 1);
+    let mut profile = profile_along(lane_axis);
+    let processor = compiler.processor();
+    let longest = (0..extents.len()).max_by_key(|&axis| extents[axis]).unwrap_or(lane_axis);
+    if extents[lane_axis] < processor.lanes() && longest != lane_axis {
+        let across = profile_along(longest);
+        let cost = |profile: &Profile, axis: usize| {
+            profile.operations / extents[axis].min(processor.lanes()) as f32 + profile.gathers * 2.0
+        };
+        if cost(&across, longest) < cost(&profile, lane_axis) {
+            (lane_axis, profile) = (longest, across);
+        }
+    }
+    let row_axis = row_axis(extents, lane_axis);
+    let scalar = Gang { lanes: 1, columns: 1, rows: 1, lane_axis, row_axis, ragged: false };
+    let (is_tiled, locals) = (kernel.tiled, local_bytes(kernel));
+    let mut width = extents[lane_axis];
+    let height = row_axis.map_or(1, |axis| extents[axis]);
+    if !is_tiled && profile.has_loop {
+        // Each thread should get a gang, however few the items are.
+        let rows =
+            extents.iter().fold(1, |items: usize, &extent| items.saturating_mul(extent)) / width;
+        width = width.div_ceil(threads.div_ceil(rows));
+    }
+    let lanes = width.next_power_of_two().clamp(MIN_LANES, processor.lanes());
+    if is_huge || width == 1 || locals * lanes as u64 > MAX_INTERLEAVED_BYTES {
+        return Choice { gangs: vec![scalar], profile };
+    }
+
+    let room = Room { vector: Gang { lanes, ..scalar }, width, height, is_tiled };
+    let most_parts = (MAX_STEPS / profile.steps.max(1)).max(1);
+    let likely = likely_parts(&profile, processor.registers(Class::Vector).len(), &room)
+        .min(most_parts)
+        .min((LOCAL_BYTES_IN_CACHE / (locals * lanes as u64).max(1)).max(1) as usize);
+    let likely = 1 << likely.ilog2();
+    let rows_for = |parts: usize| match profile.shared_loads > 0.0 {
+        true => 1 << parts.ilog2().div_ceil(2),
+        false => 1,
+    };
+    let mut gangs = vec![room.gang(likely, rows_for(likely))];
+    for parts in [likely * 2, likely / 2, likely / 4].into_iter().filter(|&parts| parts > 0) {
+        if parts <= most_parts {
+            gangs.push(room.gang(parts, rows_for(parts)));
+        }
+    }
+    if profile.has_loop {
+        gangs.extend([2, 4].map(|factor| room.gang(likely, rows_for(likely) * factor)));
+    }
+    if profile.gathers * OPERATIONS_PER_GATHER > profile.operations && !profile.has_barrier {
+        gangs.insert(0, scalar);
+    } else if profile.gathers > 0.0 || profile.has_loop {
+        gangs.push(scalar);
+    }
+    let mut distinct = Vec::new();
+    for gang in gangs {
+        if !distinct.contains(&gang) {
+            distinct.push(gang);
+        }
+    }
+    Choice { gangs: distinct, profile }
+}
+
+/// The innermost other axis that has more than one item.
+fn row_axis(extents: &[usize], lane_axis: usize) -> Option<usize> {
+    let others = || (0..extents.len()).rev().filter(|&axis| axis != lane_axis);
+    others().find(|&axis| extents[axis] > 1).or(others().next())
+}
+
+/// Enough to hide latency and to spread the cost of scalar work, if the registers hold them.
+fn likely_parts(profile: &Profile, registers: usize, room: &Room) -> usize {
+    let whole_tile = room.width.div_ceil(room.vector.lanes) * room.height;
+    let fitting = (registers * 2 / 3 / profile.carried.max(1)).max(1);
+    match profile.has_barrier {
+        true if whole_tile <= 16 => whole_tile.next_power_of_two(),
+        true => fitting.clamp(4, 16),
+        false if profile.shared_loads > 0.0 && profile.carried == 1 => fitting,
+        false => fitting.min(if profile.is_wide || registers < 16 { 2 } else { 4 }),
+    }
+}
+
+/// What a gang has to fit in.
+struct Room {
+    /// A gang of one part.
+    vector: Gang,
+    width: usize,
+    height: usize,
+    is_tiled: bool,
+}
+
+impl Room {
+    /// A gang of at most `parts` parts, with about `rows` rows unless they are short.
+    fn gang(&self, parts: usize, rows: usize) -> Gang {
+        let lanes = self.vector.lanes;
+        let vectors = self.width.div_ceil(lanes);
+        // A tile's gangs must cover it exactly. A domain's edge gets other code.
+        let fitted = |most: usize, room: usize| match self.is_tiled {
+            true => (1..=most).rfind(|&count| room.is_multiple_of(count)).unwrap_or(1),
+            false => 1 << most.min(room).ilog2(),
+        };
+        let columns = fitted((parts / fitted(rows.min(parts), self.height)).max(1), vectors);
+        let rows = fitted(parts / columns, self.height);
+        let ragged = match self.is_tiled {
+            true => !self.width.is_multiple_of(lanes),
+            false => self.width <= lanes,
+        };
+        Gang { columns, rows, ragged, ..self.vector }
+    }
+}

@@ -1,0 +1,114 @@
+//! From a kernel to machine code, in each form that launches ask for.
+
+use std::sync::Arc;
+
+use amp_core::{
+    Error, ErrorKind, Result,
+    ir::{Kernel, Op, Space},
+    math,
+};
+use smallvec::SmallVec;
+
+use super::{cache::Cache, executable::Executable};
+use crate::{
+    InstructionSet,
+    allocate::allocate,
+    lanes::{self, Form, Gang, Interface},
+    machine::{Kind, Processor},
+    ssa::{self, Function, Setting},
+};
+
+/// The most that a gang's local arrays may take. Offsets in a frame have 31 bits.
+const MAX_LOCAL_BYTES: u64 = 1 << 30;
+
+/// The words in the shortest vector of any processor.
+pub(super) const MIN_LANES: usize = 4;
+
+/// What all the code from one [`Compiler`] takes for granted.
+#[derive(Clone, PartialEq)]
+pub(super) struct Premises {
+    pub(super) set: InstructionSet,
+    pub(super) tile: SmallVec<[i32; 3]>,
+    /// Above the global index of every lane.
+    pub(super) global_bound: i32,
+}
+
+pub(super) struct Compiler {
+    pub(super) premises: Premises,
+    /// With its maths functions expanded. The code points into its tables.
+    pub(super) kernel: Kernel,
+    /// For gangs that end where the tile does.
+    pub(super) function: Function,
+    variants: Cache<Form, Result<Arc<Variant>>>,
+}
+
+/// A kernel's code in one form.
+pub(super) struct Variant {
+    pub(super) form: Form,
+    pub(super) interface: Interface,
+    /// In a tile, or 1.
+    pub(super) gangs: usize,
+    pub(super) frame_bytes: usize,
+    pub(super) code: Executable,
+}
+
+/// What each item's local arrays take, at most.
+pub(super) fn local_bytes(kernel: &Kernel) -> u64 {
+    let locals = kernel.memories.iter().filter(|memory| memory.space == Space::Local);
+    locals.map(|memory| u64::from(memory.words) * 4).sum()
+}
+
+impl Compiler {
+    pub(super) fn new(kernel: &Kernel, premises: Premises) -> Result<Self> {
+        let (bytes, name) = (local_bytes(kernel), &kernel.name);
+        if bytes > MAX_LOCAL_BYTES {
+            let message = format!(
+                "`{name}` has {bytes} bytes of local arrays, but `cpu` allows {MAX_LOCAL_BYTES}"
+            );
+            return Err(Error::new(ErrorKind::Unsupported, message));
+        }
+        let processor = premises.set.processor(MIN_LANES);
+        let kernel = math::expand(kernel, |op, ty| {
+            op == Op::MulAdd && processor.supports(Kind::Lanewise(op, ty))
+        });
+        let function = build(&kernel, &premises, &premises.tile);
+        Ok(Self { premises, kernel, function, variants: Cache::default() })
+    }
+
+    /// The processor with its longest vectors.
+    pub(super) fn processor(&self) -> Box<dyn Processor> {
+        self.premises.set.processor(usize::MAX)
+    }
+
+    pub(super) fn variant(&self, gang: Gang, private_views: u64) -> Result<Arc<Variant>> {
+        let form = Form { gang, tile: self.premises.tile.clone(), private_views };
+        self.variants.get(&form, || self.compile(form.clone()).map(Arc::new)).clone()
+    }
+
+    fn compile(&self, form: Form) -> Result<Variant> {
+        let local_bound: SmallVec<[_; 3]> = (0..form.tile.len())
+            .map(|axis| (form.gangs_along(axis) * form.gang.extent(axis)) as i32)
+            .collect();
+        let overhanging =
+            (local_bound != form.tile).then(|| build(&self.kernel, &self.premises, &local_bound));
+        let function = overhanging.as_ref().unwrap_or(&self.function);
+        let processor = self.premises.set.processor(form.gang.lanes.max(MIN_LANES));
+        let (code, interface) = lanes::vectorise(&self.kernel, function, &form, &*processor);
+        let allocated = allocate(code, &*processor);
+        let assembled = processor.assemble(&allocated);
+        log::debug!("compiled `{}` to {} bytes: {form:?}", self.kernel.name, assembled.bytes.len());
+        let frame_bytes = allocated.frame.bytes() as usize;
+        Ok(Variant {
+            gangs: form.gangs(),
+            form,
+            interface,
+            frame_bytes,
+            code: Executable::new(&assembled)?,
+        })
+    }
+}
+
+fn build(kernel: &Kernel, premises: &Premises, local_bound: &[i32]) -> Function {
+    let Premises { tile, global_bound, .. } = premises;
+    ssa::build(kernel, Setting { tile, local_bound, global_bound: *global_bound })
+}

@@ -1,0 +1,137 @@
+//! How a kernel is run on domains of about one size.
+
+use std::sync::{
+    Arc, Mutex, OnceLock,
+    atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed},
+};
+
+use amp_core::Result;
+
+use super::{
+    choice::{Choice, choose},
+    compiler::{Compiler, Variant},
+    contest::Contest,
+    profile::Profile,
+};
+use crate::lanes::Gang;
+
+/// Longer axes are all treated alike.
+const MAX_LENGTH_LOG: u32 = 12;
+
+/// What a launch's plan depends on, besides the compiler's premises.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Situation {
+    /// Four bits for each of the last axes: the logarithm of its length.
+    lengths: u64,
+    /// Whether an offset in a view, or an index past the domain, may not fit in a lane.
+    is_huge: bool,
+    private_views: u64,
+}
+
+fn length_log(length: i32) -> u32 {
+    // A length just under a power of two is best served like that power.
+    (length as u32 + length as u32 / 2).ilog2().min(MAX_LENGTH_LOG)
+}
+
+impl Situation {
+    pub(super) fn new(domain: &[i32], is_huge: bool, private_views: u64) -> Self {
+        let lengths =
+            domain.iter().fold(0, |all, &length| all << 4 | u64::from(length_log(length)));
+        Self { lengths, is_huge, private_views }
+    }
+}
+
+pub(super) struct Plan {
+    pub(super) profile: Profile,
+    pub(super) strategies: Vec<Strategy>,
+    /// The strategy that is the fastest as far as is known.
+    champion: AtomicUsize,
+    pub(super) contest: Mutex<Contest>,
+    /// The bits of an `f32`: the nanoseconds that an item took lately.
+    pace: AtomicU32,
+}
+
+impl Plan {
+    pub(super) fn new(
+        compiler: &Compiler,
+        domain: &[i32],
+        situation: Situation,
+        threads: usize,
+    ) -> Self {
+        let extents: Vec<_> = match &compiler.premises.tile[..] {
+            [] => domain.iter().map(|&length| 1 << length_log(length)).collect(),
+            tile => tile.iter().map(|&length| length as usize).collect(),
+        };
+        let Choice { gangs, profile } = choose(compiler, &extents, situation.is_huge, threads);
+        let strategy = |gang| Strategy {
+            gang,
+            private_views: situation.private_views,
+            variants: Default::default(),
+        };
+        let pace = match profile.has_loop || profile.has_slow_step {
+            true => f32::INFINITY,
+            false => (profile.operations / gangs[0].lanes as f32 + profile.gathers * 2.0) / 4.0,
+        };
+        Self {
+            profile,
+            strategies: gangs.into_iter().map(strategy).collect(),
+            champion: AtomicUsize::new(0),
+            contest: Mutex::default(),
+            pace: AtomicU32::new(pace.to_bits()),
+        }
+    }
+
+    pub(super) fn champion(&self) -> usize {
+        self.champion.load(Relaxed)
+    }
+
+    pub(super) fn set_champion(&self, strategy: usize) {
+        self.champion.store(strategy, Relaxed);
+    }
+
+    pub(super) fn pace(&self) -> f32 {
+        f32::from_bits(self.pace.load(Relaxed))
+    }
+
+    pub(super) fn set_pace(&self, nanos_per_item: f32) {
+        self.pace.store(nanos_per_item.to_bits(), Relaxed);
+    }
+}
+
+/// A piece of a box.
+#[derive(Clone, Copy)]
+pub(super) enum Piece {
+    /// What whole gangs cover.
+    Bulk,
+    /// The columns that are left over beside that.
+    Side,
+    /// The rows that are left over below both.
+    Bottom,
+}
+
+/// A gang, with the smaller ones that do what it leaves over.
+pub(super) struct Strategy {
+    pub(super) gang: Gang,
+    private_views: u64,
+    /// By [`Piece`].
+    variants: [OnceLock<Result<Arc<Variant>>>; 3],
+}
+
+impl Strategy {
+    pub(super) fn compiled_pieces(&self) -> usize {
+        self.variants.iter().filter_map(OnceLock::get).count()
+    }
+
+    #[inline]
+    pub(super) fn variant(&self, compiler: &Compiler, piece: Piece) -> Result<&Variant> {
+        let variant = self.variants[piece as usize].get_or_init(|| {
+            let gang = match piece {
+                Piece::Bulk => self.gang,
+                Piece::Side => Gang { columns: 1, ragged: true, ..self.gang },
+                Piece::Bottom => Gang { columns: 1, rows: 1, ragged: true, ..self.gang },
+            };
+            compiler.variant(gang, self.private_views)
+        });
+        variant.as_deref().map_err(Clone::clone)
+    }
+}

@@ -1,0 +1,90 @@
+//! Views that a kernel only adds to, such as the bins of a histogram. Each thread counts in a copy
+//! of its own, with no locked instruction, and adds that in at its end.
+
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use amp_core::{
+    device::{HostMemory, Launch, ViewArgument},
+    ir::{Constant, Kernel, Op, Space, Type},
+};
+
+use crate::{
+    lanes::combining_op,
+    ssa::{Function, Step},
+};
+
+/// Larger copies would miss the cache more than they save.
+const MAX_WORDS: usize = 1 << 18;
+
+/// A view whose accesses are all one commutative atomic, with its result unused.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Tally {
+    pub(super) view: usize,
+    op: Op,
+    ty: Type,
+}
+
+/// How many words lie from a view's first to its last.
+pub(super) fn span(view: &ViewArgument<'_, HostMemory>) -> usize {
+    let axes = view.extent.iter().zip(view.strides);
+    let last: usize = axes.map(|(&length, &stride)| (length as usize - 1) * stride as usize).sum();
+    (last + 1) * view.element_words as usize
+}
+
+impl Tally {
+    pub(super) fn find(kernel: &Kernel, function: &Function) -> Vec<Self> {
+        let mut uses = vec![Vec::new(); kernel.memories.len()];
+        function.body.walk(0, &mut |step, _| {
+            let Some(memory) = step.access().map(|access| access.memory.index()) else { return };
+            uses[memory].push(match (step, &kernel.memories[memory].space) {
+                (Step::Atomic(_, atomic), &Space::View { argument: view, .. })
+                    if atomic.old.is_none() && view < 64 =>
+                {
+                    let op =
+                        combining_op(atomic.op).map(|op| if op == Op::Sub { Op::Add } else { op });
+                    op.map(|op| Self { view, op, ty: function[atomic.operand].ty })
+                }
+                _ => None,
+            });
+        });
+        let agreed = |uses: Vec<Option<Self>>| {
+            uses.first().copied()?.filter(|first| uses.iter().all(|other| *other == Some(*first)))
+        };
+        uses.into_iter().filter_map(agreed).collect()
+    }
+
+    /// Whether copies are allowed in this launch of `items` items, and worth their cost.
+    pub(super) fn pays(self, launch: &Launch<'_, HostMemory>, items: usize) -> bool {
+        let view = &launch.views[self.view];
+        let is_alone = launch.views.iter().filter(|other| other.memory == view.memory).count() == 1;
+        is_alone && span(view) <= MAX_WORDS.min(items / 4)
+    }
+
+    /// What a copy starts with.
+    pub(super) fn identity(self) -> u32 {
+        match (self.op, self.ty) {
+            (Op::Add, Type::F32) => (-0f32).to_bits(),
+            (Op::Min, Type::I32) => i32::MAX.cast_unsigned(),
+            (Op::Max, Type::I32) => i32::MIN.cast_unsigned(),
+            (Op::Min | Op::And, _) => u32::MAX,
+            _ => 0,
+        }
+    }
+
+    /// Combines a thread's copy into the view.
+    ///
+    /// # Safety
+    ///
+    /// `view` must be writable, and all other accesses to its elements atomic.
+    pub(super) unsafe fn merge(self, copy: &[u32], view: &ViewArgument<'_, HostMemory>) {
+        let identity = self.identity();
+        for (position, &word) in copy.iter().enumerate().filter(|&(_, &word)| word != identity) {
+            // SAFETY: the kernel has changed this word of the copy, so it is one of the view's.
+            let target = unsafe { AtomicU32::from_ptr(view.memory.add(view.offset + position)) };
+            target.update(Relaxed, Relaxed, |old| {
+                let operands = [old, word].map(|bits| Constant::new(self.ty, bits.into()));
+                self.op.evaluate(&operands).bits() as u32
+            });
+        }
+    }
+}

@@ -1,0 +1,312 @@
+//! One thread's part of a launch: it fills the gangs' frames and runs the code on them.
+
+use std::{
+    cell::Cell,
+    ops::Range,
+    panic::{self, AssertUnwindSafe},
+    slice,
+};
+
+use amp_core::{Error, ErrorKind, Result};
+
+use super::{
+    Job,
+    compiler::Variant,
+    executable::native,
+    plan::{Piece, Strategy},
+    schedule::Chunk,
+    tally::{Tally, span},
+};
+use crate::{
+    lanes::{Argument, DONE, Items, Purpose, Record},
+    machine::{Header, MAX_VECTOR_BYTES},
+};
+
+/// A thread frees more than this after a launch.
+const MAX_KEPT_BYTES: usize = 4 << 20;
+
+const LINE_BYTES: usize = MAX_VECTOR_BYTES as usize;
+
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+struct Line([u8; LINE_BYTES]);
+
+#[derive(Default)]
+struct Scratch {
+    /// The frames, then the tile memory.
+    lines: Vec<Line>,
+    /// The copies of the job's tallies, end to end.
+    tallies: Vec<u32>,
+}
+
+thread_local! {
+    static SCRATCH: Cell<Scratch> = Cell::default();
+}
+
+/// What [`Header::Context`] points to.
+struct Context<'a> {
+    variant: &'a Variant,
+    job: &'a Job<'a>,
+}
+
+native!([unsafe] fn callback(frame: *mut u32, record: u32) {
+    // SAFETY: the code passes a frame of `Worker::run_box`, and leaves it alone during the call.
+    let (context, frame) = unsafe {
+        let context = &*frame.byte_add(Header::Context.offset() as usize).cast::<*const Context>().read();
+        (context, slice::from_raw_parts_mut(frame, context.variant.frame_bytes / 4))
+    };
+    match context.variant.interface.records[record as usize] {
+        Record::Items(ref items) => {
+            // Nothing may unwind through the code, and a printer or a `Display` might.
+            if panic::catch_unwind(AssertUnwindSafe(|| send(context.job, items, frame))).is_err() {
+                let location = context.job.compiler.kernel.sites[items.site.index()].location;
+                let message = format!("a panic interrupted the message from {location}");
+                context.job.reports.stop(Error::new(ErrorKind::Panic, message));
+            }
+        }
+        Record::Evaluate { op, ty, stash, words } => Record::evaluate(frame, op, ty, stash, words),
+    }
+});
+
+fn send(job: &Job<'_>, items: &Items, frame: &[u32]) {
+    let site = &job.compiler.kernel.sites[items.site.index()];
+    let wanted = if items.purpose == Purpose::Print { usize::MAX } else { 1 };
+    for (item, arguments) in items.read(frame).take(wanted) {
+        job.reports.send(site, &arguments, &item);
+    }
+}
+
+pub(super) struct Worker<'a> {
+    job: &'a Job<'a>,
+    scratch: Scratch,
+    /// The variant whose arguments the frames hold.
+    loaded: Option<&'a Variant>,
+}
+
+impl<'a> Worker<'a> {
+    #[inline]
+    pub(super) fn new(job: &'a Job<'a>) -> Self {
+        let mut scratch = SCRATCH.try_with(Cell::take).unwrap_or_default();
+        scratch.tallies.clear();
+        for (tally, words) in copies(job) {
+            scratch.tallies.resize(words.end, tally.identity());
+        }
+        Self { job, scratch, loaded: None }
+    }
+
+    pub(super) fn run(&mut self, strategy: &'a Strategy, chunk: &Chunk) {
+        let Chunk { planes, rows, columns } = chunk;
+        let [high, wide] = match strategy.gang {
+            _ if !self.job.launch.tile.is_empty() => [1, 1],
+            gang => [gang.rows, if gang.ragged { 1 } else { gang.width() }],
+        };
+        // Both are powers of two.
+        let bottom = rows.end - (rows.len() & (high - 1));
+        let side = columns.end - (columns.len() & (wide - 1));
+        let pieces = [
+            (Piece::Bulk, rows.start..bottom, columns.start..side),
+            (Piece::Side, rows.start..bottom, side..columns.end),
+            (Piece::Bottom, bottom..rows.end, columns.clone()),
+        ];
+        for (piece, rows, columns) in pieces {
+            if !rows.is_empty() && !columns.is_empty() {
+                let chunk = Chunk { planes: planes.clone(), rows, columns };
+                let variant = strategy.variant(self.job.compiler, piece);
+                if let Err(error) = variant.and_then(|variant| self.run_piece(variant, chunk)) {
+                    return self.job.reports.stop(error);
+                }
+            }
+        }
+    }
+
+    fn run_piece(&mut self, variant: &'a Variant, chunk: Chunk) -> Result<()> {
+        if !self.loaded.is_some_and(|loaded| std::ptr::eq(loaded, variant)) {
+            self.load(variant)?;
+        }
+        for plane in chunk.planes {
+            // After a tile that fails come the rest of its row, and then the rows below.
+            let (mut row, mut column) = (chunk.rows.start, chunk.columns.start);
+            while row < chunk.rows.end && !self.job.reports.is_stopped() {
+                let end = if column == chunk.columns.start { chunk.rows.end } else { row + 1 };
+                let failed = self.run_box(variant, plane, row..end, column..chunk.columns.end)?;
+                (row, column) = match failed {
+                    Some((row, column)) if column + 1 < chunk.columns.end => (row, column + 1),
+                    Some((row, _)) => (row + 1, chunk.columns.start),
+                    None => (end, chunk.columns.start),
+                };
+            }
+        }
+        Ok(())
+    }
+
+    /// Fills the frames with what stays the same throughout the launch.
+    fn load(&mut self, variant: &'a Variant) -> Result<()> {
+        let (gangs, launch) = (variant.gangs, self.job.launch);
+        let tile_memory = gangs * variant.frame_bytes;
+        self.reserve(tile_memory + variant.interface.tile_bytes as usize)?;
+        self.loaded = Some(variant);
+        let frames = self.frames(variant);
+        let tallies = self.scratch.tallies.as_mut_ptr();
+        for gang in 0..gangs {
+            let next = if gang + 1 == gangs { 0 } else { gang + 1 };
+            frames.set(gang, Header::NextFrame.offset(), frames.address(next) as u64);
+            frames.set(gang, Header::Callback.offset(), callback as *const () as u64);
+            for &(argument, offset) in &variant.interface.arguments {
+                let value = match argument {
+                    Argument::Parameter(index) => launch.scalars[index],
+                    Argument::View(view) => match copies(self.job)
+                        .find(|(tally, _)| tally.view == view)
+                    {
+                        Some((_, words)) => tallies.wrapping_add(words.start) as u64,
+                        None => {
+                            launch.views[view].memory.wrapping_add(launch.views[view].offset) as u64
+                        }
+                    },
+                    Argument::Extent(view, axis) => launch.views[view].extent[axis] as u64,
+                    Argument::Stride(view, axis) => {
+                        let view = &launch.views[view];
+                        view.strides[axis] as u64 * u64::from(view.element_words)
+                    }
+                    Argument::TileMemory => frames.address(gangs) as u64,
+                    Argument::GangOrigin(axis) => variant.form.gang_origin(gang, axis) as u64,
+                    Argument::Start(_) | Argument::End(_) => continue,
+                };
+                frames.set(gang, offset, value);
+            }
+        }
+        Ok(())
+    }
+
+    fn reserve(&mut self, bytes: usize) -> Result<()> {
+        let (lines, count) = (&mut self.scratch.lines, bytes.div_ceil(LINE_BYTES));
+        if lines.len() < count {
+            lines.try_reserve_exact(count - lines.len()).map_err(|_| {
+                let name = &self.job.compiler.kernel.name;
+                let message =
+                    format!("no room for the {bytes} bytes that `{name}` needs on each thread");
+                Error::new(ErrorKind::OutOfMemory, message)
+            })?;
+            lines.resize(count, Line([0; LINE_BYTES]));
+        }
+        Ok(())
+    }
+
+    fn frames(&mut self, variant: &Variant) -> Frames {
+        let lines = &mut self.scratch.lines;
+        let (first, bytes) = (lines.as_mut_ptr().cast(), lines.len() * LINE_BYTES);
+        Frames { first, stride: variant.frame_bytes, bytes }
+    }
+
+    /// Gives the row and column of the tile whose failure cut it short, if one did.
+    fn run_box(
+        &mut self,
+        variant: &Variant,
+        plane: usize,
+        rows: Range<usize>,
+        columns: Range<usize>,
+    ) -> Result<Option<(usize, usize)>> {
+        let Job { grid, reports, launch, compiler, .. } = self.job;
+        let (frames, context) = (self.frames(variant), Context { variant, job: self.job });
+        for &(argument, offset) in &variant.interface.arguments {
+            let value = match argument {
+                Argument::Start(axis) if axis == grid.column_axis => columns.start,
+                Argument::Start(axis) if Some(axis) == grid.row_axis => rows.start,
+                Argument::Start(axis) => grid.plane_position(plane, axis),
+                Argument::End(axis) if axis == grid.column_axis => columns.end,
+                Argument::End(_) => rows.end,
+                _ => continue,
+            };
+            (0..variant.gangs).for_each(|gang| frames.set(gang, offset, value as u64));
+        }
+        for gang in 0..variant.gangs {
+            frames.set(gang, Header::Resume.offset(), variant.code.start());
+            frames.set(gang, Header::Stopped.offset(), 0);
+            frames.set(gang, Header::Context.offset(), &raw const context as u64);
+        }
+        // SAFETY: the frames are filled as the interface asks, with views that the job vouches for,
+        // and a compiler is only made for instructions that the processor has.
+        let status = unsafe { variant.code.run(frames.address(0)) };
+        if status == DONE {
+            let resume = |gang| frames.get(gang, Header::Resume.offset());
+            if (1..variant.gangs).all(|gang| resume(gang) == resume(0)) {
+                return Ok(None);
+            }
+            let location = compiler.kernel.location;
+            let message = format!(
+                "the work-items of a tile reach different barriers in the kernel at {location}"
+            );
+            return Err(Error::new(ErrorKind::DivergentBarrier, message));
+        }
+        let Record::Items(items) = &variant.interface.records[status as usize - 1] else {
+            unreachable!("only items stop the code");
+        };
+        let stopped =
+            (0..variant.gangs).find(|&gang| frames.get(gang, Header::Stopped.offset()) != 0);
+        let frame = frames.address(stopped.expect("a gang has stopped"));
+        // SAFETY: the frame lies in the scratch memory, which nothing else uses now.
+        let frame = unsafe { slice::from_raw_parts(frame, variant.frame_bytes / 4) };
+        let site = &compiler.kernel.sites[items.site.index()];
+        let (item, arguments) = items.read(frame).next().expect("an item has faulted");
+        if items.purpose != Purpose::FailTile {
+            return Err(site.fault(&arguments, &item));
+        }
+        reports.send(site, &arguments, &item);
+        let tile = |axis: usize| (item[axis] / launch.tile[axis]) as usize;
+        Ok(Some((grid.row_axis.map_or(0, tile), tile(grid.column_axis))))
+    }
+}
+
+impl Drop for Worker<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        for (tally, words) in copies(self.job) {
+            // SAFETY: the job vouches for the view, and other threads only merge into it too.
+            unsafe {
+                tally.merge(&self.scratch.tallies[words], &self.job.launch.views[tally.view])
+            };
+        }
+        let Scratch { lines, tallies } = &self.scratch;
+        if lines.capacity() * LINE_BYTES + tallies.capacity() * 4 <= MAX_KEPT_BYTES {
+            _ = SCRATCH.try_with(|kept| kept.set(std::mem::take(&mut self.scratch)));
+        }
+    }
+}
+
+/// The tallies that each thread has a copy of, with where that lies among the copies.
+fn copies<'a>(job: &'a Job<'a>) -> impl Iterator<Item = (Tally, Range<usize>)> + 'a {
+    let private = job.tallies.iter().filter(|tally| job.private_views >> tally.view & 1 != 0);
+    private.scan(0, |end, &tally| {
+        let start = std::mem::replace(end, *end + span(&job.launch.views[tally.view]));
+        Some((tally, start..*end))
+    })
+}
+
+/// The frames in a worker's scratch memory. It must not outlive a change to that.
+#[derive(Clone, Copy)]
+struct Frames {
+    first: *mut u32,
+    stride: usize,
+    bytes: usize,
+}
+
+impl Frames {
+    fn address(self, gang: usize) -> *mut u32 {
+        self.first.wrapping_byte_add(gang * self.stride)
+    }
+
+    fn slot(self, gang: usize, offset: u32) -> *mut u64 {
+        let position = gang * self.stride + offset as usize;
+        assert!(position + 8 <= self.bytes);
+        self.first.wrapping_byte_add(position).cast()
+    }
+
+    fn set(self, gang: usize, offset: u32, value: u64) {
+        // SAFETY: the slot is in the scratch memory, and the compiler aligns each.
+        unsafe { self.slot(gang, offset).write(value) }
+    }
+
+    fn get(self, gang: usize, offset: u32) -> u64 {
+        // SAFETY: as for `set`.
+        unsafe { self.slot(gang, offset).read() }
+    }
+}
