@@ -86,6 +86,6 @@ impl Adapter {
                 Error::new(ErrorKind::Driver, format!("{path} cannot be opened: {cause}"))
             })?;
         log::info!("opened {path}");
-        Gpu::own(device, queue, path)
+        Gpu::own(device, queue, &self.properties)
     }
 }

@@ -8,7 +8,7 @@ use std::{
     time::Duration,
 };
 
-use amp_core::{Error, ErrorKind, Result};
+use amp_core::{Error, ErrorKind, Result, device::Properties};
 use wgpu::{Backend, BufferUsages, ErrorFilter};
 
 use super::turn::{Owned, Turn};
@@ -27,15 +27,17 @@ pub(super) struct Context {
 }
 
 impl Context {
-    pub(super) fn new(device: wgpu::Device, queue: wgpu::Queue, path: &str) -> Self {
+    pub(super) fn new(device: wgpu::Device, queue: wgpu::Queue, properties: &Properties) -> Self {
         let info = device.adapter_info();
         Self {
-            path: path.to_owned(),
+            path: properties.path.clone(),
             limits: device.limits(),
             features: device.features(),
             driver: Driver {
                 caps_loops: info.name.contains("llvmpipe"),
                 has_fences: matches!(info.backend, Backend::Vulkan | Backend::Gl | Backend::Dx12),
+                splits_fma: properties.is_emulated,
+                has_f64: properties.supports_f64,
             },
             backend: info.backend,
             loss: Arc::default(),

@@ -40,13 +40,17 @@ impl Gpu {
     /// Kernels have the features and limits that it was opened with.
     pub fn from_wgpu(device: wgpu::Device, queue: wgpu::Queue) -> Result<(Arc<Self>, Properties)> {
         let properties = crate::adapter::of_external_device(&device);
-        let gpu = Self::new(Context::new(device, queue, &properties.path))?;
+        let gpu = Self::new(Context::new(device, queue, &properties))?;
         Ok((gpu, properties))
     }
 
     /// Uses a device that amp has opened.
-    pub(crate) fn own(device: wgpu::Device, queue: wgpu::Queue, path: &str) -> Result<Arc<Self>> {
-        let context = Context::new(device, queue, path);
+    pub(crate) fn own(
+        device: wgpu::Device,
+        queue: wgpu::Queue,
+        properties: &Properties,
+    ) -> Result<Arc<Self>> {
+        let context = Context::new(device, queue, properties);
         context.listen_for_loss();
         Self::new(context)
     }

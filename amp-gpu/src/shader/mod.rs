@@ -16,7 +16,7 @@ mod interface;
 use amp_core::{
     Error, ErrorKind, Result,
     device::Program,
-    ir::{Kernel, Op, Space},
+    ir::{Kernel, Space},
 };
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 use smallvec::SmallVec;
@@ -55,6 +55,9 @@ pub(crate) struct Driver {
     pub(crate) caps_loops: bool,
     /// Its language can order accesses without waiting for the tile. WGSL and MSL cannot.
     pub(crate) has_fences: bool,
+    /// Its `fma` rounds the product, as those of software drivers do.
+    pub(crate) splits_fma: bool,
+    pub(crate) has_f64: bool,
 }
 
 /// How many rounds llvmpipe gives all the loops of a kernel together.
@@ -69,9 +72,8 @@ pub(crate) struct Shader {
 
 impl Shader {
     pub(crate) fn new(kernel: &Kernel, variant: &Variant, driver: Driver) -> Result<Self> {
-        let is_native = |op, _| matches!(op, Op::FastMath(function) if emit::is_native(function));
-        let expanded = amp_core::math::expand(kernel, is_native);
-        let (module, interface) = emit::module(&expanded, kernel.values.len(), variant, driver);
+        let expanded = amp_core::math::expand(kernel, |op, ty| emit::is_native(op, ty, driver));
+        let (module, interface) = emit::module(&expanded, variant, driver);
         let capabilities =
             Capabilities::default() | Capabilities::FLOAT64 | Capabilities::SHADER_INT64;
         let info = Validator::new(ValidationFlags::all(), capabilities)

@@ -44,7 +44,7 @@ impl Emitter<'_> {
             Op::Select => self.select(a, operands[1], operands[2]),
             Op::Cast(to) => self.cast(a, to),
             Op::CastInRange(to) => self.convert(a, to),
-            Op::Bitcast(to) => self.bitcast(a, to),
+            Op::Bitcast(to) => self.reinterpret(a, to),
             _ if a.ty.is_float() => self.float_op(op, operands),
             _ => {
                 let b = operands[operands.len() - 1];

@@ -2,8 +2,8 @@
 //!
 //! Drivers rewrite float expressions as if they were exact: `(a + b) - b` becomes `a`, and `x * 0`
 //! becomes 0. XOR with a zero from the uniform block hides an operand from that, for one integer
-//! instruction. The user's operands are hidden where a rewrite could cancel a term or move a
-//! constant, but a product may still be fused with a sum. The maths library's are all hidden.
+//! instruction. Operands are hidden where a rewrite could cancel a term or move a constant, but a
+//! product may still be fused with a sum. A float that goes to its bits and back is always hidden.
 
 use amp_core::ir::{Constant, MathFunction, Op, Type};
 use naga::{MathFunction as Native, UnaryOperator};
@@ -13,7 +13,7 @@ use super::{
     arithmetic::operator,
     function::{Operand, Origin, unsigned},
 };
-use crate::shader::Parameter;
+use crate::shader::{Driver, Parameter};
 
 /// What a driver's optimiser sees in a float.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,6 +29,8 @@ pub(super) enum Shape {
     Extreme,
     /// A zero that came through a variable.
     Zero,
+    /// An integer that is the bits of a float.
+    Bits,
 }
 
 impl Operand {
@@ -40,9 +42,13 @@ impl Operand {
     }
 }
 
-/// Whether `function` has a quick built-in form.
-pub(in crate::shader) fn is_native(function: MathFunction) -> bool {
-    native(function).is_some()
+/// Whether the emitter writes this float function itself, and not the maths library.
+pub(in crate::shader) fn is_native(op: Op, ty: Type, driver: Driver) -> bool {
+    match op {
+        Op::FastMath(function) => native(function).is_some(),
+        Op::MulAdd => !driver.splits_fma || (ty == Type::F32 && driver.has_f64),
+        _ => false,
+    }
 }
 
 fn native(function: MathFunction) -> Option<Native> {
@@ -76,7 +82,16 @@ impl Emitter<'_> {
                 let [a, b] = self.factors(op, a, b);
                 return self.binary(operator(op), a.ty, a, b).shaped(Shape::Product);
             }
-            Op::MulAddLoose => {
+            // The product is exact in `f64`.
+            Op::MulAdd if self.driver.splits_fma => {
+                let wide = [a, operands[1], b].map(|x| {
+                    let x = self.hide_if(x.shape_when_stored() == Shape::Zero, x);
+                    self.convert(x, Type::F64)
+                });
+                let result = self.builtin(Native::Fma, &wide);
+                return self.convert(result, a.ty);
+            }
+            Op::MulAdd | Op::MulAddLoose => {
                 let [x, y] = self.factors(Op::Mul, a, operands[1]);
                 return self.builtin(Native::Fma, &[x, y, b]).shaped(Shape::Sum);
             }
@@ -113,8 +128,7 @@ impl Emitter<'_> {
         let has_constant = a.constant().is_some() || b.constant().is_some();
         let [hide_a, hide_b] = [a, b].map(|x| match x.shape_when_stored() {
             Shape::Zero | Shape::Negation => true,
-            Shape::Sum => self.exact || cancels || has_constant,
-            Shape::Product => self.exact,
+            Shape::Sum => cancels || has_constant,
             _ => false,
         });
         // Both may be the same value, perhaps loaded twice.
@@ -135,6 +149,18 @@ impl Emitter<'_> {
         });
         // A divisor in sight would be cancelled, or turned into a rounded reciprocal.
         [self.hide_if(hide_a, a), self.hide_if(hide_b || op == Op::Div, b)]
+    }
+
+    /// A `Bitcast` in the kernel, as opposed to one on the way to memory.
+    pub(super) fn reinterpret(&mut self, a: Operand, to: Type) -> Operand {
+        match (a.ty.is_float() || a.shape == Shape::Bits, to.is_float()) {
+            (true, true) => {
+                let bits = self.bitcast(a, unsigned(to));
+                self.hidden_bits(bits, to)
+            }
+            (true, false) => self.bitcast(a, to).shaped(Shape::Bits),
+            (false, _) => self.bitcast(a, to),
+        }
     }
 
     fn hide_if(&mut self, needed: bool, a: Operand) -> Operand {

@@ -21,10 +21,9 @@ use super::{
 pub(super) use float::is_native;
 use function::{Operand, Place};
 
-/// The shader for `kernel`, whose values from `first_library_value` on are the maths library's.
+/// The shader for `kernel`, which has only the float functions that are [native](is_native).
 pub(super) fn module(
     kernel: &Kernel,
-    first_library_value: usize,
     variant: &Variant,
     driver: Driver,
 ) -> (naga::Module, Interface) {
@@ -37,7 +36,6 @@ pub(super) fn module(
         driver,
         ranges: &ranges,
         barriers: &barriers,
-        first_library_value,
         module: naga::Module::default(),
         function: naga::Function::default(),
         block: naga::Block::new(),
@@ -48,7 +46,6 @@ pub(super) fn module(
         inputs: Default::default(),
         flow: Default::default(),
         reports: Default::default(),
-        exact: false,
     };
     emitter.for_each_item(|this| {
         this.kernel_body();
@@ -63,7 +60,6 @@ struct Emitter<'a> {
     driver: Driver,
     ranges: &'a Ranges,
     barriers: &'a Barriers,
-    first_library_value: usize,
 
     module: naga::Module,
     /// Until the end, its body holds only what [`Emitter::at_start`] has made.
@@ -79,8 +75,6 @@ struct Emitter<'a> {
     inputs: inputs::Inputs,
     flow: control::Flow,
     reports: report::Reports,
-    /// Whether the current operation depends on every rounding, as the maths library's do.
-    exact: bool,
 }
 
 impl Emitter<'_> {
@@ -130,9 +124,7 @@ impl Emitter<'_> {
     fn statement(&mut self, statement: &Statement) -> control::Leaving {
         match statement {
             Statement::Let(value, expression) => {
-                self.exact = value.index() >= self.first_library_value;
                 let operand = self.expression(expression);
-                self.exact = false;
                 self.define(*value, operand);
             }
             Statement::Declare(variable, value) | Statement::Assign(variable, value) => {
