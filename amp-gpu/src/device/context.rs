@@ -36,7 +36,7 @@ impl Context {
             driver: Driver {
                 caps_loops: info.name.contains("llvmpipe"),
                 has_fences: matches!(info.backend, Backend::Vulkan | Backend::Gl | Backend::Dx12),
-                splits_fma: properties.is_emulated,
+                is_software: properties.is_emulated,
                 has_f64: properties.supports_f64,
             },
             backend: info.backend,

@@ -7,8 +7,10 @@ pub(crate) const PRINT_HEADER: u32 = 2;
 
 /// What a launch must give a shader, and how to read what comes back.
 ///
-/// A fault record is a flag, the item's coordinates, the arguments, and last the message's number
-/// counted from 1. A record that has its flag but no number means that the driver cut loops short.
+/// A fault's fields are the item's coordinates, the arguments, and last the message's number counted
+/// from 1. Each word of its record has a priority in its high half, so that the most urgent record
+/// overwrites all of another. The first word holds nothing else; each later pair holds a field, its
+/// high half first. A record without its number means that the driver cut loops short.
 ///
 /// A print record is the message's position, the item's coordinates, and the arguments.
 #[derive(Debug, Default)]
@@ -24,6 +26,8 @@ pub(crate) struct Interface {
     pub(crate) fault_words: u32,
     /// The size of a print record, or 0 if the shader does not print.
     pub(crate) print_words: u32,
+    /// How many words of [`Resource::Scratch`] each item of a dispatch takes.
+    pub(crate) scratch_words: u64,
     /// The workgroup memory that it takes.
     pub(crate) tile_bytes: u64,
     /// The 64-bit types that it uses.
@@ -68,6 +72,8 @@ pub(crate) enum Resource {
     Storage { first: usize, written: bool },
     /// All constant tables. As constants in the shader, they would be copied into each item.
     Tables,
+    /// The local arrays that are too large for the driver.
+    Scratch,
     /// The fault records of a batch of launches.
     Faults,
     /// One launch's print records.
@@ -76,7 +82,10 @@ pub(crate) enum Resource {
 
 impl Resource {
     pub(crate) fn is_written(self) -> bool {
-        matches!(self, Self::Storage { written: true, .. } | Self::Faults | Self::Prints)
+        matches!(
+            self,
+            Self::Storage { written: true, .. } | Self::Scratch | Self::Faults | Self::Prints
+        )
     }
 }
 

@@ -55,8 +55,8 @@ pub(crate) struct Driver {
     pub(crate) caps_loops: bool,
     /// Its language can order accesses without waiting for the tile. WGSL and MSL cannot.
     pub(crate) has_fences: bool,
-    /// Its `fma` rounds the product, as those of software drivers do.
-    pub(crate) splits_fma: bool,
+    /// Its `fma` rounds the product, and it takes minutes to compile a large local array.
+    pub(crate) is_software: bool,
     pub(crate) has_f64: bool,
 }
 

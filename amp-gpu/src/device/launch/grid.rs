@@ -19,11 +19,17 @@ pub(super) struct Grid {
     /// How many there are along x, y and z.
     size: [u32; 3],
     /// The most that one dispatch has along each of these.
-    step: u32,
+    step: [u32; 3],
 }
 
 impl Grid {
-    pub(super) fn new(context: &Context, domain: &[i32], tile: &[i32]) -> Result<Self> {
+    /// No dispatch has more than `most_groups` workgroups in all.
+    pub(super) fn new(
+        context: &Context,
+        domain: &[i32],
+        tile: &[i32],
+        mut most_groups: u64,
+    ) -> Result<Self> {
         let group_bits = if tile.is_empty() { shape(domain) } else { SmallVec::new() };
         let group =
             |axis: usize| tile.get(axis).map_or_else(|| 1 << group_bits[axis], |&size| size as u32);
@@ -33,28 +39,33 @@ impl Grid {
         let [x, y] = [(); 2].map(|()| inwards.next().unwrap_or(1));
         let z = inwards.fold(1u64, |product, count| product.saturating_mul(count.into()));
         context.within(z, u32::MAX, "workgroups along all but the last two axes")?;
-        let step = context.limits.max_compute_workgroups_per_dimension.max(1);
-        let grid = Self { group_bits, groups, size: [x, y, z as u32], step };
+        let size = [x, y, z as u32];
+        let step = size.map(|size| {
+            let step = size.min(context.limits.max_compute_workgroups_per_dimension);
+            let step = u64::from(step).min(most_groups).max(1);
+            most_groups /= step;
+            step as u32
+        });
+        let grid = Self { group_bits, groups, size, step };
         context.within(grid.dispatch_count(), MAX_DISPATCHES, "dispatches for one domain")?;
         Ok(grid)
     }
 
     pub(super) fn dispatch_count(&self) -> u64 {
-        self.size
-            .iter()
-            .fold(1, |count: u64, size| count.saturating_mul(size.div_ceil(self.step).into()))
+        let parts = [0, 1, 2].map(|k| self.size[k].div_ceil(self.step[k]));
+        parts.into_iter().fold(1, |count, parts| count.saturating_mul(parts.into()))
     }
 
     /// The first workgroup of each dispatch, and how many it has.
     pub(super) fn dispatches(&self) -> impl Iterator<Item = ([u32; 3], [u32; 3])> {
         (0..self.dispatch_count() as u32).map(|mut number| {
-            let first = self.size.map(|size| {
-                let parts = size.div_ceil(self.step);
+            let first = [0, 1, 2].map(|k| {
+                let parts = self.size[k].div_ceil(self.step[k]);
                 let part = number % parts;
                 number /= parts;
-                part * self.step
+                part * self.step[k]
             });
-            (first, [0, 1, 2].map(|k| (self.size[k] - first[k]).min(self.step)))
+            (first, [0, 1, 2].map(|k| (self.size[k] - first[k]).min(self.step[k])))
         })
     }
 }

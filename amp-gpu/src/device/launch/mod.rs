@@ -53,7 +53,7 @@ pub(super) fn launch(
     };
     let (pipeline, compiled) = cache.pipeline(context, pipelines, program, &variant)?;
     let interface = &pipeline.interface;
-    let grid = Grid::new(context, launch.domain, launch.tile)?;
+    let grid = Grid::new(context, launch.domain, launch.tile, pipeline.most_groups)?;
     let prints = (interface.print_words > 0)
         .then(|| Prints::new(queue, interface.print_words, launch.printer.limit()));
     let (print_buffer, print_staging, print_capacity) = match prints.transpose()? {
@@ -78,6 +78,7 @@ pub(super) fn launch(
                 Some((storages[first].raw(), bytes(words.start)..bytes(words.end)))
             }
             Resource::Tables => pipeline.tables.as_deref().map(whole),
+            Resource::Scratch => pipeline.scratch.as_deref().map(whole),
             Resource::Prints => print_buffer.as_deref().map(whole),
             Resource::Parameters | Resource::Faults => None,
         });

@@ -18,6 +18,9 @@ use crate::{
     shader::{Interface, Resource, Shader, Variant},
 };
 
+/// The memory for the large local arrays of one dispatch, unless a single workgroup needs more.
+const SCRATCH_BYTES: u64 = 8 << 20;
+
 pub(in crate::device) struct Pipeline {
     pub(in crate::device) raw: Owned<wgpu::ComputePipeline>,
     pub(in crate::device) interface: Interface,
@@ -26,6 +29,9 @@ pub(in crate::device) struct Pipeline {
     pub(in crate::device) rank: usize,
     layout: Owned<wgpu::BindGroupLayout>,
     pub(super) tables: Option<Owned<wgpu::Buffer>>,
+    pub(super) scratch: Option<Owned<wgpu::Buffer>>,
+    /// How many workgroups `scratch` has room for.
+    pub(super) most_groups: u64,
 }
 
 impl Pipeline {
@@ -49,8 +55,14 @@ impl Pipeline {
             .contains(&Resource::Tables)
             .then(|| upload_tables(context, &interface.tables));
         let tables = tables.transpose()?;
+        let group_bytes = scratch_bytes(&interface, variant);
+        let most_groups = SCRATCH_BYTES.checked_div(group_bytes).unwrap_or(u64::MAX).max(1);
+        let scratch = (group_bytes > 0).then(|| {
+            context.buffer("amp scratch", most_groups * group_bytes, BufferUsages::STORAGE)
+        });
+        let scratch = scratch.transpose()?;
         log::debug!("compiled {title} for {} in {:.1?}", context.path, started.elapsed());
-        Ok(Self { raw, interface, title, rank: kernel.rank, layout, tables })
+        Ok(Self { raw, interface, title, rank: kernel.rank, layout, tables, scratch, most_groups })
     }
 
     pub(in crate::device) fn parameter_bytes(&self) -> u64 {
@@ -94,6 +106,11 @@ fn parameter_bytes(interface: &Interface) -> u64 {
     bytes(interface.parameters.len()).next_multiple_of(16)
 }
 
+/// The scratch memory of one workgroup.
+fn scratch_bytes(interface: &Interface, variant: &Variant) -> u64 {
+    4 * interface.scratch_words * u64::from(variant.group_size())
+}
+
 fn check_support(
     context: &Context,
     interface: &Interface,
@@ -122,9 +139,7 @@ fn check_support(
             .iter()
             .filter(|resource| matches!(resource, Resource::Storage { .. }))
             .count();
-    let bindings = format!(
-        "storage buffers (one for each storage, and {own} for faults, printing and tables)"
-    );
+    let bindings = format!("storage buffers (one for each storage, and {own} of amp's own)");
     let figures = [
         (variant.group_size().into(), items.into(), "work-items in a tile"),
         (
@@ -139,6 +154,11 @@ fn check_support(
             "bytes of captured values",
         ),
         (bytes(interface.tables.len()), context.binding_limit(), "bytes of constant tables"),
+        (
+            scratch_bytes(interface, variant),
+            context.binding_limit(),
+            "bytes of local arrays in a workgroup",
+        ),
     ];
     figures.into_iter().try_for_each(|(needed, limit, what): (u64, u64, &str)| {
         context.within(needed, limit, format_args!("{what} for {title}"))

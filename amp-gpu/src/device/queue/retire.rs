@@ -83,10 +83,14 @@ struct Records<'a> {
 
 impl Records<'_> {
     fn fault(&self, context: &Context, record: &[u32]) -> Result<()> {
-        let [1, body @ .., number] = record else {
+        let [flag @ 1..=u32::MAX, halves @ ..] = record else {
             return Ok(());
         };
-        let Some(position) = number.checked_sub(1) else {
+        let is_finished = halves.iter().all(|half| half >> 16 == flag >> 16);
+        let mut fields: Vec<_> =
+            halves.chunks(2).map(|pair| pair[0] << 16 | pair[1] & 0xffff).collect();
+        let number = fields.pop().filter(|_| is_finished);
+        let Some(position) = number.and_then(|number| number.checked_sub(1)) else {
             let cause = format!(
                 "cut short the loops of {}: llvmpipe allows {LOOP_CAP} rounds in all to the loops of a few \
                  neighbouring work-items. Split the work over more launches, or use another accelerator",
@@ -94,7 +98,7 @@ impl Records<'_> {
             );
             return Err(context.error(ErrorKind::Driver, cause));
         };
-        let (message, item, arguments) = self.decode(position, body);
+        let (message, item, arguments) = self.decode(position, &fields);
         Err(message.site.fault(&arguments, item))
     }
 

@@ -46,7 +46,7 @@ impl Operand {
 pub(in crate::shader) fn is_native(op: Op, ty: Type, driver: Driver) -> bool {
     match op {
         Op::FastMath(function) => native(function).is_some(),
-        Op::MulAdd => !driver.splits_fma || (ty == Type::F32 && driver.has_f64),
+        Op::MulAdd => !driver.is_software || (ty == Type::F32 && driver.has_f64),
         _ => false,
     }
 }
@@ -83,7 +83,7 @@ impl Emitter<'_> {
                 return self.binary(operator(op), a.ty, a, b).shaped(Shape::Product);
             }
             // The product is exact in `f64`.
-            Op::MulAdd if self.driver.splits_fma => {
+            Op::MulAdd if self.driver.is_software => {
                 let wide = [a, operands[1], b].map(|x| {
                     let x = self.hide_if(x.shape_when_stored() == Shape::Zero, x);
                     self.convert(x, Type::F64)

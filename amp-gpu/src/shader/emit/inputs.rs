@@ -4,7 +4,7 @@
 //! are the dispatch's x and y, and all others share its z.
 
 use amp_core::ir::{Id, MemoryId, Op, Space, Type};
-use naga::{BuiltIn, Expression, Handle, TypeInner};
+use naga::{Binding, BuiltIn, Expression, Handle, TypeInner};
 
 use super::{
     Emitter,
@@ -17,8 +17,7 @@ pub(super) struct Inputs {
     block: Option<(Handle<naga::GlobalVariable>, Node)>,
     /// The name and value of each word of the block.
     words: Vec<(String, Operand)>,
-    /// The item's position in its workgroup's row.
-    pub(super) lane: Option<Operand>,
+
     axes: Vec<Axis>,
 }
 
@@ -123,10 +122,8 @@ impl Emitter<'_> {
 
     /// Runs what `emit` makes in each item of the domain.
     pub(super) fn for_each_item(&mut self, emit: impl FnOnce(&mut Self)) {
-        let lane = self.builtin_argument("lane", BuiltIn::LocalInvocationId)[0];
-        self.inputs.lane = Some(lane);
+        let mut rest = self.lane();
         let groups = self.groups();
-        let mut rest = lane;
         let mut inside = self.constant(true);
         for (axis, group) in groups.into_iter().enumerate().rev() {
             let (local, first) = match self.variant.tile.get(axis) {
@@ -183,15 +180,34 @@ impl Emitter<'_> {
         groups
     }
 
+    /// A number below that of the items in the dispatch, which no other item has.
+    pub(super) fn number_in_dispatch(&mut self) -> Operand {
+        let group = self.builtin_argument("workgroup", BuiltIn::WorkGroupId);
+        let groups = self.builtin_argument("workgroups", BuiltIn::NumWorkGroups);
+        let lane = self.lane();
+        let lanes = self.constant(self.variant.group_size());
+        let digits = [(groups[1], group[1]), (groups[0], group[0]), (lanes, lane)];
+        digits.into_iter().fold(group[2], |outer, (base, digit)| {
+            let first = self.apply(Op::Mul, &[outer, base]);
+            self.apply(Op::Add, &[first, digit])
+        })
+    }
+
+    /// The item's position in its workgroup's row.
+    pub(super) fn lane(&mut self) -> Operand {
+        self.builtin_argument("lane", BuiltIn::LocalInvocationId)[0]
+    }
+
     fn builtin_argument(&mut self, name: &str, builtin: BuiltIn) -> [Operand; 3] {
         let ty =
             self.ty(TypeInner::Vector { size: naga::VectorSize::Tri, scalar: naga::Scalar::U32 });
-        let base = self.node(Expression::FunctionArgument(self.function.arguments.len() as u32));
-        self.function.arguments.push(naga::FunctionArgument {
-            name: Some(name.to_owned()),
-            ty,
-            binding: Some(naga::Binding::BuiltIn(builtin)),
+        let (arguments, binding) = (&mut self.function.arguments, Some(Binding::BuiltIn(builtin)));
+        let position = arguments.iter().position(|argument| argument.binding == binding);
+        let position = position.unwrap_or_else(|| {
+            arguments.push(naga::FunctionArgument { name: Some(name.to_owned()), ty, binding });
+            arguments.len() - 1
         });
+        let base = self.node(Expression::FunctionArgument(position as u32));
         [0, 1, 2].map(|index| self.compute(Type::U32, &[], Expression::AccessIndex { base, index }))
     }
 }

@@ -65,14 +65,14 @@ impl Emitter<'_> {
         if address.subscripts.iter().any(|subscript| subscript.length == 0) {
             return None;
         }
-        let (mut start, mut strides) = self.layout(address);
+        let (first, mut strides) = self.layout(address);
+        let mut start = first;
         strides.extend(address.subscripts.iter().map(|subscript| self.constant(subscript.stride)));
         for (index, stride) in indices.into_iter().zip(strides) {
             let index = self.cast(index, Type::U32);
             let step = self.apply(Op::Mul, &[index, stride]);
             start = self.apply(Op::Add, &[start, step]);
         }
-        let first = self.constant(0u32);
         Some(self.select(inside, start, first))
     }
 
@@ -96,7 +96,8 @@ impl Emitter<'_> {
                 let start = self.table_start(address.memory, data);
                 (self.constant(start), Vec::new())
             }
-            Space::Tile | Space::Local => (self.constant(0u32), Vec::new()),
+            Space::Tile => (self.constant(0u32), Vec::new()),
+            Space::Local => (self.local_start(address.memory), Vec::new()),
         }
     }
 

@@ -16,6 +16,8 @@ pub(super) struct Reports {
     fault: Option<Place>,
     /// The words of that fault's arguments.
     arguments: Vec<Place>,
+    /// How many barriers it passed before.
+    barriers: Option<Place>,
     prints: Option<Words>,
 }
 
@@ -81,10 +83,23 @@ impl Emitter<'_> {
         (self.interface.messages.len() as u32 - 1, words)
     }
 
-    /// Ends the item by sending its fault, if it has one and is the launch's first to do so.
+    /// Counts a barrier that the item has passed without a fault.
+    pub(super) fn count_barrier(&mut self) {
+        if !self.ranges.may_fault() {
+            return;
+        }
+        let barriers = self.reports.barriers.unwrap_or_else(|| self.local("barriers", Type::U32));
+        self.reports.barriers = Some(barriers);
+        let (count, healthy) = (self.read(barriers), self.compare_fault(Op::Eq));
+        let step = self.cast(healthy, Type::U32);
+        let count = self.apply(Op::Add, &[count, step]);
+        self.write(barriers, count);
+    }
+
+    /// Ends the item by sending its fault, if it has one and no other item has sent one as early.
     ///
     /// The record is written by one access in a loop, because a software driver pays for each access
-    /// even in a branch not taken. Once llvmpipe's cap is reached, that loop sets only the flag.
+    /// even in a branch not taken. Once llvmpipe's cap is reached, that loop leaves it unfinished.
     pub(super) fn report_fault(&mut self) {
         let watches_cap = self.driver.caps_loops && self.flow.has_long_loop;
         if self.reports.fault.is_none() && !watches_cap {
@@ -98,30 +113,54 @@ impl Emitter<'_> {
         let faults = self.buffer("faults", Resource::Faults, Type::U32, true);
         let start = self.parameter(Parameter::FaultRecord, "fault_record");
         self.when(reports, |this| {
-            let mut record = this.item();
+            let mut fields = this.item();
             let mut places = this.reports.arguments.clone();
             places.push(this.fault());
-            record.extend(places.into_iter().map(|place| this.read(place)));
-            this.interface.fault_words = 1 + record.len() as u32;
+            fields.extend(places.into_iter().map(|place| this.read(place)));
+            let priority = this.priority();
+            this.interface.fault_words = 1 + 2 * fields.len() as u32;
             this.count_to(this.interface.fault_words, |this, position| {
-                let mut word = this.constant(1u32);
-                for (at, &field) in (1..).zip(&record) {
-                    let is_here = this.apply_with(Op::Eq, position, at);
-                    word = this.select(is_here, field, word);
-                }
+                let half = this.half_at(position, &fields);
+                let word = this.apply(Op::Or, &[priority, half]);
                 let index = this.apply(Op::Add, &[start, position]);
                 let place = this.word(faults, index, 0);
-                let old = this.native_atomic(place, AtomicFunction::InclusiveOr, word);
-                let is_taken = this.apply_with(Op::Ne, old, 0);
+                let old = this.native_atomic(place, AtomicFunction::Max, word);
+                let is_taken = this.apply(Op::Ge, &[old, priority]);
                 this.break_if(is_taken);
             });
         });
     }
 
-    /// Whether the driver has begun to end each loop after one round.
+    /// The high half of each word of the item's record. A fault after more barriers may only be the
+    /// result of an earlier one, so it gives way.
+    fn priority(&mut self) -> Operand {
+        let barriers = match self.reports.barriers {
+            Some(barriers) => self.read(barriers),
+            None => self.constant(0u32),
+        };
+        let barriers = self.apply_with(Op::Min, barriers, 0xfffe);
+        let priority = self.apply_with(Op::Xor, barriers, 0xffff);
+        self.apply_with(Op::Shl, priority, 16)
+    }
+
+    /// The low half of the word at `position` in the record of `fields`.
+    fn half_at(&mut self, position: Operand, fields: &[Operand]) -> Operand {
+        let mut whole = self.constant(0u32);
+        for (first, &field) in (1..).step_by(2).zip(fields) {
+            let is_reached = self.apply_with(Op::Ge, position, first);
+            whole = self.select(is_reached, field, whole);
+        }
+        let is_high = self.apply_with(Op::And, position, 1);
+        let shift = self.apply_with(Op::Shl, is_high, 4);
+        let half = self.apply(Op::Shr, &[whole, shift]);
+        self.apply_with(Op::And, half, 0xffff)
+    }
+
+    /// Whether the driver has begun to end each loop after one round, or two if it peels the first.
     fn is_capped(&mut self) -> Operand {
-        let rounds = self.count_to(2, |_, _| {});
-        self.apply_with(Op::Ne, rounds, 2)
+        const ROUNDS: u32 = 4;
+        let rounds = self.count_to(ROUNDS, |_, _| {});
+        self.apply_with(Op::Ne, rounds, ROUNDS.into())
     }
 
     /// Runs what `emit` makes `end` times, in a loop that cannot be unrolled. Gives the count reached.

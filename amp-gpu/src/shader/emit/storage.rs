@@ -11,6 +11,9 @@ use super::{
 };
 use crate::shader::{Driver, Resource, Variant, analysis::address_of};
 
+/// On a software driver, a local array of more words lies in [`Resource::Scratch`].
+const LARGE_LOCAL: u32 = 100;
+
 /// A pointer to an array of `I32` or `U32`.
 #[derive(Clone, Copy)]
 pub(super) struct Words {
@@ -37,6 +40,11 @@ pub(super) struct Storages {
     tables: Option<Words>,
     /// For each table, where it starts among them all.
     table_starts: Vec<Option<u32>>,
+    /// The array, and where the item's own part starts.
+    scratch: Option<(Words, Operand)>,
+    /// For each memory that lies there, where it starts in that part.
+    scratch_starts: Vec<Option<u64>>,
+    scratch_words: u64,
     ballot: Option<Place>,
     can_observe_order: bool,
 }
@@ -82,7 +90,19 @@ impl Storages {
             .iter()
             .map(|&view| usages[view])
             .any(|usage| usage.writes > 1 || (usage.writes == 1 && (usage.read || repeats)));
+        let mut scratch_words = 0;
+        let scratch_starts = kernel.memories.iter().map(|memory| {
+            (driver.is_software && memory.space == Space::Local && memory.words > LARGE_LOCAL).then(
+                || {
+                    scratch_words += u64::from(memory.words);
+                    scratch_words - u64::from(memory.words)
+                },
+            )
+        });
         Self {
+            scratch: None,
+            scratch_starts: scratch_starts.collect(),
+            scratch_words,
             owners,
             usages,
             arrays: vec![None; count],
@@ -120,6 +140,7 @@ impl Emitter<'_> {
                 self.buffer(&memory.name, resource, ty, usage.atomic)
             }
             Space::Tile => self.tile_words(&memory.name, ty, usage.atomic, length),
+            Space::Local if self.storages.scratch_starts[owner].is_some() => self.scratch().0,
             Space::Local => {
                 let array = self.array_type(ty, false, ArraySize::Constant(length));
                 Words { pointer: self.local_of(&memory.name, array), ty }
@@ -142,6 +163,27 @@ impl Emitter<'_> {
             tables.extend(data);
             (tables.len() - data.len()) as u32
         })
+    }
+
+    /// Where the local array `id` starts in its array.
+    pub(super) fn local_start(&mut self, id: MemoryId) -> Operand {
+        let Some(start) = self.storages.scratch_starts[id.index()] else {
+            return self.constant(0u32);
+        };
+        let (_, own) = self.scratch();
+        self.apply_with(Op::Add, own, start)
+    }
+
+    fn scratch(&mut self) -> (Words, Operand) {
+        let scratch = self.storages.scratch.unwrap_or_else(|| {
+            self.interface.scratch_words = self.storages.scratch_words;
+            let own = self.at_start(|this| {
+                let number = this.number_in_dispatch();
+                this.apply_with(Op::Mul, number, this.storages.scratch_words)
+            });
+            (self.buffer("scratch", Resource::Scratch, Type::U32, false), own)
+        });
+        *self.storages.scratch.insert(scratch)
     }
 
     /// The word of tile memory that takes votes.

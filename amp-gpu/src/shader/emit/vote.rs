@@ -11,6 +11,7 @@ const FAULTED: u32 = 4;
 
 impl Emitter<'_> {
     pub(super) fn barrier(&mut self, fence: Fence) {
+        self.count_barrier();
         self.push(Statement::ControlBarrier(self.ordered(fence)));
     }
 
@@ -55,15 +56,15 @@ impl Emitter<'_> {
         let veto = self.constant(FAULTED);
         let mine = self.select(faulted, veto, mine);
         let ballot = self.ballot();
-        let lane = self.inputs.lane.expect("the position comes first");
+        let lane = self.lane();
         let is_first = self.apply_with(Op::Eq, lane, 0);
         self.when(is_first, |this| this.set(ballot, 0u32));
-        self.barrier(Fence::Tile);
+        self.push(Statement::ControlBarrier(Barrier::WORK_GROUP));
         self.native_atomic(ballot, AtomicFunction::InclusiveOr, mine);
-        self.barrier(Fence::Tile);
+        self.push(Statement::ControlBarrier(Barrier::WORK_GROUP));
         let votes = self.read(ballot);
         // The next vote clears the ballot.
-        self.barrier(Fence::Tile);
+        self.push(Statement::ControlBarrier(Barrier::WORK_GROUP));
         votes
     }
 }
