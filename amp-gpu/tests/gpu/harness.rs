@@ -1,0 +1,301 @@
+//! Short ways to write a kernel and to run it.
+
+use std::{
+    io::Write,
+    ops::Deref,
+    sync::{Arc, Mutex, OnceLock},
+};
+
+use amp_core::{
+    Error, ErrorKind, Result,
+    device::{Buffer, Device, Launch, Launched, Printer, Program, Properties, ViewArgument},
+    ir::{
+        Address, Builder, Constant, Id, Label, Location, MemoryId, Op, Space, Stream, Subscript,
+        Type, Value,
+    },
+};
+use amp_gpu::{Adapter, Gpu};
+
+/// An open adapter.
+pub(crate) struct Tester {
+    pub(crate) gpu: Arc<Gpu>,
+    pub(crate) properties: Properties,
+}
+
+fn adapters() -> &'static [Adapter] {
+    let adapters = amp_gpu::adapters();
+    if adapters.is_empty() {
+        let is_required = std::env::var_os("AMP_REQUIRE_GPU").is_some_and(|value| value == "1");
+        assert!(!is_required, "AMP_REQUIRE_GPU=1, but wgpu finds no adapter");
+        // Unlike `eprintln!`, this is shown for a test that passes.
+        let thread = std::thread::current();
+        let name = thread.name().unwrap_or("a test");
+        writeln!(std::io::stderr(), "skipped {name}: wgpu finds no adapter").ok();
+    }
+    adapters
+}
+
+fn open(adapter: &Adapter) -> Tester {
+    Tester { gpu: adapter.open().unwrap(), properties: adapter.properties().clone() }
+}
+
+/// Runs `test` on each adapter's device, which the other tests share.
+pub(crate) fn on_each(mut test: impl FnMut(&Tester)) {
+    static TESTERS: OnceLock<Vec<Tester>> = OnceLock::new();
+    let adapters = adapters();
+    for tester in TESTERS.get_or_init(|| adapters.iter().map(open).collect()) {
+        println!("on {}", tester.properties.path);
+        test(tester);
+    }
+}
+
+/// Runs `test` on a new device of each adapter.
+pub(crate) fn on_each_new(mut test: impl FnMut(Tester)) {
+    for adapter in adapters() {
+        println!("on {}", adapter.properties().path);
+        test(open(adapter));
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct View {
+    pub(crate) buffer: Arc<dyn Buffer>,
+    pub(crate) offset: usize,
+    pub(crate) extent: Vec<i32>,
+    pub(crate) strides: Vec<i32>,
+    pub(crate) element_words: u32,
+    /// The size of the whole buffer.
+    words: usize,
+}
+
+impl View {
+    /// The same words as dense rows.
+    pub(crate) fn shaped(self, extent: &[i32], element_words: u32) -> Self {
+        let strides = (1..=extent.len()).map(|axis| extent[axis..].iter().product()).collect();
+        Self { extent: extent.to_vec(), strides, element_words, ..self }
+    }
+
+    pub(crate) fn section(&self, offset: usize, extent: &[i32]) -> Self {
+        Self { offset, extent: extent.to_vec(), ..self.clone() }
+    }
+}
+
+/// Keeps what kernels print.
+#[derive(Default)]
+pub(crate) struct Transcript {
+    pub(crate) lines: Mutex<Vec<(Stream, Vec<i32>, String)>>,
+    pub(crate) dropped: Mutex<Vec<u64>>,
+}
+
+impl Printer for Transcript {
+    fn limit(&self) -> usize {
+        100
+    }
+
+    fn print(&self, stream: Stream, item: &[i32], text: &str) {
+        self.lines.lock().unwrap().push((stream, item.to_vec(), text.to_owned()));
+    }
+
+    fn finish(&self, dropped: u64) {
+        self.dropped.lock().unwrap().push(dropped);
+    }
+}
+
+/// The arguments of a launch.
+#[derive(Default)]
+pub(crate) struct Run<'a> {
+    pub(crate) domain: &'a [i32],
+    pub(crate) tile: &'a [i32],
+    pub(crate) scalars: &'a [u64],
+    pub(crate) views: &'a [&'a View],
+    pub(crate) transcript: Arc<Transcript>,
+    pub(crate) timed: bool,
+}
+
+pub(crate) fn over<'a>(domain: &'a [i32], views: &'a [&'a View]) -> Run<'a> {
+    Run { domain, views, ..Run::default() }
+}
+
+impl Tester {
+    pub(crate) fn supports(&self, ty: Type) -> bool {
+        match ty {
+            Type::F64 => self.properties.supports_f64,
+            Type::I64 | Type::U64 => self.properties.supports_i64,
+            _ => true,
+        }
+    }
+
+    pub(crate) fn zeros(&self, words: usize) -> View {
+        let buffer = self.allocate(words, false).unwrap();
+        let (extent, strides) = (vec![words as i32], vec![1]);
+        View { buffer, offset: 0, extent, strides, element_words: 1, words }
+    }
+
+    pub(crate) fn view<T: bytemuck::Pod>(&self, data: &[T]) -> View {
+        let view = self.zeros(size_of_val(data) / 4);
+        self.upload(&*view.buffer, 0, bytemuck::cast_slice(data)).unwrap();
+        view.shaped(&[data.len() as i32], size_of::<T>() as u32 / 4)
+    }
+
+    /// The whole buffer of `view`.
+    pub(crate) fn read<T: bytemuck::Pod>(&self, view: &View) -> Vec<T> {
+        let mut data = vec![T::zeroed(); 4 * view.words / size_of::<T>()];
+        let download = self.download(&*view.buffer, std::slice::from_ref(&(0..view.words)));
+        let mut receive =
+            |words: &[u32]| bytemuck::cast_slice_mut(&mut data).copy_from_slice(words);
+        download.unwrap().wait(&mut receive).unwrap();
+        data
+    }
+
+    pub(crate) fn start(&self, program: &Program, run: Run<'_>) -> Result<Launched> {
+        let Run { domain, tile, scalars, timed, .. } = run;
+        let views = run.views.iter().map(|view| ViewArgument {
+            memory: &*view.buffer,
+            offset: view.offset,
+            extent: &view.extent,
+            strides: &view.strides,
+            element_words: view.element_words,
+        });
+        let views: Vec<_> = views.collect();
+        let printer: Arc<dyn Printer> = run.transcript;
+        let launch = Launch { domain, tile, scalars, views: &views, printer: &printer, timed };
+        self.launch(program, &launch)
+    }
+
+    pub(crate) fn run(&self, program: &Program, run: Run<'_>) -> Result<()> {
+        self.start(program, run)?.outcome.result().map(drop)
+    }
+
+    /// The results of `compute` for each row of `rows`, one row to a work-item.
+    pub(crate) fn map(
+        &self,
+        rows: &[Vec<Constant>],
+        compute: impl FnOnce(&mut Builder, &[Value]) -> Vec<Value>,
+    ) -> Vec<Vec<Constant>> {
+        // Each scalar takes two words.
+        let mut types = Vec::new();
+        let program = kernel(1, |b| {
+            let item = b.id(Id::Global, 0);
+            let input = b.view("input", 1, 2 * rows[0].len() as u32);
+            let address = b.at(input, &[item]);
+            let fields: Vec<_> = (0..).step_by(2).zip(rows[0].iter().map(|x| x.ty())).collect();
+            let operands = b.load(&address, &fields);
+            let results = compute(b, &operands);
+            types = results.iter().map(|&result| b.type_of(result)).collect();
+            let stored = results.into_iter().map(|result| match b.type_of(result) {
+                Type::Bool => b.apply(Op::Cast(Type::U32), &[result]),
+                _ => result,
+            });
+            let fields: Vec<_> = (0..).step_by(2).zip(stored).collect();
+            let output = b.view("output", 1, 2 * fields.len() as u32);
+            let address = b.at(output, &[item]);
+            b.store(&address, &fields);
+        });
+        let domain = [rows.len() as i32];
+        let bits: Vec<_> = rows.iter().flatten().map(|x| x.bits()).collect();
+        let input = self.view(&bits).shaped(&domain, 2 * rows[0].len() as u32);
+        let output =
+            self.zeros(2 * rows.len() * types.len()).shaped(&domain, 2 * types.len() as u32);
+        self.run(&program, over(&domain, &[&input, &output])).unwrap();
+        let typed = |row: &[u64]| -> Vec<_> {
+            row.iter().zip(&types).map(|(&bits, &ty)| Constant::new(ty, bits)).collect()
+        };
+        self.read(&output).chunks(types.len()).map(typed).collect()
+    }
+}
+
+impl Deref for Tester {
+    type Target = Gpu;
+
+    fn deref(&self) -> &Gpu {
+        &self.gpu
+    }
+}
+
+#[track_caller]
+pub(crate) fn kernel(rank: usize, build: impl FnOnce(&mut Builder)) -> Program {
+    let mut builder = Builder::new("sample", Location::caller(), rank, false);
+    build(&mut builder);
+    Program::new(builder.finish()).unwrap()
+}
+
+#[track_caller]
+pub(crate) fn tiled_kernel(rank: usize, build: impl FnOnce(&mut Builder)) -> Program {
+    let mut builder = Builder::new("sample", Location::caller(), rank, true);
+    build(&mut builder);
+    Program::new(builder.finish()).unwrap()
+}
+
+/// Adds 1 to each `U32` of a view.
+pub(crate) fn increment() -> Program {
+    kernel(1, |b| {
+        let (counts, item) = (b.view("counts", 1, 1), b.id(Id::Global, 0));
+        let count = b.get(counts, item, Type::U32);
+        let count = b.with(Op::Add, count, 1u32);
+        b.put(counts, item, count);
+    })
+}
+
+/// The error of `result`, which must be of `kind` and hold each of `parts`.
+#[track_caller]
+pub(crate) fn assert_fails<T>(result: Result<T>, kind: ErrorKind, parts: &[&str]) -> Error {
+    let Err(error) = result else { panic!("expected {kind:?}, but there was no error") };
+    assert_eq!(error.kind(), kind, "{error}");
+    for part in parts {
+        assert!(error.to_string().contains(part), "`{part}` is not in: {error}");
+    }
+    error
+}
+
+pub(crate) trait Shorthand {
+    /// An element of a view, or a word of another memory.
+    #[track_caller]
+    fn at(&mut self, memory: MemoryId, indices: &[Value]) -> Address;
+    #[track_caller]
+    fn get(&mut self, memory: MemoryId, index: Value, ty: Type) -> Value;
+    #[track_caller]
+    fn put(&mut self, memory: MemoryId, index: Value, value: Value);
+    fn with(&mut self, op: Op, a: Value, b: impl Into<Constant>) -> Value;
+    /// Repeats `round` with each integer below `end`.
+    fn count(&mut self, end: Value, round: impl FnOnce(&mut Self, Value, Label));
+}
+
+impl Shorthand for Builder {
+    fn at(&mut self, memory: MemoryId, indices: &[Value]) -> Address {
+        let declared = &self.kernel().memories[memory.index()];
+        if matches!(declared.space, Space::View { .. }) {
+            return self.address(memory, indices, &[], Location::caller());
+        }
+        let subscript = Subscript { index: indices[0], length: declared.words, stride: 1 };
+        self.address(memory, &[], &[subscript], Location::caller())
+    }
+
+    fn get(&mut self, memory: MemoryId, index: Value, ty: Type) -> Value {
+        let address = self.at(memory, &[index]);
+        self.load(&address, &[(0, ty)])[0]
+    }
+
+    fn put(&mut self, memory: MemoryId, index: Value, value: Value) {
+        let address = self.at(memory, &[index]);
+        self.store(&address, &[(0, value)]);
+    }
+
+    fn with(&mut self, op: Op, a: Value, b: impl Into<Constant>) -> Value {
+        let b = self.constant(b);
+        self.apply(op, &[a, b])
+    }
+
+    fn count(&mut self, end: Value, round: impl FnOnce(&mut Self, Value, Label)) {
+        let ty = self.type_of(end);
+        let zero = self.constant(Constant::new(ty, 0));
+        let counter = self.declare(zero, Some("counter"));
+        self.repeat(|b, label| {
+            let current = b.read(counter);
+            let is_done = b.apply(Op::Ge, &[current, end]);
+            b.break_if(is_done, label);
+            round(b, current, label);
+            let next = b.with(Op::Add, current, Constant::new(ty, 1));
+            b.assign(counter, next);
+        });
+    }
+}

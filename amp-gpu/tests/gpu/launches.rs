@@ -1,0 +1,212 @@
+//! Domains, views and batches.
+
+use amp_core::{
+    device::Device,
+    ir::{Builder, Fence, Id, Location, Op, Space, Subscript, Type},
+};
+
+use crate::harness::{Run, Shorthand, increment, kernel, on_each, over, tiled_kernel};
+
+#[test]
+fn every_item_of_a_domain_runs_once() {
+    let cases: [(&[i32], &[i32]); 10] = [
+        (&[1], &[]),
+        (&[65_536 * 128 + 5], &[]),
+        (&[37, 131], &[]),
+        (&[1_000, 1], &[]),
+        (&[3, 5, 70], &[]),
+        (&[2, 3, 4, 5, 67], &[]),
+        (&[70_000], &[1]),
+        (&[66_000, 3], &[1, 3]),
+        (&[66_000, 1, 2], &[1, 1, 1]),
+        (&[6, 10, 14], &[3, 5, 7]),
+    ];
+    for (domain, tile) in cases {
+        let build = if tile.is_empty() { kernel } else { tiled_kernel };
+        let program = build(domain.len(), |b: &mut Builder| {
+            let cells = b.view("cells", domain.len(), 1);
+            let item: Vec<_> = (0..domain.len()).map(|axis| b.id(Id::Global, axis)).collect();
+            let address = b.at(cells, &item);
+            let mut number = b.load(&address, &[(0, Type::I32)])[0];
+            for (axis, mut position) in item.into_iter().enumerate() {
+                if !tile.is_empty() {
+                    let [tile, size, local] =
+                        [Id::Tile, Id::TileSize, Id::Local].map(|id| b.id(id, axis));
+                    let origin = b.apply(Op::Mul, &[tile, size]);
+                    position = b.apply(Op::Add, &[origin, local]);
+                }
+                let outer = b.with(Op::Mul, number, domain[axis]);
+                number = b.apply(Op::Add, &[outer, position]);
+            }
+            let number = b.with(Op::Add, number, 1);
+            b.store(&address, &[(0, number)]);
+        });
+        on_each(|tester| {
+            let size: i32 = domain.iter().product();
+            let cells = tester.zeros(size as usize).shaped(domain, 1);
+            tester.run(&program, Run { tile, ..over(domain, &[&cells]) }).unwrap();
+            let expected: Vec<_> = (1..size + 1).collect();
+            assert!(tester.read::<i32>(&cells) == expected, "{domain:?} in tiles of {tile:?}");
+        });
+    }
+}
+
+#[test]
+fn sections_of_one_storage_see_each_other() {
+    let program = kernel(2, |b| {
+        let [from, to, again] = ["from", "to", "again"].map(|name| b.view(name, 2, 1));
+        let item = [0, 1].map(|axis| b.id(Id::Global, axis));
+        let [from, to, again] = [from, to, again].map(|view| b.at(view, &item));
+        let first = b.load(&from, &[(0, Type::I32)])[0];
+        b.store(&to, &[(0, first)]);
+        let second = b.load(&again, &[(0, Type::I32)])[0];
+        let sum = b.apply(Op::Add, &[first, second]);
+        b.store(&to, &[(0, sum)]);
+    });
+    on_each(|tester| {
+        let grid = tester.view(&(0..15).collect::<Vec<i32>>()).shaped(&[3, 5], 1);
+        let (from, to) = (grid.section(1, &[2, 2]), grid.section(8, &[2, 2]));
+        tester.run(&program, over(&[2, 2], &[&from, &to, &to])).unwrap();
+        assert_eq!(tester.read::<i32>(&grid), [0, 1, 2, 3, 4, 5, 6, 7, 2, 4, 10, 11, 12, 12, 14]);
+        let other = tester.view(&[100; 4]).shaped(&[2, 2], 1);
+        tester.run(&program, over(&[2, 2], &[&from, &to, &other])).unwrap();
+        assert_eq!(tester.read::<i32>(&grid)[8..], [101, 102, 10, 11, 12, 106, 107]);
+    });
+}
+
+#[test]
+fn elements_keep_the_hosts_layout() {
+    let program = kernel(1, |b| {
+        let (records, item) = (b.view("records", 1, 5), b.id(Id::Global, 0));
+        let pair = Subscript { index: item, length: 2, stride: 2 };
+        let address = b.address(records, &[item], &[pair], Location::caller());
+        let fields = b.load(&address, &[(1, Type::U32), (2, Type::F32)]);
+        b.store(&address, &[(1, fields[1]), (2, fields[0])]);
+    });
+    on_each(|tester| {
+        // The floats are a subnormal and a signalling NaN, which must pass unchanged.
+        let records = tester.view(&[[0, 1, 2, 3, 4], [5, 6, 7, 8, 0x7f80_0001u32]]);
+        tester.run(&program, over(&[2], &[&records])).unwrap();
+        assert_eq!(tester.read::<u32>(&records), [0, 2, 1, 3, 4, 5, 6, 7, 0x7f80_0001, 8]);
+    });
+}
+
+#[test]
+fn a_barrier_orders_writes_to_a_view() {
+    let program = tiled_kernel(1, |b| {
+        let (data, item) = (b.view("data", 1, 1), b.id(Id::Global, 0));
+        b.put(data, item, item);
+        b.barrier(Fence::Views, Location::caller());
+        let mirror = b.with(Op::Xor, item, 255);
+        let seen = b.get(data, mirror, Type::I32);
+        b.barrier(Fence::Views, Location::caller());
+        b.put(data, item, seen);
+    });
+    on_each(|tester| {
+        let data = tester.zeros(512);
+        tester.run(&program, Run { tile: &[256], ..over(&[512], &[&data]) }).unwrap();
+        assert_eq!(tester.read::<i32>(&data), (0..512).map(|k| k ^ 255).collect::<Vec<_>>());
+    });
+}
+
+#[test]
+fn each_item_has_its_own_large_arrays() {
+    const LENGTH: i32 = 2_000;
+    let program = kernel(2, |b| {
+        let output = b.view("output", 2, 1);
+        let item = [0, 1].map(|axis| b.id(Id::Global, axis));
+        let arrays = [(); 2].map(|()| b.memory("own", Space::Local, LENGTH as u32));
+        let end = b.constant(LENGTH);
+        b.count(end, |b, index, _| {
+            for (array, factor) in arrays.into_iter().zip(item) {
+                let product = b.apply(Op::Mul, &[index, factor]);
+                b.put(array, index, product);
+            }
+        });
+        let squares = [0, 1].map(|axis| b.get(arrays[axis], item[axis], Type::I32));
+        let (sum, address) = (b.apply(Op::Add, &squares), b.at(output, &item));
+        b.store(&address, &[(0, sum)]);
+    });
+    on_each(|tester| {
+        let output = tester.zeros(21 * 50).shaped(&[21, 50], 1);
+        tester.run(&program, over(&[21, 50], &[&output])).unwrap();
+        let expected = (0..21).flat_map(|y| (0..50).map(move |x| y * y + x * x));
+        assert_eq!(tester.read::<i32>(&output), expected.collect::<Vec<_>>());
+    });
+}
+
+#[test]
+fn a_kernel_is_compiled_once_for_any_size() {
+    let program = increment();
+    on_each(|tester| {
+        let compiled = [5, 5, 700, 1].map(|size| {
+            let counts = tester.zeros(size as usize);
+            tester.start(&program, over(&[size], &[&counts])).unwrap().compiled
+        });
+        assert_eq!(compiled, [true, false, false, false]);
+    });
+}
+
+#[test]
+fn a_launch_is_timed_if_asked() {
+    let program = increment();
+    on_each(|tester| {
+        let has_timers =
+            tester.device().features().contains(amp_gpu::wgpu::Features::TIMESTAMP_QUERY);
+        let counts = tester.zeros(64);
+        let start = |timed| tester.start(&program, Run { timed, ..over(&[64], &[&counts]) });
+        let launches: Vec<_> = (0..400).map(|round| start(round != 7).unwrap()).collect();
+        for (round, launched) in launches.iter().enumerate() {
+            assert_eq!(launched.outcome.result().unwrap().is_some(), has_timers && round != 7);
+        }
+        assert_eq!(tester.read::<u32>(&counts), [400; 64]);
+    });
+}
+
+#[test]
+fn threads_share_a_device_and_wait_for_each_others_work() {
+    let program = increment();
+    on_each(|tester| {
+        let shared = tester.zeros(10);
+        std::thread::scope(|scope| {
+            for _ in 0..4 {
+                scope.spawn(|| {
+                    let own = tester.zeros(10);
+                    for round in 1..=50 {
+                        tester.start(&program, over(&[10], &[&shared])).unwrap();
+                        let outcome = tester.start(&program, over(&[10], &[&own])).unwrap().outcome;
+                        match round % 3 {
+                            0 => assert_eq!(tester.read::<u32>(&own), [round; 10]),
+                            1 => drop(scope.spawn(move || outcome.result().unwrap())),
+                            _ => tester.flush().unwrap(),
+                        }
+                    }
+                });
+            }
+        });
+        assert_eq!(tester.read::<u32>(&shared), [200; 10]);
+    });
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+#[ignore = "slow, and measures the whole process: run it alone"]
+fn memory_stays_flat_over_many_launches() {
+    let resident_pages = || -> usize {
+        let status = std::fs::read_to_string("/proc/self/statm").unwrap();
+        status.split(' ').nth(1).unwrap().parse().unwrap()
+    };
+    let program = increment();
+    on_each(|tester| {
+        let counts = tester.zeros(4);
+        let [early, late] = [20_000, 100_000].map(|launches| {
+            for _ in 0..launches {
+                tester.start(&program, over(&[4], &[&counts])).unwrap();
+            }
+            resident_pages()
+        });
+        println!("{early} pages, then {late}");
+        assert!(late < early + 1_000);
+        assert_eq!(tester.read::<u32>(&counts), [120_000; 4]);
+    });
+}

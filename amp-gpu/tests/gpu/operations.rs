@@ -1,0 +1,251 @@
+//! Each operation against `Op::evaluate`.
+
+use std::collections::BTreeMap;
+
+use amp_core::ir::{
+    Builder, Constant,
+    Op::{self, *},
+    Type, Value,
+};
+
+use crate::{
+    harness::{Shorthand, Tester, on_each},
+    random::{Random, edges, float},
+};
+
+const NUMBERS: [Type; 6] = [Type::I32, Type::U32, Type::F32, Type::I64, Type::U64, Type::F64];
+
+const UNARY: [Op; 12] = [
+    Neg,
+    Not,
+    Abs,
+    Sqrt,
+    Floor,
+    Ceil,
+    Trunc,
+    RoundTiesEven,
+    CountOnes,
+    LeadingZeros,
+    TrailingZeros,
+    ReverseBits,
+];
+const BINARY: [Op; 18] =
+    [Add, Sub, Mul, Div, Rem, And, Or, Xor, Shl, Shr, Min, Max, Eq, Ne, Lt, Le, Gt, Ge];
+
+/// The operations on `ty` that the adapter has the types for.
+pub(crate) fn operations(ty: Type, supports: impl Fn(Type) -> bool) -> Vec<Op> {
+    let casts = NUMBERS.into_iter().filter(|&to| supports(to));
+    let casts = casts.flat_map(|to| [Cast(to), CastInRange(to), Bitcast(to)]);
+    let all = UNARY.into_iter().chain(BINARY).chain(casts);
+    all.filter(|op| op.result_type(&vec![ty; op.arity()]).is_some()).collect()
+}
+
+fn is_right(op: Op, operands: &[Constant], actual: Constant) -> bool {
+    let expected = op.evaluate(operands);
+    let (a, b) = (operands[0], operands[operands.len() - 1]);
+    match op {
+        Div | Rem if a.ty().is_integer() && b.bits() == 0 => true,
+        Div | Rem if b.integer() == -1 && a.bits() == 1 << (a.ty().bits() - 1) => true,
+        CastInRange(_) if expected.integer() as f64 != a.float().trunc() => true,
+        CastInRange(_) if a.float() < 0.0 || a.float() >= 2f64.powi(63) => true,
+        Min | Max if a.ty().is_float() && a.float() == b.float() => actual.float() == a.float(),
+        _ if expected.ty().is_float() && expected.float().is_nan() => actual.float().is_nan(),
+        _ => actual == expected,
+    }
+}
+
+/// An operand is a column of the row, or a literal.
+type Case = (Op, Vec<Result<usize, Constant>>);
+
+fn check(tester: &Tester, rows: &[Vec<Constant>], cases: &[Case]) -> Vec<String> {
+    let results = tester.map(rows, |b, row| {
+        let apply = |(op, operands): &Case| {
+            let value = |operand: &Result<usize, _>| match *operand {
+                Ok(column) => row[column],
+                Err(literal) => b.constant(literal),
+            };
+            let operands: Vec<_> = operands.iter().map(value).collect();
+            b.apply(*op, &operands)
+        };
+        cases.iter().map(apply).collect()
+    });
+    let mut failures = BTreeMap::new();
+    for (row, results) in rows.iter().zip(results) {
+        for (case, ((op, sources), actual)) in cases.iter().zip(results).enumerate() {
+            let operands = sources.iter().map(|source| source.map_or_else(|x| x, |k| row[k]));
+            let operands: Vec<_> = operands.collect();
+            if !is_right(*op, &operands, actual) {
+                let path = &tester.properties.path;
+                let describe = || format!("{path}: {op:?}{sources:?} of {operands:?}: {actual:?}");
+                failures.entry(case).or_insert_with(describe);
+            }
+        }
+    }
+    failures.into_values().collect()
+}
+
+#[test]
+fn operations_mean_what_they_do_in_rust() {
+    let mut failures = Vec::new();
+    on_each(|tester| {
+        for ty in NUMBERS.into_iter().filter(|&ty| tester.supports(ty)) {
+            let mut cases = Vec::new();
+            for op in operations(ty, |ty| tester.supports(ty)) {
+                cases.push((op, (0..op.arity()).map(Ok).collect()));
+                cases.extend((op.arity() == 2).then(|| (op, vec![Ok(0), Ok(0)])));
+            }
+            failures.extend(check(tester, &Random(1).rows(ty, 2_000), &cases));
+        }
+    });
+    assert!(failures.is_empty(), "{failures:#?}");
+}
+
+#[test]
+fn a_literal_operand_changes_nothing() {
+    let mut failures = Vec::new();
+    on_each(|tester| {
+        for ty in NUMBERS.into_iter().filter(|&ty| tester.supports(ty)) {
+            let literals = match ty.is_float() {
+                true => [0.0, -0.0, 1.0, -1.0, 3.0, f64::INFINITY, f64::NAN].map(|x| float(ty, x)),
+                false => [0, 1, -1, -7, 8, 32, -1 << (ty.bits() - 1)]
+                    .map(|x: i64| Constant::new(ty, x as u64)),
+            };
+            let mut cases = Vec::new();
+            for op in operations(ty, |_| false).into_iter().filter(|op| op.arity() == 2) {
+                for literal in literals {
+                    cases.push((op, vec![Ok(0), Err(literal)]));
+                    if matches!(op, Sub | Div | Rem | Shl | Shr | Lt) {
+                        cases.push((op, vec![Err(literal), Ok(0)]));
+                    }
+                }
+            }
+            let mut random = Random(2);
+            let numbers = edges(ty).into_iter().chain((0..100).map(|_| random.number(ty)));
+            let rows: Vec<_> = numbers.map(|x| vec![x]).collect();
+            // A driver takes much longer over one large kernel than over its parts.
+            failures.extend(cases.chunks(64).flat_map(|cases| check(tester, &rows, cases)));
+        }
+    });
+    assert!(failures.is_empty(), "{failures:#?}");
+}
+
+#[test]
+fn bools_are_ordered_and_combined() {
+    let ops = operations(Type::Bool, |ty| ty.bits() == 32);
+    let rows = [[0u32, 0], [0, 1], [1, 0], [1, 1]].map(|row| row.map(Constant::from).to_vec());
+    on_each(|tester| {
+        let results = tester.map(&rows, |b, row| {
+            let bools = [row[0], row[1]].map(|number| b.with(Ne, number, 0u32));
+            ops.iter().map(|&op| b.apply(op, &bools[..op.arity()])).collect()
+        });
+        for (row, results) in rows.iter().zip(results) {
+            let bools = [0, 1].map(|k| Constant::from(row[k].bits() != 0));
+            let expected: Vec<_> = ops.iter().map(|op| op.evaluate(&bools[..op.arity()])).collect();
+            assert_eq!(results, expected, "{ops:?} of {bools:?}");
+        }
+    });
+}
+
+/// `value`, after a stay in a variable.
+fn stored(b: &mut Builder, value: Value) -> Value {
+    let variable = b.declare(value, None);
+    b.read(variable)
+}
+
+#[test]
+fn drivers_do_not_rewrite_floats_as_if_they_were_exact() {
+    type Formula = (fn(&mut Builder, Value, Value) -> Value, fn(f32, f32) -> f32);
+    let formulas: [Formula; 10] = [
+        (
+            |b, x, y| {
+                let sum = b.apply(Add, &[x, y]);
+                b.apply(Sub, &[sum, y])
+            },
+            |x, y| (x + y) - y,
+        ),
+        (
+            |b, x, y| {
+                let difference = b.apply(Sub, &[x, y]);
+                b.apply(Add, &[difference, y])
+            },
+            |x, y| (x - y) + y,
+        ),
+        (
+            |b, x, y| {
+                let sum = b.apply(Add, &[x, y]);
+                let bits = b.apply(Bitcast(Type::U32), &[sum]);
+                let (sum, minus) = (b.apply(Bitcast(Type::F32), &[bits]), b.apply(Neg, &[x]));
+                b.apply(Add, &[minus, sum])
+            },
+            |x, y| -x + (x + y),
+        ),
+        (
+            |b, x, _| {
+                let sum = b.with(Add, x, 12_582_912f32);
+                let sum = stored(b, sum);
+                b.with(Add, sum, -12_582_912f32)
+            },
+            |x, _| (x + 12_582_912.0) - 12_582_912.0,
+        ),
+        (
+            |b, x, _| {
+                let product = b.with(Mul, x, 1e30f32);
+                b.with(Mul, product, 1e-30f32)
+            },
+            |x, _| x * 1e30 * 1e-30,
+        ),
+        (
+            |b, x, y| {
+                let product = b.apply(Mul, &[x, y]);
+                b.apply(Div, &[product, y])
+            },
+            |x, y| x * y / y,
+        ),
+        (
+            |b, x, _| {
+                let zero = b.constant(0f32);
+                let zero = stored(b, zero);
+                b.apply(Mul, &[x, zero])
+            },
+            |x, _| x * 0.0,
+        ),
+        (
+            |b, x, y| {
+                let is_less = b.apply(Lt, &[x, y]);
+                b.apply(Select, &[is_less, x, y])
+            },
+            |x, y| if x < y { x } else { y },
+        ),
+        (
+            |b, x, y| {
+                let is_less = b.apply(Lt, &[x, y]);
+                let is_not = b.apply(Not, &[is_less]);
+                b.apply(Select, &[is_not, x, y])
+            },
+            |x, y| if x < y { y } else { x },
+        ),
+        (
+            |b, x, _| {
+                let at_most = b.with(Min, x, 1f32);
+                b.with(Max, at_most, 0.25f32)
+            },
+            |x, _| if x.is_nan() { 1.0 } else { x.clamp(0.25, 1.0) },
+        ),
+    ];
+    let rows = Random(3).rows(Type::F32, 500);
+    let mut failures = BTreeMap::new();
+    on_each(|tester| {
+        let results = tester
+            .map(&rows, |b, row| formulas.map(|(build, _)| build(b, row[0], row[1])).to_vec());
+        for (row, results) in rows.iter().zip(results) {
+            for (number, ((_, plain), actual)) in formulas.iter().zip(results).enumerate() {
+                let expected = plain(row[0].float() as f32, row[1].float() as f32);
+                if actual != expected.into() && !(expected.is_nan() && actual.float().is_nan()) {
+                    let report = || format!("{row:?} gives {actual:?}, not {expected:?}");
+                    failures.entry((tester.properties.path.clone(), number)).or_insert_with(report);
+                }
+            }
+        }
+    });
+    assert!(failures.is_empty(), "{failures:#?}");
+}
