@@ -2,7 +2,7 @@ use std::{any::Any, sync::OnceLock};
 
 use crate::{
     Result,
-    ir::{Kernel, Space, Type},
+    ir::{Kernel, Report, Space, Type},
 };
 
 /// The kind of back end that a kernel is lowered for.
@@ -28,6 +28,7 @@ impl Target {
 pub struct Program {
     kernel: Kernel,
     written_views: Vec<bool>,
+    prints: bool,
     compiled: OnceLock<Box<dyn Any + Send + Sync>>,
 }
 
@@ -39,7 +40,8 @@ impl Program {
             .filter(|(memory, _)| matches!(memory.space, Space::View { .. }))
             .map(|(_, written)| written)
             .collect();
-        Ok(Self { kernel, written_views, compiled: OnceLock::new() })
+        let prints = kernel.sites.iter().any(|site| matches!(site.report, Report::Print(_)));
+        Ok(Self { kernel, written_views, prints, compiled: OnceLock::new() })
     }
 
     /// The kernel.
@@ -50,6 +52,11 @@ impl Program {
     /// For each view argument, whether the kernel may write to it.
     pub fn written_views(&self) -> &[bool] {
         &self.written_views
+    }
+
+    /// Whether the kernel may print.
+    pub fn prints(&self) -> bool {
+        self.prints
     }
 
     /// The back end's cache for this program, which `create` makes at the first call.

@@ -1,0 +1,121 @@
+//! What can stand at either end of a copy.
+
+use std::ptr::NonNull;
+
+use crate::{
+    Array, ArrayView, ArrayViewMut, Element,
+    storage::{Region, Storage},
+};
+
+/// What [`copy`](super::copy) can read: a view, an [`Array`], a slice, a `Vec` or a Rust array.
+pub trait CopySource<T: Element>: sealed::Source<T> {}
+
+impl<T: Element, S: sealed::Source<T> + ?Sized> CopySource<T> for S {}
+
+/// What [`copy`](super::copy) can write: `&` an [`ArrayViewMut`] or an [`Array`], or `&mut` a slice,
+/// a `Vec` or a Rust array.
+pub trait CopyDestination<T: Element>: sealed::Destination<T> {}
+
+impl<T: Element, D: sealed::Destination<T>> CopyDestination<T> for D {}
+
+pub(super) mod sealed {
+    use super::Kind;
+
+    /// One end of a copy, borrowed for as long as that takes.
+    pub struct End<'a, T>(pub(in crate::copy) Kind<'a, T>);
+
+    pub trait Source<T> {
+        type Shape;
+
+        fn end(&self) -> End<'_, T>;
+    }
+
+    pub trait Destination<T> {
+        type Shape;
+
+        fn end(&mut self) -> End<'_, T>;
+    }
+
+    /// The shape of a slice, which takes the extent of the other end.
+    pub struct Flat;
+
+    pub struct Rank<const N: usize>;
+
+    #[diagnostic::on_unimplemented(message = "both ends of a copy must have the same rank")]
+    pub trait Fits<Other> {}
+
+    impl<Other> Fits<Other> for Flat {}
+    impl<const N: usize> Fits<Flat> for Rank<N> {}
+    impl<const N: usize> Fits<Rank<N>> for Rank<N> {}
+}
+
+use sealed::{Destination, End, Flat, Rank, Source};
+
+pub(super) enum Kind<'a, T> {
+    View(&'a Storage, Region<'a>),
+    /// It is writable if it is a destination.
+    Slice(NonNull<[T]>),
+}
+
+macro_rules! views {
+    ($($View:ty),*; writable: $($Writable:ty),*) => {
+        $(impl<T: Element, const N: usize> Source<T> for $View {
+            type Shape = Rank<N>;
+
+            fn end(&self) -> End<'_, T> {
+                End(Kind::View(&self.window().storage, self.window().region::<T>()))
+            }
+        })*
+
+        $(impl<T: Element, const N: usize> Destination<T> for $Writable {
+            type Shape = Rank<N>;
+
+            fn end(&mut self) -> End<'_, T> {
+                Source::end(&**self)
+            }
+        })*
+    };
+}
+
+views! {
+    ArrayView<'_, T, N>, ArrayViewMut<'_, T, N>, Array<T, N>;
+    writable: &ArrayViewMut<'_, T, N>, &mut ArrayViewMut<'_, T, N>, &&ArrayViewMut<'_, T, N>,
+        &Array<T, N>, &mut Array<T, N>, &&Array<T, N>
+}
+
+macro_rules! slices {
+    ($($Slice:ty $(where const $length:ident)?),*) => {$(
+        impl<T: Element $(, const $length: usize)?> Source<T> for $Slice {
+            type Shape = Flat;
+
+            fn end(&self) -> End<'_, T> {
+                End(Kind::Slice(NonNull::from(&self[..])))
+            }
+        }
+
+        impl<T: Element $(, const $length: usize)?> Destination<T> for &mut $Slice {
+            type Shape = Flat;
+
+            fn end(&mut self) -> End<'_, T> {
+                End(Kind::Slice(NonNull::from(&mut self[..])))
+            }
+        }
+    )*};
+}
+
+slices!([T], Vec<T>, Box<[T]>, [T; L] where const L);
+
+// So that `copy(&src, &dst)` also works where `src` and `dst` are references already.
+macro_rules! references {
+    ($($Reference:ty),*) => {$(
+        impl<T, S: Source<T> + ?Sized> Source<T> for $Reference {
+            type Shape = S::Shape;
+
+            fn end(&self) -> End<'_, T> {
+                S::end(self)
+            }
+        }
+    )*};
+}
+
+references!(&S, &mut S);

@@ -1,0 +1,141 @@
+//! An open device, and its commands whose end nobody has looked at yet.
+
+use std::{
+    collections::VecDeque,
+    sync::{Arc, Mutex, OnceLock},
+};
+
+use amp_core::device::{Device, Outcome};
+use smallvec::SmallVec;
+
+use super::{Faults, Ticket, Transcript, fault::Fault, print::Outbox};
+use crate::{AcceleratorView, Error, ErrorKind, Result, lock};
+
+/// Asking the device what has finished costs time, so it is done once in this many commands.
+const SWEEP_INTERVAL: usize = 64;
+
+/// A queue, with the device that its accelerator has open.
+#[derive(Clone)]
+pub(crate) struct Place {
+    pub(crate) queue: AcceleratorView,
+    pub(crate) link: Arc<Link>,
+}
+
+/// All queues of an accelerator share one, until the device is lost.
+pub(crate) struct Link {
+    device: Arc<dyn Device>,
+    /// In the order of their tickets.
+    commands: Mutex<VecDeque<(Ticket, Command)>>,
+    /// One fault for all commands that the loss of the device hits.
+    loss: OnceLock<Arc<Fault>>,
+    outbox: Outbox,
+}
+
+/// A launch or a copy on a device.
+pub(crate) struct Command {
+    /// A copy has none.
+    pub(crate) outcome: Option<Arc<dyn Outcome>>,
+    pub(crate) queue: Arc<Faults>,
+    pub(crate) inputs: SmallVec<[Arc<Faults>; 4]>,
+    pub(crate) outputs: SmallVec<[Arc<Faults>; 2]>,
+    pub(crate) transcript: Option<Arc<Transcript>>,
+}
+
+impl Link {
+    pub(crate) fn new(device: Arc<dyn Device>) -> Arc<Self> {
+        let (commands, loss, outbox) = Default::default();
+        Arc::new(Self { device, commands, loss, outbox })
+    }
+
+    /// Uses the device for a call whose error goes to the user.
+    pub(crate) fn call<T>(&self, call: impl FnOnce(&dyn Device) -> Result<T>) -> Result<T> {
+        call(&*self.device).inspect_err(|error| {
+            if error.kind() == ErrorKind::DeviceLost {
+                self.fault(error.clone(), Ticket::default()).see();
+            }
+        })
+    }
+
+    pub(crate) fn is_lost(&self) -> bool {
+        self.device.lost().is_some()
+    }
+
+    pub(crate) fn loss_is_seen(&self) -> bool {
+        self.loss.get().is_some_and(|loss| loss.is_seen())
+    }
+
+    /// Keeps a command that the device has just been given. The caller still holds the locks of
+    /// its storages, so commands that share data come in order.
+    pub(crate) fn track(&self, command: Command) -> Ticket {
+        let mut commands = lock(&self.commands);
+        let ticket = Ticket::next();
+        commands.push_back((ticket, command));
+        if commands.len().is_multiple_of(SWEEP_INTERVAL) {
+            self.retire(&mut commands, |(_, command)| {
+                command.outcome.as_ref().is_none_or(|outcome| outcome.is_reached())
+            });
+        }
+        ticket
+    }
+
+    /// Waits for the launches up to `ticket`, and passes on their faults and text.
+    pub(crate) fn settle(&self, ticket: Ticket) {
+        let last = {
+            let commands = lock(&self.commands);
+            let due = commands.partition_point(|(other, _)| *other <= ticket);
+            commands.range(..due).rev().find_map(|(_, command)| command.outcome.clone())
+        };
+        // Other threads may launch meanwhile. A failure comes again from each launch that it hit.
+        if let Some(last) = last {
+            _ = last.wait();
+        }
+        self.retire(&mut lock(&self.commands), |(other, _)| *other <= ticket);
+    }
+
+    fn retire(
+        &self,
+        commands: &mut VecDeque<(Ticket, Command)>,
+        is_due: impl Fn(&mut (Ticket, Command)) -> bool,
+    ) {
+        while let Some((ticket, command)) = commands.pop_front_if(&is_due) {
+            let outputs = || command.outputs.iter().filter(|output| !output.has_enough());
+            for inherited in command.inputs.iter().flat_map(|input| input.unseen()) {
+                outputs().for_each(|output| output.add(&inherited));
+            }
+            if let Some(Err(error)) = command.outcome.as_ref().map(|outcome| outcome.result())
+                && outputs().next().is_some()
+            {
+                let fault = self.fault(error, ticket);
+                outputs().chain([&command.queue]).for_each(|faults| faults.add(&fault));
+            }
+            if let Some(transcript) = command.transcript {
+                self.outbox.push(transcript);
+            }
+        }
+    }
+
+    fn fault(&self, error: Error, ticket: Ticket) -> Arc<Fault> {
+        match error.kind() {
+            ErrorKind::DeviceLost => {
+                Arc::clone(self.loss.get_or_init(|| Fault::new(error, ticket)))
+            }
+            _ => Fault::new(error, ticket),
+        }
+    }
+
+    pub(crate) fn has_text(&self) -> bool {
+        !self.outbox.is_empty()
+    }
+
+    /// Sends what settled launches have printed to its sinks. No storage may be locked.
+    pub(crate) fn deliver(&self) {
+        self.outbox.deliver();
+    }
+}
+
+impl Drop for Link {
+    fn drop(&mut self) {
+        self.settle(Ticket::now());
+        self.deliver();
+    }
+}

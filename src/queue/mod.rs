@@ -1,0 +1,180 @@
+//! Queues of commands for an accelerator.
+
+mod fault;
+mod link;
+mod print;
+mod stats;
+
+use std::{
+    fmt,
+    hash::{Hash, Hasher},
+    sync::{Arc, Mutex},
+};
+
+use amp_core::{device::Program, ir::Stream};
+
+pub(crate) use fault::{Faults, Ticket};
+pub(crate) use link::{Command, Link, Place};
+use print::Printing;
+pub(crate) use print::Transcript;
+use stats::Counters;
+pub use stats::{KernelTiming, Stats};
+
+use crate::{Accelerator, CompletionFuture, Result, lock};
+
+/// When a queue submits its commands to the device.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum QueuingMode {
+    /// Before the call that gives the command returns.
+    Immediate,
+    /// In batches: at a flush, when something waits for a result, or when a batch is full.
+    #[default]
+    Automatic,
+}
+
+/// A queue that runs launches and copies on one [`Accelerator`], in order.
+///
+/// It is a cheap handle: clones share the queue and are equal. A launch on a GPU returns before its
+/// work ends, and a fault in it comes from the next call that waits for its results. On `cpu` and
+/// `ref` every command ends before its call returns.
+#[derive(Clone)]
+pub struct AcceleratorView {
+    accelerator: Accelerator,
+    queue: Arc<Queue>,
+    is_auto_selection: bool,
+}
+
+/// It does not point to its accelerator, which holds the default one.
+#[derive(Default)]
+pub(crate) struct Queue {
+    mode: QueuingMode,
+    counters: Counters,
+    faults: Arc<Faults>,
+    printing: Mutex<Printing>,
+}
+
+impl Queue {
+    pub(crate) fn new(mode: QueuingMode) -> Arc<Self> {
+        Arc::new(Self { mode, ..Self::default() })
+    }
+}
+
+impl AcceleratorView {
+    pub(crate) fn new(accelerator: Accelerator, queue: Arc<Queue>) -> Self {
+        Self { accelerator, queue, is_auto_selection: false }
+    }
+
+    pub(crate) fn into_auto_selection(self) -> Self {
+        Self { is_auto_selection: true, ..self }
+    }
+
+    /// The accelerator that runs its commands.
+    pub fn accelerator(&self) -> Accelerator {
+        self.accelerator.clone()
+    }
+
+    /// When it submits its commands.
+    pub fn queuing_mode(&self) -> QueuingMode {
+        self.queue.mode
+    }
+
+    /// Its accelerator's [version](Accelerator::version).
+    pub fn version(&self) -> Option<u32> {
+        self.accelerator.version()
+    }
+
+    /// Whether its accelerator runs with [extra checks](Accelerator::is_debug).
+    pub fn is_debug(&self) -> bool {
+        self.accelerator.is_debug()
+    }
+
+    /// Whether it came from [`Accelerator::get_auto_selection_view`].
+    pub fn is_auto_selection(&self) -> bool {
+        self.is_auto_selection
+    }
+
+    /// Submits the commands so far, without waiting for them.
+    pub fn flush(&self) -> Result<()> {
+        self.place()?.map_or(Ok(()), |place| place.link.call(|device| device.flush()))
+    }
+
+    /// Waits for the commands so far, and fails with any fault in them that no call has reported.
+    pub fn wait(&self) -> Result<()> {
+        self.create_marker()?.wait()
+    }
+
+    /// Submits the commands so far, and gives a future that is ready when they have finished.
+    pub fn create_marker(&self) -> Result<CompletionFuture> {
+        let place = self.place()?;
+        CompletionFuture::after(place.iter().map(|place| &place.link), self.faults())
+    }
+
+    /// Sends what later launches print to `sink`, instead of standard output and standard error.
+    ///
+    /// It gets one line at a time, with its line break, on a thread that launches or waits. The
+    /// lines of a launch come in the order of their work-items.
+    pub fn set_print_sink(&self, sink: impl Fn(Stream, &str) + Send + Sync + 'static) {
+        lock(&self.queue.printing).sink = Arc::new(sink);
+    }
+
+    /// Sets how many messages one launch may print: 10,000 at first. If there are more, a last line
+    /// on standard error says how many were dropped.
+    pub fn set_print_limit(&self, messages: usize) {
+        lock(&self.queue.printing).limit = messages;
+    }
+
+    /// [`AcceleratorView::accelerator`] without the clone.
+    #[inline]
+    pub(crate) fn owner(&self) -> &Accelerator {
+        &self.accelerator
+    }
+
+    pub(crate) fn path(&self) -> &str {
+        self.accelerator.device_path()
+    }
+
+    pub(crate) fn faults(&self) -> &Arc<Faults> {
+        &self.queue.faults
+    }
+
+    /// Its device, or `None` if it works in the host's memory.
+    pub(crate) fn place(&self) -> Result<Option<Place>> {
+        Ok(self.accelerator.link()?.map(|link| Place { queue: self.clone(), link }))
+    }
+
+    /// Where a launch of `program` prints, if it does.
+    #[inline]
+    pub(crate) fn transcript(&self, program: &Program) -> Option<Arc<Transcript>> {
+        program.prints().then(|| Transcript::new(lock(&self.queue.printing).clone()))
+    }
+}
+
+impl Place {
+    /// Ends a command, submitting it if the queue is immediate.
+    pub(crate) fn end_command(&self) -> Result<()> {
+        match self.queue.queuing_mode() {
+            QueuingMode::Immediate => self.link.call(|device| device.flush()),
+            QueuingMode::Automatic => Ok(()),
+        }
+    }
+}
+
+impl PartialEq for AcceleratorView {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.queue, &other.queue)
+    }
+}
+
+impl Eq for AcceleratorView {}
+
+impl Hash for AcceleratorView {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        Arc::as_ptr(&self.queue).hash(state);
+    }
+}
+
+impl fmt::Debug for AcceleratorView {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("AcceleratorView").field(&self.path()).field(&self.queue.mode).finish()
+    }
+}

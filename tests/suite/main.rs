@@ -1,0 +1,4 @@
+//! Tests of the public interface, which run on every device.
+
+mod copies;
+mod devices;
