@@ -56,6 +56,13 @@ pub unsafe fn launch(
     unsafe { jit::launch(set, program, launch) }
 }
 
+/// Makes launches like those so far begin with the strategy of this number, and says whether any
+/// has so many. Otherwise timing decides which ones run, and a test could not reach them all.
+#[doc(hidden)]
+pub fn prefer_strategy(program: &Program, strategy: usize) -> bool {
+    program.compiled(Compiled::default).native.prefer_strategy(strategy)
+}
+
 /// Checks what depends on neither the domain nor the arguments.
 fn check_support(set: InstructionSet, kernel: &Kernel) -> Result<()> {
     let tiles = kernel.memories.iter().filter(|memory| memory.space == Space::Tile);

@@ -32,4 +32,9 @@ impl<K: Clone + PartialEq, V> Cache<K, V> {
             list = &entry.rest;
         }
     }
+
+    pub(super) fn values(&self) -> impl Iterator<Item = &V> {
+        let entries = std::iter::successors(self.0.get(), |entry| entry.rest.0.get());
+        entries.filter_map(|entry| entry.value.get())
+    }
 }

@@ -54,6 +54,14 @@ const MAX_CHUNKS_PER_THREAD: usize = 128;
 #[derive(Default)]
 pub(crate) struct Compilers(Cache<Premises, Result<Prepared>>);
 
+impl Compilers {
+    pub(crate) fn prefer_strategy(&self, strategy: usize) -> bool {
+        let plans = self.0.values().flatten().flat_map(|prepared| prepared.plans.values());
+        let having = plans.filter(|plan| strategy < plan.strategies.len());
+        having.inspect(|plan| plan.set_champion(strategy)).count() > 0
+    }
+}
+
 struct Prepared {
     compiler: Compiler,
     tallies: Vec<Tally>,

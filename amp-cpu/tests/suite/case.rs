@@ -1,0 +1,95 @@
+//! A launch with all its data, and all that comes of it.
+
+use std::sync::{Arc, Mutex};
+
+use amp_core::{
+    Result,
+    device::{Launch, Printer, Program, ViewArgument},
+    ir::Stream,
+};
+use amp_cpu::InstructionSet;
+
+use crate::storage::Storage;
+
+#[derive(Clone, Debug)]
+pub(crate) struct View {
+    pub(crate) storage: usize,
+    pub(crate) offset: usize,
+    pub(crate) extent: Vec<i32>,
+    pub(crate) strides: Vec<i32>,
+    pub(crate) element_words: u32,
+}
+
+#[derive(Default)]
+pub(crate) struct Case {
+    pub(crate) domain: Vec<i32>,
+    pub(crate) tile: Vec<i32>,
+    pub(crate) scalars: Vec<u64>,
+    pub(crate) views: Vec<View>,
+    pub(crate) storages: Vec<Vec<u32>>,
+    pub(crate) print_limit: Option<usize>,
+}
+
+pub(crate) struct Outcome {
+    pub(crate) result: Result<()>,
+    pub(crate) storages: Vec<Vec<u32>>,
+    /// By item, and for each in the order of printing.
+    pub(crate) printed: Vec<(Vec<i32>, String)>,
+    pub(crate) dropped: Option<u64>,
+}
+
+#[derive(Default)]
+struct Log {
+    limit: usize,
+    printed: Mutex<Vec<(Vec<i32>, String)>>,
+    dropped: Mutex<Option<u64>>,
+}
+
+impl Printer for Log {
+    fn limit(&self) -> usize {
+        self.limit
+    }
+
+    fn print(&self, _: Stream, item: &[i32], text: &str) {
+        self.printed.lock().unwrap().push((item.to_vec(), text.to_owned()));
+    }
+
+    fn finish(&self, dropped: u64) {
+        assert_eq!(self.dropped.lock().unwrap().replace(dropped), None);
+    }
+}
+
+impl Case {
+    /// Runs `program`, which must take this case's scalars and views, on a copy of the data.
+    pub(crate) fn run(&self, set: InstructionSet, program: &Program) -> Outcome {
+        let storages = self.storages.iter().enumerate().map(|(storage, data)| {
+            let mut views = self.views.iter().zip(program.written_views());
+            let is_written = views.any(|(view, &is_written)| is_written && view.storage == storage);
+            Storage::new(data, is_written, !data.len().is_multiple_of(3))
+        });
+        let storages: Vec<_> = storages.collect();
+        let views = self.views.iter().map(|view| ViewArgument {
+            memory: storages[view.storage].pointer(),
+            offset: view.offset,
+            extent: &view.extent,
+            strides: &view.strides,
+            element_words: view.element_words,
+        });
+        let log = Arc::new(Log { limit: self.print_limit.unwrap_or(usize::MAX), ..Log::default() });
+        let launch = Launch {
+            domain: &self.domain,
+            tile: &self.tile,
+            scalars: &self.scalars,
+            views: &views.collect::<Vec<_>>(),
+            printer: &(log.clone() as _),
+            timed: false,
+        };
+        // SAFETY: each view lies in its storage, which only this launch uses.
+        let result = unsafe { amp_cpu::launch(set, program, &launch) }.map(drop);
+        let mut printed = std::mem::take(&mut *log.printed.lock().unwrap());
+        printed.sort_by(|(a, _), (b, _)| a.cmp(b));
+        let dropped = *log.dropped.lock().unwrap();
+        let storages = storages.iter().map(Storage::to_vec).collect();
+        Outcome { result, storages, printed, dropped }
+    }
+}

@@ -1,0 +1,145 @@
+//! Integers that follow the item's position, as indices do.
+
+use amp_core::ir::{Id, Op, Type};
+
+use super::{
+    Generator,
+    values::{INTEGERS, Known},
+};
+
+impl Generator {
+    pub(super) fn index_type(&mut self) -> Type {
+        if self.random.one_in(2) { Type::I32 } else { self.random.pick(&INTEGERS) }
+    }
+
+    /// A part of the item's position, and what it stays below.
+    fn any_id(&mut self) -> (Known, i32) {
+        let rank = self.case.domain.len();
+        let axis = if self.random.one_in(2) { rank - 1 } else { self.random.below(rank) };
+        let length = self.case.domain[axis];
+        let (id, end) = match (self.case.tile.get(axis), self.random.below(8)) {
+            (Some(&tile), 0..4) => (Id::Local, tile),
+            (Some(&tile), 4) => {
+                self.random.pick(&[(Id::Tile, length / tile), (Id::TileSize, tile + 1)])
+            }
+            _ => (Id::Global, length),
+        };
+        let (id, ty) = (self.id(id, axis), self.index_type());
+        (self.cast(id, ty), end)
+    }
+
+    /// The number of the item's position among those within `extent`.
+    pub(super) fn linear(&mut self, id: Id, extent: &[i32], ty: Type) -> Known {
+        let mut number = self.number(ty, 0);
+        for (axis, &length) in extent.iter().enumerate() {
+            let (along, length) = (self.id(id, axis), self.uniform_number(ty, length));
+            let (before, along) = (self.apply(Op::Mul, &[number, length]), self.cast(along, ty));
+            number = self.apply(Op::Add, &[before, along]);
+        }
+        number
+    }
+
+    /// An integer that mostly rises evenly from item to item.
+    pub(super) fn ramp(&mut self, depth: u32) -> Known {
+        if depth == 0 || self.random.one_in(5) {
+            return match self.random.pick_recent(&self.counters) {
+                Some(counter) if self.random.one_in(4) => counter,
+                _ => self.any_id().0,
+            };
+        }
+        let a = self.ramp(depth - 1);
+        let (op, number) = match self.random.below(14) {
+            0 | 1 => (self.random.pick(&[Op::Add, Op::Sub]), self.random.within(-9..=9)),
+            2 => (Op::Mul, self.random.pick(&[-2, -1, 2, 3, 4, 17, 1 << 19, 1 << 26])),
+            3 => (self.random.pick(&[Op::Shl, Op::Shr]), self.random.within(0..=7)),
+            4 => {
+                (self.random.pick(&[Op::Div, Op::Rem]), self.random.pick(&[2, 3, 16, 37, 64, 150]))
+            }
+            5 => (
+                self.random.pick(&[Op::And, Op::Or, Op::Xor]),
+                self.random.pick(&[1, 15, 16, 63, 64, 127, -8]),
+            ),
+            6 => (self.random.pick(&[Op::Min, Op::Max]), self.random.within(-3..=90)),
+            7 => {
+                let op = self.random.pick(&[Op::Neg, Op::Not, Op::Abs]);
+                return self.apply(op, &[a]);
+            }
+            8 => {
+                let ty = self.random.pick(&INTEGERS);
+                return self.cast(a, ty);
+            }
+            // Some row is likely to wrap around.
+            9 => (Op::Add, self.random.pick(&[i32::MAX, -1]) - self.random.within(0..=40)),
+            choice => {
+                let b = self.ramp(depth - 1);
+                let b = self.cast(b, a.ty);
+                if choice == 10 {
+                    let condition = self.condition(false);
+                    return self.apply(Op::Select, &[condition, a, b]);
+                }
+                let op = self.random.pick(&[Op::Add, Op::Add, Op::Sub, Op::Mul, Op::Min, Op::Max]);
+                return self.apply(op, &[a, b]);
+            }
+        };
+        let b = self.uniform_number(a.ty, number);
+        self.apply(op, &[a, b])
+    }
+
+    /// An integer of any shape, which is often small.
+    pub(super) fn loose_index(&mut self, is_uniform: bool) -> Known {
+        if is_uniform || self.random.one_in(4) {
+            let ty = self.index_type();
+            return self.operand(ty, is_uniform);
+        }
+        let depth = self.random.pick(&[0, 1, 1, 2, 3]);
+        self.ramp(depth)
+    }
+
+    /// An index below `length`, which is the value of `bound`.
+    pub(super) fn index_below(&mut self, length: i32, bound: Known, is_uniform: bool) -> Known {
+        if self.random.one_in(10) {
+            let (ty, number) = (self.index_type(), self.random.within(0..=length - 1));
+            return self.uniform_number(ty, number);
+        }
+        if !is_uniform && let (id, end) = self.any_id() {
+            let step = self.random.pick(&[1, 1, 1, 1, -1, 2, 3, 4, -2]);
+            let reach = (end - 1) * step;
+            if i32::abs(reach) < length && !self.random.one_in(3) {
+                let first = self.random.within(0..=length - 1 - reach.abs()) - reach.min(0);
+                let (steps, first) =
+                    (self.with(Op::Mul, id, step.into()), self.uniform_number(id.ty, first));
+                return self.apply(Op::Add, &[steps, first]);
+            }
+        }
+        let is_uniform = is_uniform || self.random.one_in(6);
+        let index = self.loose_index(is_uniform);
+        self.confine(index, length, bound)
+    }
+
+    pub(super) fn confine(&mut self, index: Known, length: i32, bound: Known) -> Known {
+        let bound = self.cast(bound, index.ty);
+        match self.random.below(5) {
+            0 | 1 => {
+                let (last, raised) = (self.with(Op::Sub, bound, 1), self.with(Op::Max, index, 0));
+                self.apply(Op::Min, &[raised, last])
+            }
+            2 => self.with(Op::And, index, (1 << length.ilog2()) - 1),
+            3 => {
+                let remainder = self.apply(Op::Rem, &[index, bound]);
+                let raised = self.apply(Op::Add, &[remainder, bound]);
+                let is_negative = self.with(Op::Lt, remainder, 0);
+                self.apply(Op::Select, &[is_negative, raised, remainder])
+            }
+            _ => {
+                let (is_inside, zero) = (self.is_inside(index, bound), self.number(index.ty, 0));
+                self.apply(Op::Select, &[is_inside, index, zero])
+            }
+        }
+    }
+
+    pub(super) fn is_inside(&mut self, index: Known, bound: Known) -> Known {
+        let bound = self.cast(bound, index.ty);
+        let ends = [self.with(Op::Ge, index, 0), self.apply(Op::Lt, &[index, bound])];
+        self.apply(Op::And, &ends)
+    }
+}

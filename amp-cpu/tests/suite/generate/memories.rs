@@ -1,0 +1,277 @@
+//! The memories of a kernel, each with a rule for its use that keeps out races.
+
+use amp_core::ir::{AtomicOp, Id, MemoryId, Op, Space, Type};
+
+use super::{Generator, values::Known};
+use crate::case::View;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    /// Only read.
+    Input,
+    /// Past the fixed indices, all is the item's own.
+    Private,
+    /// Only updated, in a way whose order does not matter.
+    Counters(AtomicOp),
+    /// Two words: a counter, and a checksum of the values that it gave out.
+    Tickets,
+    /// Read by the whole tile, and written only between two barriers.
+    Shared,
+}
+
+#[derive(Clone)]
+pub(super) struct Memory {
+    pub(super) id: MemoryId,
+    pub(super) role: Role,
+    pub(super) is_local: bool,
+    /// The view's extent, if it is one, and then the lengths of the nested arrays.
+    pub(super) lengths: Vec<i32>,
+    pub(super) rank: usize,
+    /// The struct that the innermost array holds.
+    pub(super) fields: Vec<(u32, Type)>,
+    pub(super) struct_words: u32,
+    /// The first indices of each access.
+    pub(super) fixed: Vec<Known>,
+    /// What must hold for an item to touch it.
+    pub(super) permit: Option<Known>,
+}
+
+impl Generator {
+    /// Gives the view that takes each item's checksum.
+    pub(super) fn make_memories(&mut self) -> Memory {
+        for _ in 0..self.random.within(1..=3) {
+            self.make_input();
+        }
+        for _ in 0..self.random.within(0..=3) {
+            match self.random.below(8) {
+                0 => self.make_table(),
+                1 | 2 => self.make_local(),
+                3 | 4 => self.make_counters(),
+                _ => self.make_output(),
+            }
+        }
+        if self.has_barriers {
+            (0..self.random.within(1..=2)).for_each(|_| self.make_shared());
+        }
+        let domain = self.case.domain.clone();
+        let fixed = (0..domain.len()).map(|axis| self.id(Id::Global, axis)).collect();
+        Memory { fixed, ..self.view(Role::Private, &domain, &[], &[Type::U32]) }
+    }
+
+    fn field_types(&mut self) -> Vec<Type> {
+        let count = self.random.pick(&[1, 1, 1, 2, 3, 4]);
+        let storable = |ty| if ty == Type::Bool { Type::U32 } else { ty };
+        (0..count).map(|_| storable(self.any_type())).collect()
+    }
+
+    fn array_lengths(&mut self, depths: &[usize], longest: i32) -> Vec<i32> {
+        (0..self.random.pick(depths)).map(|_| self.random.within(1..=longest)).collect()
+    }
+
+    fn data(&mut self, fields: &[(u32, Type)], struct_words: u32, words: usize) -> Vec<u32> {
+        let mut data = vec![0xdead_beef; words];
+        for element in data.chunks_exact_mut(struct_words as usize) {
+            for &(word, ty) in fields {
+                let bits = self.random.constant(ty).bits();
+                let halves = &[bits as u32, (bits >> 32) as u32][..ty.words() as usize];
+                element[word as usize..][..halves.len()].copy_from_slice(halves);
+            }
+        }
+        data
+    }
+
+    /// A section of a new storage.
+    fn view(&mut self, role: Role, extent: &[i32], arrays: &[i32], types: &[Type]) -> Memory {
+        let (fields, struct_words) = lay_out(types);
+        let element_words = struct_words * arrays.iter().product::<i32>() as u32;
+        let (mut strides, mut elements) = (vec![1; extent.len()], 1);
+        for axis in (0..extent.len()).rev() {
+            strides[axis] = elements + if axis + 1 < extent.len() { self.margin() } else { 0 };
+            elements += (extent[axis] - 1) * strides[axis];
+        }
+        let (before, after) = (self.margin() as usize, self.margin() as usize);
+        let words = (before + elements as usize + after) * element_words as usize;
+        let (storage, offset) = (self.case.storages.len(), before * element_words as usize);
+        let data = self.data(&fields, struct_words, words);
+        self.case.storages.push(data);
+        self.case.views.push(View {
+            storage,
+            offset,
+            extent: extent.into(),
+            strides,
+            element_words,
+        });
+        Memory {
+            id: self.code.view("view", extent.len(), element_words),
+            role,
+            is_local: false,
+            lengths: [extent, arrays].concat(),
+            rank: extent.len(),
+            fields,
+            struct_words,
+            fixed: Vec::new(),
+            permit: None,
+        }
+    }
+
+    fn margin(&mut self) -> i32 {
+        self.random.pick(&[0, 0, 0, 1, 5])
+    }
+
+    /// An array in `space`, or else a table.
+    fn array(&mut self, role: Role, space: Option<Space>, lengths: Vec<i32>) -> Memory {
+        let (fields, struct_words) = lay_out(&self.field_types());
+        let words = struct_words * lengths.iter().product::<i32>() as u32;
+        let space = space.unwrap_or_else(|| {
+            Space::Table(self.data(&fields, struct_words, words as usize).into())
+        });
+        let is_local = space == Space::Local;
+        let (id, fixed) = (self.code.memory("array", space, words), Vec::new());
+        Memory { id, role, is_local, lengths, rank: 0, fields, struct_words, fixed, permit: None }
+    }
+
+    fn make_input(&mut self) {
+        let domain = self.case.domain.clone();
+        let mut extent = match self.random.below(4) {
+            0 => self.array_lengths(&[1, 2], 40),
+            1 => vec![domain[domain.len() - 1] * self.random.within(1..=4)],
+            _ => domain,
+        };
+        *extent.last_mut().unwrap() += self.margin();
+        let (arrays, types) = (self.array_lengths(&[0, 0, 0, 0, 1], 4), self.field_types());
+        let input = self.view(Role::Input, &extent, &arrays, &types);
+        self.memories.push(input);
+    }
+
+    fn make_table(&mut self) {
+        let lengths = self.array_lengths(&[1, 1, 2], 36);
+        let table = self.array(Role::Input, None, lengths);
+        self.memories.push(table);
+    }
+
+    fn make_local(&mut self) {
+        let lengths = self.array_lengths(&[1, 1, 2], 5);
+        let local = self.array(Role::Private, Some(Space::Local), lengths);
+        self.fill(&local, &[]);
+        self.memories.push(local);
+    }
+
+    fn make_counters(&mut self) {
+        use AtomicOp::*;
+        let op = self.random.pick(&[Add, Add, Sub, Min, Max, And, Or, Xor]);
+        let (extent, ty) =
+            (self.array_lengths(&[1, 1, 2], 20), self.random.pick(&[Type::I32, Type::U32]));
+        let counters = match self.random.below(5) {
+            0 => self.view(Role::Tickets, &extent, &[], &[ty, ty]),
+            1 => {
+                let counters = self.view(Role::Counters(Add), &extent, &[], &[Type::F32]);
+                // Sums of small whole numbers are exact in any order.
+                self.case.storages.last_mut().unwrap().fill(3f32.to_bits());
+                counters
+            }
+            _ => self.view(Role::Counters(op), &extent, &[], &[ty]),
+        };
+        self.memories.push(counters);
+    }
+
+    fn make_output(&mut self) {
+        let (domain, tile) = (self.case.domain.clone(), self.case.tile.clone());
+        let mut permit = None;
+        let places: Vec<_> = match self.random.below(6) {
+            0 => {
+                let (id, extent) =
+                    if tile.is_empty() { (Id::Global, &domain) } else { (Id::Local, &tile) };
+                let leader: Vec<_> =
+                    extent.iter().map(|&end| self.random.within(0..=end - 1)).collect();
+                permit = Some(self.is_at(id, &leader));
+                let tiles = |axis| (self.id(Id::Tile, axis), domain[axis] / tile[axis]);
+                (0..tile.len()).map(tiles).collect()
+            }
+            1 | 2 => {
+                let ty = self.index_type();
+                let number = self.linear(Id::Global, &domain, ty);
+                vec![self.shuffle(number, domain.iter().product())]
+            }
+            choice => {
+                let mut axes: Vec<_> = (0..domain.len()).collect();
+                if choice == 3 {
+                    axes.reverse();
+                }
+                let place = |axis: usize| {
+                    let (id, ty) = (self.id(Id::Global, axis), self.index_type());
+                    (self.cast(id, ty), domain[axis])
+                };
+                axes.into_iter().map(place).collect()
+            }
+        };
+        let (fixed, mut extent): (Vec<_>, Vec<_>) = places.into_iter().unzip();
+        if extent.is_empty() || self.random.one_in(5) {
+            extent.push(self.random.within(1..=4));
+        }
+        let (arrays, types) = (self.array_lengths(&[0, 0, 0, 1], 3), self.field_types());
+        let output = Memory { fixed, permit, ..self.view(Role::Private, &extent, &arrays, &types) };
+        if self.random.one_in(3) {
+            let view = self.case.views.last().unwrap().clone();
+            let id = self.code.view("alias", extent.len(), view.element_words);
+            self.case.views.push(view);
+            self.memories.push(Memory { id, ..output.clone() });
+        }
+        self.memories.push(output);
+    }
+
+    /// Maps the numbers below `count` one to one, and gives what the new ones stay below.
+    pub(super) fn shuffle(&mut self, number: Known, count: i32) -> (Known, i32) {
+        let rounded_up = (count as u32).next_power_of_two() as i32;
+        let (op, by, end) = match self.random.below(7) {
+            0 => {
+                let last = self.uniform_number(number.ty, count - 1);
+                return (self.apply(Op::Sub, &[last, number]), count);
+            }
+            1 => {
+                let scaled = self.with(Op::Mul, number, 37);
+                return (self.with(Op::And, scaled, (rounded_up - 1).into()), rounded_up);
+            }
+            2 => {
+                let shifted = self.with(Op::Add, number, 5);
+                return (self.with(Op::Rem, shifted, count.into()), count);
+            }
+            3 => (Op::Xor, self.random.within(0..=rounded_up - 1), rounded_up),
+            4 => (Op::Mul, 2, count * 2),
+            _ => (Op::Add, 0, count),
+        };
+        let by = self.uniform_number(number.ty, by);
+        (self.apply(op, &[number, by]), end)
+    }
+
+    fn make_shared(&mut self) {
+        let tile = self.case.tile.clone();
+        let lengths =
+            if self.random.one_in(2) { vec![tile.iter().product()] } else { tile.clone() };
+        let shared = if self.random.one_in(4) {
+            let grid: Vec<_> =
+                self.case.domain.iter().zip(&tile).map(|(all, one)| all / one).collect();
+            let (types, fixed) =
+                (self.field_types(), vec![self.linear(Id::Tile, &grid, Type::I32)]);
+            let extent = [&[grid.iter().product()], &lengths[..]].concat();
+            Memory { fixed, ..self.view(Role::Shared, &extent, &[], &types) }
+        } else {
+            self.array(Role::Shared, Some(Space::Tile), lengths)
+        };
+        let own = self.own_share(&shared);
+        self.fill(&shared, &own);
+        self.barrier();
+        self.memories.push(shared);
+    }
+}
+
+/// The fields of a struct with these types, and its size.
+fn lay_out(types: &[Type]) -> (Vec<(u32, Type)>, u32) {
+    let mut end = 0u32;
+    let place = |&ty: &Type| {
+        let word = end.next_multiple_of(ty.words());
+        end = word + ty.words();
+        (word, ty)
+    };
+    let fields = types.iter().map(place).collect();
+    (fields, end.next_multiple_of(types.iter().map(|ty| ty.words()).max().unwrap()))
+}

@@ -1,0 +1,158 @@
+//! Random kernels whose results the IR fixes to the last bit: they have no race, and they wipe out
+//! what is unspecified, such as the sign of a NaN, before it can be seen.
+
+mod access;
+mod control;
+mod indices;
+mod memories;
+mod random;
+mod values;
+
+use amp_core::ir::{Builder, Id, Kernel, Location, Op, Type};
+
+use crate::case::Case;
+use control::{Exit, Step};
+use memories::Memory;
+use random::Random;
+use values::{Known, Slot};
+
+/// How a kernel may go wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Faults {
+    Never,
+    /// Only with `Fail` and no barrier, so that all else is done.
+    OfItems,
+    Any,
+}
+
+pub(crate) struct Generated {
+    pub(crate) kernel: Kernel,
+    pub(crate) case: Case,
+    pub(crate) faults: Faults,
+}
+
+struct Generator {
+    random: Random,
+    code: Builder,
+    case: Case,
+    faults: Faults,
+    has_barriers: bool,
+    /// Each kernel keeps to a few types and kinds of step, so that these meet more often.
+    types: Vec<Type>,
+    steps: Vec<Step>,
+    steps_left: usize,
+    memories: Vec<Memory>,
+    /// What is in scope.
+    values: Vec<Known>,
+    variables: Vec<Slot>,
+    counters: Vec<Known>,
+    exits: Vec<Exit>,
+    depth: usize,
+    /// Whether only some items of a tile may be here.
+    is_divergent: bool,
+    /// Takes in values, and is stored at the end.
+    checksum: Option<Slot>,
+    /// Whether this is the one item that is allowed to fault, if there is such a one.
+    is_suspect: Option<Known>,
+    lines: u32,
+}
+
+/// The kernel for `seed`. With a `suspect`, all other items pass over their faults.
+pub(crate) fn generate(seed: u64, suspect: Option<&[i32]>) -> Generated {
+    let mut random = Random(seed);
+    let (domain, tile) = geometry(&mut random);
+    let has_barriers = !tile.is_empty() && !random.one_in(4);
+    let faults = match random.below(10) {
+        0 if !has_barriers => Faults::OfItems,
+        1 | 2 => Faults::Any,
+        _ => Faults::Never,
+    };
+    let all_types = [Type::Bool, Type::I32, Type::U32, Type::F32, Type::I64, Type::U64, Type::F64];
+    let location = Location { file: "random", line: 0, column: 0 };
+    let mut generator = Generator {
+        code: Builder::new("random", location, domain.len(), !tile.is_empty()),
+        case: Case { domain, tile, print_limit: random.one_in(4).then_some(7), ..Case::default() },
+        faults,
+        has_barriers,
+        types: (0..random.within(1..=6)).map(|_| random.pick(&all_types)).collect(),
+        steps: Step::choose(&mut random),
+        steps_left: random.pick(&[2, 4, 6, 10, 15, 25, 40, 80]),
+        memories: Vec::new(),
+        values: Vec::new(),
+        variables: Vec::new(),
+        counters: Vec::new(),
+        exits: Vec::new(),
+        depth: 0,
+        is_divergent: false,
+        checksum: None,
+        is_suspect: None,
+        lines: 0,
+        random,
+    };
+    generator.is_suspect = suspect.map(|item| generator.is_at(Id::Global, item));
+    generator.whole_kernel();
+    Generated { kernel: generator.code.finish(), case: generator.case, faults }
+}
+
+/// A domain, and its tile or nothing.
+fn geometry(random: &mut Random) -> (Vec<i32>, Vec<i32>) {
+    let rank = random.pick(&[1, 1, 1, 2, 2, 2, 3, 4]);
+    let is_tiled = rank < 4 && random.one_in(3);
+    let mut room = random.pick(&[40, 150, 150, 400, 1024]);
+    let mut lengths = vec![1; rank];
+    for length in lengths.iter_mut().rev() {
+        let wish = match random.below(4) {
+            0 => 1 << random.within(0..=8),
+            1 => random.within(1..=9),
+            2 => random.within(10..=70),
+            _ => random.within(1..=room),
+        };
+        *length = wish.min(room);
+        room /= *length;
+    }
+    if !is_tiled {
+        return (lengths, Vec::new());
+    }
+    let along = |length| length * random.within(1..=if rank == 1 { 3 } else { 2 });
+    (lengths.iter().map(along).collect(), lengths)
+}
+
+impl Generator {
+    fn whole_kernel(&mut self) {
+        let zero = self.number(Type::U32, 0);
+        let checksum = self.declare(zero, false);
+        self.checksum = Some(checksum);
+        let results = self.make_memories();
+        if self.has_barriers || self.random.one_in(2) {
+            self.all_steps();
+        } else {
+            self.block(true, Self::all_steps);
+        }
+        let checksum = self.read(checksum);
+        self.store_result(&results, checksum);
+    }
+
+    fn all_steps(&mut self) {
+        self.scope(|this| {
+            while this.steps_left > 0 {
+                this.step();
+            }
+        });
+    }
+
+    /// A new line for each site, so that their messages differ.
+    fn location(&mut self) -> Location {
+        self.lines += 1;
+        Location { file: "random", line: self.lines, column: 1 }
+    }
+
+    fn is_at(&mut self, id: Id, position: &[i32]) -> Known {
+        let mut is_there = self.number(Type::Bool, 1);
+        for (axis, &along) in position.iter().enumerate() {
+            let id = self.id(id, axis);
+            let is_level = self.with(Op::Eq, id, along.into());
+            is_there = self.apply(Op::And, &[is_there, is_level]);
+        }
+        is_there
+    }
+}

@@ -1,0 +1,7 @@
+//! Runs IR kernels on every instruction set that the machine has.
+
+mod case;
+mod fuzz;
+mod generate;
+mod semantics;
+mod storage;

@@ -1,0 +1,48 @@
+//! Memory for views, in which a stray access is a crash.
+
+use memmap2::MmapMut;
+
+/// A multiple of the page size on every system.
+const PAGE: usize = 1 << 16;
+
+pub(crate) struct Storage {
+    map: MmapMut,
+    start: usize,
+    words: usize,
+}
+
+impl Storage {
+    /// A copy of `data` whose end, or else its start, touches a page that cannot be accessed.
+    pub(crate) fn new(data: &[u32], is_writable: bool, at_end: bool) -> Self {
+        let (bytes, words) = (size_of_val(data), data.len());
+        let room = bytes.next_multiple_of(PAGE);
+        let mut map = MmapMut::map_anon(room + 2 * PAGE).unwrap();
+        let start = PAGE + if at_end { room - bytes } else { 0 };
+        map[start..][..bytes].copy_from_slice(bytemuck::cast_slice(data));
+        protect(&mut map, room, is_writable);
+        Self { map, start, words }
+    }
+
+    pub(crate) fn pointer(&self) -> *mut u32 {
+        self.map.as_ptr().wrapping_add(self.start).cast_mut().cast()
+    }
+
+    pub(crate) fn to_vec(&self) -> Vec<u32> {
+        // SAFETY: these words are readable, and no launch is running.
+        unsafe { std::slice::from_raw_parts(self.pointer(), self.words) }.to_vec()
+    }
+}
+
+#[cfg(unix)]
+fn protect(map: &mut MmapMut, room: usize, is_writable: bool) {
+    let (start, length) = (map.as_mut_ptr(), room + 2 * PAGE);
+    let access = libc::PROT_READ | if is_writable { libc::PROT_WRITE } else { 0 };
+    // SAFETY: both ranges are whole pages of the map, and only the second is used from now on.
+    unsafe {
+        assert_eq!(libc::mprotect(start.cast(), length, libc::PROT_NONE), 0);
+        assert_eq!(libc::mprotect(start.add(PAGE).cast(), room, access), 0);
+    }
+}
+
+#[cfg(not(unix))]
+fn protect(_: &mut MmapMut, _: usize, _: bool) {}
