@@ -98,7 +98,11 @@ impl Builder<'_> {
                 .sources
                 .iter()
                 .map(|&source| blocks[source].exit.edges()[0].arguments[position]);
-            let Some(first) = arriving.next() else { continue };
+            let Some(first) = arriving.next() else {
+                // Nothing gets here, but what follows still needs registers that are in scope.
+                *argument = self.undefined(self.class(*argument));
+                continue;
+            };
             // A value from inside a loop is copied, so that its life ends where the loop does.
             let is_kept =
                 arriving.all(|other| other == first) && self.depth(first) <= self.loops.len();
