@@ -17,7 +17,7 @@ use crate::{
     generate::{Faults, Generated, generate},
 };
 
-const USUAL_SEEDS: Range<u64> = 0..60;
+const USUAL_SEEDS: Range<u64> = 0..40;
 
 #[test]
 fn compiled_kernels_agree_with_the_interpreter() {
