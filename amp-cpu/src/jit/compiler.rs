@@ -97,6 +97,7 @@ impl Compiler {
         let allocated = allocate(code, &*processor);
         let assembled = processor.assemble(&allocated);
         log::debug!("compiled `{}` to {} bytes: {form:?}", self.kernel.name, assembled.bytes.len());
+        log::trace!("{:02x?}", assembled.bytes);
         let frame_bytes = allocated.frame.bytes() as usize;
         Ok(Variant {
             gangs: form.gangs(),

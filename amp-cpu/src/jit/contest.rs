@@ -69,6 +69,7 @@ impl Contest {
             self.heats.sort_unstable_by(|&a, &b| ratio(a).total_cmp(&ratio(b)));
             let usual = &self.heats[OUTLIERS..HEATS - OUTLIERS];
             if ratio([0, 1].map(|side| usual.iter().map(|heat| heat[side]).sum())) < WINNING_RATIO {
+                log::debug!("{:?} is the fastest so far", plan.strategies[self.challenger].gang);
                 plan.set_champion(self.challenger);
             }
             self.call_next(plan);
