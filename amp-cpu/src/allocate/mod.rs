@@ -101,6 +101,14 @@ fn lay_out(blocks: &mut [Block], first_detour: usize) -> Vec<usize> {
             continue;
         }
         let mut exit = std::mem::take(&mut blocks[block].exit);
+        // A loop that starts with its test repeats that at its end, which saves a jump.
+        if let Exit::Jump(header) = exit
+            && header < block
+            && blocks[header].steps.is_empty()
+            && let Exit::Branch(test, operands, [leave, stay]) = &blocks[header].exit
+        {
+            exit = Exit::Branch(*test, operands.clone(), [*leave, *stay]);
+        }
         let targets = match &mut exit {
             Exit::Jump(target) => std::slice::from_mut(target),
             Exit::Branch(_, _, targets) => targets,

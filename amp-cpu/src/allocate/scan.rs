@@ -191,6 +191,20 @@ impl<'a> Scan<'a> {
         })
     }
 
+    /// Whether a vector that could stay in memory is needed again so soon, as when each part uses
+    /// one constant, that it should take a register which costs no store.
+    fn is_worth_loading(&mut self, reg: Reg, pinned: &[Reg]) -> bool {
+        const SOON: u64 = 4;
+        let class = self.class(reg);
+        if class != Class::Vector || self.distance(reg) > SOON {
+            return false;
+        }
+        self.free_register(class).is_some()
+            || self.victim(class, pinned).is_some_and(|(distance, register)| {
+                distance > 8 * SOON && self.state.at(class, register).is_some_and(|held| held.saved)
+            })
+    }
+
     fn operands(&mut self, kind: Kind, operands: &[Reg]) -> Places {
         let mut has_memory_operand = false;
         let mut places = Places::new();
@@ -205,7 +219,9 @@ impl<'a> Scan<'a> {
                 Place::Register(_) => *self.origin(reg) == Origin::Frame,
                 Place::Immediate(_) => self.processor.accepts(kind, position, home),
                 Place::Frame(_) | Place::Pool(_) => {
-                    let stays = !has_memory_operand && self.processor.accepts(kind, position, home);
+                    let stays = !has_memory_operand
+                        && self.processor.accepts(kind, position, home)
+                        && !self.is_worth_loading(reg, operands);
                     has_memory_operand |= stays;
                     stays
                 }
@@ -265,7 +281,10 @@ impl<'a> Scan<'a> {
                 }
                 _ => None,
             });
-            let overwrites_operand = matches!(kind, Kind::Lanewise(amp_core::ir::Op::MulAdd, _));
+            let overwrites_operand = matches!(
+                kind,
+                Kind::Lanewise(amp_core::ir::Op::MulAdd, _) | Kind::NegatingMulAdd(..)
+            );
             let hint = self.hint(result).filter(|&hint| {
                 !overwrites_operand || freed.is_none() || places.contains(&Place::Register(hint))
             });

@@ -77,12 +77,15 @@ pub(super) fn choose(
             gangs.push(room.gang(parts, rows_for(parts)));
         }
     }
+    if profile.transposes && height >= lanes && lanes <= most_parts {
+        gangs.insert(0, room.gang(lanes, lanes));
+    }
     if profile.has_loop {
         gangs.extend([2, 4].map(|factor| room.gang(likely, rows_for(likely) * factor)));
     }
     if profile.gathers * OPERATIONS_PER_GATHER > profile.operations && !profile.has_barrier {
         gangs.insert(0, scalar);
-    } else if profile.gathers > 0.0 || profile.has_loop {
+    } else if profile.gathers > 0.0 || (profile.has_loop && profile.diverges) {
         gangs.push(scalar);
     }
     let mut distinct = Vec::new();
@@ -108,7 +111,13 @@ fn likely_parts(profile: &Profile, registers: usize, room: &Room) -> usize {
         true if whole_tile <= 16 => whole_tile.next_power_of_two(),
         true => fitting.clamp(4, 16),
         false if profile.shared_loads > 0.0 && profile.carried == 1 => fitting,
-        false => fitting.min(if profile.is_wide || registers < 16 { 2 } else { 4 }),
+        false => {
+            fitting.min(if profile.wide_operations * 2.0 > profile.operations || registers < 16 {
+                2
+            } else {
+                4
+            })
+        }
     }
 }
 

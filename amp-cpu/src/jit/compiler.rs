@@ -13,7 +13,7 @@ use super::{cache::Cache, executable::Executable};
 use crate::{
     InstructionSet,
     allocate::allocate,
-    lanes::{self, Form, Gang, Interface},
+    lanes::{self, Form, Gang, Hints, Interface},
     machine::{Kind, Processor},
     ssa::{self, Function, Setting},
 };
@@ -33,12 +33,19 @@ pub(super) struct Premises {
     pub(super) global_bound: i32,
 }
 
+impl Premises {
+    fn setting<'a>(&'a self, local_bound: &'a [i32], first_expanded: usize) -> Setting<'a> {
+        Setting { tile: &self.tile, local_bound, global_bound: self.global_bound, first_expanded }
+    }
+}
+
 pub(super) struct Compiler {
     pub(super) premises: Premises,
     /// With its maths functions expanded. The code points into its tables.
     pub(super) kernel: Kernel,
     /// For gangs that end where the tile does.
     pub(super) function: Function,
+    first_expanded: usize,
     variants: Cache<Form, Result<Arc<Variant>>>,
 }
 
@@ -68,11 +75,12 @@ impl Compiler {
             return Err(Error::new(ErrorKind::Unsupported, message));
         }
         let processor = premises.set.processor(MIN_LANES);
+        let first_expanded = kernel.values.len();
         let kernel = math::expand(kernel, |op, ty| {
             op == Op::MulAdd && processor.supports(Kind::Lanewise(op, ty))
         });
-        let function = build(&kernel, &premises, &premises.tile);
-        Ok(Self { premises, kernel, function, variants: Cache::default() })
+        let function = ssa::build(&kernel, premises.setting(&premises.tile, first_expanded));
+        Ok(Self { premises, kernel, function, first_expanded, variants: Cache::default() })
     }
 
     /// The processor with its longest vectors.
@@ -80,8 +88,13 @@ impl Compiler {
         self.premises.set.processor(usize::MAX)
     }
 
-    pub(super) fn variant(&self, gang: Gang, private_views: u64) -> Result<Arc<Variant>> {
-        let form = Form { gang, tile: self.premises.tile.clone(), private_views };
+    pub(super) fn variant(
+        &self,
+        gang: Gang,
+        private_views: u64,
+        hints: Hints,
+    ) -> Result<Arc<Variant>> {
+        let form = Form { gang, tile: self.premises.tile.clone(), private_views, hints };
         self.variants.get(&form, || self.compile(form.clone()).map(Arc::new)).clone()
     }
 
@@ -89,8 +102,9 @@ impl Compiler {
         let local_bound: SmallVec<[_; 3]> = (0..form.tile.len())
             .map(|axis| (form.gangs_along(axis) * form.gang.extent(axis)) as i32)
             .collect();
-        let overhanging =
-            (local_bound != form.tile).then(|| build(&self.kernel, &self.premises, &local_bound));
+        let overhanging = (local_bound != form.tile).then(|| {
+            ssa::build(&self.kernel, self.premises.setting(&local_bound, self.first_expanded))
+        });
         let function = overhanging.as_ref().unwrap_or(&self.function);
         let processor = self.premises.set.processor(form.gang.lanes.max(MIN_LANES));
         let (code, interface) = lanes::vectorise(&self.kernel, function, &form, &*processor);
@@ -107,9 +121,4 @@ impl Compiler {
             code: Executable::new(&assembled)?,
         })
     }
-}
-
-fn build(kernel: &Kernel, premises: &Premises, local_bound: &[i32]) -> Function {
-    let Premises { tile, global_bound, .. } = premises;
-    ssa::build(kernel, Setting { tile, local_bound, global_bound: *global_bound })
 }

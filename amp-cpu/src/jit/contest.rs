@@ -13,8 +13,8 @@ const OUTLIERS: usize = 2;
 /// A challenger must take less than this part of the champion's time.
 const WINNING_RATIO: f32 = 0.97;
 
-/// One that takes more than this in its first two heats is out at once.
-const HOPELESS_RATIO: f32 = 1.4;
+/// It is out at once if it takes more than this in its first heat, or in each of its first two.
+const HOPELESS_RATIOS: [f32; 2] = [3.0, 1.3];
 
 /// Before each challenger is compiled, the kernel runs for this many times what the last one took.
 const PATIENCE: f32 = 2.0;
@@ -43,7 +43,8 @@ impl Contest {
 
     /// The strategy for the next chunk.
     pub(super) fn entrant(&mut self, plan: &Plan) -> usize {
-        if self.turns == 0 && self.challenger == plan.champion() {
+        let champion = &plan.strategies[plan.champion()];
+        while !plan.strategies[self.challenger].is_next_to(champion) {
             self.call_next(plan);
         }
         if self.is_challengers_turn() { self.challenger } else { plan.champion() }
@@ -63,13 +64,15 @@ impl Contest {
         self.heats[self.turns / 4][usize::from(self.is_challengers_turn())] += nanos / items;
         self.turns += 1;
         let ratio = |[champion, challenger]: [f32; 2]| challenger / champion;
-        if self.turns == 8 && self.heats[..2].iter().all(|&heat| ratio(heat) > HOPELESS_RATIO) {
+        let is_hopeless = |(heats, limit): (usize, f32)| {
+            self.turns == heats * 4 && self.heats[..heats].iter().all(|&heat| ratio(heat) > limit)
+        };
+        if (1..).zip(HOPELESS_RATIOS).any(is_hopeless) {
             self.call_next(plan);
         } else if self.turns == HEATS * 4 {
             self.heats.sort_unstable_by(|&a, &b| ratio(a).total_cmp(&ratio(b)));
             let usual = &self.heats[OUTLIERS..HEATS - OUTLIERS];
             if ratio([0, 1].map(|side| usual.iter().map(|heat| heat[side]).sum())) < WINNING_RATIO {
-                log::debug!("{:?} is the fastest so far", plan.strategies[self.challenger].gang);
                 plan.set_champion(self.challenger);
             }
             self.call_next(plan);

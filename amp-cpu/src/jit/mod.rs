@@ -12,6 +12,7 @@ mod plan;
 mod profile;
 mod schedule;
 mod tally;
+mod views;
 mod worker;
 
 use std::{
@@ -29,7 +30,8 @@ use cache::Cache;
 use compiler::{Compiler, Premises};
 use plan::{Plan, Situation};
 use schedule::{Grid, Schedule};
-use tally::{Tally, span};
+use tally::Tally;
+use views::span;
 use worker::Worker;
 
 /// No gang reaches farther than this past the end of a domain.
@@ -65,6 +67,8 @@ impl Compilers {
 struct Prepared {
     compiler: Compiler,
     tallies: Vec<Tally>,
+    /// One bit for each view that the kernel only writes.
+    outputs: u64,
     plans: Cache<Situation, Plan>,
 }
 
@@ -103,9 +107,10 @@ pub(crate) unsafe fn launch(
         crate::check_support(set, program.kernel())?;
         let compiler = Compiler::new(program.kernel(), premises.clone())?;
         let tallies = Tally::find(&compiler.kernel, &compiler.function);
-        Ok(Prepared { compiler, tallies, plans: Cache::default() })
+        let outputs = views::outputs(&compiler.kernel, &compiler.function);
+        Ok(Prepared { compiler, tallies, outputs, plans: Cache::default() })
     });
-    let Prepared { compiler, tallies, plans } = prepared.as_ref().map_err(Clone::clone)?;
+    let Prepared { compiler, tallies, outputs, plans } = prepared.as_ref().map_err(Clone::clone)?;
 
     let items =
         launch.domain.iter().fold(1, |all: usize, &length| all.saturating_mul(length as usize));
@@ -114,7 +119,8 @@ pub(crate) unsafe fn launch(
     let private_views = paying.map(|tally| 1 << tally.view).sum();
     let is_huge = longest > i32::MAX - MAX_OVERHANG
         || launch.views.iter().any(|view| span(view) > i32::MAX as usize);
-    let situation = Situation::new(launch.domain, is_huge, private_views);
+    let situation =
+        Situation::new(launch.domain, is_huge, private_views, views::hints(launch, *outputs));
     let plan = plans.get(&situation, || Plan::new(compiler, launch.domain, situation, threads));
 
     let reports = Reports::new(&**launch.printer);

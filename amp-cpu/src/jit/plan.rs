@@ -13,7 +13,7 @@ use super::{
     contest::Contest,
     profile::Profile,
 };
-use crate::lanes::Gang;
+use crate::lanes::{Gang, Hints};
 
 /// Longer axes are all treated alike.
 const MAX_LENGTH_LOG: u32 = 12;
@@ -26,6 +26,8 @@ pub(super) struct Situation {
     /// Whether an offset in a view, or an index past the domain, may not fit in a lane.
     is_huge: bool,
     private_views: u64,
+    /// All that may be of use.
+    hints: Hints,
 }
 
 fn length_log(length: i32) -> u32 {
@@ -34,10 +36,10 @@ fn length_log(length: i32) -> u32 {
 }
 
 impl Situation {
-    pub(super) fn new(domain: &[i32], is_huge: bool, private_views: u64) -> Self {
+    pub(super) fn new(domain: &[i32], is_huge: bool, private_views: u64, hints: Hints) -> Self {
         let lengths =
             domain.iter().fold(0, |all, &length| all << 4 | u64::from(length_log(length)));
-        Self { lengths, is_huge, private_views }
+        Self { lengths, is_huge, private_views, hints }
     }
 }
 
@@ -63,18 +65,29 @@ impl Plan {
             tile => tile.iter().map(|&length| length as usize).collect(),
         };
         let Choice { gangs, profile } = choose(compiler, &extents, situation.is_huge, threads);
-        let strategy = |gang| Strategy {
-            gang,
-            private_views: situation.private_views,
-            variants: Default::default(),
-        };
+        let Situation { private_views, hints: Hints { prefetches, streamed_views }, .. } =
+            situation;
+        let mut hints = vec![Hints { prefetches: false, streamed_views }];
+        hints.extend((streamed_views != 0).then_some(Hints::default()));
+        if prefetches {
+            hints.extend(hints.clone().into_iter().map(|hints| Hints { prefetches, ..hints }));
+        }
+        let strategies = gangs.iter().flat_map(|&gang| {
+            let hints = if gang.lanes > 1 { &hints[..] } else { &hints[..1] };
+            hints.iter().map(move |&hints| Strategy {
+                gang,
+                hints,
+                private_views,
+                variants: Default::default(),
+            })
+        });
         let pace = match profile.has_loop || profile.has_slow_step {
             true => f32::INFINITY,
             false => (profile.operations / gangs[0].lanes as f32 + profile.gathers * 2.0) / 4.0,
         };
         Self {
             profile,
-            strategies: gangs.into_iter().map(strategy).collect(),
+            strategies: strategies.collect(),
             champion: AtomicUsize::new(0),
             contest: Mutex::default(),
             pace: AtomicU32::new(pace.to_bits()),
@@ -86,6 +99,8 @@ impl Plan {
     }
 
     pub(super) fn set_champion(&self, strategy: usize) {
+        let Strategy { gang, hints, .. } = self.strategies[strategy];
+        log::debug!("the fastest so far is {gang:?} with {hints:?}");
         self.champion.store(strategy, Relaxed);
     }
 
@@ -112,12 +127,19 @@ pub(super) enum Piece {
 /// A gang, with the smaller ones that do what it leaves over.
 pub(super) struct Strategy {
     pub(super) gang: Gang,
+    hints: Hints,
     private_views: u64,
     /// By [`Piece`].
     variants: [OnceLock<Result<Arc<Variant>>>; 3],
 }
 
 impl Strategy {
+    /// Whether the two differ in either their gang or their hints.
+    pub(super) fn is_next_to(&self, other: &Self) -> bool {
+        (self.gang == other.gang) != (self.hints == other.hints)
+            || self.gang.lanes == 1 && other.gang.lanes > 1
+    }
+
     pub(super) fn compiled_pieces(&self) -> usize {
         self.variants.iter().filter_map(OnceLock::get).count()
     }
@@ -125,12 +147,13 @@ impl Strategy {
     #[inline]
     pub(super) fn variant(&self, compiler: &Compiler, piece: Piece) -> Result<&Variant> {
         let variant = self.variants[piece as usize].get_or_init(|| {
-            let gang = match piece {
-                Piece::Bulk => self.gang,
-                Piece::Side => Gang { columns: 1, ragged: true, ..self.gang },
-                Piece::Bottom => Gang { columns: 1, rows: 1, ragged: true, ..self.gang },
+            let edge = Gang { columns: 1, ragged: true, ..self.gang };
+            let (gang, hints) = match piece {
+                Piece::Bulk => (self.gang, self.hints),
+                Piece::Side => (edge, Hints::default()),
+                Piece::Bottom => (Gang { rows: 1, ..edge }, Hints::default()),
             };
-            compiler.variant(gang, self.private_views)
+            compiler.variant(gang, self.private_views, hints)
         });
         variant.as_deref().map_err(Clone::clone)
     }

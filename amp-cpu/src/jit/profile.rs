@@ -1,14 +1,15 @@
 //! A rough count of what a kernel does, from which its first gang is chosen.
 
-use amp_core::ir::{Kernel, Op, Space};
+use amp_core::ir::{Id, Kernel, Op, Space};
 
 use crate::{
     lanes::{Gang, Shapes},
-    ssa::{Access, Function, Node, Step, Stride},
+    ssa::{Access, Body, Definition, Function, Index, Node, Step, Stride},
 };
 
 /// The rounds that any loop is taken to have.
 const ROUNDS: f32 = 16.0;
+const MAX_WEIGHT: f32 = 1e9;
 
 /// All but `steps` and `carried` count a loop's body once for each round.
 #[derive(Default)]
@@ -17,6 +18,8 @@ pub(super) struct Profile {
     pub(super) steps: usize,
     /// Operations on vectors, in simple ones.
     pub(super) operations: f32,
+    /// Those of them that are on 64-bit values.
+    pub(super) wide_operations: f32,
     /// Words that each lane accesses at an address of its own.
     pub(super) gathers: f32,
     /// Vectors that loops load and that all rows could share.
@@ -27,8 +30,12 @@ pub(super) struct Profile {
     pub(super) has_barrier: bool,
     /// Whether it prints or has an atomic, which take far longer than their steps suggest.
     pub(super) has_slow_step: bool,
-    /// Whether most of the operations are on 64-bit values.
-    pub(super) is_wide: bool,
+    /// Whether items may leave a loop or a block at different times.
+    pub(super) diverges: bool,
+    /// Whether an access is contiguous from row to row, and not along a row.
+    pub(super) transposes: bool,
+    /// A view that is indexed by the position along a row, and written if any such is.
+    pub(super) anchor: Option<usize>,
 }
 
 impl Profile {
@@ -39,43 +46,11 @@ impl Profile {
         row_axis: Option<usize>,
     ) -> Self {
         let gang = Gang { lanes: 16, columns: 1, rows: 2, lane_axis, row_axis, ragged: false };
-        let survey = Survey { kernel, function, shapes: Shapes::new(kernel, function, gang) };
-        let (mut profile, mut wide) = (Self::default(), 0.0);
-        function.body.walk(0, &mut |step, depth| {
-            let weight = ROUNDS.powi(depth.min(8) as i32);
-            profile.steps += 1;
-            match step {
-                Step::Compute(node) => {
-                    let vectors = survey.vectors(*node) as f32;
-                    let is_slow = |(op, _)| matches!(op, Op::Div | Op::Rem | Op::Sqrt);
-                    let cost =
-                        if function[*node].applied().is_some_and(is_slow) { 8.0 } else { 1.0 };
-                    profile.operations += weight * vectors * cost;
-                    wide += if vectors > 1.0 { weight * vectors * cost } else { 0.0 };
-                }
-                Step::Load(access, fields) | Step::Store(access, fields) => {
-                    let words = fields.iter().map(|field| function[field.node].ty.words());
-                    let words = weight * words.sum::<u32>() as f32;
-                    profile.operations += words;
-                    if !survey.is_regular(access) {
-                        profile.gathers += words;
-                    }
-                    if depth > 0 && row_axis.is_some() && survey.is_shared_by_rows(access) {
-                        profile.shared_loads += words;
-                    }
-                }
-                Step::Loop { carried, .. } => {
-                    let vectors = carried.iter().map(|carried| survey.vectors(carried.node));
-                    profile.carried = profile.carried.max(vectors.sum());
-                    profile.has_loop = true;
-                }
-                Step::Barrier => profile.has_barrier = true,
-                Step::Atomic(..) | Step::Print(_) => profile.has_slow_step = true,
-                _ => {}
-            }
-        });
-        profile.is_wide = wide * 2.0 > profile.operations;
-        profile
+        let shapes = Shapes::new(kernel, function, gang);
+        let profile = Self { diverges: shapes.divergent.contains(&true), ..Self::default() };
+        let mut survey = Survey { kernel, function, shapes, gang, profile };
+        survey.body(&function.body, 1.0);
+        survey.profile
     }
 }
 
@@ -83,9 +58,81 @@ struct Survey<'a> {
     kernel: &'a Kernel,
     function: &'a Function,
     shapes: Shapes,
+    gang: Gang,
+    profile: Profile,
 }
 
 impl Survey<'_> {
+    fn body(&mut self, body: &Body, weight: f32) {
+        for step in &body.steps {
+            self.step(step, weight);
+            let weight = match step {
+                Step::If { is_rare: true, .. } => 0.0,
+                Step::Loop { .. } => (weight * ROUNDS).min(MAX_WEIGHT),
+                _ => weight,
+            };
+            step.bodies().iter().for_each(|body| self.body(body, weight));
+        }
+    }
+
+    fn step(&mut self, step: &Step, weight: f32) {
+        self.profile.steps += 1;
+        match step {
+            Step::Compute(node) => {
+                let is_slow = |(op, _)| matches!(op, Op::Div | Op::Rem | Op::Sqrt);
+                let cost =
+                    if self.function[*node].applied().is_some_and(is_slow) { 8.0 } else { 1.0 };
+                let operations = weight * cost * self.vectors(*node) as f32;
+                self.profile.operations += operations;
+                if self.vectors(*node) > 1 {
+                    self.profile.wide_operations += operations;
+                }
+            }
+            Step::Load(access, fields) | Step::Store(access, fields) => {
+                let words = fields.iter().map(|field| self.function[field.node].ty.words());
+                let words = weight * words.sum::<u32>() as f32;
+                self.profile.operations += words;
+                if self.lies_across(access) {
+                    self.profile.transposes = true;
+                } else if !self.is_regular(access) {
+                    self.profile.gathers += words;
+                }
+                if weight > 1.0 && self.is_shared_by_rows(access) {
+                    self.profile.shared_loads += words;
+                }
+                if self.profile.anchor.is_none() || matches!(step, Step::Store(..)) {
+                    self.profile.anchor = self.anchor(access).or(self.profile.anchor);
+                }
+            }
+            Step::Loop { carried, .. } => {
+                let vectors = carried.iter().map(|carried| self.vectors(carried.node)).sum();
+                self.profile.carried = self.profile.carried.max(vectors);
+                self.profile.has_loop = true;
+            }
+            Step::Barrier => self.profile.has_barrier = true,
+            Step::Atomic(..) | Step::Print(_) => self.profile.has_slow_step = true,
+            _ => {}
+        }
+    }
+
+    fn anchor(&self, access: &Access) -> Option<usize> {
+        let Space::View { argument, .. } = self.kernel.memories[access.memory.index()].space else {
+            return None;
+        };
+        let last = access.indices.last()?;
+        let is_position =
+            self.function[last.node].definition == Definition::Id(Id::Global, self.gang.lane_axis);
+        (is_position && matches!(last.stride, Stride::Words(1 | 2))).then_some(argument)
+    }
+
+    fn lies_across(&self, access: &Access) -> bool {
+        let is_along_rows =
+            |last: &Index| matches!(last.stride, Stride::Words(1)) && self.shapes[last.node].by_row;
+        access.indices.last().is_some_and(is_along_rows)
+            && access.indices.iter().all(|index| self.shapes[index.node].stride.is_some())
+            && !self.is_regular(access)
+    }
+
     /// How many a part of `node` takes.
     fn vectors(&self, node: Node) -> usize {
         match self.shapes[node].stride {
@@ -97,11 +144,15 @@ impl Survey<'_> {
     /// Whether `node` comes from the item's position by integer arithmetic alone, and so mostly
     /// rises evenly.
     fn is_plain_index(&self, node: Node, depth: u32) -> bool {
-        let is_plain = |&operand: &Node| self.is_plain_index(operand, depth - 1);
-        self.shapes[node].stride.is_some()
-            || self.function[node].applied().is_some_and(|(_, operands)| {
-                depth > 0 && !self.function[node].ty.is_float() && operands.iter().all(is_plain)
-            })
+        if self.shapes[node].stride.is_some() {
+            return true;
+        }
+        let Some((op, operands)) = self.function[node].applied() else { return false };
+        let moves = |&operand: &Node| self.shapes[operand].stride.is_some_and(|stride| stride != 0);
+        depth > 0
+            && !self.function[node].ty.is_float()
+            && !(op == Op::Mul && operands.iter().any(moves))
+            && operands.iter().all(|&operand| self.is_plain_index(operand, depth - 1))
     }
 
     fn is_regular(&self, access: &Access) -> bool {
@@ -117,6 +168,8 @@ impl Survey<'_> {
 
     fn is_shared_by_rows(&self, access: &Access) -> bool {
         let shapes = || access.indices.iter().map(|index| self.shapes[index.node]);
-        shapes().all(|shape| !shape.by_row) && shapes().any(|shape| shape.stride != Some(0))
+        self.gang.row_axis.is_some()
+            && shapes().all(|shape| !shape.by_row)
+            && shapes().any(|shape| shape.stride != Some(0))
     }
 }

@@ -13,6 +13,17 @@ use super::plan::Plan;
 /// Threads beyond this many share their queues.
 const MAX_QUEUES: usize = 16;
 
+/// Chunks grow to suit the largest gang only if this many are left.
+const MIN_CHUNKS_PER_THREAD: usize = 16;
+
+/// The items across a panel of tiles.
+const PANEL_WIDTH: usize = 128;
+
+/// Shorter rows would lose more at their ends than alignment gains.
+const MIN_ALIGNED_COLUMNS: usize = 1025;
+const MIN_ALIGNED_COLUMNS_OF_MANY_ROWS: usize = 1000;
+const MAX_ALIGNED_OPERATIONS: f32 = 100.0;
+
 /// The items of a launch, or its tiles, as a stack of planes. The code loops over a box of one.
 #[derive(Clone, Copy)]
 pub(super) struct Grid<'a> {
@@ -23,6 +34,8 @@ pub(super) struct Grid<'a> {
     planes: usize,
     rows: usize,
     columns: usize,
+    /// The first column from which whole vectors lie within cache lines.
+    pub(super) skew: usize,
 }
 
 /// The same box of some planes.
@@ -43,13 +56,19 @@ impl<'a> Grid<'a> {
     pub(super) fn new(launch: &Launch<'a, HostMemory>, plan: &Plan) -> Self {
         let Launch { domain, tile, .. } = *launch;
         let (row_axis, column_axis) = plan.strategies[0].gang.loop_axes(tile.len());
-        let mut grid = Self { domain, tile, row_axis, column_axis, planes: 1, rows: 1, columns: 1 };
+        let mut grid =
+            Self { domain, tile, row_axis, column_axis, planes: 1, rows: 1, columns: 1, skew: 0 };
         for axis in 0..domain.len() {
             match grid.length(axis) {
                 length if axis == column_axis => grid.columns = length,
                 length if Some(axis) == row_axis => grid.rows = length,
                 length => grid.planes = grid.planes.saturating_mul(length),
             }
+        }
+        let least =
+            if grid.rows > 1 { MIN_ALIGNED_COLUMNS_OF_MANY_ROWS } else { MIN_ALIGNED_COLUMNS };
+        if tile.is_empty() && grid.columns >= least {
+            grid.skew = skew(launch, plan, grid.columns).unwrap_or(0);
         }
         grid
     }
@@ -70,6 +89,22 @@ impl<'a> Grid<'a> {
     }
 }
 
+/// The items before the first whose element of the plan's anchor starts an aligned vector.
+fn skew(launch: &Launch<'_, HostMemory>, plan: &Plan, columns: usize) -> Option<usize> {
+    let (profile, lanes) = (&plan.profile, plan.strategies[0].gang.lanes);
+    let view = &launch.views[profile.anchor?];
+    let words = view.element_words as usize;
+    let outer_strides = &view.strides[..view.strides.len() - 1];
+    let rows_are_alike =
+        outer_strides.iter().all(|&stride| (stride as usize * words).is_multiple_of(lanes));
+    let pays = profile.operations
+        <= MAX_ALIGNED_OPERATIONS * (columns / MIN_ALIGNED_COLUMNS_OF_MANY_ROWS) as f32
+        && profile.shared_loads == 0.0
+        && !profile.transposes;
+    let first_word = view.memory as usize / 4 + view.offset;
+    (rows_are_alike && pays).then(|| first_word.wrapping_neg() % lanes / words)
+}
+
 /// Each thread starts on a run of chunks of its own, which keeps its data in its cache from one
 /// launch to the next, and then helps with the others' runs.
 pub(super) struct Schedule {
@@ -77,6 +112,8 @@ pub(super) struct Schedule {
     lengths: [usize; 3],
     chunk: [usize; 3],
     counts: [usize; 3],
+    /// The columns that the first chunk of each row has in addition.
+    skew: usize,
     /// Whether chunks follow one another down the columns.
     by_panels: bool,
     /// How many chunks have been claimed from each run.
@@ -87,7 +124,8 @@ pub(super) struct Schedule {
 impl Schedule {
     /// About `wanted` chunks, if whole gangs allow it.
     pub(super) fn new(grid: &Grid<'_>, plan: &Plan, wanted: usize, threads: usize) -> Self {
-        let Grid { planes, rows, columns, .. } = *grid;
+        let Grid { planes, rows, columns, skew, .. } = *grid;
+        let columns = columns - skew;
         let size = grid.whole().size().div_ceil(wanted);
         let gangs = || plan.strategies.iter().map(|strategy| strategy.gang);
         let first = plan.strategies[0].gang;
@@ -96,7 +134,11 @@ impl Schedule {
                 let all = gangs().fold([1, 1], |[high, wide], gang| {
                     [gang.rows.max(high), gang.width().max(wide)]
                 });
-                if all[0] * all[1] <= size { all } else { [first.rows, first.width()] }
+                if all[0] * all[1] * threads * MIN_CHUNKS_PER_THREAD <= grid.whole().size() {
+                    all
+                } else {
+                    [first.rows, first.width()]
+                }
             }
             _ => [1, 1],
         };
@@ -105,15 +147,24 @@ impl Schedule {
             false => wide,
         };
         // What all rows load stays in the cache while a thread goes down a narrow panel.
-        let by_panels = grid.tile.is_empty() && plan.profile.shared_loads > 0.0;
-        let width = if by_panels { wide } else { size.div_ceil(high).next_multiple_of(wide) };
+        let profile = &plan.profile;
+        let by_panels = rows > 1
+            && (profile.shared_loads > 0.0
+                || profile.transposes
+                || profile.has_loop && profile.has_barrier);
+        let width = match grid.tile {
+            _ if !by_panels => size.div_ceil(high).next_multiple_of(wide),
+            [] if !profile.transposes => wide,
+            [] => PANEL_WIDTH.next_multiple_of(wide),
+            tile => PANEL_WIDTH.div_ceil(tile[grid.column_axis] as usize),
+        };
         let width = width.min(columns);
         let height = (size / width).max(1).next_multiple_of(high).min(rows);
         let depth = if width == columns { (size / (width * height)).max(1) } else { 1 };
         let (lengths, chunk) = ([planes, rows, columns], [depth, height, width]);
         let counts = [0, 1, 2].map(|axis| lengths[axis].div_ceil(chunk[axis]));
         let runs = threads.min(MAX_QUEUES);
-        Self { lengths, chunk, counts, by_panels, queues: Default::default(), runs }
+        Self { lengths, chunk, counts, skew, by_panels, queues: Default::default(), runs }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -139,6 +190,7 @@ impl Schedule {
             number /= self.counts[axis];
         }
         let [planes, rows, columns] = ranges;
-        Chunk { planes, rows, columns }
+        let start = if columns.start == 0 { 0 } else { columns.start + self.skew };
+        Chunk { planes, rows, columns: start..columns.end + self.skew }
     }
 }

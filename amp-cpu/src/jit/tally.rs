@@ -8,8 +8,9 @@ use amp_core::{
     ir::{Constant, Kernel, Op, Space, Type},
 };
 
+use super::views::{is_alone, span};
 use crate::{
-    lanes::combining_op,
+    lanes::{combining_op, identity},
     ssa::{Function, Step},
 };
 
@@ -22,13 +23,6 @@ pub(super) struct Tally {
     pub(super) view: usize,
     op: Op,
     ty: Type,
-}
-
-/// How many words lie from a view's first to its last.
-pub(super) fn span(view: &ViewArgument<'_, HostMemory>) -> usize {
-    let axes = view.extent.iter().zip(view.strides);
-    let last: usize = axes.map(|(&length, &stride)| (length as usize - 1) * stride as usize).sum();
-    (last + 1) * view.element_words as usize
 }
 
 impl Tally {
@@ -56,19 +50,12 @@ impl Tally {
     /// Whether copies are allowed in this launch of `items` items, and worth their cost.
     pub(super) fn pays(self, launch: &Launch<'_, HostMemory>, items: usize) -> bool {
         let view = &launch.views[self.view];
-        let is_alone = launch.views.iter().filter(|other| other.memory == view.memory).count() == 1;
-        is_alone && span(view) <= MAX_WORDS.min(items / 4)
+        is_alone(launch, view) && span(view) <= MAX_WORDS.min(items / 4)
     }
 
     /// What a copy starts with.
     pub(super) fn identity(self) -> u32 {
-        match (self.op, self.ty) {
-            (Op::Add, Type::F32) => (-0f32).to_bits(),
-            (Op::Min, Type::I32) => i32::MAX.cast_unsigned(),
-            (Op::Max, Type::I32) => i32::MIN.cast_unsigned(),
-            (Op::Min | Op::And, _) => u32::MAX,
-            _ => 0,
-        }
+        identity(self.op, self.ty)
     }
 
     /// Combines a thread's copy into the view.

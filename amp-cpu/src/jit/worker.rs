@@ -15,7 +15,8 @@ use super::{
     executable::native,
     plan::{Piece, Strategy},
     schedule::Chunk,
-    tally::{Tally, span},
+    tally::Tally,
+    views::span,
 };
 use crate::{
     lanes::{Argument, DONE, Items, Purpose, Record},
@@ -102,9 +103,11 @@ impl<'a> Worker<'a> {
         };
         // Both are powers of two.
         let bottom = rows.end - (rows.len() & (high - 1));
-        let side = columns.end - (columns.len() & (wide - 1));
+        let start = if wide > 1 { columns.start.max(self.job.grid.skew) } else { columns.start };
+        let side = columns.end - ((columns.end - start) & (wide - 1));
         let pieces = [
-            (Piece::Bulk, rows.start..bottom, columns.start..side),
+            (Piece::Bulk, rows.start..bottom, start..side),
+            (Piece::Side, rows.start..bottom, columns.start..start),
             (Piece::Side, rows.start..bottom, side..columns.end),
             (Piece::Bottom, bottom..rows.end, columns.clone()),
         ];

@@ -4,9 +4,9 @@
 //! scalar test for each index shows that, and the row then needs no mask to be read. Other rows are
 //! checked lane by lane, and gathered or scattered.
 
-use amp_core::ir::{Op, Space, Type};
+use amp_core::ir::{Constant, Op, Space, Type};
 
-use super::{Argument, Lanes, guess::Guess};
+use super::{Argument, Lanes, guess::Guess, shape::MAX_STRIDE};
 use crate::{
     machine::{Pointer, Reg, Size},
     ssa::{Access, Index, Stride},
@@ -16,8 +16,14 @@ use crate::{
 pub(super) struct Regular {
     /// The first lane of each row.
     rows: Vec<Pointer>,
-    /// From one lane to the next.
-    pub(super) words: i64,
+    /// From one lane to the next, if that is constant.
+    pub(super) words: Option<i64>,
+    /// The same as a 64-bit scalar. If it is not constant, it is positive.
+    step: Reg,
+    /// Whether the rows lie evenly apart too.
+    rows_are_even: bool,
+    /// Whether each row starts one word after the last.
+    pub(super) rows_are_adjacent: bool,
     /// Whether the lanes always lie so, and the tests are only for the bounds.
     pub(super) is_exact: bool,
     /// If these hold, every lane is there and in bounds.
@@ -103,67 +109,136 @@ impl Lanes<'_> {
         range.min >= 0 && range.max < self.function[index.bound].range.min
     }
 
-    /// Whether the lanes of `guess` in `lanes` are all below the index's bound.
-    fn bounds_test(&mut self, index: &Index, guess: &Guess, lanes: &std::ops::Range<usize>) -> Reg {
+    /// Whether `first` plus each of `offsets` is below the index's bound.
+    fn bounds_test(&mut self, index: &Index, first: Reg, offsets: [i64; 2]) -> Reg {
         if self.is_always_inside(index) {
             return self.code.constant(1);
         }
-        let ty = Size::of(self.ty(index.node)).unsigned();
-        let [first, last] = [lanes.start, lanes.end - 1].map(|lane| guess.stride * lane as i64);
-        let least = self.code.scalar_with(Op::Add, ty, guess.first, first.min(last));
+        let (ty, [low, high]) = (Size::of(self.ty(index.node)).unsigned(), offsets);
+        let least = self.code.scalar_with(Op::Add, ty, first, low);
         let mut limit = self.scalar(index.bound, 0);
-        if first != last {
-            limit = self.code.scalar_with(Op::Add, Type::I64, limit, -(last - first).abs());
+        if low != high {
+            limit = self.code.scalar_with(Op::Add, Type::I64, limit, low - high);
             limit = self.code.scalar_with(Op::Max, Type::I64, limit, 0);
         }
         self.code.test(Op::Lt, ty, least, limit)
     }
 
+    /// How far each row of `guesses` is from the first, if those are small constants.
+    fn row_offsets(&mut self, ty: Type, guesses: &[Guess]) -> Option<Vec<i64>> {
+        let [rest, start] = self.code.split_constant(ty, guesses[0].first);
+        let offset = |guess: &Guess| {
+            let [other, constant] = self.code.split_constant(ty, guess.first);
+            let difference = self.code.scalar(Op::Sub, ty, constant, start);
+            let difference = Constant::new(Size::of(ty).signed(), self.code.number(difference)?);
+            let difference = difference.integer() as i64;
+            (other == rest && (-MAX_STRIDE..MAX_STRIDE).contains(&difference)).then_some(difference)
+        };
+        guesses.iter().map(offset).collect()
+    }
+
     /// The access as regular rows, if it may be that. With `overhangs`, the first lane may be before
     /// the start of the memory, and the tests do not count.
     pub(super) fn regular(&mut self, access: &Access, overhangs: bool) -> Option<Regular> {
-        let (rows, width, lanes) =
-            (self.rows_of_access(access), self.gang.width(), self.gang.lanes);
-        let is_interleaved = self.word_spacing(access) > 1;
-        let masks = self.mask_for_rows(rows);
-        let mut regular = Regular { rows: Vec::new(), words: 0, is_exact: true, tests: Vec::new() };
-        for (row, masks) in masks.chunks(self.gang.columns).enumerate() {
-            // Parts that are known to be idle are left out, here and by whatever uses this.
-            let is_busy = |&mask: &Reg| self.code.known_mask(mask) != Some(false);
-            let busy = masks.iter().position(is_busy).zip(masks.iter().rposition(is_busy));
-            let busy = busy.map(|(first, last)| first * lanes..(last + 1) * lanes);
-            let (mut terms, mut words) = (Vec::new(), i64::from(is_interleaved));
-            for index in &access.indices {
-                let (guess, stride) = (self.guess(index.node, row)?, self.stride(access, index));
-                if guess.stride != 0 {
-                    words += guess.stride * self.code.number(stride)? as i64;
-                }
-                regular.is_exact &= self.shapes[index.node].stride.is_some();
-                if let Some(busy) = &busy {
-                    regular.tests.extend(&guess.tests);
-                    regular.tests.push(self.bounds_test(index, &guess, busy));
-                }
-                let may_be_negative = overhangs || busy.as_ref().is_some_and(|busy| busy.start > 0);
-                let first = match may_be_negative {
-                    true => self.code.cast_scalar(
-                        guess.first,
-                        Size::of(self.ty(index.node)).signed(),
-                        Type::I64,
-                    ),
-                    false => guess.first,
-                };
-                terms.push((first, stride));
-            }
-            if row > 0 && words != regular.words {
+        let (rows, lanes) = (self.rows_of_access(access), self.gang.lanes as i64);
+        // Parts that are known to be idle are left out, here and by whatever uses this.
+        let is_busy = |this: &Self, mask| this.code.known_mask(mask) != Some(false);
+        let busy: Vec<_> = (self.mask_for_rows(rows).chunks(self.gang.columns))
+            .map(|masks| {
+                let first = masks.iter().position(|&mask| is_busy(self, mask))?;
+                let last = masks.iter().rposition(|&mask| is_busy(self, mask))?;
+                Some([first as i64 * lanes, (last as i64 + 1) * lanes - 1])
+            })
+            .collect();
+        let rows_are_alike = !overhangs && busy.iter().all(|lanes| *lanes == busy[0]);
+        let own_word = i64::from(self.word_spacing(access) > 1);
+        let (mut step, mut tests) = (self.code.constant(own_word as u64), Vec::new());
+        let (mut terms, mut row_step) = (vec![Vec::new(); rows], Some(self.code.constant(0)));
+        for index in &access.indices {
+            let guesses = (0..rows).map(|row| self.guess(index.node, row));
+            let guesses: Vec<_> = guesses.collect::<Option<_>>()?;
+            let (ty, lane_stride) = (self.ty(index.node), guesses[0].stride);
+            let stride = self.stride(access, index);
+            if guesses.iter().any(|guess| guess.stride != lane_stride) {
                 return None;
             }
-            regular.words = words;
-            let pointer = self.pointer(access, terms);
-            regular.rows.push(
-                self.code.displace(pointer, (usize::from(is_interleaved) * row * width * 4) as i64),
-            );
+            step = self.add_multiple(step, lane_stride, stride);
+            if lane_stride < 0 && self.code.number(stride).is_none() {
+                return None;
+            }
+            // One test and one product do for all rows that differ only by constants.
+            let offsets = self.row_offsets(ty, &guesses).filter(|_| rows_are_alike);
+            let even = offsets.as_ref().and_then(|offsets| {
+                let step = offsets.get(1).copied().unwrap_or(0);
+                (0..).zip(offsets).all(|(row, &offset)| offset == row * step).then_some(step)
+            });
+            row_step = row_step.zip(even).map(|(all, step)| self.add_multiple(all, step, stride));
+            for (row, guess) in guesses.iter().enumerate() {
+                let (first, reach) = match &offsets {
+                    Some(offsets) => {
+                        terms[row].push((self.code.constant(offsets[row] as u64), stride));
+                        (guesses[0].first, ends(offsets))
+                    }
+                    None => (guess.first, [0, 0]),
+                };
+                if let Some(busy) = busy[row] {
+                    let [low, high] = ends(&busy.map(|lane| lane * lane_stride));
+                    tests.extend(&guess.tests);
+                    tests.push(self.bounds_test(index, first, [low + reach[0], high + reach[1]]));
+                }
+                let may_be_negative = overhangs || busy[row].is_some_and(|[first, _]| first > 0);
+                let first = match may_be_negative {
+                    true => self.code.cast_scalar(first, Size::of(ty).signed(), Type::I64),
+                    false => first,
+                };
+                terms[row].push((first, stride));
+            }
         }
-        Some(regular)
+        let words = self.code.number(step).map(u64::cast_signed);
+        // Lanes that go down one axis and back along another may run either way.
+        if words.is_none() && self.code.split_constant(Type::U64, step)[0] != step {
+            return None;
+        }
+        let row_bytes = own_word * self.gang.width() as i64 * 4;
+        let pointer = |(row, terms)| {
+            let pointer = self.pointer(access, terms);
+            self.code.displace(pointer, row * row_bytes)
+        };
+        let rows = (0..).zip(terms).map(pointer).collect();
+        tests.sort_unstable();
+        tests.dedup();
+        Some(Regular {
+            rows,
+            words,
+            step,
+            rows_are_even: row_step.is_some(),
+            rows_are_adjacent: own_word == 0 && row_step == Some(self.code.constant(1)),
+            is_exact: access.indices.iter().all(|index| self.shapes[index.node].stride.is_some()),
+            tests,
+        })
+    }
+
+    /// `sum + factor * scalar` in 64 bits.
+    fn add_multiple(&mut self, sum: Reg, factor: i64, scalar: Reg) -> Reg {
+        let product = self.code.scalar_with(Op::Mul, Type::U64, scalar, factor);
+        self.code.scalar(Op::Add, Type::U64, sum, product)
+    }
+
+    /// The address of `word` in a lane of a row.
+    pub(super) fn lane_pointer(
+        &mut self,
+        access: &Access,
+        regular: &Regular,
+        [row, lane]: [usize; 2],
+        word: u32,
+    ) -> Pointer {
+        let mut pointer = regular.rows[row % regular.rows.len()];
+        let mut words = i64::from(word) * self.word_spacing(access);
+        match regular.words {
+            Some(step) => words += lane as i64 * step,
+            None => pointer.base = self.add_multiple(pointer.base, lane as i64 * 4, regular.step),
+        }
+        self.code.displace(pointer, words * 4)
     }
 
     /// The address of `word` in the first lane of a part.
@@ -175,9 +250,30 @@ impl Lanes<'_> {
         word: u32,
     ) -> Pointer {
         let (row, column) = (part / self.gang.columns, part % self.gang.columns);
-        let words = (column * self.gang.lanes) as i64 * regular.words
-            + i64::from(word) * self.word_spacing(access);
-        self.code.displace(regular.rows[row % regular.rows.len()], words * 4)
+        self.lane_pointer(access, regular, [row, column * self.gang.lanes], word)
+    }
+
+    /// For a part whose first lane is at `first`: the lowest address, and the offsets from that.
+    pub(super) fn part_offsets(&mut self, regular: &Regular, first: Pointer) -> (Pointer, Reg) {
+        let Some(words) = regular.words else {
+            let factors =
+                [self.even_offsets(first, 1).1, self.code.splat(Size::Word, regular.step)];
+            return (first, self.code.lanewise(Op::Mul, Type::U32, &factors));
+        };
+        self.even_offsets(first, words)
+    }
+
+    /// Whether each of `pointers`, which lie as the rows or lanes of `regular` do, is at the start
+    /// of a vector's worth of memory.
+    pub(super) fn are_aligned(&mut self, regular: &Regular, pointers: &[Pointer]) -> Reg {
+        let telling = if regular.rows_are_even { 2 } else { pointers.len() };
+        let mut bits = self.code.constant(0);
+        for &pointer in pointers.iter().take(telling) {
+            let address = self.code.address_of(pointer);
+            bits = self.code.scalar(Op::Or, Type::U64, bits, address);
+        }
+        let low_bits = self.code.constant(u64::from(self.code.vector_bytes() - 1));
+        self.is_disjoint(Type::U64, bits, low_bits)
     }
 
     /// Runs `usual` on regular rows that are in bounds and `seldom` on others, and gives the
@@ -268,4 +364,11 @@ impl Lanes<'_> {
     ) -> Pointer {
         self.code.displace(scattered.start, i64::from(word) * self.word_spacing(access) * 4)
     }
+}
+
+/// The least and the greatest.
+fn ends(numbers: &[i64]) -> [i64; 2] {
+    numbers
+        .iter()
+        .fold([i64::MAX, i64::MIN], |[low, high], &number| [low.min(number), high.max(number)])
 }

@@ -22,6 +22,17 @@ pub(crate) fn combining_op(op: AtomicOp) -> Option<Op> {
     })
 }
 
+/// The bits of the operand with which `op` changes nothing.
+pub(crate) fn identity(op: Op, ty: Type) -> u32 {
+    match (op, ty) {
+        (Op::Add, Type::F32) => (-0f32).to_bits(),
+        (Op::Min, Type::I32) => i32::MAX.cast_unsigned(),
+        (Op::Max, Type::I32) => i32::MIN.cast_unsigned(),
+        (Op::Min | Op::And, _) => u32::MAX,
+        _ => 0,
+    }
+}
+
 /// An operand, for a loop over lanes.
 #[derive(Clone, Copy)]
 enum PerLane {
@@ -112,9 +123,11 @@ impl Lanes<'_> {
             is_private: self.is_private(access),
         };
         let is_uniform = access.indices.iter().all(|index| self.shapes[index.node].is_uniform());
+        let folding = combining_op(atomic.op)
+            .filter(|_| atomic.old.is_none() && self.code.supports(Kind::Permute));
         let regular = self.regular(access, false).filter(|regular| match regular.words {
-            0 => is_uniform && (self.gang.lanes == 1 || update.is_sum()),
-            1 => update.is_private && combining_op(atomic.op).is_some(),
+            Some(0) => is_uniform && (self.gang.lanes == 1 || update.is_sum() || folding.is_some()),
+            Some(1) => update.is_private && combining_op(atomic.op).is_some(),
             _ => false,
         });
         let old = self.access(
@@ -122,9 +135,12 @@ impl Lanes<'_> {
             regular.as_ref(),
             |this, regular| {
                 let pointer = this.part_pointer(access, regular, 0, atomic.word);
-                match regular.words {
-                    0 if this.gang.lanes == 1 => this.update_once(update, pointer, atomic),
-                    0 => this.update_by_sum(update, pointer, atomic),
+                match (regular.words, folding) {
+                    (Some(0), _) if this.gang.lanes == 1 => {
+                        this.update_once(update, pointer, atomic)
+                    }
+                    (Some(0), Some(op)) => this.update_by_folding(update, op, pointer, atomic),
+                    (Some(0), None) => this.update_by_sum(update, pointer, atomic),
                     _ => this.update_vectors(access, regular, atomic),
                 }
             },
@@ -167,6 +183,32 @@ impl Lanes<'_> {
             Some(Layout::Splat) => vec![self.code.splat(Size::Word, old)],
             _ => vec![old],
         }
+    }
+
+    /// All lanes update one word and none wants the old value, so their operands are combined first.
+    fn update_by_folding(
+        &mut self,
+        update: Update,
+        op: Op,
+        pointer: Pointer,
+        atomic: &Atomic,
+    ) -> Vec<Reg> {
+        let (op, ty) = (if op == Op::Sub { Op::Add } else { op }, update.ty);
+        let neutral = self.code.splat_bits(Size::Word, identity(op, ty).into());
+        let mut all = None;
+        for (part, mask) in self.busy_parts() {
+            let [operand, _] =
+                self.row(atomic.operand, part / self.gang.columns)[part % self.gang.columns];
+            let active = self.code.blend(Size::Word, mask, operand, neutral);
+            all = Some(all.map_or(active, |all| self.code.lanewise(op, ty, &[all, active])));
+        }
+        let all = (0..self.gang.lanes.ilog2()).fold(all.unwrap_or(neutral), |all, level| {
+            let swapped = self.code.permute(all, |lane| lane as u32 ^ 1 << level);
+            self.code.lanewise(op, ty, &[all, swapped])
+        });
+        let operand = self.code.first_lane(Size::Word, all);
+        update.apply(&mut self.code, pointer, operand, None);
+        Vec::new()
     }
 
     /// All lanes add to one word, so one update does for all.

@@ -116,12 +116,9 @@ impl<'a> Lanes<'a> {
         let (mut position, mask) = (state.start, self.mask());
         for (&node, &result) in nodes.iter().zip(results) {
             let mut registers = self.pack(&[node], &[result]);
-            let ty = self.ty(result);
-            let count = ty.words() as usize;
-            for (part, new) in registers.chunks_mut(count).enumerate().filter(|_| divergent) {
-                let old = &self.state[position + part * count..][..count];
-                let [a, b] = [&*new, old].map(|part| [part[0], part[count - 1]]);
-                new.copy_from_slice(&self.blend(ty, mask[part], a, b)[..count]);
+            if divergent {
+                let old = self.state[position..][..registers.len()].to_vec();
+                self.blend_parts(self.ty(result), &mask, &mut registers, &old);
             }
             self.state[position..][..registers.len()].copy_from_slice(&registers);
             position += registers.len();
@@ -193,10 +190,13 @@ impl<'a> Lanes<'a> {
             Step::Load(access, fields) => self.load(access, fields),
             Step::Store(access, fields) => self.store(access, fields),
             Step::Atomic(access, atomic) => self.atomic(access, atomic),
-            Step::If { condition, arms, results } if self.shapes[*condition].is_uniform() => {
+            Step::If { condition, arms: [rare, usual], results, is_rare: true } => {
+                self.rare_branch(*condition, rare, usual, results);
+            }
+            Step::If { condition, arms, results, .. } if self.shapes[*condition].is_uniform() => {
                 self.uniform_branch(*condition, arms, results);
             }
-            Step::If { condition, arms, results } => {
+            Step::If { condition, arms, results, .. } => {
                 self.divergent_branch(*condition, arms, results)
             }
             Step::Guard { stay, exit } => self.guard(*stay, exit),
@@ -218,6 +218,35 @@ impl<'a> Lanes<'a> {
         body(self);
         self.code.close_scope();
         self.code.land(after, &mut self.state);
+    }
+
+    /// Both arms only compute, so the active lanes need not be set apart.
+    fn rare_branch(&mut self, condition: Node, rare: &'a Body, usual: &'a Body, results: &[Node]) {
+        let is_needed = match self.shapes[condition].is_uniform() {
+            true => self.scalar(condition, 0),
+            false => {
+                let lanes = self.mask_where(condition, true);
+                self.code.any_lane(&lanes)
+            }
+        };
+        let (is_usual, usual) = (self.code.not(is_needed), self.body(usual).unwrap_or_default());
+        let unmended = self.pack(usual, results);
+        let mend = |this: &mut Self| {
+            let mended = this.body(rare).unwrap_or_default();
+            let mut registers = this.pack(mended, results);
+            if !this.shapes[condition].is_uniform() {
+                let (masks, mut position) = (this.masks(condition), 0);
+                for &result in results {
+                    let count = this.ty(result).words() as usize * masks.len();
+                    let (new, old) = (&mut registers[position..][..count], &unmended[position..]);
+                    this.blend_parts(this.ty(result), &masks, new, old);
+                    position += count;
+                }
+            }
+            registers
+        };
+        let registers = self.either(&[is_usual], |_| unmended.clone(), mend);
+        self.unpack(results.iter().copied(), &registers);
     }
 
     fn uniform_branch(&mut self, condition: Node, arms: &'a [Body; 2], results: &'a [Node]) {

@@ -148,7 +148,7 @@ impl Lanes<'_> {
         Some((first, stride, tests))
     }
 
-    fn is_disjoint(&mut self, ty: Type, a: Reg, b: Reg) -> Reg {
+    pub(super) fn is_disjoint(&mut self, ty: Type, a: Reg, b: Reg) -> Reg {
         let (shared, zero) = (self.code.scalar(Op::And, ty, a, b), self.code.constant(0));
         self.code.test(Op::Eq, ty, shared, zero)
     }

@@ -19,6 +19,7 @@ impl Lanes<'_> {
             access,
             regular.as_ref(),
             |this, regular| {
+                this.prefetch(access, regular);
                 fields
                     .iter()
                     .flat_map(|field| this.load_regular(access, regular, field, &masks))
@@ -27,7 +28,7 @@ impl Lanes<'_> {
             |this| {
                 let overhanging = this.regular(access, true).filter(|regular| regular.is_exact);
                 let load = |field| match &overhanging {
-                    Some(regular) if regular.words == 0 => {
+                    Some(regular) if regular.words == Some(0) => {
                         this.load_active_rows(access, regular, field, &masks)
                     }
                     Some(regular) if this.has_masked_form(access, regular, field) => {
@@ -44,7 +45,7 @@ impl Lanes<'_> {
     /// Whether the field's lanes lie side by side.
     pub(super) fn is_contiguous(&self, access: &Access, regular: &Regular, field: &Field) -> bool {
         let words = self.ty(field.node).words();
-        regular.words == words.into() && (words == 1 || self.word_spacing(access) == 1)
+        regular.words == Some(words.into()) && (words == 1 || self.word_spacing(access) == 1)
     }
 
     pub(super) fn has_masked_form(
@@ -107,13 +108,16 @@ impl Lanes<'_> {
         masks: &[Reg],
     ) -> Vec<Reg> {
         let has_idle_part = masks.iter().any(|&mask| self.code.known_mask(mask) == Some(false));
-        if regular.words == 0 && has_idle_part {
+        if regular.words == Some(0) && has_idle_part {
             return self.load_active_rows(access, regular, field, masks);
+        }
+        if !has_idle_part && self.lies_across(regular, field) {
+            return self.load_across(access, regular, field);
         }
         let (ty, mut registers) = (self.ty(field.node), Vec::new());
         for (part, &mask) in masks.iter().enumerate() {
             let first = self.part_pointer(access, regular, part, field.word);
-            if regular.words == 0 {
+            if regular.words == Some(0) {
                 if part % self.gang.columns == 0 {
                     registers.extend(self.load_shared(field, first));
                 }
@@ -126,22 +130,24 @@ impl Lanes<'_> {
             } else {
                 registers.extend(self.combine_words(field, |this, word| {
                     let first = this.part_pointer(access, regular, part, word);
-                    this.load_strided(first, regular.words)
+                    this.load_strided(regular, first)
                 }));
             }
         }
         registers
     }
 
-    fn load_strided(&mut self, first: Pointer, stride: i64) -> Reg {
-        if stride == 1 {
+    fn load_strided(&mut self, regular: &Regular, first: Pointer) -> Reg {
+        if regular.words == Some(1) {
             return self.code.read(Kind::LoadVector, first, &[]);
         }
-        let (lowest, offsets) = self.even_offsets(first, stride);
-        if stride.abs() > MAX_SHUFFLED_STRIDE || !self.code.supports(Kind::Permute) {
+        let (lowest, offsets) = self.part_offsets(regular, first);
+        let can_shuffle =
+            |words: &i64| words.abs() <= MAX_SHUFFLED_STRIDE && self.code.supports(Kind::Permute);
+        let Some(stride) = regular.words.filter(can_shuffle) else {
             let full = self.code.uniform_mask(true);
             return self.gather(lowest, offsets, full);
-        }
+        };
         let lanes = self.gang.lanes as i64;
         let span = stride.abs() * (lanes - 1) + 1;
         let offset = |lane: usize| {

@@ -11,6 +11,7 @@
 
 mod address;
 mod atomic;
+mod cache;
 mod control;
 mod gather;
 mod guess;
@@ -18,12 +19,13 @@ mod load;
 mod record;
 mod shape;
 mod store;
+mod transpose;
 mod values;
 
 use amp_core::ir::{Id, Kernel, Op, Space, Type};
 use smallvec::SmallVec;
 
-pub(crate) use atomic::combining_op;
+pub(crate) use atomic::{combining_op, identity};
 pub(crate) use record::{Items, Purpose, Record};
 pub(crate) use shape::Shapes;
 
@@ -85,6 +87,15 @@ pub(crate) struct Form {
     pub(crate) tile: SmallVec<[i32; 3]>,
     /// One bit for each view of which the thread has a copy of its own.
     pub(crate) private_views: u64,
+    pub(crate) hints: Hints,
+}
+
+/// What the code tells the caches.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Hints {
+    pub(crate) prefetches: bool,
+    /// One bit for each view that is written past the caches.
+    pub(crate) streamed_views: u64,
 }
 
 impl Form {

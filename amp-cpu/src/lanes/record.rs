@@ -57,8 +57,10 @@ enum Source {
         first: u64,
         stride: i64,
     },
+    /// The first lane is the scalar at `offset` plus `bias`.
     Scalar {
         offset: u32,
+        bias: u64,
         stride: i64,
     },
     /// The lanes, one after another.
@@ -77,7 +79,9 @@ impl Source {
     fn get(self, frame: &[u32], ty: Type, lane: usize) -> Constant {
         let (first, stride) = match self {
             Self::Constant { first, stride } => (first, stride),
-            Self::Scalar { offset, stride } => (read(frame, offset as usize, ty), stride),
+            Self::Scalar { offset, bias, stride } => {
+                (read(frame, offset as usize, ty).wrapping_add(bias), stride)
+            }
             Self::Lanes { offset } => {
                 (read(frame, offset as usize + lane * ty.words() as usize * 4, ty), 0)
             }
@@ -149,15 +153,18 @@ impl Pending {
 impl Lanes<'_> {
     fn scalar_source(
         &mut self,
-        first: Reg,
+        (first, ty): (Reg, Type),
         stride: i64,
         room: u32,
         pending: &mut Pending,
     ) -> Source {
-        match *self.code.origin(first) {
-            Origin::Constant(first) => Source::Constant { first, stride },
-            Origin::Argument(offset) => Source::Scalar { offset, stride },
-            _ => Source::Scalar { offset: room + pending.add(&[first], 8), stride },
+        // Rows mostly differ by constants, and then hot code need not compute each for this.
+        let [rest, bias] = self.code.split_constant(ty, first);
+        let bias = self.code.number(bias).expect("the second term is constant");
+        match *self.code.origin(rest) {
+            Origin::Constant(_) => Source::Constant { first: bias, stride },
+            Origin::Argument(offset) => Source::Scalar { offset, bias, stride },
+            _ => Source::Scalar { offset: room + pending.add(&[rest], 8), bias, stride },
         }
     }
 
@@ -166,7 +173,7 @@ impl Lanes<'_> {
         let rows = (0..self.rows_of(node)).map(|row| {
             if let Some(stride) = self.shapes[node].stride {
                 let first = self.scalar(node, row);
-                return self.scalar_source(first, stride, room, pending);
+                return self.scalar_source((first, ty), stride, room, pending);
             }
             let mut vectors = Vec::new();
             for mut part in self.row(node, row) {
@@ -199,7 +206,7 @@ impl Lanes<'_> {
         let (room, mut pending) = (self.record_room.start, Pending::default());
         let masks = masks.iter().map(|&mask| {
             let bits = self.code.mask_bits(&[mask]);
-            self.scalar_source(bits, 0, room, &mut pending)
+            self.scalar_source((bits, Type::U32), 0, room, &mut pending)
         });
         let masks = masks.collect();
         let function = self.function;

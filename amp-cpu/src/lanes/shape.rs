@@ -6,7 +6,7 @@ use super::Gang;
 use crate::ssa::{Access, Body, Definition, End, Function, Label, Node, ROOT, Step};
 
 /// Keeps every offset within a row far from overflow.
-const MAX_STRIDE: i64 = 1 << 20;
+pub(super) const MAX_STRIDE: i64 = 1 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Shape {
@@ -208,7 +208,7 @@ impl<'a> Analysis<'a> {
             Step::Atomic(_, atomic) => {
                 atomic.old.into_iter().for_each(|old| self.reach(old, self.varying))
             }
-            Step::If { condition, arms, results } => {
+            Step::If { condition, arms, results, .. } => {
                 let is_divergent = !self.shapes[*condition].is_uniform();
                 arms.iter().for_each(|arm| self.body(arm, results, is_divergent));
             }

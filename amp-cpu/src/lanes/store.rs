@@ -48,26 +48,33 @@ impl Lanes<'_> {
     }
 
     fn store_regular(&mut self, access: &Access, regular: &Regular, fields: &[Field]) {
+        if !self.is_streamed(access) {
+            self.prefetch(access, regular);
+        }
         if self.store_whole_elements(access, regular, fields) {
             return;
         }
         for field in fields {
             let is_one_value =
                 self.rows_of_access(access) == 1 && self.shapes[field.node].is_uniform();
-            if regular.words == 0 && is_one_value {
+            if regular.words == Some(0) && is_one_value {
                 let (pointer, value) =
                     (self.part_pointer(access, regular, 0, field.word), self.scalar(field.node, 0));
                 self.code.store(Size::of(self.ty(field.node)), pointer, value);
+            } else if self.is_full() && self.lies_across(regular, field) {
+                self.store_across(access, regular, field);
+            } else if self.is_streamed(access) && self.is_contiguous(access, regular, field) {
+                self.stream_contiguous(access, regular, field);
             } else if self.is_contiguous(access, regular, field) {
                 self.store_contiguous(access, regular, field, true);
             } else {
                 for (part, mask) in self.busy_parts() {
                     for (word, vector) in self.words_of(field, part) {
                         let first = self.part_pointer(access, regular, part, word);
-                        if regular.words == 1 {
+                        if regular.words == Some(1) {
                             self.store_vector(access, Size::Word, first, mask, vector);
                         } else {
-                            let (lowest, offsets) = self.even_offsets(first, regular.words);
+                            let (lowest, offsets) = self.part_offsets(regular, first);
                             self.scatter(lowest, offsets, mask, vector);
                         }
                     }
@@ -83,7 +90,7 @@ impl Lanes<'_> {
         regular: &Regular,
         fields: &[Field],
     ) -> bool {
-        let (stride, lanes) = (regular.words, self.gang.lanes as i64);
+        let (Some(stride), lanes) = (regular.words, self.gang.lanes as i64) else { return false };
         let size = stride.abs();
         let first_word = fields.first().map_or(0, |field| field.word);
         let is_dense = fields.len() as i64 == size

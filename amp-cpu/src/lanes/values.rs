@@ -302,6 +302,15 @@ impl Lanes<'_> {
         }
     }
 
+    /// Keeps the lanes of `new` that are in `masks`, and takes the others from `old`.
+    pub(super) fn blend_parts(&mut self, ty: Type, masks: &[Reg], new: &mut [Reg], old: &[Reg]) {
+        let count = ty.words() as usize;
+        for ((new, old), &mask) in new.chunks_mut(count).zip(old.chunks(count)).zip(masks) {
+            let [a, b] = [&*new, old].map(|part| [part[0], part[count - 1]]);
+            new.copy_from_slice(&self.blend(ty, mask, a, b)[..count]);
+        }
+    }
+
     /// Computes `node` here, so that its operands need not live on. Those that mostly serve as
     /// indices wait until something needs their vectors.
     pub(super) fn compute(&mut self, node: Node) {

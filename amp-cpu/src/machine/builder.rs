@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     Block, Class, Code, Frame, Instruction, Kind, Mode, Origin, Pointer, Processor, Reg, Size,
-    VectorBits, prune::prune,
+    VectorBits, prune::prune, sink::sink_loads,
 };
 
 pub(crate) struct Builder<'a> {
@@ -53,6 +53,7 @@ impl<'a> Builder<'a> {
 
     pub(crate) fn finish(mut self) -> Code {
         prune(&mut self.code);
+        sink_loads(&mut self.code);
         self.code
     }
 

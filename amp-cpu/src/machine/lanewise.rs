@@ -67,6 +67,9 @@ impl Builder<'_> {
     /// Any operation but a comparison, a select, a cast and a maths function. A float `MulAdd` must
     /// be supported.
     pub(crate) fn lanewise(&mut self, op: Op, ty: Type, operands: &[Reg]) -> Reg {
+        if let Some(combined) = self.combine(op, ty, operands) {
+            return combined;
+        }
         if ty.is_float() {
             return self
                 .native(op, ty, operands)

@@ -113,13 +113,22 @@ impl Builder<'_> {
         let union = self.union(masks);
         match self.known_mask(union) {
             Some(set) => self.constant(set.into()),
+            None if matches!(self.origin(union), Origin::Pool(_)) => self.constant(1),
             None => self.pure(Class::Scalar, Kind::AnyLane(true), &[union]),
         }
     }
 
     pub(crate) fn union(&mut self, masks: &[Reg]) -> Reg {
         let none = self.uniform_mask(false);
-        masks.iter().fold(none, |union, &mask| self.mask(Op::Or, union, mask))
+        match masks {
+            [] => none,
+            &[mask] => mask,
+            _ => {
+                let (first, second) = masks.split_at(masks.len() / 2);
+                let (first, second) = (self.union(first), self.union(second));
+                self.mask(Op::Or, first, second)
+            }
+        }
     }
 
     /// The bits of up to 64 lanes, as a scalar.

@@ -9,6 +9,7 @@
 //! register, or all bits of each value in a vector on processors that have no such registers.
 
 mod builder;
+mod combine;
 mod convert;
 mod divide;
 mod flow;
@@ -17,6 +18,7 @@ mod lanewise;
 mod mask;
 mod prune;
 mod scalar;
+mod sink;
 
 use amp_core::ir::{Op, Type};
 use smallvec::SmallVec;
@@ -115,6 +117,10 @@ pub(crate) enum Kind {
     Lanewise(Op, Type),
     /// `Shl` or `Shr` by a constant.
     Shift(Op, Type, u8),
+    /// To the left, by a constant.
+    Rotate(Size, u8),
+    /// A fused `MulAdd` that negates its product, its addend, or both.
+    NegatingMulAdd(Type, [bool; 2]),
     /// `Min` or `Max` of floats that gives `b` unless `a` compares less, or greater.
     Pick(Op, Type),
     /// The full products of the low words of 64-bit lanes.
@@ -155,6 +161,10 @@ pub(crate) enum Kind {
     LoadVector(Mode),
     LoadSplat(Size, Mode),
     StoreVector(Mode),
+    /// A store to an aligned address that bypasses the caches.
+    StreamVector(Mode),
+    /// Asks for a cache line. Its address need not be valid.
+    Prefetch(Mode),
     /// Its third operand is the mask. Other lanes touch no memory and give zero.
     LoadMasked(Size, Mode),
     /// Its fourth operand is the mask.
@@ -187,7 +197,7 @@ impl Kind {
             FetchAdd(mode) | CompareExchange(mode) | LoadVector(mode) | StoreVector(mode) => {
                 Some(mode)
             }
-            Gather(mode) | Scatter(mode) => Some(mode),
+            Gather(mode) | Scatter(mode) | StreamVector(mode) | Prefetch(mode) => Some(mode),
             _ => None,
         }
     }
@@ -201,6 +211,8 @@ impl Kind {
                     | FetchAdd(_)
                     | CompareExchange(_)
                     | StoreVector(_)
+                    | StreamVector(_)
+                    | Prefetch(_)
                     | StoreMasked(..)
                     | Scatter(_)
             )

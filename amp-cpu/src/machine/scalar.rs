@@ -44,14 +44,13 @@ impl Builder<'_> {
             (Max, _) => return self.choose_by(Lt, ty, [a, b], b, a),
             (Add | Sub | Or | Xor | Shl | Shr, Some(0)) | (Mul, Some(1)) => return a,
             (Mul | And, Some(0)) => return b,
+            (And | Or, _) if a == b => return a,
             (Mul, Some(factor)) if factor.is_power_of_two() => {
                 return self.scalar_with(Shl, ty, a, factor.ilog2().into());
             }
-            (Add, Some(_)) => {
-                if let Some([inner, offset]) = self.operands_of(a, Kind::Scalar(Add, ty))
-                    && let Some(sum) = self.fold(Add, ty, offset, b)
-                {
-                    return self.scalar(Add, ty, inner, sum);
+            (Add | Sub, _) | (Mul | Shl, Some(_)) => {
+                if let Some(result) = self.lift_constant(op, ty, a, b) {
+                    return result;
                 }
             }
             (Div | Rem, Some(bits)) if ty.bits() == 32 => {
@@ -62,6 +61,31 @@ impl Builder<'_> {
             _ => {}
         }
         self.pure(Class::Scalar, Kind::Scalar(op, ty), &[a, b])
+    }
+
+    /// `reg` as a sum of another register, which may be the constant 0, and a constant.
+    pub(crate) fn split_constant(&mut self, ty: Type, reg: Reg) -> [Reg; 2] {
+        let zero = self.constant(0);
+        match self.operands_of(reg, Kind::Scalar(Op::Add, Size::of(ty).unsigned())) {
+            Some(terms) if self.number(terms[1]).is_some() => terms,
+            _ if self.number(reg).is_some() => [zero, reg],
+            _ => [reg, zero],
+        }
+    }
+
+    /// Adds constants last, so that the indices of a gang's rows share the rest and are seen to lie
+    /// evenly apart.
+    fn lift_constant(&mut self, op: Op, ty: Type, a: Reg, b: Reg) -> Option<Reg> {
+        let ([a_rest, a_constant], zero) = (self.split_constant(ty, a), self.constant(0));
+        let [b_rest, b_constant] =
+            if matches!(op, Op::Add | Op::Sub) { self.split_constant(ty, b) } else { [b, b] };
+        let is_sum = |rest, constant| rest != zero && constant != zero && rest != constant;
+        if !is_sum(a_rest, a_constant) && !is_sum(b_rest, b_constant) {
+            return None;
+        }
+        let (rest, constant) =
+            (self.scalar(op, ty, a_rest, b_rest), self.fold(op, ty, a_constant, b_constant)?);
+        Some(self.scalar(Op::Add, ty, rest, constant))
     }
 
     /// A binary operation with a constant on the right.
@@ -169,6 +193,7 @@ impl Builder<'_> {
             (Some(index), Some(scale)) => {
                 return self.displace(pointer, index.wrapping_mul(scale) as i64);
             }
+            (Some(0), _) => return pointer,
             (None, Some(scale @ (1 | 2 | 4 | 8))) => (index, scale as u8),
             _ => (self.scalar(Op::Mul, Type::U64, index, scale), 1),
         };

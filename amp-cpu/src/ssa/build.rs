@@ -21,11 +21,13 @@ pub(crate) struct Setting<'a> {
     pub(crate) local_bound: &'a [i32],
     /// Above the global index of every lane.
     pub(crate) global_bound: i32,
+    /// The values from this one on come from expanded maths functions, whose branches are rare.
+    pub(crate) first_expanded: usize,
 }
 
 pub(super) struct Builder<'a> {
     pub(super) kernel: &'a Kernel,
-    setting: Setting<'a>,
+    pub(super) setting: Setting<'a>,
     pub(super) graph: Graph,
     values: Vec<Option<Node>>,
     /// What each variable holds, then each word of the promoted arrays.
@@ -128,7 +130,7 @@ impl<'a> Builder<'a> {
                 self.graph.steps.push(Step::Atomic(access, atomic));
             }
             Statement::If { condition, then, otherwise } => {
-                return self.branch(statement, self.node(*condition), then, otherwise);
+                return self.branch(statement, *condition, then, otherwise);
             }
             Statement::Block(label, body) => return self.block(*label, body),
             Statement::Loop(label, body) => return self.repeat(*label, body),
@@ -176,7 +178,7 @@ impl<'a> Builder<'a> {
     }
 
     fn id(&mut self, id: Id, axis: usize) -> Node {
-        let Setting { tile, local_bound, global_bound } = self.setting;
+        let Setting { tile, local_bound, global_bound, .. } = self.setting;
         let bound = match id {
             Id::TileSize => return self.graph.constant(tile[axis]),
             Id::Local if local_bound[axis] == 1 => return self.graph.constant(0),

@@ -110,10 +110,12 @@ impl Builder<'_> {
     pub(super) fn branch(
         &mut self,
         whole: &Statement,
-        condition: Node,
+        condition: ir::Value,
         then: &[Statement],
         otherwise: &[Statement],
     ) -> Option<End> {
+        let is_rare = condition.index() >= self.setting.first_expanded && !has_loop(then);
+        let condition = self.node(condition);
         if let Some(holds) = self.graph[condition].constant() {
             let (taken, skipped) =
                 if holds.bits() != 0 { (then, otherwise) } else { (otherwise, then) };
@@ -138,13 +140,13 @@ impl Builder<'_> {
             return None;
         };
         let second_nodes = second_nodes.clone();
-        if self.is_cheap(&[&first.steps, &second.steps]) {
+        if !is_rare && self.is_cheap(&[&first.steps, &second.steps]) {
             self.graph.splice(first.steps.into_iter().chain(second.steps));
             let selected = self.select(condition, &first_nodes, &second_nodes);
             self.write_slots(&slots, &selected);
         } else {
             let results = self.merge(&slots, &[first_nodes, second_nodes], first_node);
-            self.graph.steps.push(Step::If { condition, arms: [first, second], results });
+            self.graph.steps.push(Step::If { condition, arms: [first, second], results, is_rare });
         }
         None
     }
@@ -311,4 +313,10 @@ fn size(body: &[Statement]) -> usize {
     let mut size = 0;
     Statement::walk(body, &mut |_| size += 1);
     size
+}
+
+fn has_loop(body: &[Statement]) -> bool {
+    let mut has_loop = false;
+    Statement::walk(body, &mut |statement| has_loop |= matches!(statement, Statement::Loop(..)));
+    has_loop
 }

@@ -119,6 +119,8 @@ pub(crate) enum Step {
         condition: Node,
         arms: [Body; 2],
         results: Vec<Node>,
+        /// Whether the first arm is seldom taken. Both then only compute.
+        is_rare: bool,
     },
     /// Items leave through `exit` unless `stay` holds.
     Guard {

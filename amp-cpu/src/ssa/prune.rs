@@ -65,7 +65,7 @@ impl Uses {
                 self.access(access);
                 self.roots.extend(atomic.expected.into_iter().chain([atomic.operand]));
             }
-            Step::If { condition, arms, results } => {
+            Step::If { condition, arms, results, .. } => {
                 self.roots.push(*condition);
                 arms.iter().for_each(|arm| self.body(arm, results));
             }

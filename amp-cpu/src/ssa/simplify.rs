@@ -176,6 +176,13 @@ impl Graph {
             And if all_ones => return Some(a),
             Or if all_ones => return Some(b),
             Xor if all_ones => return Some(self.apply(Not, &[a])),
+            Eq | Ne if number == 0 => {
+                // A remainder's sign does not matter to whether it is zero.
+                let [dividend, divisor] = self.operands_of(a, Rem)?;
+                let divisor = self.number(divisor).filter(|&n| n > 0 && n & (n - 1) == 0)?;
+                let low_bits = self.integer(ty, divisor - 1);
+                (op, self.apply(And, &[dividend, low_bits]), 0)
+            }
             Sub => (Add, a, -number),
             Div if is_power_of_two && left.min >= 0 => (Shr, a, number.ilog2().into()),
             Rem if is_power_of_two && left.min >= 0 => (And, a, number - 1),

@@ -24,6 +24,9 @@ impl Assembler {
         self.copy_scalar(Place::Register(RBP), Place::Register(RDI));
         self.resume();
 
+        let mut steps = code.blocks.iter().flat_map(|block| &block.steps);
+        let streams =
+            steps.any(|step| matches!(step, Step::Do { kind: Kind::StreamVector(_), .. }));
         let mut offsets = vec![0; code.blocks.len()];
         let mut jumps = Vec::new();
         for (position, &index) in code.order.iter().enumerate() {
@@ -42,13 +45,17 @@ impl Assembler {
                 Exit::Jump(target) => Some(target),
                 Exit::Branch(test, ref operands, [mut taken, mut other]) => {
                     let mut condition = self.set_flags(test, operands);
-                    if Some(taken) == next {
+                    // The way back is the likely one, so it should take a single jump.
+                    if Some(taken) == next || (Some(other) != next && offsets[other] != 0) {
                         (taken, other, condition) = (other, taken, condition ^ 1);
                     }
                     jump(&mut self, &[0x0f, 0x80 | condition], taken);
                     Some(other)
                 }
                 Exit::Return(status) => {
+                    if streams {
+                        self.encoder.raw(&[0x0f, 0xae, 0xf8]); // sfence
+                    }
                     self.leave(status);
                     None
                 }

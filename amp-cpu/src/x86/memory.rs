@@ -32,6 +32,8 @@ impl Assembler {
             } // cmpxchg
             Kind::LoadVector(_) => self.unary(Opcode::plain(0x0f10), result, address),   // movups
             Kind::StoreVector(_) => self.unary(Opcode::plain(0x0f11), operand(2), address),
+            Kind::StreamVector(_) => self.unary(Opcode::plain(0x0f2b), operand(2), address), // movntps
+            Kind::Prefetch(_) => self.encoder.legacy(Opcode::plain(0x0f18), 1, address), // prefetcht0
             Kind::LoadSplat(size, _) => self.splat(size, result, address),
             Kind::LoadMasked(size, _) => self.masked(size, true, result, operand(2), address),
             Kind::StoreMasked(size, _) => self.masked(size, false, operand(2), operand(3), address),

@@ -60,11 +60,12 @@ impl Processor for X86 {
     fn supports(&self, kind: Kind) -> bool {
         use Type::*;
         match kind {
-            Kind::Lanewise(Op::MulAdd, _) => self.has_avx(),
+            Kind::Lanewise(Op::MulAdd, _) | Kind::NegatingMulAdd(..) => self.has_avx(),
             Kind::Lanewise(op, ty) => vector::opcode(*self, op, ty).is_some(),
             Kind::Shift(Op::Shr, I64, _)
             | Kind::Widen(U32, F64, _)
             | Kind::Narrow(F64, U32)
+            | Kind::Rotate(..)
             | Kind::Scatter(_) => self.has_avx512(),
             Kind::Compare(comparison) if comparison.ty.is_integer() && !self.has_avx512() => {
                 let has_type = comparison.ty == I32 || (comparison.ty == I64 && self.has_avx());

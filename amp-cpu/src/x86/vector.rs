@@ -78,7 +78,7 @@ pub(super) fn accepts_memory(target: X86, kind: Kind, position: usize) -> bool {
             position == 1
         }
         Kind::Mask(_) | Kind::MaskWithout => position == 1 && !target.has_avx512(),
-        Kind::Splat(_) => true,
+        Kind::Splat(_) | Kind::NegatingMulAdd(..) => true,
         Kind::Gather(_) => position == 2,
         Kind::Scatter(_) => position == 3,
         _ => false,
@@ -159,7 +159,16 @@ impl Assembler {
         let (a, b) = (operands[0], operands[operands.len().min(2) - 1]);
         let (has_masks, half) = (self.target.has_avx512(), self.target.lanes as u8 / 2);
         match kind {
-            Kind::Lanewise(Op::MulAdd, ty) => self.multiply_add(ty, result, [a, b, operands[2]]),
+            Kind::Lanewise(Op::MulAdd, ty) => {
+                self.multiply_add(ty, [false; 2], result, [a, b, operands[2]])
+            }
+            Kind::NegatingMulAdd(ty, negates) => {
+                self.multiply_add(ty, negates, result, [a, b, operands[2]])
+            }
+            Kind::Rotate(size, count) => {
+                let vprol = Opcode::x66(0x0f72).wide(size == Size::Double).with(count);
+                self.emit(vprol, self.form(1, result, a));
+            }
             Kind::Lanewise(op, ty) => {
                 let opcode = opcode(self.target, op, ty).expect("the builder asks first");
                 let prefers_swap = !matches!(a, Place::Register(_)) || b == Place::Register(result);
@@ -224,7 +233,13 @@ impl Assembler {
     }
 
     /// Of the three forms, it takes the one that overwrites the operand already in `result`.
-    fn multiply_add(&mut self, ty: Type, result: u8, [mut a, mut b, c]: [Place; 3]) {
+    fn multiply_add(
+        &mut self,
+        ty: Type,
+        negates: [bool; 2],
+        result: u8,
+        [mut a, mut b, c]: [Place; 3],
+    ) {
         let (target, in_memory) =
             (Place::Register(result), |place| !matches!(place, Place::Register(_)));
         if in_memory(a) || b == target {
@@ -238,6 +253,7 @@ impl Assembler {
                 (0x0f38b8, a, b) // vfmadd231
             }
         };
+        let code = code + 4 * u32::from(negates[0]) + 2 * u32::from(negates[1]); // vfnmadd, vfmsub
         self.binary(Opcode::x66(code).wide(ty == Type::F64), result, second, last);
     }
 

@@ -1,0 +1,97 @@
+//! Help for the caches, where the form asks for it: prefetches, and stores that bypass them.
+
+use amp_core::ir::{Op, Type};
+
+use super::{Lanes, address::Regular};
+use crate::{
+    machine::{Kind, MAX_VECTOR_BYTES, Mode, Pointer, Reg, Size},
+    ssa::{Access, Field},
+};
+
+/// About this many cache lines of each access are on their way at a time.
+const LINES_AHEAD: usize = 16;
+
+const ANY_MODE: Mode = Mode { scale: 1, displacement: 0 };
+
+impl Lanes<'_> {
+    /// Guesses that the access will move on as it did since its last time.
+    pub(super) fn prefetch(&mut self, access: &Access, regular: &Regular) {
+        let is_wanted = self.form.hints.prefetches && self.code.supports(Kind::Prefetch(ANY_MODE));
+        if !is_wanted || self.is_private(access) || self.code.is_cold() {
+            return;
+        }
+        let (rows, width) = (self.rows_of_access(access), self.gang.width());
+        let places: Vec<_> = match regular.words {
+            Some(words @ 1..=4) => {
+                let lanes = (0..width).step_by((MAX_VECTOR_BYTES / 4) as usize / words as usize);
+                (0..rows).flat_map(|row| lanes.clone().map(move |lane| [row, lane])).collect()
+            }
+            None if regular.rows_are_adjacent => (0..width).map(|lane| [0, lane]).collect(),
+            _ => return,
+        };
+        let first = self.lane_pointer(access, regular, [0, 0], 0);
+        let (now, slot) = (self.code.address_of(first), self.code.frame().reserve(8));
+        let slot = self.code.in_frame(slot);
+        let before = self.code.load(Size::Double, slot);
+        self.code.store(Size::Double, slot, now);
+        let step = self.code.scalar(Op::Sub, Type::U64, now, before);
+        let rounds = LINES_AHEAD.div_ceil(places.len());
+        let ahead = self.code.scalar_with(Op::Mul, Type::U64, step, rounds as i64);
+        for place in places {
+            let Pointer { base, index, mode } = self.lane_pointer(access, regular, place, 0);
+            let bytes = self.code.scalar_with(Op::Mul, Type::U64, index, mode.scale.into());
+            let index = self.code.scalar(Op::Add, Type::U64, bytes, ahead);
+            self.code.write(
+                Kind::Prefetch,
+                Pointer { base, index, mode: Mode { scale: 1, ..mode } },
+                &[],
+            );
+        }
+    }
+
+    /// Whether the store should bypass the caches.
+    pub(super) fn is_streamed(&self, access: &Access) -> bool {
+        let is_chosen = |view| view < 64 && self.form.hints.streamed_views >> view & 1 != 0;
+        self.view_argument(access.memory).is_some_and(is_chosen)
+            && self.is_full()
+            && self.code.supports(Kind::StreamVector(ANY_MODE))
+    }
+
+    pub(super) fn stream_contiguous(&mut self, access: &Access, regular: &Regular, field: &Field) {
+        let (ty, columns, full) = (self.ty(field.node), self.gang.columns, self.mask()[0]);
+        let (mut rows, mut stores) = (Vec::new(), Vec::new());
+        for part in 0..self.gang.parts() {
+            let first = self.part_pointer(access, regular, part, field.word);
+            rows.extend((part % columns == 0).then_some(first));
+            let pointers =
+                self.vectors_of_part(first, ty, full).into_iter().map(|(pointer, _)| pointer);
+            stores.extend(pointers.zip(self.row(field.node, part / columns)[part % columns]));
+        }
+        let is_aligned = self.are_aligned(regular, &rows);
+        self.store_whole_vectors(access, is_aligned, &stores);
+    }
+
+    pub(super) fn store_whole_vectors(
+        &mut self,
+        access: &Access,
+        is_aligned: Reg,
+        stores: &[(Pointer, Reg)],
+    ) {
+        let store_by = |kind: fn(Mode) -> Kind| {
+            move |this: &mut Self| {
+                stores
+                    .iter()
+                    .for_each(|&(pointer, vector)| this.code.write(kind, pointer, &[vector]));
+                Vec::new()
+            }
+        };
+        match self.is_streamed(access) {
+            true => self.either(
+                &[is_aligned],
+                store_by(Kind::StreamVector),
+                store_by(Kind::StoreVector),
+            ),
+            false => store_by(Kind::StoreVector)(self),
+        };
+    }
+}
