@@ -68,8 +68,9 @@ pub(crate) enum Parameter {
 pub(crate) enum Resource {
     /// The uniform block.
     Parameters,
-    /// The storage of the view `first`, and of the later ones that share it.
-    Storage { first: usize, written: bool },
+    /// The storage of the view `first`, and of the later ones that share it, as vectors of `width`
+    /// words.
+    Storage { first: usize, written: bool, width: u32 },
     /// All constant tables. As constants in the shader, they would be copied into each item.
     Tables,
     /// The local arrays that are too large for the driver.

@@ -21,7 +21,7 @@ use amp_core::{
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 use smallvec::SmallVec;
 
-pub(crate) use analysis::{OwnIndex, own_indices};
+pub(crate) use analysis::{OwnIndex, own_indices, vector_width};
 pub(crate) use interface::{Interface, Message, PRINT_HEADER, Parameter, Resource, Source};
 
 /// How many items a workgroup of an untiled kernel has, as a power of two. Every device allows it.
@@ -36,6 +36,8 @@ pub(crate) struct Variant {
     pub(crate) storages: SmallVec<[usize; 8]>,
     /// Whether every [`OwnIndex`] is in bounds, so that it needs no check.
     pub(crate) covered: bool,
+    /// Whether each view starts at a multiple of its elements' [`vector_width`].
+    pub(crate) aligned: bool,
 }
 
 impl Variant {
@@ -116,7 +118,11 @@ pub fn wgsl(program: &Program, tile: &[i32]) -> Result<String> {
         return Err(Error::new(ErrorKind::InvalidArgument, message));
     }
     let views = kernel.memories.iter().filter(|memory| matches!(memory.space, Space::View { .. }));
-    let variant =
-        Variant { tile: tile.into(), storages: (0..views.count()).collect(), covered: false };
+    let variant = Variant {
+        tile: tile.into(),
+        storages: (0..views.count()).collect(),
+        covered: false,
+        aligned: true,
+    };
     Shader::new(kernel, &variant, Driver::default())?.wgsl(kernel)
 }

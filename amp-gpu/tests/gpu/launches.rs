@@ -91,6 +91,36 @@ fn elements_keep_the_hosts_layout() {
     });
 }
 
+/// Elements of even sizes move as vectors where their start and the kernel's stores allow it.
+#[test]
+fn wide_elements_work_at_any_offset() {
+    for stored in [&[0, 1, 2, 3][..], &[3, 2], &[1, 2], &[0]] {
+        let program = tiled_kernel(1, |b| {
+            let (quads, shared) = (b.view("quads", 1, 4), b.memory("shared", Space::Tile, 8));
+            let item = b.id(Id::Global, 0);
+            let [own, other] = [item, b.with(Op::Xor, item, 1)].map(|index| {
+                let slot = Subscript { index, length: 2, stride: 4 };
+                b.address(shared, &[], &[slot], Location::caller())
+            });
+            let (element, all) = (b.at(quads, &[item]), [0, 1, 2, 3].map(|word| (word, Type::U32)));
+            let words: Vec<_> = (0..).zip(b.load(&element, &all)).collect();
+            b.store(&own, &words);
+            b.barrier(Fence::All, Location::caller());
+            let words = b.load(&other, &all);
+            b.store(&element, &stored.iter().map(|&k| (k, words[k as usize])).collect::<Vec<_>>());
+        });
+        on_each(|tester| {
+            for offset in [0, 1, 4] {
+                let mut words: Vec<u32> = (0..13).collect();
+                let quads = tester.view(&words).shaped(&[3], 4).section(offset, &[2]);
+                tester.run(&program, Run { tile: &[2], ..over(&[2], &[&quads]) }).unwrap();
+                stored.iter().map(|&k| offset + k as usize).for_each(|k| words.swap(k, k + 4));
+                assert_eq!(tester.read::<u32>(&quads), words);
+            }
+        });
+    }
+}
+
 #[test]
 fn a_barrier_orders_writes_to_a_view() {
     let program = tiled_kernel(1, |b| {

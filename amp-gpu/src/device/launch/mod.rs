@@ -19,7 +19,7 @@ use super::{
     staging::Staging,
     turn::Owned,
 };
-use crate::shader::{PRINT_HEADER, Parameter, Resource, Variant};
+use crate::shader::{PRINT_HEADER, Parameter, Resource, Variant, vector_width};
 use cache::Cache;
 pub(super) use cache::Pipelines;
 use grid::Grid;
@@ -50,6 +50,10 @@ pub(super) fn launch(
             .own_indices
             .iter()
             .all(|own| launch.domain[own.domain_axis] <= launch.views[own.view].extent[own.axis]),
+        aligned: launch
+            .views
+            .iter()
+            .all(|view| view.offset.is_multiple_of(vector_width(view.element_words) as usize)),
     };
     let (pipeline, compiled) = cache.pipeline(context, pipelines, program, &variant)?;
     let interface = &pipeline.interface;

@@ -47,7 +47,7 @@ impl Pipeline {
         let Shader { module, interface, .. } = shader;
         check_support(context, &interface, variant, &title)?;
         let (layout, raw) = context.call(format_args!("compile {title}"), || {
-            let (layout, raw) = compile(&context.device, &kernel.name, module, &interface);
+            let (layout, raw) = compile(context, &kernel.name, module, &interface);
             (context.own(layout), context.own(raw))
         })?;
         let tables = interface
@@ -166,16 +166,18 @@ fn check_support(
 }
 
 fn compile(
-    device: &wgpu::Device,
+    context: &Context,
     name: &str,
     module: naga::Module,
     interface: &Interface,
 ) -> (wgpu::BindGroupLayout, wgpu::ComputePipeline) {
-    let label = Some(name);
+    let (device, label) = (&context.device, Some(name));
     let entry = |(binding, &resource): (u32, &Resource)| {
+        let storage = BufferBindingType::Storage { read_only: !resource.is_written() };
         let (ty, size) = match resource {
             Resource::Parameters => (BufferBindingType::Uniform, parameter_bytes(interface)),
-            _ => (BufferBindingType::Storage { read_only: !resource.is_written() }, 4),
+            Resource::Storage { width, .. } => (storage, bytes(width as usize)),
+            _ => (storage, 4),
         };
         wgpu::BindGroupLayoutEntry {
             binding,
@@ -198,10 +200,18 @@ fn compile(
     });
     // WGSL text would have to be parsed again, and has no fences and a limit on nesting.
     let source = wgpu::ShaderSource::Naga(std::borrow::Cow::Owned(module));
+    let checks = wgpu::ShaderRuntimeChecks {
+        force_loop_bounding: !context.driver.caps_loops,
+        ..wgpu::ShaderRuntimeChecks::checked()
+    };
+    // SAFETY: only loops may go unchecked, and only on a driver that ends each of them itself.
+    let module = unsafe {
+        device.create_shader_module_trusted(wgpu::ShaderModuleDescriptor { label, source }, checks)
+    };
     let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
         label,
         layout: Some(&layout),
-        module: &device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
+        module: &module,
         entry_point: None,
         compilation_options: wgpu::PipelineCompilationOptions {
             constants: &[],

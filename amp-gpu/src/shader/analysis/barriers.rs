@@ -8,7 +8,7 @@ use std::collections::{HashMap, HashSet};
 
 use amp_core::ir::{Expression, Id, Kernel, Label, SiteId, Statement, Value, Variable};
 
-use super::{At, Ranges};
+use super::{At, Ranges, Usages};
 
 pub(in crate::shader) struct Barriers {
     /// The branches that steer, each with a barrier that depends on it.
@@ -22,8 +22,7 @@ pub(in crate::shader) struct Barriers {
 type Skipped = Vec<(Label, Option<SiteId>)>;
 
 impl Barriers {
-    /// `written` says which memories may change during a launch.
-    pub(in crate::shader) fn new(kernel: &Kernel, ranges: &Ranges, written: &[bool]) -> Self {
+    pub(in crate::shader) fn new(kernel: &Kernel, ranges: &Ranges, usages: &Usages) -> Self {
         let mut barriers = Self {
             steering: HashMap::new(),
             shared_loops: HashSet::new(),
@@ -34,7 +33,7 @@ impl Barriers {
             let mut spread = Spread {
                 barriers: &barriers,
                 ranges,
-                written,
+                usages,
                 values: HashSet::new(),
                 variables: HashSet::new(),
                 loops: HashSet::new(),
@@ -107,7 +106,7 @@ fn barrier_at(statement: &Statement, skipped: &Skipped) -> Option<SiteId> {
 struct Spread<'a> {
     barriers: &'a Barriers,
     ranges: &'a Ranges,
-    written: &'a [bool],
+    usages: &'a Usages,
     values: HashSet<Value>,
     variables: HashSet<Variable>,
     /// Those that items may leave in different rounds.
@@ -140,7 +139,7 @@ impl Spread<'_> {
                     self.variables.insert(*variable);
                 }
                 Statement::Load { address, fields }
-                    if self.written[address.memory.index()]
+                    if self.usages.of(address.memory).is_written()
                         || address.indices().any(|index| self.values.contains(&index)) =>
                 {
                     self.values.extend(fields.iter().map(|&(_, value)| value));

@@ -3,6 +3,7 @@
 mod barriers;
 mod interval;
 mod ranges;
+mod usage;
 
 use std::collections::HashMap;
 
@@ -10,6 +11,8 @@ use amp_core::ir::{Address, Expression, Id, Kernel, Op, Space, Statement, Value}
 
 pub(super) use barriers::Barriers;
 pub(super) use ranges::Ranges;
+pub(super) use usage::Usages;
+pub(crate) use usage::vector_width;
 
 /// Identifies a statement of a kernel that stays borrowed.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -63,7 +66,7 @@ fn own_coordinates(kernel: &Kernel) -> HashMap<Value, usize> {
 }
 
 /// The address that `statement` accesses.
-pub(super) fn address_of(statement: &Statement) -> Option<&Address> {
+fn address_of(statement: &Statement) -> Option<&Address> {
     match statement {
         Statement::Load { address, .. }
         | Statement::Store { address, .. }

@@ -40,15 +40,8 @@ impl Ranges {
             steps: 0,
             found: Self::default(),
         };
-        // A loop that turns out long has its extra exit at its earlier visits too.
-        loop {
-            let long_loops = run.found.long_loops.len();
-            run.steps = 0;
-            run.body(&kernel.body);
-            if run.found.long_loops.len() == long_loops {
-                return run.found;
-            }
-        }
+        run.body(&kernel.body);
+        run.found
     }
 
     /// Whether an access's index at `position` may be out of bounds. At 0, also whether a check may
@@ -263,7 +256,7 @@ impl<'a> Run<'a> {
     }
 
     fn repeat(&mut self, label: Label, body: &'a [Statement]) {
-        // An item that has faulted leaves a long loop at the end of any round.
+        // An item may leave at the end of any round, after a fault or at a driver's loop cap.
         let mut round_ends = None;
         let mut rounds = 0;
         loop {
@@ -291,7 +284,7 @@ impl<'a> Run<'a> {
                 break;
             }
         }
-        if let Some(variables) = round_ends.filter(|_| !self.found.is_short(label)) {
+        if let Some(variables) = round_ends {
             join(&mut self.exits[label.index()], &variables);
         }
     }

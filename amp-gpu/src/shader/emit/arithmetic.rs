@@ -161,6 +161,7 @@ fn without_effect(op: Op, a: Operand, b: Operand) -> Option<Operand> {
         Op::Mul => (1, true),
         Op::And => (u64::MAX, true),
         Op::Div => (1, false),
+        Op::Shl | Op::Shr => (0, false),
         _ => return None,
     };
     let neutral = Some(Constant::new(a.ty, neutral));

@@ -1,5 +1,7 @@
 //! Addresses with their bounds checks, loads and stores.
 
+use std::collections::BTreeMap;
+
 use amp_core::ir::{Address, Op, Space, Statement, Type, Value};
 
 use super::{
@@ -16,6 +18,7 @@ impl Emitter<'_> {
         fields: &[(u32, Value)],
     ) {
         let start = self.locate(statement, address);
+        let mut cells = BTreeMap::new();
         for &(offset, value) in fields {
             let ty = self.kernel.type_of(value);
             let loaded = match start {
@@ -24,9 +27,10 @@ impl Emitter<'_> {
                     let array = self.words_of(address.memory);
                     let words: Vec<_> = (offset..offset + ty.words())
                         .map(|offset| {
-                            let place = self.word(array, start, offset);
-                            let word = self.read(place);
-                            self.bitcast(word, Type::U32)
+                            let within = offset % array.width();
+                            let first = offset - within;
+                            let read = || self.read_cell(array, start, first);
+                            cells.entry(first).or_insert_with(read)[within as usize]
                         })
                         .collect();
                     self.join_words(ty, &words)
@@ -46,13 +50,15 @@ impl Emitter<'_> {
             return;
         };
         self.unless_faulted(|this| {
+            let mut words = BTreeMap::new();
             for &(offset, value) in fields {
-                let array = this.words_of(address.memory);
-                for (offset, word) in (offset..).zip(this.split_words(this.value(value))) {
-                    let place = this.word(array, start, offset);
-                    let word = this.bitcast(word, place.ty);
-                    this.write(place, word);
-                }
+                words.extend((offset..).zip(this.split_words(this.value(value))));
+            }
+            let array = this.words_of(address.memory);
+            let (offsets, words): (Vec<_>, Vec<_>) = words.into_iter().unzip();
+            let width = array.width() as usize;
+            for (offsets, parts) in offsets.chunks(width).zip(words.chunks(width)) {
+                this.write_cell(array, start, offsets[0], parts);
             }
         });
     }

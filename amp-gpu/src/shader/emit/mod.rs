@@ -16,7 +16,7 @@ use amp_core::ir::{Expression, Kernel, Statement, Value, Variable};
 
 use super::{
     Driver, Interface, Variant,
-    analysis::{Barriers, Ranges},
+    analysis::{Barriers, Ranges, Usages},
 };
 pub(super) use float::is_native;
 use function::{Operand, Place};
@@ -27,13 +27,14 @@ pub(super) fn module(
     variant: &Variant,
     driver: Driver,
 ) -> (naga::Module, Interface) {
-    let storages = storage::Storages::new(kernel, variant, driver);
+    let usages = Usages::new(kernel, variant, driver);
     let ranges = Ranges::new(kernel, variant);
-    let barriers = Barriers::new(kernel, &ranges, &storages.written_memories());
+    let barriers = Barriers::new(kernel, &ranges, &usages);
     let mut emitter = Emitter {
         kernel,
         variant,
         driver,
+        usages: &usages,
         ranges: &ranges,
         barriers: &barriers,
         module: naga::Module::default(),
@@ -42,7 +43,7 @@ pub(super) fn module(
         interface: Interface::default(),
         values: vec![None; kernel.values.len()],
         variables: vec![None; kernel.variables.len()],
-        storages,
+        storages: storage::Storages::new(kernel, driver),
         inputs: Default::default(),
         flow: Default::default(),
         reports: Default::default(),
@@ -58,6 +59,7 @@ struct Emitter<'a> {
     kernel: &'a Kernel,
     variant: &'a Variant,
     driver: Driver,
+    usages: &'a Usages,
     ranges: &'a Ranges,
     barriers: &'a Barriers,
 

@@ -6,7 +6,7 @@ use naga::AtomicFunction;
 use super::{
     Emitter,
     function::{Operand, Origin, Place},
-    storage::Words,
+    storage::{Cell, Words},
 };
 use crate::shader::{Message, PRINT_HEADER, Parameter, Resource, Source};
 
@@ -110,7 +110,7 @@ impl Emitter<'_> {
             let capped = self.is_capped();
             reports = self.apply(Op::Or, &[reports, capped]);
         }
-        let faults = self.buffer("faults", Resource::Faults, Type::U32, true);
+        let faults = self.buffer("faults", Resource::Faults, Cell::ATOMIC);
         let start = self.parameter(Parameter::FaultRecord, "fault_record");
         self.when(reports, |this| {
             let mut fields = this.item();
@@ -184,7 +184,7 @@ impl Emitter<'_> {
         let prints = self
             .reports
             .prints
-            .unwrap_or_else(|| self.buffer("prints", Resource::Prints, Type::U32, true));
+            .unwrap_or_else(|| self.buffer("prints", Resource::Prints, Cell::ATOMIC));
         self.reports.prints = Some(prints);
         let capacity = self.parameter(Parameter::PrintCapacity, "print_capacity");
         let record_words = self.parameter(Parameter::PrintWords, "print_words");

@@ -2,40 +2,48 @@
 
 use std::num::NonZeroU32;
 
-use amp_core::ir::{AtomicOp, Fence, Kernel, MemoryId, Op, Space, Statement, Type};
-use naga::{AddressSpace, ArraySize, Expression, Handle, StorageAccess, TypeInner};
+use amp_core::ir::{Kernel, MemoryId, Op, Space, Type};
+use naga::{AddressSpace, ArraySize, Expression, Handle, StorageAccess, TypeInner, VectorSize};
 
 use super::{
     Emitter,
     function::{Node, Operand, Place, SPAN, scalar},
 };
-use crate::shader::{Driver, Resource, Variant, analysis::address_of};
+use crate::shader::{Driver, Resource};
 
 /// On a software driver, a local array of more words lies in [`Resource::Scratch`].
 const LARGE_LOCAL: u32 = 100;
 
-/// A pointer to an array of `I32` or `U32`.
+/// What an array holds.
+#[derive(Clone, Copy)]
+pub(super) struct Cell {
+    /// `I32` or `U32`.
+    ty: Type,
+    atomic: bool,
+    /// How many words it has. Several make a vector.
+    width: u32,
+}
+
+impl Cell {
+    const WORD: Self = Self { ty: Type::U32, atomic: false, width: 1 };
+    pub(super) const ATOMIC: Self = Self { atomic: true, ..Self::WORD };
+}
+
+/// A pointer to an array.
 #[derive(Clone, Copy)]
 pub(super) struct Words {
     pointer: Node,
-    ty: Type,
+    cell: Cell,
 }
 
-/// How a kernel uses one array.
-#[derive(Clone, Copy, Default)]
-struct Usage {
-    read: bool,
-    /// In how many statements it is written.
-    writes: usize,
-    atomic: bool,
-    /// Whether it takes a signed minimum or maximum, which only signed atomics have.
-    signed: bool,
+impl Words {
+    pub(super) fn width(self) -> u32 {
+        self.cell.width
+    }
 }
 
 pub(super) struct Storages {
-    /// For each memory, the first that lies in the same array. The next two are indexed by this.
-    owners: Vec<usize>,
-    usages: Vec<Usage>,
+    /// By the memory that owns each.
     arrays: Vec<Option<Words>>,
     tables: Option<Words>,
     /// For each table, where it starts among them all.
@@ -46,50 +54,11 @@ pub(super) struct Storages {
     scratch_starts: Vec<Option<u64>>,
     scratch_words: u64,
     ballot: Option<Place>,
-    can_observe_order: bool,
 }
 
 impl Storages {
-    pub(super) fn new(kernel: &Kernel, variant: &Variant, driver: Driver) -> Self {
+    pub(super) fn new(kernel: &Kernel, driver: Driver) -> Self {
         let count = kernel.memories.len();
-        let is_view = |memory: usize| matches!(kernel.memories[memory].space, Space::View { .. });
-        let views: Vec<_> = (0..count).filter(|&memory| is_view(memory)).collect();
-        let mut owners: Vec<_> = (0..count).collect();
-        for (&view, &first) in views.iter().zip(&variant.storages) {
-            owners[view] = views[first];
-        }
-
-        let mut usages = vec![Usage::default(); count];
-        let (mut fences, mut repeats) = (Vec::new(), false);
-        kernel.walk(|statement| {
-            match statement {
-                Statement::Fence(fence) if !driver.has_fences => fences.push(*fence),
-                Statement::Loop(_, body) => Statement::walk(body, &mut |inner| {
-                    repeats |= matches!(inner, Statement::Store { address, .. } if is_view(address.memory.index()));
-                }),
-                _ => {}
-            }
-            let Some(address) = address_of(statement) else { return };
-            let usage = &mut usages[owners[address.memory.index()]];
-            usage.read |= !matches!(statement, Statement::Store { .. });
-            usage.writes += usize::from(!matches!(statement, Statement::Load { .. }));
-            if let Statement::Atomic { op, operand, .. } = statement {
-                usage.atomic = true;
-                usage.signed |= matches!(op, AtomicOp::Min | AtomicOp::Max) && kernel.type_of(*operand).is_signed();
-            }
-        });
-        for (usage, memory) in usages.iter_mut().zip(&kernel.memories) {
-            let fenced = fences.iter().any(|fence| match memory.space {
-                Space::View { .. } => *fence != Fence::Tile,
-                Space::Tile => *fence != Fence::Views,
-                Space::Local | Space::Table(_) => false,
-            });
-            usage.atomic |= fenced && usage.writes > 0;
-        }
-        let can_observe_order = views
-            .iter()
-            .map(|&view| usages[view])
-            .any(|usage| usage.writes > 1 || (usage.writes == 1 && (usage.read || repeats)));
         let mut scratch_words = 0;
         let scratch_starts = kernel.memories.iter().map(|memory| {
             (driver.is_software && memory.space == Space::Local && memory.words > LARGE_LOCAL).then(
@@ -103,53 +72,41 @@ impl Storages {
             scratch: None,
             scratch_starts: scratch_starts.collect(),
             scratch_words,
-            owners,
-            usages,
             arrays: vec![None; count],
             tables: None,
             table_starts: vec![None; count],
             ballot: None,
-            can_observe_order,
         }
-    }
-
-    /// For each memory, whether the kernel may change it, also through another view.
-    pub(super) fn written_memories(&self) -> Vec<bool> {
-        self.owners.iter().map(|&owner| self.usages[owner].writes > 0).collect()
-    }
-
-    /// Whether an item may access a word of a view both after another's write and after a barrier.
-    pub(super) fn can_observe_order(&self) -> bool {
-        self.can_observe_order
     }
 }
 
 impl Emitter<'_> {
     /// The array that holds `id`.
     pub(super) fn words_of(&mut self, id: MemoryId) -> Words {
-        let owner = self.storages.owners[id.index()];
+        let owner = self.usages.owner(id);
         if let Some(words) = self.storages.arrays[owner] {
             return words;
         }
-        let (memory, usage) = (&self.kernel.memories[owner], self.storages.usages[owner]);
+        let (memory, usage) = (&self.kernel.memories[owner], self.usages.of(id));
         let ty = if usage.signed { Type::I32 } else { Type::U32 };
-        let length = NonZeroU32::new(memory.words).unwrap_or(NonZeroU32::MIN);
+        let (width, cell) = (usage.width, Cell { ty, atomic: usage.atomic, width: usage.width });
+        let length = NonZeroU32::new(memory.words / width).unwrap_or(NonZeroU32::MIN);
         let words = match memory.space {
             Space::View { argument: first, .. } => {
-                let resource = Resource::Storage { first, written: usage.writes > 0 };
-                self.buffer(&memory.name, resource, ty, usage.atomic)
+                let resource = Resource::Storage { first, written: usage.is_written(), width };
+                self.buffer(&memory.name, resource, cell)
             }
-            Space::Tile => self.tile_words(&memory.name, ty, usage.atomic, length),
+            Space::Tile => self.tile_words(&memory.name, cell, length),
             Space::Local if self.storages.scratch_starts[owner].is_some() => self.scratch().0,
             Space::Local => {
-                let array = self.array_type(ty, false, ArraySize::Constant(length));
-                Words { pointer: self.local_of(&memory.name, array), ty }
+                let array = self.array_type(cell, ArraySize::Constant(length));
+                Words { pointer: self.local_of(&memory.name, array), cell }
             }
             Space::Table(_) => {
                 let tables = self
                     .storages
                     .tables
-                    .unwrap_or_else(|| self.buffer("tables", Resource::Tables, ty, false));
+                    .unwrap_or_else(|| self.buffer("tables", Resource::Tables, cell));
                 *self.storages.tables.insert(tables)
             }
         };
@@ -181,7 +138,7 @@ impl Emitter<'_> {
                 let number = this.number_in_dispatch();
                 this.apply_with(Op::Mul, number, this.storages.scratch_words)
             });
-            (self.buffer("scratch", Resource::Scratch, Type::U32, false), own)
+            (self.buffer("scratch", Resource::Scratch, Cell::WORD), own)
         });
         *self.storages.scratch.insert(scratch)
     }
@@ -189,35 +146,66 @@ impl Emitter<'_> {
     /// The word of tile memory that takes votes.
     pub(super) fn ballot(&mut self) -> Place {
         let ballot = self.storages.ballot.unwrap_or_else(|| {
-            let words = self.tile_words("ballot", Type::U32, true, NonZeroU32::MIN);
+            let words = self.tile_words("ballot", Cell::ATOMIC, NonZeroU32::MIN);
             let first = self.constant(0u32);
             self.at_start(|this| this.word(words, first, 0))
         });
         *self.storages.ballot.insert(ballot)
     }
 
-    /// The word `offset` past `index`.
+    /// The word `offset` past `index`, in an array of single words.
     pub(super) fn word(&mut self, words: Words, index: Operand, offset: u32) -> Place {
-        let index = self.apply_with(Op::Add, index, offset.into());
-        let pointer = self.node(Expression::Access { base: words.pointer, index: index.node });
-        Place { pointer, ty: words.ty }
+        Place { pointer: self.cell_at(words, index, offset), ty: words.cell.ty }
+    }
+
+    fn cell_at(&mut self, words: Words, start: Operand, offset: u32) -> Node {
+        let index = self.apply_with(Op::Shr, start, words.width().ilog2().into());
+        let index = self.apply_with(Op::Add, index, (offset / words.width()).into());
+        self.node(Expression::Access { base: words.pointer, index: index.node })
+    }
+
+    /// The `U32`s of the cell that begins `offset` words past `start`.
+    pub(super) fn read_cell(&mut self, words: Words, start: Operand, offset: u32) -> Vec<Operand> {
+        if words.width() == 1 {
+            let place = self.word(words, start, offset);
+            let word = self.read(place);
+            return vec![self.bitcast(word, Type::U32)];
+        }
+        let pointer = self.cell_at(words, start, offset);
+        let base = self.node(Expression::Load { pointer });
+        let part = |index| self.compute(Type::U32, &[], Expression::AccessIndex { base, index });
+        (0..words.width()).map(part).collect()
+    }
+
+    /// The reverse of [`Emitter::read_cell`].
+    pub(super) fn write_cell(
+        &mut self,
+        words: Words,
+        start: Operand,
+        offset: u32,
+        parts: &[Operand],
+    ) {
+        let value = match *parts {
+            [word] => self.bitcast(word, words.cell.ty).node,
+            _ => {
+                let ty = self.cell_type(words.cell);
+                let components = parts.iter().map(|part| part.node).collect();
+                self.node(Expression::Compose { ty, components })
+            }
+        };
+        let pointer = self.cell_at(words, start, offset);
+        self.push(naga::Statement::Store { pointer, value });
     }
 
     /// Binds a storage buffer.
-    pub(super) fn buffer(
-        &mut self,
-        name: &str,
-        resource: Resource,
-        ty: Type,
-        atomic: bool,
-    ) -> Words {
+    pub(super) fn buffer(&mut self, name: &str, resource: Resource, cell: Cell) -> Words {
         let access = match resource.is_written() {
             true => StorageAccess::LOAD | StorageAccess::STORE,
             false => StorageAccess::LOAD,
         };
-        let array = self.array_type(ty, atomic, ArraySize::Dynamic);
+        let array = self.array_type(cell, ArraySize::Dynamic);
         let global = self.bind(name, resource, AddressSpace::Storage { access }, array);
-        Words { pointer: self.node(Expression::GlobalVariable(global)), ty }
+        Words { pointer: self.node(Expression::GlobalVariable(global)), cell }
     }
 
     pub(super) fn bind(
@@ -232,12 +220,13 @@ impl Emitter<'_> {
         self.global(name, space, Some(naga::ResourceBinding { group: 0, binding }), ty)
     }
 
-    fn tile_words(&mut self, name: &str, ty: Type, atomic: bool, length: NonZeroU32) -> Words {
+    fn tile_words(&mut self, name: &str, cell: Cell, length: NonZeroU32) -> Words {
         // WebGPU counts each variable in steps of 16 bytes.
-        self.interface.tile_bytes += (4 * u64::from(length.get())).next_multiple_of(16);
-        let array = self.array_type(ty, atomic, ArraySize::Constant(length));
+        let words = u64::from(length.get() * cell.width);
+        self.interface.tile_bytes += (4 * words).next_multiple_of(16);
+        let array = self.array_type(cell, ArraySize::Constant(length));
         let global = self.global(name, AddressSpace::WorkGroup, None, array);
-        Words { pointer: self.node(Expression::GlobalVariable(global)), ty }
+        Words { pointer: self.node(Expression::GlobalVariable(global)), cell }
     }
 
     fn global(
@@ -258,11 +247,18 @@ impl Emitter<'_> {
         self.module.global_variables.append(global, SPAN)
     }
 
-    fn array_type(&mut self, ty: Type, atomic: bool, size: ArraySize) -> Handle<naga::Type> {
-        let base = match atomic {
-            true => self.ty(TypeInner::Atomic(scalar(ty))),
-            false => self.scalar_type(ty),
-        };
-        self.ty(TypeInner::Array { base, size, stride: 4 })
+    fn cell_type(&mut self, cell: Cell) -> Handle<naga::Type> {
+        let scalar = scalar(cell.ty);
+        self.ty(match cell.width {
+            2 => TypeInner::Vector { size: VectorSize::Bi, scalar },
+            4 => TypeInner::Vector { size: VectorSize::Quad, scalar },
+            _ if cell.atomic => TypeInner::Atomic(scalar),
+            _ => TypeInner::Scalar(scalar),
+        })
+    }
+
+    fn array_type(&mut self, cell: Cell, size: ArraySize) -> Handle<naga::Type> {
+        let base = self.cell_type(cell);
+        self.ty(TypeInner::Array { base, size, stride: 4 * cell.width })
     }
 }

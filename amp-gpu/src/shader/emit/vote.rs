@@ -25,7 +25,7 @@ impl Emitter<'_> {
     /// Ordering views is dear, and needless if the kernel cannot see the order.
     fn ordered(&self, fence: Fence) -> Barrier {
         match fence {
-            Fence::All | Fence::Views if self.storages.can_observe_order() => match fence {
+            Fence::All | Fence::Views if self.usages.can_observe_order => match fence {
                 Fence::Views => Barrier::STORAGE,
                 _ => Barrier::STORAGE | Barrier::WORK_GROUP,
             },
