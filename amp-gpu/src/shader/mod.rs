@@ -21,26 +21,34 @@ use amp_core::{
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 use smallvec::SmallVec;
 
-pub(crate) use analysis::{OwnIndex, own_indices, vector_width};
+pub(crate) use analysis::{Checks, Foresight, vector_width};
 pub(crate) use interface::{Interface, Message, PRINT_HEADER, Parameter, Resource, Source};
 
 /// How many items a workgroup of an untiled kernel has, as a power of two. Every device allows it.
 pub(crate) const GROUP_BITS: u32 = 7;
 
 /// What a shader takes for granted about its launches.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub(crate) struct Variant {
     /// Empty for an untiled kernel.
     pub(crate) tile: SmallVec<[i32; 3]>,
     /// For each view, the first one that has the same storage.
     pub(crate) storages: SmallVec<[usize; 8]>,
-    /// Whether every [`OwnIndex`] is in bounds, so that it needs no check.
-    pub(crate) covered: bool,
+    /// The checks of the kernel's [`Foresight`] that hold for every item.
+    pub(crate) foreseen: Checks,
     /// Whether each view starts at a multiple of its elements' [`vector_width`].
     pub(crate) aligned: bool,
 }
 
 impl Variant {
+    /// Whether a shader for it can run a launch of the variant `other`.
+    pub(crate) fn serves(&self, other: &Self) -> bool {
+        self.foreseen & !other.foreseen == 0
+            && self.aligned <= other.aligned
+            && self.tile[..] == other.tile[..]
+            && self.storages[..] == other.storages[..]
+    }
+
     /// How many items a workgroup has.
     pub(crate) fn group_size(&self) -> u32 {
         match self.tile.is_empty() {
@@ -75,7 +83,7 @@ pub(crate) struct Shader {
 impl Shader {
     pub(crate) fn new(kernel: &Kernel, variant: &Variant, driver: Driver) -> Result<Self> {
         let expanded = amp_core::math::expand(kernel, |op, ty| emit::is_native(op, ty, driver));
-        let (module, interface) = emit::module(&expanded, variant, driver);
+        let (module, interface) = emit::module(&expanded, &Foresight::new(kernel), variant, driver);
         let capabilities =
             Capabilities::default() | Capabilities::FLOAT64 | Capabilities::SHADER_INT64;
         let info = Validator::new(ValidationFlags::all(), capabilities)
@@ -121,7 +129,7 @@ pub fn wgsl(program: &Program, tile: &[i32]) -> Result<String> {
     let variant = Variant {
         tile: tile.into(),
         storages: (0..views.count()).collect(),
-        covered: false,
+        foreseen: 0,
         aligned: true,
     };
     Shader::new(kernel, &variant, Driver::default())?.wgsl(kernel)

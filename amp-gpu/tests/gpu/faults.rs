@@ -55,6 +55,33 @@ fn a_bad_index_names_its_place_and_writes_nothing() {
     }
 }
 
+/// The host leaves out the checks that it can foresee, so each launch here gets a new kernel.
+#[test]
+fn a_strided_index_is_checked_to_its_last_item() {
+    for (stride, start, length) in
+        [(3, 2, 30), (3, 2, 29), (-1, 9, 10), (-1, 8, 10), (i32::MIN, 0, 9)]
+    {
+        let program = kernel(1, |b| {
+            let (cells, item) = (b.view("cells", 1, 1), b.id(Id::Global, 0));
+            let [stride, start] = ["stride", "start"].map(|name| b.parameter(Type::I32, name));
+            let distance = b.apply(Op::Mul, &[item, stride]);
+            let index = b.apply(Op::Add, &[start, distance]);
+            b.put(cells, index, item);
+        });
+        let fits = (0..10)
+            .all(|item| (0..length).contains(&stride.wrapping_mul(item).wrapping_add(start)));
+        on_each(|tester| {
+            let scalars = &[stride, start].map(|number| Constant::from(number).bits());
+            let cells = tester.zeros(length as usize);
+            let result = tester.run(&program, Run { scalars, ..over(&[10], &[&cells]) });
+            assert_eq!(
+                result.map_err(|error| error.kind()).err(),
+                (!fits).then_some(ErrorKind::OutOfBounds)
+            );
+        });
+    }
+}
+
 #[test]
 fn each_launch_of_a_batch_has_its_own_outcome() {
     let program = increment();

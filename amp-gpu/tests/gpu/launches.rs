@@ -178,6 +178,20 @@ fn a_kernel_is_compiled_once_for_any_size() {
 }
 
 #[test]
+fn a_guarded_kernel_is_compiled_once_whether_or_not_its_domain_is_padded() {
+    let program = kernel(1, |b| {
+        let (numbers, item) = (b.view("numbers", 1, 1), b.id(Id::Global, 0));
+        let end = b.extent(numbers, 0);
+        let is_inside = b.apply(Op::Lt, &[item, end]);
+        b.when(is_inside, |b| b.put(numbers, item, item));
+    });
+    on_each(|tester| {
+        let start = |size| tester.start(&program, over(&[8], &[&tester.zeros(size)])).unwrap();
+        assert_eq!([8, 7].map(|size| start(size).compiled), [true, false]);
+    });
+}
+
+#[test]
 fn a_launch_is_timed_if_asked() {
     let program = increment();
     on_each(|tester| {

@@ -7,13 +7,13 @@ use amp_core::{Result, device::Program};
 use super::Pipeline;
 use crate::{
     device::{Context, lock},
-    shader::{OwnIndex, Variant, own_indices},
+    shader::{Foresight, Variant},
 };
 
 /// Lives in the [`Program`], which is usually static. So it only refers to the pipelines: their
 /// device keeps them, and frees them when it is closed.
 pub(super) struct Cache {
-    pub(super) own_indices: Vec<OwnIndex>,
+    pub(super) foresight: Foresight,
     entries: Mutex<Vec<Entry>>,
     /// Lets one thread compile while the others launch what is there.
     compiling: Mutex<()>,
@@ -27,6 +27,12 @@ struct Entry {
     pipeline: Weak<Pipeline>,
 }
 
+impl Entry {
+    fn is_on(&self, context: &Arc<Context>) -> bool {
+        self.device.as_ptr() == Arc::as_ptr(context)
+    }
+}
+
 /// The pipelines of one device, each with a sign of its program's life.
 #[derive(Default)]
 pub(in crate::device) struct Pipelines(Mutex<Vec<(Weak<()>, Arc<Pipeline>)>>);
@@ -34,7 +40,7 @@ pub(in crate::device) struct Pipelines(Mutex<Vec<(Weak<()>, Arc<Pipeline>)>>);
 impl Cache {
     pub(super) fn of(program: &Program) -> &Self {
         program.compiled(|| Self {
-            own_indices: own_indices(program.kernel()),
+            foresight: Foresight::new(program.kernel()),
             entries: Mutex::default(),
             compiling: Mutex::default(),
             alive: Arc::default(),
@@ -56,7 +62,12 @@ impl Cache {
         if let Some(pipeline) = self.find(context, variant) {
             return Ok((pipeline, false));
         }
-        let pipeline = Arc::new(Pipeline::new(context, program.kernel(), variant)?);
+        // Each new shader takes less for granted than the last, so that there are few.
+        let mut variant = variant.clone();
+        for entry in lock(&self.entries).iter().filter(|entry| entry.is_on(context)) {
+            variant.foreseen &= entry.variant.foreseen;
+        }
+        let pipeline = Arc::new(Pipeline::new(context, program.kernel(), &variant)?);
         let mut owned = lock(&owner.0);
         owned.retain(|(program, _)| program.strong_count() > 0);
         owned.push((Arc::downgrade(&self.alive), Arc::clone(&pipeline)));
@@ -64,7 +75,7 @@ impl Cache {
         entries.retain(|entry| entry.pipeline.strong_count() > 0);
         entries.push(Entry {
             device: Arc::downgrade(context),
-            variant: variant.clone(),
+            variant,
             pipeline: Arc::downgrade(&pipeline),
         });
         Ok((pipeline, true))
@@ -72,9 +83,7 @@ impl Cache {
 
     fn find(&self, context: &Arc<Context>, variant: &Variant) -> Option<Arc<Pipeline>> {
         let entries = lock(&self.entries);
-        let is_match = |entry: &&Entry| {
-            entry.device.as_ptr() == Arc::as_ptr(context) && entry.variant == *variant
-        };
+        let is_match = |entry: &&Entry| entry.is_on(context) && entry.variant.serves(variant);
         entries.iter().find(is_match)?.pipeline.upgrade()
     }
 }

@@ -46,10 +46,7 @@ pub(super) fn launch(
     let variant = Variant {
         tile: launch.tile.into(),
         storages: (0..storages.len()).map(first_alike).collect(),
-        covered: cache
-            .own_indices
-            .iter()
-            .all(|own| launch.domain[own.domain_axis] <= launch.views[own.view].extent[own.axis]),
+        foreseen: cache.foresight.holding(launch),
         aligned: launch
             .views
             .iter()

@@ -2,12 +2,12 @@
 //!
 //! An item goes on after a fault, so nothing here takes for granted that a check has held.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use amp_core::ir::{Address, Expression, Id, Kernel, Label, Op, Statement, Value};
 use smallvec::SmallVec;
 
-use super::{At, interval::Interval, own_coordinates};
+use super::{At, Foresight, foresight::argument, interval::Interval};
 use crate::shader::Variant;
 
 /// The most rounds of one loop that are followed one by one.
@@ -26,11 +26,15 @@ pub(in crate::shader) struct Ranges {
 }
 
 impl Ranges {
-    pub(in crate::shader) fn new(kernel: &Kernel, variant: &Variant) -> Self {
+    pub(in crate::shader) fn new(
+        kernel: &Kernel,
+        foresight: &Foresight,
+        variant: &Variant,
+    ) -> Self {
         let mut run = Run {
             kernel,
-            tile: &variant.tile,
-            in_bounds: if variant.covered { own_coordinates(kernel) } else { HashMap::new() },
+            foresight,
+            variant,
             definitions: vec![None; kernel.values.len()],
             values: kernel.values.iter().map(|value| Interval::any(value.ty)).collect(),
             narrowed: Vec::new(),
@@ -62,9 +66,8 @@ impl Ranges {
 
 struct Run<'a> {
     kernel: &'a Kernel,
-    tile: &'a [i32],
-    /// The values that the host has checked as coordinates.
-    in_bounds: HashMap<Value, usize>,
+    foresight: &'a Foresight,
+    variant: &'a Variant,
     definitions: Vec<Option<&'a Expression>>,
     values: Vec<Interval>,
     /// The earlier intervals of the values that a condition has narrowed.
@@ -145,8 +148,8 @@ impl<'a> Run<'a> {
         match *expression {
             Expression::Constant(constant) => Interval::of(constant),
             Expression::Parameter(_) => Interval::any(ty),
-            Expression::Id(Id::Local, axis) => Interval::new(0, self.tile[axis] - 1),
-            Expression::Id(Id::TileSize, axis) => Interval::of(self.tile[axis].into()),
+            Expression::Id(Id::Local, axis) => Interval::new(0, self.variant.tile[axis] - 1),
+            Expression::Id(Id::TileSize, axis) => Interval::of(self.variant.tile[axis].into()),
             Expression::Id(..) => Interval::new(0, i32::MAX - 1),
             Expression::Extent(..) => Interval::new(1, i32::MAX),
             Expression::Read(variable) => {
@@ -167,8 +170,10 @@ impl<'a> Run<'a> {
     }
 
     fn address(&mut self, statement: &Statement, address: &Address) {
-        let coordinates =
-            address.coordinates.iter().map(|index| self.in_bounds.contains_key(index));
+        let coordinates = address.coordinates.iter().enumerate().map(|(axis, &index)| {
+            let view = argument(self.kernel, address.memory);
+            self.foresight.covers(self.variant.foreseen, view, axis, index)
+        });
         let subscripts = address.subscripts.iter().map(|subscript| {
             let valid = Interval::new(0, i64::from(subscript.length) - 1);
             self.values[subscript.index.index()].is_within(valid)

@@ -27,18 +27,22 @@ pub(super) enum Shape {
     Negation,
     /// A minimum or maximum.
     Extreme,
-    /// A zero that came through a variable.
-    Zero,
+
     /// An integer that is the bits of a float.
     Bits,
 }
 
 impl Operand {
+    /// Whether it is the literal `0.0`.
+    pub(super) fn is_zero(self) -> bool {
+        self.ty.is_float()
+            && self.shape != Shape::Hidden
+            && self.constant().is_some_and(|constant| constant.bits() == 0)
+    }
+
+    /// Two reads of one variable are the same value, also if it was hidden before.
     pub(super) fn shape_when_stored(self) -> Shape {
-        match self.constant() {
-            Some(constant) if constant.bits() == 0 => Shape::Zero,
-            _ => self.shape,
-        }
+        if self.shape == Shape::Hidden { Shape::Opaque } else { self.shape }
     }
 }
 
@@ -85,7 +89,7 @@ impl Emitter<'_> {
             // The product is exact in `f64`.
             Op::MulAdd if self.driver.is_software => {
                 let wide = [a, operands[1], b].map(|x| {
-                    let x = self.hide_if(x.shape_when_stored() == Shape::Zero, x);
+                    let x = self.hide_if(x.is_zero(), x);
                     self.convert(x, Type::F64)
                 });
                 let result = self.builtin(Native::Fma, &wide);
@@ -126,10 +130,10 @@ impl Emitter<'_> {
     fn sum(&mut self, op: Op, a: Operand, b: Operand) -> Operand {
         let cancels = op == Op::Sub || a.shape == Shape::Negation || b.shape == Shape::Negation;
         let has_constant = a.constant().is_some() || b.constant().is_some();
-        let [hide_a, hide_b] = [a, b].map(|x| match x.shape_when_stored() {
-            Shape::Zero | Shape::Negation => true,
+        let [hide_a, hide_b] = [a, b].map(|x| match x.shape {
+            Shape::Negation => true,
             Shape::Sum => cancels || has_constant,
-            _ => false,
+            _ => x.is_zero(),
         });
         // Both may be the same value, perhaps loaded twice.
         let may_be_same = op == Op::Sub
@@ -142,10 +146,9 @@ impl Emitter<'_> {
 
     fn factors(&mut self, op: Op, a: Operand, b: Operand) -> [Operand; 2] {
         let has_constant = a.constant().is_some() || b.constant().is_some();
-        let [hide_a, hide_b] = [a, b].map(|x| match x.shape_when_stored() {
-            Shape::Zero => true,
+        let [hide_a, hide_b] = [a, b].map(|x| match x.shape {
             Shape::Product => has_constant || op == Op::Div,
-            _ => false,
+            _ => x.is_zero(),
         });
         // A divisor in sight would be cancelled, or turned into a rounded reciprocal.
         [self.hide_if(hide_a, a), self.hide_if(hide_b || op == Op::Div, b)]
@@ -163,7 +166,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn hide_if(&mut self, needed: bool, a: Operand) -> Operand {
+    pub(super) fn hide_if(&mut self, needed: bool, a: Operand) -> Operand {
         if needed { self.hide(a) } else { a }
     }
 

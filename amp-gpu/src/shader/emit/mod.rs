@@ -15,7 +15,7 @@ mod vote;
 use amp_core::ir::{Expression, Kernel, Statement, Value, Variable};
 
 use super::{
-    Driver, Interface, Variant,
+    Driver, Foresight, Interface, Variant,
     analysis::{Barriers, Ranges, Usages},
 };
 pub(super) use float::is_native;
@@ -24,11 +24,12 @@ use function::{Operand, Place};
 /// The shader for `kernel`, which has only the float functions that are [native](is_native).
 pub(super) fn module(
     kernel: &Kernel,
+    foresight: &Foresight,
     variant: &Variant,
     driver: Driver,
 ) -> (naga::Module, Interface) {
     let usages = Usages::new(kernel, variant, driver);
-    let ranges = Ranges::new(kernel, variant);
+    let ranges = Ranges::new(kernel, foresight, variant);
     let barriers = Barriers::new(kernel, &ranges, &usages);
     let mut emitter = Emitter {
         kernel,
@@ -103,6 +104,7 @@ impl Emitter<'_> {
                 self.local(name.unwrap_or("result"), value.ty)
             }
         };
+        let value = self.hide_if(value.is_zero(), value);
         self.variables[variable.index()] = Some((place, value.shape_when_stored()));
         self.write(place, value);
     }
