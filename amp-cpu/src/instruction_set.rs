@@ -1,4 +1,4 @@
-use crate::{machine::Processor, x86::X86};
+use crate::{aarch64::Neon, machine::Processor, x86::X86};
 
 /// The instructions that kernels are compiled to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -18,8 +18,9 @@ pub enum InstructionSet {
 impl InstructionSet {
     /// Those that this machine has, the fastest first.
     pub fn available() -> impl Iterator<Item = Self> {
-        use InstructionSet::*;
-        [Avx512, Avx2, Sse2, Neon, Portable].into_iter().filter(|set| set.is_available())
+        [Self::Avx512, Self::Avx2, Self::Sse2, Self::Neon, Self::Portable]
+            .into_iter()
+            .filter(|set| set.is_available())
     }
 
     /// The fastest that this machine has.
@@ -45,7 +46,8 @@ impl InstructionSet {
             Self::Avx512 => x86(16),
             Self::Avx2 => x86(8),
             Self::Sse2 => x86(4),
-            Self::Neon | Self::Portable => unreachable!("{self:?} is not compiled"),
+            Self::Neon => Box::new(Neon::detect()),
+            Self::Portable => unreachable!("{self:?} is not compiled"),
         }
     }
 
@@ -63,6 +65,14 @@ impl InstructionSet {
             #[cfg(target_arch = "x86_64")]
             Self::Avx2 => has!("avx2" "fma"),
             Self::Sse2 => cfg!(target_arch = "x86_64"),
+            // Apple's other systems give no executable memory.
+            Self::Neon => cfg!(all(
+                target_arch = "aarch64",
+                target_endian = "little",
+                target_pointer_width = "64",
+                target_feature = "neon",
+                any(target_os = "macos", not(target_vendor = "apple")),
+            )),
             other => other == Self::Portable,
         }
     }

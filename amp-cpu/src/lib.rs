@@ -4,6 +4,7 @@
 //! turns that into `machine` code for a gang of them, `allocate` gives it registers, and a
 //! processor's module encodes it. `jit` chooses the gangs and runs them on the `pool`.
 
+mod aarch64;
 mod allocate;
 mod instruction_set;
 mod interpreter;

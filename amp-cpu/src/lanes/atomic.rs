@@ -123,8 +123,8 @@ impl Lanes<'_> {
             is_private: self.is_private(access),
         };
         let is_uniform = access.indices.iter().all(|index| self.shapes[index.node].is_uniform());
-        let folding = combining_op(atomic.op)
-            .filter(|_| atomic.old.is_none() && self.code.supports(Kind::Permute));
+        let folding =
+            combining_op(atomic.op).filter(|_| atomic.old.is_none() && self.code.can_permute());
         let regular = self.regular(access, false).filter(|regular| match regular.words {
             Some(0) => is_uniform && (self.gang.lanes == 1 || update.is_sum() || folding.is_some()),
             Some(1) => update.is_private && combining_op(atomic.op).is_some(),

@@ -143,7 +143,7 @@ impl Lanes<'_> {
         }
         let (lowest, offsets) = self.part_offsets(regular, first);
         let can_shuffle =
-            |words: &i64| words.abs() <= MAX_SHUFFLED_STRIDE && self.code.supports(Kind::Permute);
+            |words: &i64| words.abs() <= MAX_SHUFFLED_STRIDE && self.code.can_permute();
         let Some(stride) = regular.words.filter(can_shuffle) else {
             let full = self.code.uniform_mask(true);
             return self.gather(lowest, offsets, full);

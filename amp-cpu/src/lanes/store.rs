@@ -98,7 +98,7 @@ impl Lanes<'_> {
                 .zip(fields)
                 .all(|(word, field)| field.word == word && self.ty(field.node).words() == 1);
         let can_shuffle =
-            self.code.supports(Kind::Permute) && self.word_spacing(access) == 1 && self.is_full();
+            self.code.can_permute() && self.word_spacing(access) == 1 && self.is_full();
         if !(is_dense && can_shuffle && stride != 1 && (1..=MAX_SHUFFLED_STRIDE).contains(&size)) {
             return false;
         }

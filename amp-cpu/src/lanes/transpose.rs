@@ -13,7 +13,7 @@ impl Lanes<'_> {
             && regular.words.is_none_or(|words| words.abs() > 1)
             && self.gang.rows.is_multiple_of(self.gang.lanes)
             && self.ty(field.node).words() == 1
-            && self.code.supports(Kind::Permute)
+            && self.code.can_permute()
     }
 
     /// The first row and the column of each block.

@@ -100,6 +100,9 @@ impl Builder<'_> {
     }
 
     fn saturate(&mut self, from: Type, to: Type, a: Reg) -> Reg {
+        if let Some(converted) = self.native(Op::Cast(to), from, &[a]) {
+            return converted;
+        }
         let (size, magnitude_bits) = (Size::of(to), to.bits() - u32::from(to.is_signed()));
         let limit = 2f64.powi(magnitude_bits as i32);
         let above = self.with_float(Op::Max, from, a, if to.is_signed() { -limit } else { 0.0 });

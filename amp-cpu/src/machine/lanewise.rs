@@ -53,7 +53,15 @@ impl Builder<'_> {
         self.pure(Class::Scalar, Kind::FirstLane(size), &[vector])
     }
 
+    pub(crate) fn can_permute(&self) -> bool {
+        self.supports(Kind::Permute) || self.supports(Kind::PermuteBytes)
+    }
+
     pub(crate) fn permute(&mut self, source: Reg, position: impl Fn(usize) -> u32) -> Reg {
+        if !self.supports(Kind::Permute) {
+            let positions = self.vector_of(|lane| position(lane) * 0x0404_0404 + 0x0302_0100);
+            return self.pure(Class::Vector, Kind::PermuteBytes, &[positions, source]);
+        }
         let positions = self.vector_of(position);
         self.pure(Class::Vector, Kind::Permute, &[positions, source])
     }

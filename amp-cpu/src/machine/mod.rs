@@ -131,6 +131,8 @@ pub(crate) enum Kind {
     Narrow(Type, Type),
     /// The words of `b` at the positions in `a`.
     Permute,
+    /// The bytes of `b` at the positions in `a`.
+    PermuteBytes,
     /// A scalar in every lane.
     Splat(Size),
     FirstLane(Size),

@@ -76,6 +76,7 @@ impl Processor for X86 {
             | Kind::LoadMasked(..)
             | Kind::StoreMasked(..)
             | Kind::Gather(_) => self.has_avx(),
+            Kind::PermuteBytes => false,
             _ => true,
         }
     }
