@@ -33,12 +33,12 @@ pub(super) fn copy(from: Side<'_>, to: Side<'_>, on_host: bool) -> Result<bool> 
         let place = match home {
             Some(home) => home,
             None if on_host => None,
-            None => locks.state(from.storage).holder(from.region.runs()),
+            None => locks.state(from.storage).holder(from.region),
         };
         let Some(place) = place else {
             return within_host(locks, from, to).map(|()| false);
         };
-        if locks.state(from.storage).is_valid_on(&place, from.region.runs()) {
+        if locks.state(from.storage).is_valid_on(&place, from.region) {
             within_device(locks, &place, from, to)?;
         } else {
             upload(locks, &place, from, to)?;
@@ -73,7 +73,7 @@ fn within_device(locks: &mut Locks<'_>, place: &Place, from: Side<'_>, to: Side<
         outputs: smallvec![Arc::clone(locks.state(to.storage).faults())],
         transcript: None,
     });
-    locks.state(to.storage).written_on(place, to.region.runs(), ticket);
+    locks.state(to.storage).written_on(place, to.region, ticket);
     Ok(())
 }
 
@@ -85,7 +85,7 @@ fn upload(locks: &mut Locks<'_>, place: &Place, from: Side<'_>, to: Side<'_>) ->
         place.link.call(|device| device.upload(&*target, offset, words))
     })?;
     place.queue.count_upload(to.region.words());
-    locks.state(to.storage).written_on(place, to.region.runs(), Ticket::default());
+    locks.state(to.storage).written_on(place, to.region, Ticket::default());
     Ok(())
 }
 

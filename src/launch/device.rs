@@ -53,7 +53,9 @@ fn enqueue(
     let (mut inputs, mut outputs) = (SmallVec::new(), SmallVec::from_iter(awaited.cloned()));
     for (view, access) in request.accesses(program) {
         let state = locks.state(&view.storage);
-        state.bring(place, view.region().runs())?;
+        if !state.is_valid_on(place, view.region()) {
+            state.bring(place, view.region().runs())?;
+        }
         buffers.push(state.buffer(place)?);
         inputs.push(Arc::clone(state.faults()));
         if access == Access::Write {
@@ -79,7 +81,7 @@ fn enqueue(
         Command { outcome: Some(Arc::clone(&outcome)), queue, inputs, outputs, transcript };
     let ticket = place.link.track(command);
     for (view, _) in request.accesses(program).filter(|&(_, access)| access == Access::Write) {
-        locks.state(&view.storage).written_on(place, view.region().runs(), ticket);
+        locks.state(&view.storage).written_on(place, view.region(), ticket);
     }
     Ok((ticket, outcome))
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use amp_core::device::Buffer;
 
-use super::{Host, RangeSet, Runs, access::Guarded, transfer::Prefetch};
+use super::{Host, RangeSet, Region, Runs, access::Guarded, region::RegionKey, transfer::Prefetch};
 use crate::{
     AcceleratorView, CompletionFuture, Result,
     queue::{Faults, Link, Place, Ticket},
@@ -19,6 +19,9 @@ pub(crate) struct State {
     /// Discarded or never written. These never move, and every place may read its own.
     pub(super) undefined: RangeSet,
     pub(super) replicas: Vec<Replica>,
+    /// A replica and a region that is valid there alone, with no download under way. It spares
+    /// repeated launches on a section a walk over its rows.
+    pub(super) exclusive: Option<(usize, RegionKey)>,
     /// Downloads under way, of missing words that no two of them share.
     pub(super) prefetches: Vec<Prefetch>,
     pub(super) guards: Vec<Guarded>,
@@ -47,6 +50,7 @@ impl State {
             missing: RangeSet::default(),
             undefined: RangeSet::default(),
             replicas: Vec::new(),
+            exclusive: None,
             prefetches: Vec::new(),
             guards: Vec::new(),
             faults: Arc::default(),
@@ -83,7 +87,7 @@ impl State {
         Ok(self.add_replica(place.clone(), buffer))
     }
 
-    fn position(&self, place: &Place) -> Option<usize> {
+    pub(super) fn position(&self, place: &Place) -> Option<usize> {
         self.replicas.iter().position(|replica| Arc::ptr_eq(&replica.place.link, &place.link))
     }
 
@@ -105,16 +109,20 @@ impl State {
         if self.undefined.is_empty() { stale } else { self.undefined.absent(stale.iter()) }
     }
 
-    /// Whether `place`'s device can read `runs` without a transfer.
-    pub(crate) fn is_valid_on(&self, place: &Place, runs: impl Runs) -> bool {
-        self.position(place).is_some_and(|replica| self.stale(replica, runs).is_empty())
+    /// Whether `place`'s device can read `region` without a transfer.
+    pub(crate) fn is_valid_on(&self, place: &Place, region: Region<'_>) -> bool {
+        self.position(place).is_some_and(|replica| {
+            self.replicas[replica].valid.covers(&(0..self.words))
+                || self.exclusive == Some((replica, region.key()))
+                || self.stale(replica, region.runs()).is_empty()
+        })
     }
 
-    /// A device that has all of `runs`, if the host does not.
-    pub(crate) fn holder(&self, runs: impl Runs) -> Option<Place> {
+    /// A device that has all of `region`, if the host does not.
+    pub(crate) fn holder(&self, region: Region<'_>) -> Option<Place> {
         let mut places = self.replicas.iter().map(|replica| &replica.place);
-        let holds = |place: &&Place| !place.link.is_lost() && self.is_valid_on(place, runs.clone());
-        self.missing.overlaps(runs.clone()).then(|| places.find(holds).cloned())?
+        let holds = |place: &&Place| !place.link.is_lost() && self.is_valid_on(place, region);
+        self.missing.overlaps(region.runs()).then(|| places.find(holds).cloned())?
     }
 
     /// Notes that the host writes `runs`.
@@ -122,8 +130,8 @@ impl State {
         self.keep_only(None, runs);
     }
 
-    /// Notes that the command with `ticket` writes `runs` in [`State::buffer`].
-    pub(crate) fn written_on(&mut self, place: &Place, runs: impl Runs, ticket: Ticket) {
+    /// Notes that the command with `ticket` writes `region` in [`State::buffer`].
+    pub(crate) fn written_on(&mut self, place: &Place, region: Region<'_>, ticket: Ticket) {
         let position = self.position(place).expect("the command was given this replica's buffer");
         let replica = &mut self.replicas[position];
         replica.last_write = replica.last_write.max(ticket);
@@ -131,7 +139,11 @@ impl State {
             replica.place = place.clone();
         }
         self.download_failed = false;
-        self.keep_only(Some(position), runs);
+        let exclusive = Some((position, region.key()));
+        if self.exclusive != exclusive {
+            self.keep_only(Some(position), region.runs());
+            self.exclusive = exclusive;
+        }
     }
 
     /// Forgets what `runs` hold, where no guard shows them.
@@ -156,7 +168,8 @@ impl State {
     }
 
     /// Leaves `runs` valid in one replica alone, or else on the host alone.
-    fn keep_only(&mut self, keeper: Option<usize>, runs: impl Runs) {
+    pub(super) fn keep_only(&mut self, keeper: Option<usize>, runs: impl Runs) {
+        self.exclusive = None;
         self.prefetches.retain(|prefetch| !prefetch.ranges.overlaps(runs.clone()));
         self.undefined.subtract(runs.clone());
         for (position, replica) in self.replicas.iter_mut().enumerate() {

@@ -82,7 +82,7 @@ impl RangeSet {
         }
     }
 
-    fn covers(&self, run: &Range<usize>) -> bool {
+    pub(super) fn covers(&self, run: &Range<usize>) -> bool {
         self.last_overlap(run).is_some_and(|last| last.start <= run.start && run.end <= last.end)
     }
 

@@ -1,5 +1,7 @@
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use super::Runs;
 use crate::geometry;
 
@@ -15,7 +17,15 @@ pub(crate) struct Region<'a> {
     pub(crate) element_words: u32,
 }
 
+/// Equal for equal [`Region`]s, and borrows nothing.
+#[derive(PartialEq, Eq)]
+pub(super) struct RegionKey(usize, u32, [SmallVec<[i32; 4]>; 2]);
+
 impl<'a> Region<'a> {
+    pub(super) fn key(self) -> RegionKey {
+        RegionKey(self.offset, self.element_words, [self.extent.into(), self.strides.into()])
+    }
+
     pub(crate) fn words(self) -> usize {
         geometry::size(self.extent) * self.element_words as usize
     }

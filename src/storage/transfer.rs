@@ -4,7 +4,7 @@ use std::{ops::Range, sync::Arc};
 
 use amp_core::device::Download;
 
-use super::{RangeSet, Runs, State};
+use super::{RangeSet, Runs, State, coherence::Replica};
 use crate::{
     Result,
     queue::{Link, Place, Ticket},
@@ -31,6 +31,7 @@ impl State {
 
     /// Starts the downloads that the host needs for `runs`.
     pub(super) fn prefetch(&mut self, runs: impl Runs) -> Result<()> {
+        self.exclusive = None;
         let mut wanted = self.missing.present(runs);
         self.prefetches.iter().for_each(|prefetch| wanted.subtract(prefetch.ranges.iter()));
         let mut replicas: Vec<_> = self.replicas.iter().collect();
@@ -83,7 +84,7 @@ impl State {
         Ok(())
     }
 
-    /// Makes `runs` valid on `place`'s device, unless a write guard holds one of those it lacks.
+    /// Makes `runs` valid on `place`'s device.
     pub(crate) fn bring(&mut self, place: &Place, runs: impl Runs) -> Result<()> {
         let replica = self.replica(place)?;
         let stale = self.stale(replica, runs);
@@ -110,7 +111,7 @@ impl State {
     pub(crate) fn export(&mut self, place: &Place, runs: impl Runs) -> Result<()> {
         self.check(runs.clone(), super::Access::Write)?;
         self.send(place, runs.clone())?;
-        self.written_on(place, runs, Ticket::default());
+        self.keep_only(self.position(place), runs);
         self.exported = Some(place.clone());
         Ok(())
     }
@@ -136,7 +137,7 @@ impl State {
     }
 
     fn failure_is_known(&self) -> bool {
-        let is_known_lost = |replica: &super::coherence::Replica| {
+        let is_known_lost = |replica: &Replica| {
             replica.place.link.loss_is_seen() && replica.valid.overlaps(self.missing.iter())
         };
         self.download_failed || self.replicas.iter().any(is_known_lost)
