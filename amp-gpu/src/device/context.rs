@@ -37,7 +37,6 @@ impl Context {
                 caps_loops: info.name.contains("llvmpipe"),
                 has_fences: matches!(info.backend, Backend::Vulkan | Backend::Gl | Backend::Dx12),
                 is_software: properties.is_emulated,
-                has_f64: properties.supports_f64,
             },
             backend: info.backend,
             loss: Arc::default(),

@@ -65,9 +65,8 @@ pub(crate) struct Driver {
     pub(crate) caps_loops: bool,
     /// Its language can order accesses without waiting for the tile. WGSL and MSL cannot.
     pub(crate) has_fences: bool,
-    /// Its `fma` rounds the product, and it takes minutes to compile a large local array.
+    /// It may take minutes to compile a large local array.
     pub(crate) is_software: bool,
-    pub(crate) has_f64: bool,
 }
 
 /// How many rounds llvmpipe gives all the loops of a kernel together.
@@ -82,7 +81,7 @@ pub(crate) struct Shader {
 
 impl Shader {
     pub(crate) fn new(kernel: &Kernel, variant: &Variant, driver: Driver) -> Result<Self> {
-        let expanded = amp_core::math::expand(kernel, |op, ty| emit::is_native(op, ty, driver));
+        let expanded = amp_core::math::expand(kernel, |op, _| emit::is_native(op));
         let (module, interface) = emit::module(&expanded, &Foresight::new(kernel), variant, driver);
         let capabilities =
             Capabilities::default() | Capabilities::FLOAT64 | Capabilities::SHADER_INT64;

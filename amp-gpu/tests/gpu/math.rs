@@ -20,7 +20,7 @@ pub(crate) const FUNCTIONS: [MathFunction; 25] = [
 fn bound(op: Op, ty: Type) -> f64 {
     match (op, ty) {
         (Op::Math(Round | Rem), _) => 0.0,
-        (Op::MulAdd, _) => 1.0,
+
         (_, Type::F32) => 3.5,
         _ => 4.5,
     }
@@ -30,7 +30,6 @@ fn reference(op: Op, operands: &[Constant]) -> f64 {
     let x = operands[0].float();
     // The standard library's inverse hyperbolic functions overflow, or lose digits beside one.
     match op {
-        Op::MulAdd => op.evaluate(operands).float(),
         Op::Math(Asinh) if x.abs() > 1e300 => (x.abs().ln() + 2f64.ln()).copysign(x),
         Op::Math(Acosh) if x > 1e150 => x.ln() + 2f64.ln(),
         Op::Math(Acosh) if (1.0..2.0).contains(&x) => (x - 1.0 + x.mul_add(x, -1.0).sqrt()).ln_1p(),
@@ -62,16 +61,11 @@ fn ulps(actual: Constant, expected: f64) -> f64 {
 }
 
 /// The greatest error of `op` over `rows`, and a description of it.
-fn worst(
-    tester: &Tester,
-    op: Op,
-    rows: &[Vec<Constant>],
-    error: impl Fn(Constant, f64) -> f64,
-) -> (f64, String) {
+fn worst(tester: &Tester, op: Op, rows: &[Vec<Constant>]) -> (f64, String) {
     let results = tester.map(rows, |b, row| vec![b.apply(op, &row[..op.arity()])]);
     let errors = rows.iter().zip(results).map(|(row, result)| {
         let operands = &row[..op.arity()];
-        (error(result[0], reference(op, operands)), operands, result[0])
+        (ulps(result[0], reference(op, operands)), operands, result[0])
     });
     let (error, operands, result) = errors.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
     let path = &tester.properties.path;
@@ -81,16 +75,11 @@ fn worst(
 }
 
 fn check_precise(ty: Type, samples: usize) {
-    let mut rows = Random(4).rows(ty, samples);
-    // Only a fused operation finds the rounding error of a product.
-    for row in rows.iter_mut().rev().take(samples / 4) {
-        row[2] = float(ty, -row[0].float() * row[1].float());
-    }
+    let rows = Random(4).rows(ty, samples);
     let mut failures = Vec::new();
     on_each(|tester| {
-        let ops = FUNCTIONS.map(Op::Math).into_iter().chain([Op::MulAdd]);
-        for op in ops.filter(|_| tester.supports(ty)) {
-            let (error, report) = worst(tester, op, &rows, ulps);
+        for op in FUNCTIONS.map(Op::Math).into_iter().filter(|_| tester.supports(ty)) {
+            let (error, report) = worst(tester, op, &rows);
             failures.extend((error > bound(op, ty)).then_some(report));
         }
     });

@@ -36,7 +36,7 @@ const BINARY: [Op; 18] =
 pub(crate) fn operations(ty: Type, supports: impl Fn(Type) -> bool) -> Vec<Op> {
     let casts = NUMBERS.into_iter().filter(|&to| supports(to));
     let casts = casts.flat_map(|to| [Cast(to), CastInRange(to), Bitcast(to)]);
-    let all = UNARY.into_iter().chain(BINARY).chain(casts);
+    let all = UNARY.into_iter().chain(BINARY).chain([MulAdd]).chain(casts);
     all.filter(|op| op.result_type(&vec![ty; op.arity()]).is_some()).collect()
 }
 
@@ -48,6 +48,7 @@ fn is_right(op: Op, operands: &[Constant], actual: Constant) -> bool {
         Div | Rem if b.integer() == -1 && a.bits() == 1 << (a.ty().bits() - 1) => true,
         CastInRange(_) if expected.integer() as f64 != a.float().trunc() => true,
         CastInRange(_) if a.float() < 0.0 || a.float() >= 2f64.powi(63) => true,
+        MulAdd if is_right(Add, &[Mul.evaluate(&operands[..2]), b], actual) => true,
         Min | Max if a.ty().is_float() && a.float() == b.float() => actual.float() == a.float(),
         _ if expected.ty().is_float() && expected.float().is_nan() => actual.float().is_nan(),
         _ => actual == expected,

@@ -48,7 +48,7 @@ fn random_kernels_translate() {
 fn all_operations_translate() {
     for ty in [Type::I32, Type::U32, Type::F32, Type::I64, Type::U64, Type::F64] {
         let mut ops = operations(ty, |to| to != Type::F64);
-        ops.extend(FUNCTIONS.iter().flat_map(|&f| [Op::Math(f), Op::FastMath(f), Op::MulAdd]));
+        ops.extend(FUNCTIONS.iter().flat_map(|&f| [Op::Math(f), Op::FastMath(f)]));
         ops.retain(|op| op.result_type(&vec![ty; op.arity()]).is_some());
         let program = kernel(1, |b| {
             let (data, item) = (b.view("data", 1, 2), b.id(Id::Global, 0));

@@ -13,7 +13,7 @@ use super::{
     arithmetic::operator,
     function::{Operand, Origin, unsigned},
 };
-use crate::shader::{Driver, Parameter};
+use crate::shader::Parameter;
 
 /// What a driver's optimiser sees in a float.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,11 +47,10 @@ impl Operand {
 }
 
 /// Whether the emitter writes this float function itself, and not the maths library.
-pub(in crate::shader) fn is_native(op: Op, ty: Type, driver: Driver) -> bool {
+pub(in crate::shader) fn is_native(op: Op) -> bool {
     match op {
         Op::FastMath(function) => native(function).is_some(),
-        Op::MulAdd => !driver.is_software || (ty == Type::F32 && driver.has_f64),
-        _ => false,
+        _ => op == Op::MulAdd,
     }
 }
 
@@ -85,15 +84,6 @@ impl Emitter<'_> {
             Op::Mul | Op::Div => {
                 let [a, b] = self.factors(op, a, b);
                 return self.binary(operator(op), a.ty, a, b).shaped(Shape::Product);
-            }
-            // The product is exact in `f64`.
-            Op::MulAdd if self.driver.is_software => {
-                let wide = [a, operands[1], b].map(|x| {
-                    let x = self.hide_if(x.is_zero(), x);
-                    self.convert(x, Type::F64)
-                });
-                let result = self.builtin(Native::Fma, &wide);
-                return self.convert(result, a.ty);
             }
             Op::MulAdd | Op::MulAddLoose => {
                 let [x, y] = self.factors(Op::Mul, a, operands[1]);
