@@ -2,10 +2,13 @@
 
 use amp_core::{
     device::Device,
-    ir::{Builder, Fence, Id, Location, Op, Space, Subscript, Type},
+    ir::{Builder, Fence, Id, Location, Op, Space, Statement, Subscript, Type},
 };
 
-use crate::harness::{Run, Shorthand, increment, kernel, on_each, over, tiled_kernel};
+use crate::{
+    harness::{Run, Shorthand, increment, kernel, on_each, over, tiled_kernel},
+    translation::translate,
+};
 
 #[test]
 fn every_item_of_a_domain_runs_once() {
@@ -162,6 +165,33 @@ fn each_item_has_its_own_large_arrays() {
         tester.run(&program, over(&[21, 50], &[&output])).unwrap();
         let expected = (0..21).flat_map(|y| (0..50).map(move |x| y * y + x * x));
         assert_eq!(tester.read::<i32>(&output), expected.collect::<Vec<_>>());
+    });
+}
+
+/// Each early exit would nest the rest of the shader, as would each arm of a `match`.
+#[test]
+fn a_kernel_may_have_many_exits() {
+    const EXITS: i32 = 140;
+    let program = kernel(1, |b| {
+        let (output, item) = (b.view("output", 1, 1), b.id(Id::Global, 0));
+        let label = b.label();
+        let body = b.nested(|b| {
+            for case in 0..EXITS {
+                let is_case = b.with(Op::Le, item, case);
+                b.when(is_case, |b| {
+                    let square = b.constant(case * case);
+                    b.put(output, item, square);
+                    b.push(Statement::Break(label));
+                });
+            }
+        });
+        b.push(Statement::Block(label, body));
+    });
+    translate(&program, &[]);
+    on_each(|tester| {
+        let output = tester.zeros(EXITS as usize);
+        tester.run(&program, over(&[EXITS], &[&output])).unwrap();
+        assert_eq!(tester.read::<i32>(&output), (0..EXITS).map(|k| k * k).collect::<Vec<_>>());
     });
 }
 

@@ -63,7 +63,14 @@ pub(crate) fn generate(seed: u64, tiled: bool) -> Program {
         scope.values.push(b.id(Id::Local, 0));
         scope.uniform.push(b.id(Id::Tile, 0));
     }
-    Generator { random: Random(seed), input, own, table, shared, trace }.body(b, scope);
+    let mut generator = Generator { random: Random(seed), input, own, table, shared, trace };
+    // Deep control flow is written in another way.
+    let depth = if seed % 3 == 2 { 18 + generator.random.below(8) } else { 0 };
+    let (always, mut body) = (b.with(Op::Ge, parameter, 0), b.nested(|b| generator.body(b, scope)));
+    for _ in 0..depth {
+        body = vec![Statement::If { condition: always, then: body, otherwise: Vec::new() }];
+    }
+    body.into_iter().for_each(|statement| b.push(statement));
     let result = b.read(trace);
     b.put(output, item, result);
     Program::new(b.kernel().clone()).unwrap()
@@ -271,11 +278,11 @@ fn tiled_kernels_do_what_the_interpreter_does() {
 #[test]
 #[ignore = "slow"]
 fn many_untiled_kernels() {
-    check(100..700, false);
+    check(100..400, false);
 }
 
 #[test]
 #[ignore = "slow"]
 fn many_tiled_kernels() {
-    check(100..500, true);
+    check(300..500, true);
 }

@@ -17,7 +17,7 @@ use crate::{
     programs::generate,
 };
 
-fn translate(program: &Program, tile: &[i32]) -> String {
+pub(crate) fn translate(program: &Program, tile: &[i32]) -> String {
     let text = amp_gpu::wgsl(program, tile).unwrap();
     let module = naga::front::wgsl::parse_str(&text)
         .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&text)));

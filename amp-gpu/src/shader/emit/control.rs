@@ -8,6 +8,7 @@ use amp_core::ir::{Label, Op, Statement, Type, Value};
 
 use super::{
     Emitter,
+    flat::NESTING,
     function::{Operand, Place},
 };
 
@@ -44,7 +45,7 @@ struct Scope {
     passed: Leaving,
 }
 
-fn merge(leaving: &mut Leaving, more: Leaving) {
+pub(super) fn merge(leaving: &mut Leaving, more: Leaving) {
     for target in more {
         if !leaving.contains(&target) {
             leaving.push(target);
@@ -58,6 +59,10 @@ impl Emitter<'_> {
     }
 
     fn body(&mut self, body: &[Statement]) -> Leaving {
+        if self.nesting > NESTING {
+            let always = self.constant(true);
+            return self.flat_body(always, body);
+        }
         for (position, statement) in body.iter().enumerate() {
             let leaving = self.statement(statement);
             match &body[position + 1..] {
@@ -77,11 +82,16 @@ impl Emitter<'_> {
         if leaving.is_empty() {
             return emit(self);
         }
-        let left = self.any_flag(&leaving);
-        let stays = self.apply(Op::Not, &[left]);
+        let stays = self.stays(&leaving);
         let more = self.when(stays, emit);
         merge(&mut leaving, more);
         leaving
+    }
+
+    /// Whether the item has set out for none of `targets`.
+    pub(super) fn stays(&mut self, targets: &[Target]) -> Operand {
+        let left = self.any_flag(targets);
+        self.apply(Op::Not, &[left])
     }
 
     fn any_flag(&mut self, targets: &[Target]) -> Operand {

@@ -208,7 +208,9 @@ impl Emitter<'_> {
     /// The statements that `emit` makes, apart from the current block.
     pub(super) fn nested<T>(&mut self, emit: impl FnOnce(&mut Self) -> T) -> (Block, T) {
         let outer = std::mem::take(&mut self.block);
+        self.nesting += 1;
         let result = emit(self);
+        self.nesting -= 1;
         (std::mem::replace(&mut self.block, outer), result)
     }
 

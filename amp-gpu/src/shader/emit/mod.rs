@@ -4,6 +4,7 @@ mod arithmetic;
 mod atomic;
 mod control;
 mod convert;
+mod flat;
 mod float;
 mod function;
 mod inputs;
@@ -41,6 +42,7 @@ pub(super) fn module(
         module: naga::Module::default(),
         function: naga::Function::default(),
         block: naga::Block::new(),
+        nesting: 0,
         interface: Interface::default(),
         values: vec![None; kernel.values.len()],
         variables: vec![None; kernel.variables.len()],
@@ -69,6 +71,8 @@ struct Emitter<'a> {
     function: naga::Function,
     /// The innermost open block.
     block: naga::Block,
+    /// How many blocks are open around it.
+    nesting: usize,
     interface: Interface,
 
     values: Vec<Option<Operand>>,
