@@ -1,0 +1,200 @@
+//! Calls and closures.
+
+use proc_macro2::{Delimiter, Ident, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::{Expr, ExprCall, ExprClosure, ExprPath, Result, Token, punctuated::Punctuated};
+
+use super::{
+    Kind, Recursion, Translator,
+    expression::{NO_HEAP, NO_TEXT},
+    place::{Captured, Use, is_indexed},
+    scope::{Meaning, is_capitalised},
+};
+use crate::tokens::{self, callable_name, hidden, private, private_at, refuse};
+
+const HEAP_TYPES: [&str; 9] = ["Arc", "BTreeMap", "BTreeSet", "Box", "HashMap", "HashSet", "Rc", "Vec", "VecDeque"];
+const PRIMITIVES: [&str; 15] = [
+    "bool", "f32", "f64", "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16", "u32", "u64", "u128", "usize",
+];
+const NO_RECURSION: &str = "a `#[restrict]` function cannot call itself, since a GPU has no stack; write a loop, with a fixed array if it needs a stack";
+
+/// The arguments of a call.
+#[derive(Default)]
+struct Arguments {
+    trees: Vec<TokenStream>,
+    /// Whether one may be an element of a view, which is written back after the call.
+    lends_element: bool,
+}
+
+/// Ends the guards among the arguments of `call` as it returns.
+fn end_loans(call: &mut Expr, arguments: &Arguments) {
+    if arguments.lends_element {
+        let result = hidden("result");
+        *call = tokens::call_over(call, "identity", quote!({ let #result = #call; #result }));
+    }
+}
+
+impl Translator<'_> {
+    fn arguments(&mut self, list: &mut Punctuated<Expr, Token![,]>, mut arguments: Arguments) -> Result<Arguments> {
+        for argument in list {
+            while let Expr::Paren(syn::ExprParen { expr, .. }) | Expr::Group(syn::ExprGroup { expr, .. }) = argument {
+                *argument = (**expr).clone();
+            }
+            self.expand_alias(argument);
+            arguments.trees.push(match argument {
+                Expr::Reference(borrow) if borrow.mutability.is_some() => {
+                    self.expand_root(&mut borrow.expr);
+                    arguments.lends_element |= is_indexed(&borrow.expr);
+                    let place = self.place(&mut borrow.expr, Use::Update)?;
+                    quote!(Expr::BorrowMut(&#place))
+                }
+                other => self.value(other)?,
+            });
+        }
+        Ok(arguments)
+    }
+
+    fn recurses(&self, callee: &Ident, how: Recursion) -> bool {
+        matches!(self.kind, Kind::Helper(own) if own == how) && callee == self.name
+    }
+
+    /// Takes the callee's definition from what its sibling returns, and leaves the result.
+    fn resolved(&mut self, call: &mut Expr, name: &Ident, has_receiver: bool, arguments: &Arguments) -> TokenStream {
+        let (slot, private) = (self.slot(), private());
+        let (link, callee) = (self.link(&slot), self.fact(quote!(#private::callee(#slot))));
+        *call = tokens::call_over(call, "result", quote!(#link, #call));
+        end_loans(call, arguments);
+        Self::call_node(&tokens::text(name), callee, has_receiver, arguments, name)
+    }
+
+    fn call_node(name: &str, callee: usize, has_receiver: bool, arguments: &Arguments, at: &Ident) -> TokenStream {
+        let (trees, position) = (&arguments.trees, tokens::position(at.span()));
+        quote!(Expr::Call { name: #name, callee: #callee, has_receiver: #has_receiver, arguments: &[#(#trees),*], position: #position })
+    }
+
+    pub(super) fn method_call(&mut self, expression: &mut Expr) -> Result<TokenStream> {
+        let Expr::MethodCall(call) = expression else { unreachable!("the caller has checked") };
+        let name = call.method.clone();
+        let is_on_self = matches!(&*call.receiver, Expr::Path(path) if path.path.is_ident("self"));
+        if is_on_self && self.recurses(&name, Recursion::ThroughSelf) {
+            return refuse(name, NO_RECURSION);
+        }
+        self.expand_root(&mut call.receiver);
+        let (is_element, start) = (is_indexed(&call.receiver), tokens::start(&call.receiver));
+        // An iterator outlives the call that makes it.
+        let purpose = if name == "iter" { Use::Read } else { Use::Receiver };
+        let trees = vec![self.place(&mut call.receiver, purpose)?];
+        if matches!(*call.receiver, Expr::Unary(_)) {
+            let receiver = tokens::group(Delimiter::Parenthesis, start, call.receiver.to_token_stream());
+            *call.receiver = Expr::Verbatim(receiver.into_token_stream());
+        }
+        let mut arguments = Arguments { trees, lends_element: is_element && purpose == Use::Receiver };
+        if !(name == "expect" && matches!(call.args.first(), Some(Expr::Lit(text)) if matches!(text.lit, syn::Lit::Str(_)))) {
+            arguments = self.arguments(&mut call.args, arguments)?;
+        }
+        call.method = callable_name(&name);
+        Ok(self.resolved(expression, &name, true, &arguments))
+    }
+
+    pub(super) fn call(&mut self, expression: &mut Expr) -> Result<TokenStream> {
+        let Expr::Call(call) = expression else { unreachable!("the caller has checked") };
+        while let Expr::Group(group) = &*call.func {
+            call.func = group.expr.clone();
+        }
+        match (self.meaning_of(&call.func), &*call.func) {
+            (None | Some(Meaning::Item), Expr::Path(path)) => {
+                let path = path.clone();
+                self.named_call(expression, path)
+            }
+            _ => self.closure_call(expression),
+        }
+    }
+
+    fn closure_call(&mut self, expression: &mut Expr) -> Result<TokenStream> {
+        let Expr::Call(ExprCall { func, args, .. }) = expression else { unreachable!("the caller has checked") };
+        let is_captured = self.host_variable(func).is_some();
+        let callee = if is_captured { self.capture(func, Captured::Kernel) } else { self.value(func)? };
+        let arguments = self.arguments(args, Arguments::default())?;
+        if is_captured {
+            let (span, args) = (tokens::start(func), args.iter());
+            let inside = quote_spanned!(span=> &#func, (#(#args,)*));
+            *expression = tokens::call_over(expression, "call_kernel", inside);
+        }
+        end_loans(expression, &arguments);
+        let trees = &arguments.trees;
+        Ok(quote!(Expr::Apply(&#callee, &[#(#trees),*])))
+    }
+
+    fn named_call(&mut self, expression: &mut Expr, mut callee: ExprPath) -> Result<TokenStream> {
+        let names: Vec<_> = callee.path.segments.iter().map(|segment| segment.ident.clone()).collect();
+        let (name, outer) = names.split_last().expect("a path has a segment");
+        let parent = outer.last().map(ToString::to_string).unwrap_or_default();
+        let recursion = if parent == "Self" { Recursion::ThroughSelf } else { Recursion::ByName };
+        match parent.as_str() {
+            "String" => return refuse(callee, NO_TEXT),
+            parent if HEAP_TYPES.contains(&parent) => return refuse(callee, NO_HEAP),
+            "" | "self" | "Self" if callee.qself.is_none() && self.recurses(name, recursion) => return refuse(callee, NO_RECURSION),
+            _ if name == "parallel_for_each" => return refuse(callee, "a kernel cannot launch another; write a loop, or launch both from the host"),
+            _ => {}
+        }
+        let Expr::Call(call) = expression else { unreachable!("the caller has checked") };
+        let arguments = self.arguments(&mut call.args, Arguments::default())?;
+        if is_capitalised(name) {
+            Self::require_struct(expression, &callee.path)?;
+            let fields = arguments.trees.iter().enumerate().map(|(position, value)| {
+                let name = position.to_string();
+                quote!((#name, #value))
+            });
+            return Ok(quote!(Expr::Struct(&[#(#fields),*], None)));
+        }
+        let private = private();
+        if let ("mem", "swap" | "replace") | ("cmp", "min" | "max") = (parent.as_str(), name.to_string().as_str()) {
+            let module = &outer[outer.len() - 1];
+            *call.func = tokens::call_over(&callee, "same", quote!(#callee, ::core::#module::#name));
+            end_loans(expression, &arguments);
+            let builtin = if parent == "mem" { format!("mem::{name}") } else { name.to_string() };
+            let fact = self.fact(quote!(#private::builtin()));
+            return Ok(Self::call_node(&builtin, fact, false, &arguments, name));
+        }
+        let last = callee.path.segments.last_mut().expect("a path has a segment");
+        let is_associated = outer.last().is_some_and(is_capitalised) || PRIMITIVES.contains(&parent.as_str());
+        *call.func = if is_associated || callee.qself.is_some() {
+            last.ident = callable_name(name);
+            Expr::Path(callee)
+        } else {
+            // The import brings the function's struct if it has one, which then hides the first.
+            let (generics, span) = (std::mem::take(&mut last.arguments), name.span());
+            let module = private_at(span);
+            let function = quote_spanned!(span=> <<__Callee as #module::Restricted>::Siblings>::call #generics);
+            let imports = quote!({
+                #[allow(unused_imports)]
+                use #private::Function as __Callee;
+                {
+                    use #callee as __Callee;
+                    #function
+                }
+            });
+            tokens::call_over(&callee, "identity", imports)
+        };
+        Ok(self.resolved(expression, name, false, &arguments))
+    }
+
+    pub(super) fn closure(&mut self, closure: &mut ExprClosure) -> Result<TokenStream> {
+        if let Some(mark) = closure.attrs.iter().find(|attribute| crate::kernel::is_mark(attribute)) {
+            return refuse(mark, "a closure inside a kernel needs no `#[kernel]`; remove it");
+        }
+        if let Some(asyncness) = closure.asyncness {
+            return refuse(asyncness, "a kernel cannot be asynchronous");
+        }
+        let (labels, first_use, outer) = (std::mem::take(&mut self.scope.labels), self.scope.uses.len(), self.scope.count());
+        let translated = self.scoped(|this| {
+            let parameters = this.parameters(&closure.inputs.iter().cloned().collect::<Vec<_>>())?;
+            Ok::<_, syn::Error>((parameters, this.value(&mut closure.body)?))
+        });
+        self.scope.labels = labels;
+        let (parameters, body) = translated?;
+        let uses = self.scope.uses[first_use..].iter();
+        let moved: std::collections::BTreeSet<_> = uses.filter(|&&local| local < outer && closure.capture.is_some()).collect();
+        Ok(quote!(Expr::Closure { parameters: &[#(#parameters),*], moved: &[#(#moved),*], body: &#body }))
+    }
+}

@@ -1,0 +1,211 @@
+//! Translates the body of a kernel or helper.
+//!
+//! Each method takes a node, rewrites it in place, and returns the node of the syntax tree for it.
+//! The rewritten code is what `ref` and the host run, and means what the user wrote. It differs in
+//! that it can index views, calls the siblings that `#[restrict]` makes, and passes values through
+//! identity functions that tie their types to slots. The facts of the tree come from those slots.
+
+mod alias;
+mod barriers;
+mod call;
+mod control;
+mod expression;
+mod macros;
+mod message;
+mod operator;
+mod pattern;
+mod place;
+mod scope;
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::quote;
+use syn::{Block, Expr, Pat, Result};
+
+use crate::tokens::{self, hidden, private};
+pub(crate) use scope::Name;
+use scope::Scope;
+
+/// What is being translated.
+pub(crate) enum Kind<'a> {
+    /// A closure, with the host's variables that are in scope.
+    Kernel(&'a [Name]),
+    /// A function, with the way in which it would call itself.
+    Helper(Recursion),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Recursion {
+    ByName,
+    ThroughSelf,
+    /// In a trait's `impl`, the same name may lead to an inherent method.
+    Unknown,
+}
+
+/// How a function takes `self`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Receiver {
+    Copied,
+    Mutated,
+    Other,
+}
+
+/// A place that a kernel takes from the host.
+struct Capture {
+    root: Name,
+    text: String,
+    fact: usize,
+    /// Hands it to the launch.
+    collect: TokenStream,
+}
+
+pub(crate) struct Translator<'a> {
+    name: &'a Ident,
+    kind: Kind<'a>,
+    /// Whether the code fills slots. That which a helper runs has no need to.
+    fills_slots: bool,
+    scope: Scope,
+    slots: Vec<Ident>,
+    facts: Vec<TokenStream>,
+    captures: Vec<Capture>,
+    /// Statements that go before the one being translated.
+    notes: Vec<TokenStream>,
+    /// Numbers the labels and the temporaries.
+    counter: usize,
+}
+
+/// What goes with a translated body.
+pub(crate) struct Translation {
+    /// The statements that go before it.
+    pub(crate) prelude: TokenStream,
+    /// The expression for its `Definition`, which goes after it.
+    pub(crate) definition: TokenStream,
+    /// The statements that hand its captures to `hidden("arguments")`.
+    pub(crate) collect: TokenStream,
+}
+
+impl<'a> Translator<'a> {
+    pub(crate) fn new(name: &'a Ident, kind: Kind<'a>, fills_slots: bool) -> Self {
+        let (scope, slots, facts, captures, notes) = Default::default();
+        Self { name, kind, fills_slots, scope, slots, facts, captures, notes, counter: 0 }
+    }
+
+    pub(crate) fn kernel(
+        mut self,
+        start: Span,
+        parameters: &[Pat],
+        body: &mut Expr,
+    ) -> Result<Translation> {
+        barriers::check(parameters, body)?;
+        let parameters = self.parameters(parameters)?;
+        let body = self.value(body)?;
+        Ok(self.finish(start, Receiver::Other, &parameters, &body))
+    }
+
+    pub(crate) fn helper(
+        mut self,
+        receiver: Receiver,
+        parameters: &[Pat],
+        body: &mut Block,
+    ) -> Result<Translation> {
+        barriers::check(parameters, &syn::parse_quote!(#body))?;
+        let parameters = self.parameters(parameters)?;
+        let (start, body) = (self.name.span(), self.block(body)?);
+        Ok(self.finish(start, receiver, &parameters, &body))
+    }
+
+    fn finish(
+        self,
+        start: Span,
+        receiver: Receiver,
+        parameters: &[TokenStream],
+        body: &TokenStream,
+    ) -> Translation {
+        let Self { slots, facts, notes, captures, .. } = self;
+        let (private, name, locals) = (private(), tokens::text(self.name), self.scope.count());
+        let (file, position) = (start.unwrap().file(), tokens::position(start));
+        let (mutates, copies) = (receiver == Receiver::Mutated, receiver == Receiver::Copied);
+        let names = captures.iter().map(|Capture { text, fact, .. }| quote!((#text, #fact)));
+        let function = quote! {{
+            #[allow(unused_imports)]
+            use #private::tree::*;
+            static FUNCTION: Function = Function {
+                name: #name,
+                file: #file,
+                position: #position,
+                mutates_receiver: #mutates,
+                copies_receiver: #copies,
+                parameters: &[#(#parameters),*],
+                captures: &[#(#names),*],
+                locals: #locals,
+                body: #body,
+            };
+            &FUNCTION
+        }};
+        Translation {
+            prelude: quote! {
+                #[allow(unused_imports)]
+                use #private::methods::*;
+                #(let #slots = #private::Slot::NEW;)*
+                #(#notes)*
+            },
+            definition: quote! {
+                #private::Definition { function: #function, facts: ::std::vec![#(#facts),*] }
+            },
+            collect: captures.into_iter().map(|capture| capture.collect).collect(),
+        }
+    }
+
+    fn number(&mut self) -> usize {
+        self.counter += 1;
+        self.counter
+    }
+
+    /// A new slot, as an expression.
+    fn slot(&mut self) -> TokenStream {
+        if !self.fills_slots {
+            let private = private();
+            return quote!(#private::Slot::NEW);
+        }
+        let slot = hidden(&self.slots.len().to_string());
+        self.slots.push(slot.clone());
+        quote!(#slot)
+    }
+
+    /// An expression of the slot's type that does not share its lifetimes, which would make every
+    /// borrow in the type last as long as the slot. The borrow checker ignores unreachable code.
+    fn link(&self, slot: &TokenStream) -> TokenStream {
+        if !self.fills_slots {
+            return slot.clone();
+        }
+        let private = private();
+        quote!(#[allow(unreachable_code)] '__link: { break '__link #private::Slot::NEW; #slot })
+    }
+
+    fn fact(&mut self, fact: impl quote::ToTokens) -> usize {
+        self.facts.push(fact.into_token_stream());
+        self.facts.len() - 1
+    }
+
+    /// Ties a slot to the type of `expression`, and gives the fact that `describe` makes of it.
+    fn witness(&mut self, expression: &mut Expr, describe: &str) -> usize {
+        let slot = self.slot();
+        let link = self.link(&slot);
+        let fact = self.fact(tokens::call_over(expression, describe, relocated(&slot, expression)));
+        *expression = tokens::call_over(expression, "of", quote!(#link, #expression));
+        fact
+    }
+}
+
+/// `slot` at the place of `source`, which an error about the slot's type then points at.
+fn relocated(slot: &TokenStream, source: &impl quote::ToTokens) -> TokenStream {
+    let place = tokens::start(source);
+    let relocate = |mut token: proc_macro2::TokenTree| {
+        token.set_span(token.span().located_at(place));
+        token
+    };
+    slot.clone().into_iter().map(relocate).collect()
+}
+
+fn unit() -> TokenStream {
+    quote!(Expr::Tuple(&[]))
+}

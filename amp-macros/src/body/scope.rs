@@ -1,0 +1,117 @@
+//! The variables and labels in scope.
+
+use proc_macro2::Ident;
+use syn::{Expr, Lifetime, ext::IdentExt};
+
+use super::{Kind, Translator};
+
+/// A variable's name. Those from different `macro_rules!` expansions differ even if spelt alike.
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct Name {
+    text: String,
+    hygiene: String,
+}
+
+impl Name {
+    pub(crate) fn new(ident: &Ident) -> Self {
+        // Only this form shows a span's context on stable Rust: "#3 bytes(10..11)".
+        let span = format!("{:?}", ident.span());
+        let hygiene = span.split(' ').next().filter(|context| context.starts_with('#'));
+        Self { text: ident.unraw().to_string(), hygiene: hygiene.unwrap_or_default().to_owned() }
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Local {
+    name: Name,
+    pub(super) number: usize,
+    pub(super) is_mut: bool,
+    /// Whether it is `mut`, or may hold a `&mut`.
+    pub(super) may_mutate: bool,
+    /// The place that it stands for; see [`super::alias`].
+    pub(super) alias: Option<Expr>,
+}
+
+/// What a single identifier refers to.
+pub(super) enum Meaning {
+    Local(Local),
+    /// A variable of the host.
+    Host,
+    Item,
+}
+
+pub(super) struct Label {
+    pub(super) name: Option<Name>,
+    pub(super) number: usize,
+    pub(super) is_loop: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Scope {
+    locals: Vec<Local>,
+    count: usize,
+    pub(super) labels: Vec<Label>,
+    /// Each use of a variable so far, by number.
+    pub(super) uses: Vec<usize>,
+}
+
+impl Scope {
+    /// How many variables have been declared.
+    pub(super) fn count(&self) -> usize {
+        self.count
+    }
+
+    pub(super) fn declare(&mut self, ident: &Ident, is_mut: bool) -> &mut Local {
+        let (name, number) = (Name::new(ident), self.count);
+        self.count += 1;
+        self.locals.push_mut(Local { name, number, is_mut, may_mutate: is_mut, alias: None })
+    }
+
+    /// The number of the loop or block that a `break` or `continue` with this label leaves.
+    pub(super) fn target(&self, label: Option<&Lifetime>) -> Option<usize> {
+        let mut labels = self.labels.iter().rev();
+        let found = match label.map(|label| Name::new(&label.ident)) {
+            Some(name) => (labels.clone().find(|label| label.name.as_ref() == Some(&name)))
+                .or_else(|| labels.find(|label| label.name.as_ref().is_some_and(|own| own.text == name.text))),
+            None => labels.find(|label| label.is_loop),
+        };
+        found.map(|label| label.number)
+    }
+}
+
+pub(super) fn is_capitalised(ident: &Ident) -> bool {
+    ident.unraw().to_string().trim_start_matches('_').starts_with(char::is_uppercase)
+}
+
+impl Translator<'_> {
+    /// Forgets afterwards the variables that `translate` declares.
+    pub(super) fn scoped<T>(&mut self, translate: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.scope.locals.len();
+        let result = translate(self);
+        self.scope.locals.truncate(outer);
+        result
+    }
+
+    pub(super) fn meaning(&self, ident: &Ident) -> Meaning {
+        let name = Name::new(ident);
+        let host = match self.kind {
+            Kind::Kernel(host) => host,
+            Kind::Helper(_) => &[],
+        };
+        let among = |is_it: &dyn Fn(&Name) -> bool| {
+            let local = self.scope.locals.iter().rev().find(|local| is_it(&local.name));
+            let local = local.map(|local| Meaning::Local(local.clone()));
+            local.or_else(|| host.iter().any(is_it).then_some(Meaning::Host))
+        };
+        let exact = among(&|other| *other == name);
+        exact.or_else(|| among(&|other| other.text == name.text)).unwrap_or(Meaning::Item)
+    }
+
+    /// What `expression` refers to, if it is a single identifier.
+    pub(super) fn meaning_of(&self, expression: &Expr) -> Option<Meaning> {
+        match expression {
+            Expr::Path(path) if path.qself.is_none() => path.path.get_ident().map(|name| self.meaning(name)),
+            _ => None,
+        }
+    }
+}
