@@ -1,19 +1,49 @@
-/// A type that views and arrays can hold.
+//! What views and arrays can hold.
+
+use std::slice;
+
+use crate::__private::Data;
+
+/// A type that views and arrays can hold: `i32`, `u32`, `f32`, `i64`, `u64`, `f64`, an array of
+/// elements, or a struct with [`#[derive(Element)]`](macro@crate::Element). Every device uses the
+/// host's layout.
 ///
 /// # Safety
 ///
-/// Any bit pattern must be a valid value. The type must have no padding, a size that is a non-zero
-/// multiple of 4, and an alignment of 4 or 8.
-pub unsafe trait Element: Copy + Send + Sync + 'static {}
+/// Implement it only through the derive, which checks that any bit pattern is a valid value, that
+/// there is no padding, and that the alignment is 4 or 8.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be an element of a view, an array or tile memory",
+    note = "elements are `i32`, `u32`, `f32`, their 64-bit forms, arrays of elements, and `#[repr(C)]` structs with `#[derive(Element)]`"
+)]
+pub unsafe trait Element: Data + Copy + Send + Sync + 'static {
+    /// Its size.
+    #[doc(hidden)]
+    const WORDS: usize;
+}
 
 macro_rules! scalars {
     ($($scalar:ty)*) => {$(
         // SAFETY: these are plain numbers of 4 or 8 bytes.
-        unsafe impl Element for $scalar {}
+        unsafe impl Element for $scalar {
+            const WORDS: usize = size_of::<Self>() / 4;
+        }
     )*};
 }
 
 scalars!(i32 u32 f32 i64 u64 f64);
 
 // SAFETY: an array adds no padding, and views refuse an empty one when they are compiled.
-unsafe impl<T: Element, const N: usize> Element for [T; N] {}
+unsafe impl<T: Element, const N: usize> Element for [T; N] {
+    const WORDS: usize = N * T::WORDS;
+}
+
+pub(crate) fn zeroed<T: Element>() -> T {
+    // SAFETY: any bits are a valid element.
+    unsafe { std::mem::zeroed() }
+}
+
+pub(crate) fn as_words_mut<T: Element>(element: &mut T) -> &mut [u32] {
+    // SAFETY: an element is aligned whole words with no padding, and any bits are valid for it.
+    unsafe { slice::from_raw_parts_mut(std::ptr::from_mut(element).cast(), T::WORDS) }
+}

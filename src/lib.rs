@@ -1,5 +1,8 @@
 //! Data-parallel kernels in plain Rust, on any GPU and in SIMD on all CPU cores.
 
+// Generated code names this crate as its users do.
+extern crate self as amp;
+
 mod accelerator;
 mod array;
 mod copy;
@@ -8,10 +11,15 @@ mod future;
 mod geometry;
 #[cfg(feature = "gpu")]
 mod interop;
-#[expect(dead_code, reason = "kernels are its only callers")]
+mod kernel;
 mod launch;
+mod number;
 mod queue;
+mod reference;
 mod storage;
+#[doc(hidden)]
+#[path = "support/mod.rs"]
+pub mod __private;
 mod view;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -20,19 +28,62 @@ pub use accelerator::{Accelerator, AccessType};
 pub use amp_core::{Error, ErrorKind, Result, ir::Stream};
 #[cfg(feature = "gpu")]
 pub use amp_gpu::wgpu;
+/// Makes a `#[repr(C)]` struct of [`Element`](trait@Element)s an element. It refuses padding.
+///
+/// ```
+/// use amp::prelude::*;
+///
+/// #[derive(Clone, Copy, Element)]
+/// #[repr(C)]
+/// struct Particle {
+///     position: [f32; 3],
+///     mass: f32,
+/// }
+/// ```
+pub use amp_macros::Element;
+/// Marks the function that holds kernels, or an `impl` of such functions.
+///
+/// In it, a closure passed to [`parallel_for_each`] is a kernel, and so is any closure marked
+/// `#[kernel]`. The rest is ordinary host code. The [`language`] page says what a kernel may do.
+pub use amp_macros::kernel;
+/// Marks a function, an `impl` or a trait that kernels may call. The host can still call it.
+///
+/// ```
+/// use amp::prelude::*;
+///
+/// #[restrict]
+/// fn blend<T: Float>(a: T, b: T, t: T) -> T {
+///     a + (b - a) * t
+/// }
+///
+/// assert_eq!(blend(1.0, 3.0, 0.5), 2.0);
+/// ```
+///
+/// On a struct or a fieldless enum, it lets kernels capture and print values of that type, which
+/// unlike an [`Element`](trait@Element) may hold `bool`s, enums and views.
+///
+/// A free function gets a hidden struct of the same name, so no module or type beside it can have
+/// that name. A function in an `impl` that mentions neither `self` nor `Self` needs the mark on the
+/// `impl`.
+pub use amp_macros::restrict;
 pub use array::Array;
 pub use copy::{CopyDestination, CopySource, copy, copy_async};
 pub use element::Element;
 pub use future::CompletionFuture;
 pub use geometry::{Extent, Index, IntoIndex, TiledExtent};
+pub use kernel::{Capturable, Domain, Kernel, Signature, TileBarrier, TileStatic, TiledIndex, parallel_for_each};
+pub use number::{Atomic, AtomicInteger, Float, Number, Ordered};
 pub use queue::{AcceleratorView, KernelTiming, QueuingMode, Stats};
 pub use view::{ArrayView, ArrayViewMut, ReadGuard, WriteGuard};
+
+#[doc = include_str!("../docs/language.md")]
+pub mod language {}
 
 /// The names that most programs need: `use amp::prelude::*`.
 pub mod prelude {
     pub use crate::{
         Accelerator, AcceleratorView, AccessType, Array, ArrayView, ArrayViewMut, CompletionFuture,
-        Element, Extent, Index, QueuingMode, TiledExtent, copy, copy_async,
+        Element, Extent, Float, Index, Kernel, Number, QueuingMode, TileStatic, TiledExtent, TiledIndex, copy, copy_async, kernel, parallel_for_each, restrict, tile_static,
     };
 }
 

@@ -65,7 +65,7 @@ pub fn prefer_strategy(program: &Program, strategy: usize) -> bool {
 }
 
 /// Checks what depends on neither the domain nor the arguments.
-fn check_support(set: InstructionSet, kernel: &Kernel) -> Result<()> {
+pub fn check_support(set: InstructionSet, kernel: &Kernel) -> Result<()> {
     let tiles = kernel.memories.iter().filter(|memory| memory.space == Space::Tile);
     let bytes: u64 = tiles.map(|memory| u64::from(memory.words) * 4).sum();
     let message = if !set.is_available() {

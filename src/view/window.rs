@@ -22,11 +22,9 @@ pub(crate) struct Window<const N: usize> {
 /// The size of a `T`.
 pub(crate) const fn element_words<T: Element>() -> u32 {
     const {
-        let size = size_of::<T>();
-        assert!(
-            size > 0 && size.is_multiple_of(4),
-            "an element's size is a positive multiple of 4"
-        );
+        // Naming `WORDS` has the derive check that a generic struct has no padding.
+        let size = 4 * T::WORDS;
+        assert!(size > 0, "an element's size is a positive multiple of 4");
         assert!(size / 4 <= i32::MAX as usize, "an element has fewer than 2^31 words");
         (size / 4) as u32
     }
@@ -94,7 +92,7 @@ impl<const N: usize> Window<N> {
     }
 
     /// Where the element with these first coordinates, and zeros after them, starts.
-    fn start_of<T: Element>(&self, index: &[i32]) -> usize {
+    pub(crate) fn start_of<T: Element>(&self, index: &[i32]) -> usize {
         let steps = index.iter().zip(self.strides).map(|(&i, stride)| i as usize * stride as usize);
         self.offset + steps.sum::<usize>() * element_words::<T>() as usize
     }

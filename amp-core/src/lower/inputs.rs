@@ -51,7 +51,7 @@ impl Lowering<'_> {
                 rest.split_at_checked(shape.scalars()).filter(|_| shape.scalars() > 0)
             else {
                 return this
-                    .unsupported(&format!("use the view or closure in the constant `{name}`"));
+                    .unsupported(&format!("use the constant `{name}`, whose type is not plain data or lacks `#[restrict]`"));
             };
             rest = later;
             if !shape.is_large_array() {

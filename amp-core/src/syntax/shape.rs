@@ -39,7 +39,7 @@ pub enum RecordKind {
 
 impl Shape {
     /// An array of more scalars lives in memory rather than in variables.
-    const MAX_UNPACKED_SCALARS: usize = 16;
+    pub const MAX_UNPACKED_SCALARS: usize = 16;
 
     /// How many scalars a value has, not counting what is behind a view.
     pub fn scalars(&self) -> usize {

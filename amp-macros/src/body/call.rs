@@ -83,6 +83,7 @@ impl Translator<'_> {
         let (is_element, start) = (is_indexed(&call.receiver), tokens::start(&call.receiver));
         // An iterator outlives the call that makes it.
         let purpose = if name == "iter" { Use::Read } else { Use::Receiver };
+        let receiver = tokens::text(&call.receiver);
         let trees = vec![self.place(&mut call.receiver, purpose)?];
         if matches!(*call.receiver, Expr::Unary(_)) {
             let receiver = tokens::group(Delimiter::Parenthesis, start, call.receiver.to_token_stream());
@@ -91,6 +92,9 @@ impl Translator<'_> {
         let mut arguments = Arguments { trees, lends_element: is_element && purpose == Use::Receiver };
         if !(name == "expect" && matches!(call.args.first(), Some(Expr::Lit(text)) if matches!(text.lit, syn::Lit::Str(_)))) {
             arguments = self.arguments(&mut call.args, arguments)?;
+        }
+        if let Some(last) = call.args.last_mut().filter(|_| name.to_string().starts_with("fetch_") || name == "compare_exchange") {
+            *last = tokens::call_over(last, "before_atomic", quote!(#last, #receiver));
         }
         call.method = callable_name(&name);
         Ok(self.resolved(expression, &name, true, &arguments))

@@ -80,6 +80,7 @@ impl Translator<'_> {
             return Ok(quote!(Statement::Let(#pattern, None)));
         };
         let may_lend = may_lend(self, &init.expr);
+        self.declaring = matches!(local.pat, Pat::Ident(_)).then(|| tokens::text(&local.pat));
         let value = self.value(&mut init.expr)?;
         let Some((_, otherwise)) = &mut init.diverge else {
             let pattern = self.pattern(&local.pat, Context::irrefutable(may_lend))?;

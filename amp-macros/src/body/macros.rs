@@ -63,9 +63,9 @@ impl Translator<'_> {
         let extent = quote!(#private::sizes([#(#sizes),*]));
         let (fact, slot) = (self.constant_fact(&extent)?, self.slot());
         let ty = self.fact(tokens::call_over(&element, "tile_element", relocated(&slot, &element)));
-        let at = tokens::at(span, &key);
+        let (at, name) = (tokens::at(span, &key), self.declaring.as_deref().unwrap_or("tile memory"));
         *expression = Expr::Verbatim(quote_spanned!(span=> #path!(@in_kernel #slot, #element, #extent, #at)));
-        Ok(quote!(Expr::TileStatic { key: #key, name: "tile", element: #ty, extent: #fact }))
+        Ok(quote!(Expr::TileStatic { key: #key, name: #name, element: #ty, extent: #fact }))
     }
 }
 

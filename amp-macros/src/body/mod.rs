@@ -69,6 +69,8 @@ pub(crate) struct Translator<'a> {
     captures: Vec<Capture>,
     /// Statements that go before the one being translated.
     notes: Vec<TokenStream>,
+    /// The variable of the latest `let`, which names any tile memory that it holds.
+    declaring: Option<String>,
     /// Numbers the labels and the temporaries.
     counter: usize,
 }
@@ -86,7 +88,7 @@ pub(crate) struct Translation {
 impl<'a> Translator<'a> {
     pub(crate) fn new(name: &'a Ident, kind: Kind<'a>, fills_slots: bool) -> Self {
         let (scope, slots, facts, captures, notes) = Default::default();
-        Self { name, kind, fills_slots, scope, slots, facts, captures, notes, counter: 0 }
+        Self { name, kind, fills_slots, scope, slots, facts, captures, notes, declaring: None, counter: 0 }
     }
 
     pub(crate) fn kernel(

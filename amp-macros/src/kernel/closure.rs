@@ -33,11 +33,12 @@ pub(super) fn expand(name: &Ident, host: &[Name], source: &ExprClosure, signatur
     let translator = Translator::new(name, Kind::Kernel(host), true);
     let Translation { prelude, definition, collect } = translator.kernel(start, &parameters, &mut body.body)?;
     let (private, call, arguments, no_lints) = (private(), hidden("call"), hidden("arguments"), tokens::no_lints());
+    let name = tokens::text(name);
     let answers = quote! {
         #signature,
         #capture |#call| {
             #prelude
-            static __SITE: #private::Site = #private::Site::new();
+            static __SITE: #private::Site = #private::Site::new(#name);
             #call.answer(
                 #no_lints |#arguments| { #collect },
                 #(#attributes)* #body,

@@ -51,7 +51,8 @@ impl Lowering<'_> {
             (_, Value::Record(RecordKind::Coordinates, _)) => {
                 self.coordinates_method(name, receiver, others)
             }
-            (_, Value::Record(RecordKind::Struct, _)) => self.barrier_method(name),
+            (_, Value::Record(RecordKind::Struct, fields)) if fields.is_empty() => self.barrier_method(name),
+            (_, Value::Record(RecordKind::Struct, _)) => self.unsupported(&format!("reach the method `{name}` through `Deref`")),
             ("contains", Value::Record(RecordKind::Range { inclusive }, _)) => {
                 let ([start, end], number) =
                     (self.ends(&receiver)?, self.scalar(others[0].clone())?);
@@ -75,8 +76,8 @@ impl Lowering<'_> {
     ) -> Flow {
         let (a, own) = (arguments[0], self.ty(arguments[0]));
         let result = match (name, ty) {
-            ("from" | "into" | "from_i32" | "from_f32", Some(ty)) => self.cast(a, ty),
-            ("to_f32", _) => self.cast(a, Type::F32),
+            ("from" | "into" | "from_i32" | "from_f32" | "from_f64", Some(ty)) => self.cast(a, ty),
+            ("to_i32" | "to_f32" | "to_f64", Some(ty)) => self.cast(a, ty),
             ("from_bits", Some(ty)) => self.op(Op::Bitcast(ty), &[a]),
             ("min" | "max", _) if own == Type::Bool => {
                 self.op(if name == "min" { Op::And } else { Op::Or }, arguments)

@@ -1,0 +1,305 @@
+//! What a kernel takes from the host.
+
+use std::{
+    hash::{Hash, Hasher},
+    marker::PhantomData,
+    ops::{Range, RangeInclusive},
+    sync::Arc,
+};
+
+use amp_core::{
+    ir::{Constant, Type},
+    syntax::{Define, RecordKind, Shape},
+};
+use smallvec::SmallVec;
+
+use super::site::Site;
+use crate::{
+    Array, ArrayView, ArrayViewMut, Element, Error, ErrorKind, Extent, Index, launch::Capture, view::element_words,
+};
+
+/// A type that kernels can capture, which generic code may need as a bound.
+///
+/// These are the [`Element`](trait@Element)s, `bool`, `usize`, indices, extents, ranges, views and
+/// arrays; tuples, fixed arrays and references of those; and structs and fieldless enums with
+/// [`#[restrict]`](macro@crate::restrict). Only those macros implement it.
+#[diagnostic::on_unimplemented(
+    message = "a kernel cannot capture `{Self}`",
+    label = "this would have to go to the device",
+    note = "for a `Vec` or a slice, make a view of it with `ArrayView::from_slice`; on your own struct or enum, put `#[restrict]`",
+    note = "a kernel's numbers have 32 or 64 bits"
+)]
+pub trait Capturable {
+    /// How many scalars a value has, if it has nothing else.
+    #[doc(hidden)]
+    const SCALARS: Option<usize>;
+
+    #[doc(hidden)]
+    fn shape() -> Shape;
+
+    /// Adds the value's parts, in the order of its shape.
+    #[doc(hidden)]
+    fn collect(&self, arguments: &mut Arguments);
+}
+
+/// The captures of a launch. It holds their storage, so it must not outlive the kernel.
+#[derive(Default)]
+pub struct Arguments {
+    site: Option<&'static Site>,
+    /// The kernel, then the closures that it captures.
+    pub(super) closures: SmallVec<[Define; 4]>,
+    pub(super) scalars: SmallVec<[u64; 64]>,
+    pub(super) views: SmallVec<[Capture; 16]>,
+    /// A `usize` or `isize` that does not fit 32 bits.
+    pub(super) wide_size: Option<i128>,
+    /// Why no device can take the captures.
+    pub(super) refusal: Option<Error>,
+    /// Whether a large array too is taken apart into scalars.
+    is_flat: bool,
+}
+
+impl Arguments {
+    #[inline]
+    pub(super) fn begin_closure(&mut self, site: &'static Site, define: Define) {
+        self.site.get_or_insert(site);
+        self.closures.push(define);
+    }
+
+    #[inline]
+    pub(super) fn site(&self) -> &'static Site {
+        self.site.expect("a kernel has described itself")
+    }
+
+    fn flattened(value: &(impl Capturable + ?Sized)) -> Self {
+        let mut arguments = Self { is_flat: true, ..Self::default() };
+        value.collect(&mut arguments);
+        arguments
+    }
+}
+
+/// The bits of the scalars of `value`.
+pub(crate) fn scalars(value: &(impl Capturable + ?Sized)) -> Vec<u64> {
+    Arguments::flattened(value).scalars.to_vec()
+}
+
+/// The [`Capturable::SCALARS`] of a record.
+pub const fn total(mut fields: &[Option<usize>]) -> Option<usize> {
+    let mut total = 0;
+    while let [first, rest @ ..] = fields {
+        let Some(scalars) = first else { return None };
+        (total, fields) = (total + *scalars, rest);
+    }
+    Some(total)
+}
+
+pub fn record(fields: &[(&'static str, Shape)]) -> Shape {
+    Shape::Record(RecordKind::Struct, fields.into())
+}
+
+macro_rules! scalars {
+    ($($scalar:ident: $ty:ident),*) => {$(
+        impl Capturable for $scalar {
+            const SCALARS: Option<usize> = Some(1);
+
+            fn shape() -> Shape {
+                Shape::Scalar(Type::$ty)
+            }
+
+            #[inline]
+            fn collect(&self, arguments: &mut Arguments) {
+                arguments.scalars.push(Constant::from(*self).bits());
+            }
+        }
+    )*};
+}
+
+scalars!(bool: Bool, i32: I32, u32: U32, f32: F32, i64: I64, u64: U64, f64: F64);
+
+macro_rules! sizes {
+    ($($size:ident as $narrow:ident),*) => {$(
+        impl Capturable for $size {
+            const SCALARS: Option<usize> = Some(1);
+
+            fn shape() -> Shape {
+                Shape::Size($size::MIN != 0)
+            }
+
+            #[inline]
+            fn collect(&self, arguments: &mut Arguments) {
+                if $narrow::try_from(*self).is_err() {
+                    arguments.wide_size = Some(*self as i128);
+                }
+                arguments.scalars.push(*self as u64);
+            }
+        }
+    )*};
+}
+
+sizes!(usize as u32, isize as i32);
+
+impl<T: Capturable, const N: usize> Capturable for [T; N] {
+    const SCALARS: Option<usize> = match T::SCALARS {
+        Some(scalars) => Some(scalars * N),
+        None => None,
+    };
+
+    fn shape() -> Shape {
+        Shape::Array(Arc::new(T::shape()), N)
+    }
+
+    #[inline]
+    fn collect(&self, arguments: &mut Arguments) {
+        if arguments.is_flat || Self::SCALARS.is_none_or(|scalars| scalars <= Shape::MAX_UNPACKED_SCALARS) {
+            return self.iter().for_each(|element| element.collect(arguments));
+        }
+        let flat = Arguments::flattened(self);
+        arguments.wide_size = arguments.wide_size.or(flat.wide_size);
+        arguments.refusal = arguments.refusal.take().or(flat.refusal);
+        arguments.views.push(Capture::constant(Self::shape().pack(&flat.scalars)));
+    }
+}
+
+macro_rules! references {
+    ($($reference:ty),*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<T: Capturable + ?Sized> Capturable for $reference {
+            const SCALARS: Option<usize> = T::SCALARS;
+
+            fn shape() -> Shape {
+                T::shape()
+            }
+
+            #[inline]
+            fn collect(&self, arguments: &mut Arguments) {
+                T::collect(self, arguments);
+            }
+        }
+    )*};
+}
+
+references!(&T, &mut T);
+
+/// Implements it for a record, given each field's name, type and value.
+macro_rules! records {
+    ($([$($generics:tt)*] $ty:ty, $kind:expr, |$own:ident| { $($name:tt: $field:ty = $value:expr),* };)*) => {$(
+        impl<$($generics)*> Capturable for $ty {
+            const SCALARS: Option<usize> = total(&[$(<$field>::SCALARS),*]);
+
+            fn shape() -> Shape {
+                Shape::Record($kind, Arc::new([$((stringify!($name), <$field>::shape())),*]))
+            }
+
+            #[inline]
+            fn collect(&self, _arguments: &mut Arguments) {
+                let $own = self;
+                $(<$field>::collect($value, _arguments);)*
+            }
+        }
+    )*};
+}
+
+records! {
+    [const N: usize] Index<N>, RecordKind::Coordinates, |own| { 0: [i32; N] = &own.0 };
+    [const N: usize] Extent<N>, RecordKind::Coordinates, |own| { 0: [i32; N] = &own.0 };
+    [T: Capturable] Range<T>, RecordKind::Range { inclusive: false }, |own| { start: T = &own.start, end: T = &own.end };
+    [T: Capturable] RangeInclusive<T>, RecordKind::Range { inclusive: true }, |own| { start: T = own.start(), end: T = own.end() };
+    [T: ?Sized] PhantomData<T>, RecordKind::Struct, |_own| {  };
+}
+
+/// Calls `$user!` for tuples of each length that can be captured.
+macro_rules! with_tuples {
+    ($user:ident) => {
+        $user!();
+        $user!(0 A);
+        $user!(0 A, 1 B);
+        $user!(0 A, 1 B, 2 C);
+        $user!(0 A, 1 B, 2 C, 3 D);
+        $user!(0 A, 1 B, 2 C, 3 D, 4 E);
+        $user!(0 A, 1 B, 2 C, 3 D, 4 E, 5 F);
+        $user!(0 A, 1 B, 2 C, 3 D, 4 E, 5 F, 6 G);
+        $user!(0 A, 1 B, 2 C, 3 D, 4 E, 5 F, 6 G, 7 H);
+    };
+}
+
+pub(crate) use with_tuples;
+
+macro_rules! tuple {
+    ($($position:tt $T:ident),*) => {
+        records!([$($T: Capturable),*] ($($T,)*), RecordKind::Tuple, |_own| { $($position: $T = &_own.$position),* };);
+    };
+}
+
+with_tuples!(tuple);
+
+macro_rules! views {
+    ($($view:ty: $is_array:literal),*) => {$(
+        impl<T: Element, const N: usize> Capturable for $view {
+            const SCALARS: Option<usize> = None;
+
+            fn shape() -> Shape {
+                Shape::View(Arc::new(T::shape()), N)
+            }
+
+            #[inline]
+            fn collect(&self, arguments: &mut Arguments) {
+                arguments.views.push(Capture::new(self.window(), element_words::<T>(), $is_array));
+            }
+        }
+    )*};
+}
+
+views!(ArrayView<'_, T, N>: false, ArrayViewMut<'_, T, N>: false, Array<T, N>: true);
+
+pub fn enum_shape() -> Shape {
+    Shape::Record(RecordKind::Enum, Arc::new([("discriminant", i32::shape())]))
+}
+
+/// Captures a value that is known to be an enum.
+pub fn capture_enum<T>(arguments: &mut Arguments, value: &T) {
+    let Discriminant { value, .. } = Discriminant::of(value);
+    i32::try_from(value).unwrap_or_else(|_| {
+        let message = format!("the discriminant {value} of `{}` does not fit an `i32`", std::any::type_name::<T>());
+        arguments.refusal = Some(Error::new(ErrorKind::Unsupported, message));
+        0
+    }).collect(arguments);
+}
+
+/// The number of a variant. Its hash is the only way to that of any enum, marked or not.
+#[derive(Default)]
+pub(crate) struct Discriminant {
+    pub(crate) value: i128,
+    /// Whether it is a `u8`, as that of a type that is no enum also is.
+    pub(crate) is_byte: bool,
+}
+
+impl Discriminant {
+    pub(crate) fn of<T>(value: &T) -> Self {
+        let mut discriminant = Self::default();
+        std::mem::discriminant(value).hash(&mut discriminant);
+        discriminant
+    }
+}
+
+macro_rules! takes {
+    ($($method:ident: $integer:ty),*) => {$(
+        fn $method(&mut self, value: $integer) {
+            self.value = value as i128;
+        }
+    )*};
+}
+
+impl Hasher for Discriminant {
+    fn finish(&self) -> u64 {
+        self.value as u64
+    }
+
+    fn write(&mut self, _: &[u8]) {
+        self.value = i128::MAX;
+    }
+
+    fn write_u8(&mut self, value: u8) {
+        *self = Self { value: value.into(), is_byte: true };
+    }
+
+    takes!(write_i8: i8, write_u16: u16, write_i16: i16, write_u32: u32, write_i32: i32, write_u64: u64, write_i64: i64, write_usize: usize, write_isize: isize);
+}

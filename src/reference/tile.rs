@@ -1,0 +1,78 @@
+//! Runs the items of a tile as coroutines, which take turns at each barrier.
+
+use std::{ops::RangeInclusive, ptr::NonNull};
+
+use amp_core::ir::{Fence, Kernel, Location, Space};
+use corosensei::{Coroutine, CoroutineResult, Yielder, stack::DefaultStack};
+
+use super::{machine::Machine, only_in_kernels, panics::Ending};
+use crate::{Error, ErrorKind, Result};
+
+/// Enough for unoptimised code and a backtrace. Only the pages that are touched take memory.
+const STACK_BYTES: usize = 1 << 20;
+/// Unoptimised code keeps several copies of an array.
+const COPIES_OF_ARRAYS: usize = 16;
+
+type Barrier = (Fence, Location);
+
+/// The way out of the running coroutine. The machine holds one only while that runs.
+#[derive(Clone, Copy)]
+pub(super) struct Suspender(NonNull<Yielder<(), Barrier>>);
+
+pub(super) fn stacks(kernel: &Kernel, items: u32) -> Result<Vec<DefaultStack>> {
+    let arrays = kernel.memories.iter().filter(|memory| matches!(memory.space, Space::Local | Space::Table(_)));
+    let bytes = STACK_BYTES + COPIES_OF_ARRAYS * arrays.map(|memory| 4 * memory.words as usize).sum::<usize>();
+    let stacks = (0..items).map(|_| DefaultStack::new(bytes)).collect::<Result<_, _>>();
+    stacks.map_err(|cause| Error::new(ErrorKind::OutOfMemory, format!("`ref` cannot make {items} stacks of {bytes} bytes: {cause}")))
+}
+
+pub(crate) fn wait(fence: Fence, location: Location) {
+    let Some(suspender) = Machine::current(|machine| machine.suspender.take()).flatten() else {
+        only_in_kernels("barriers", location)
+    };
+    // SAFETY: the machine held it, so this code is running in that coroutine, whose yielder is alive.
+    unsafe { suspender.0.as_ref() }.suspend((fence, location));
+    Machine::current(|machine| machine.suspender = Some(suspender));
+}
+
+/// Runs one tile, with a stack for each of its `items`.
+pub(super) fn run(items: RangeInclusive<u32>, stacks: &mut [DefaultStack], item: &dyn Fn(u32) -> Result<Ending>) -> Result<()> {
+    let start = |(number, stack)| {
+        let body = move |yielder: &Yielder<(), Barrier>, ()| {
+            Machine::current(|machine| machine.suspender = Some(Suspender(yielder.into())));
+            let ending = item(number);
+            Machine::current(|machine| machine.suspender = None);
+            ending
+        };
+        // SAFETY: the coroutines are dropped before this function returns, so `item` outlives them.
+        (number, unsafe { Coroutine::with_stack_unchecked(stack, body) })
+    };
+    let mut coroutines: Vec<_> = items.zip(stacks).map(start).collect();
+    loop {
+        let mut first = None;
+        let mut has_panicked = false;
+        for (number, coroutine) in &mut coroutines {
+            Machine::current(|machine| machine.item = *number);
+            let reached = match coroutine.resume(()) {
+                CoroutineResult::Yield(barrier) => Some(barrier),
+                CoroutineResult::Return(Ok(Ending::Finished)) => None,
+                CoroutineResult::Return(Ok(Ending::Panicked)) => {
+                    has_panicked = true;
+                    continue;
+                }
+                CoroutineResult::Return(Err(error)) => return Err(error),
+            };
+            let expected = *first.get_or_insert(reached);
+            if let Some((_, location)) = expected.or(reached).filter(|_| reached != expected) {
+                let cause = "only some work-items of a tile reach the barrier";
+                return Machine::current(|machine| Err(machine.error(ErrorKind::DivergentBarrier, cause, location))).unwrap_or(Ok(()));
+            }
+        }
+        let Some((fence, _)) = first.flatten().filter(|_| !has_panicked) else { return Ok(()) };
+        Machine::current(|machine| {
+            for (phase, other) in machine.phases.iter_mut().zip([Fence::Tile, Fence::Views]) {
+                *phase = phase.wrapping_add((fence != other).into());
+            }
+        });
+    }
+}

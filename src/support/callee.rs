@@ -1,0 +1,80 @@
+//! How a call tells what it calls: through the type that the callee's sibling returns.
+
+use std::marker::PhantomData;
+
+use amp_core::syntax::{Definition, Fact};
+
+use super::{Slot, conjure};
+use crate::Capturable;
+
+/// A call's result, and its callee.
+pub struct Called<R, C>(pub R, pub C);
+
+pub trait Callee {
+    fn fact() -> Fact;
+}
+
+/// A function that the lowering knows by name.
+#[derive(Default)]
+pub struct Builtin;
+
+impl Callee for Builtin {
+    fn fact() -> Fact {
+        builtin()
+    }
+}
+
+/// One for which it also needs a type.
+pub struct Typed<T>(PhantomData<T>);
+
+impl<T> Default for Typed<T> {
+    fn default() -> Self {
+        Self(PhantomData)
+    }
+}
+
+impl<T: Capturable> Callee for Typed<T> {
+    fn fact() -> Fact {
+        Fact::Builtin(Some(T::shape()))
+    }
+}
+
+/// A `#[restrict]` function with the definition `D` and the parameters `A`.
+pub struct Defined<D, A>(PhantomData<fn(D, A)>);
+
+impl<D: Fn(Option<A>) -> Definition + Copy, A> Callee for Defined<D, A> {
+    fn fact() -> Fact {
+        Fact::Function(|| conjure::<D>()(None))
+    }
+}
+
+#[inline(always)]
+pub fn defined<D: Fn(Option<A>) -> Definition + Copy, A>(_: D, _: &A) -> Defined<D, A> {
+    Defined(PhantomData)
+}
+
+#[inline(always)]
+pub fn result<R, C>(_: Slot<C>, called: Called<R, C>) -> R {
+    called.0
+}
+
+pub fn callee<C: Callee>(_: Slot<C>) -> Fact {
+    C::fact()
+}
+
+pub fn builtin() -> Fact {
+    Fact::Builtin(None)
+}
+
+/// The struct that goes with a free `#[restrict]` function.
+#[diagnostic::on_unimplemented(
+    message = "a kernel can call only functions that have `#[restrict]`",
+    label = "this one lacks it",
+    note = "put `#[restrict]` on the function, or compute the value on the host and capture it"
+)]
+pub trait Restricted {
+    type Siblings;
+}
+
+/// What a call finds in place of that struct if the function has none.
+pub struct Function;

@@ -1,0 +1,15 @@
+//! The traits that generated code has in scope. Most hold the siblings of functions that the
+//! lowering knows by name, so these are the lists of what a kernel can call without `#[restrict]`.
+
+pub(super) mod collection;
+mod number;
+mod view;
+
+pub use self::{collection::traits::*, number::traits::*, view::traits::*};
+pub use super::{
+    constant::{Known as _, Unmarked as _},
+    data::Data as _,
+    element::{IndexArray as _, IndexTile as _, IndexView as _, IndexViewMut as _},
+    indexing::{Part as _, PartMut as _, ReadArray as _, WriteArray as _, WriteThroughArray as _},
+    operator::{Marked as _, Own as _, Unmarked as _},
+};

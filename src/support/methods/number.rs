@@ -1,0 +1,150 @@
+//! The functions of numbers.
+
+use amp_macros::builtins;
+
+use crate::{__private::Primitive, Float, Number, Ordered, number::with_float_methods};
+
+/// A macro can import a trait without its name, but cannot declare one so.
+pub(super) mod traits {
+    pub use super::{
+        Conversion as _, Copies as _, Defaults as _, F32Methods as _, F64Methods as _, FastMethods as _, FloatMethods as _,
+        I32Methods as _, I64Methods as _, IsizeMethods as _, NumberMethods as _, OrderedMethods as _, U32Methods as _,
+        U64Methods as _, UsizeMethods as _,
+    };
+}
+
+builtins! {
+    impl<T: Copy> Copies for T {
+        fn clone(&self) -> T { *self }
+    }
+
+    impl<T: Primitive> Defaults for T {
+        #[typed(T)] fn default() -> T;
+        #[typed(U)] fn into<U: Primitive + From<T>>(self) -> U { U::from(self) }
+    }
+
+    impl<T: Primitive + From<U>, U: Primitive> Conversion for T {
+        #[typed(T)] fn from(value: U) -> T { From::from(value) }
+    }
+
+    impl<T: Ordered> OrderedMethods for T {
+        fn min(self, other: T) -> T;
+        fn max(self, other: T) -> T;
+        fn clamp(self, min: T, max: T) -> T;
+    }
+
+    impl<T: Number> NumberMethods for T {
+        #[typed(T)] fn from_i32(value: i32) -> T;
+        #[typed(T)] fn from_f32(value: f32) -> T;
+        #[typed(T)] fn from_f64(value: f64) -> T;
+        #[typed(i32)] fn to_i32(self) -> i32;
+        #[typed(f32)] fn to_f32(self) -> f32;
+        #[typed(f64)] fn to_f64(self) -> f64;
+    }
+
+    impl F32Methods for f32 {
+        fn to_bits(self) -> u32;
+        #[typed(f32)] fn from_bits(bits: u32) -> f32;
+    }
+
+    impl F64Methods for f64 {
+        fn to_bits(self) -> u64;
+        #[typed(f64)] fn from_bits(bits: u64) -> f64;
+    }
+
+    // What `fast_math` is made of. A device may trade accuracy for speed in these.
+    impl<T: Float> FastMethods for T {
+        fn mad(self, a: T, b: T) -> T { self * a + b }
+        fn fast_exp(self) -> T { self.exp() }
+        fn fast_exp2(self) -> T { self.exp2() }
+        fn fast_ln(self) -> T { self.ln() }
+        fn fast_log2(self) -> T { self.log2() }
+        fn fast_log10(self) -> T { self.log10() }
+        fn fast_powf(self, n: T) -> T { self.powf(n) }
+        fn fast_sin(self) -> T { self.sin() }
+        fn fast_cos(self) -> T { self.cos() }
+        fn fast_tan(self) -> T { self.tan() }
+    }
+}
+
+macro_rules! float_methods {
+    ($($name:ident($($parameter:ident: $ty:ty),*) -> $output:ty;)*) => {
+        builtins! {
+            impl<T: Float> FloatMethods for T {
+                $(fn $name(self, $($parameter: $ty),*) -> $output;)*
+            }
+        }
+    };
+}
+
+with_float_methods!(float_methods);
+
+macro_rules! integers {
+    ($name:ident for $integer:ident, $unsigned:ident { $($own:tt)* }) => {
+        builtins! {
+            impl $name for $integer {
+                fn wrapping_add(self, other: Self) -> Self;
+                fn wrapping_sub(self, other: Self) -> Self;
+                fn wrapping_mul(self, other: Self) -> Self;
+                fn wrapping_div(self, other: Self) -> Self;
+                fn wrapping_rem(self, other: Self) -> Self;
+                fn wrapping_neg(self) -> Self;
+                fn wrapping_shl(self, by: u32) -> Self;
+                fn wrapping_shr(self, by: u32) -> Self;
+                fn wrapping_pow(self, exponent: u32) -> Self;
+                fn overflowing_add(self, other: Self) -> (Self, bool);
+                fn overflowing_sub(self, other: Self) -> (Self, bool);
+                fn overflowing_mul(self, other: Self) -> (Self, bool);
+                fn saturating_add(self, other: Self) -> Self;
+                fn saturating_sub(self, other: Self) -> Self;
+                fn saturating_mul(self, other: Self) -> Self;
+                fn pow(self, exponent: u32) -> Self;
+                fn count_ones(self) -> u32;
+                fn count_zeros(self) -> u32;
+                fn leading_zeros(self) -> u32;
+                fn leading_ones(self) -> u32;
+                fn trailing_zeros(self) -> u32;
+                fn trailing_ones(self) -> u32;
+                fn rotate_left(self, by: u32) -> Self;
+                fn rotate_right(self, by: u32) -> Self;
+                fn reverse_bits(self) -> Self;
+                fn swap_bytes(self) -> Self;
+                fn abs_diff(self, other: Self) -> $unsigned;
+                fn div_euclid(self, divisor: Self) -> Self;
+                fn rem_euclid(self, divisor: Self) -> Self;
+                fn ilog2(self) -> u32;
+                fn midpoint(self, other: Self) -> Self;
+                $($own)*
+            }
+        }
+    };
+    ($($signed_name:ident for $signed:ident, $unsigned_name:ident for $unsigned:ident;)*) => {$(
+        integers!($signed_name for $signed, $unsigned {
+            fn abs(self) -> Self;
+            fn wrapping_abs(self) -> Self;
+            fn saturating_abs(self) -> Self;
+            fn saturating_neg(self) -> Self;
+            fn unsigned_abs(self) -> $unsigned;
+            fn signum(self) -> Self;
+            fn is_positive(self) -> bool;
+            fn is_negative(self) -> bool;
+            fn cast_unsigned(self) -> $unsigned;
+            fn wrapping_add_unsigned(self, other: $unsigned) -> Self;
+        });
+        integers!($unsigned_name for $unsigned, $unsigned {
+            fn div_ceil(self, divisor: Self) -> Self;
+            fn next_multiple_of(self, step: Self) -> Self;
+            fn is_multiple_of(self, divisor: Self) -> bool;
+            fn next_power_of_two(self) -> Self;
+            fn is_power_of_two(self) -> bool;
+            fn cast_signed(self) -> $signed;
+            fn wrapping_add_signed(self, other: $signed) -> Self;
+        });
+    )*};
+}
+
+integers! {
+    I32Methods for i32, U32Methods for u32;
+    I64Methods for i64, U64Methods for u64;
+    IsizeMethods for isize, UsizeMethods for usize;
+}

@@ -1,0 +1,54 @@
+//! What only generated code uses. It may change in any release.
+
+#![expect(missing_docs, reason = "it is no part of the interface")]
+
+mod callee;
+mod constant;
+mod data;
+mod element;
+mod indexing;
+mod message;
+pub mod methods;
+pub mod operator;
+mod slot;
+
+pub use amp_core::syntax::{Definition, Shape};
+pub use callee::*;
+pub use constant::{Constant, constant, sizes};
+pub use data::{Bits, Data, Primitive, variant};
+pub use element::{before_atomic, mode, tile_memory};
+pub use message::{message, panic, print};
+pub use methods::collection::iterable;
+pub use operator::{Operator, Struct, operands};
+pub use slot::*;
+
+pub use crate::{
+    Capturable, Element,
+    kernel::{
+        capture::{Arguments, capture_enum, enum_shape, record, total},
+        closure::{closure, stand_in},
+        site::Site,
+    },
+};
+
+/// The names in a syntax tree.
+pub mod tree {
+    pub use Option::{None, Some};
+    pub use amp_core::{
+        ir::{Op, Stream},
+        syntax::{Arm, Binary, Expr, Function, Literal, Pattern, Position, Statement},
+    };
+}
+
+/// A name, and the file, line and column where the user wrote it.
+pub struct At(pub &'static str, pub &'static str, pub u32, pub u32);
+
+impl At {
+    pub(crate) fn name(&self) -> &'static str {
+        self.0
+    }
+
+    pub(crate) fn location(&self) -> amp_core::ir::Location {
+        amp_core::ir::Location { file: self.1, line: self.2, column: self.3 }
+    }
+}

@@ -1,0 +1,107 @@
+//! Slots, which hold a type that rustc has inferred, and the facts that come of them.
+
+use std::marker::PhantomData;
+
+use amp_core::syntax::{Fact, Shape};
+
+use super::{Arguments, Primitive, enum_shape};
+use crate::{Capturable, Domain, Element, Kernel, Signature, kernel::closure::Call};
+
+pub struct Slot<T>(PhantomData<fn(T) -> T>);
+
+impl<T> Slot<T> {
+    pub const NEW: Self = Self(PhantomData);
+}
+
+impl<T> Copy for Slot<T> {}
+
+impl<T> Clone for Slot<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+/// A value of a closure or function that captures nothing.
+pub(crate) fn conjure<F: Copy>() -> F {
+    const { assert!(size_of::<F>() == 0, "this closure captures nothing") };
+    // SAFETY: `F` has no bytes and can be copied freely. Callers bound it by `Fn`, so it is not an
+    // empty enum or a token whose making is controlled.
+    unsafe { std::mem::zeroed() }
+}
+
+#[inline(always)]
+pub fn of<T>(_: Slot<T>, value: T) -> T {
+    value
+}
+
+#[inline(always)]
+pub fn of_ref<T>(_: Slot<T>, value: &T) -> &T {
+    value
+}
+
+#[inline(always)]
+pub fn of_mut<T>(_: Slot<T>, value: &mut T) -> &mut T {
+    value
+}
+
+#[inline(always)]
+pub fn identity<T>(value: T) -> T {
+    value
+}
+
+/// Compiles only if both name one function.
+#[inline(always)]
+pub fn same<F>(function: F, _: F) -> F {
+    function
+}
+
+pub fn diverge() -> ! {
+    unreachable!("this code only informs the type checker")
+}
+
+pub fn never_given<T>(_: Option<T>) -> T {
+    diverge()
+}
+
+pub fn signature_for<D: Domain, R>(_: Slot<D>) -> Slot<fn(D::Position) -> R> {
+    Slot::NEW
+}
+
+pub fn scalar<T: Primitive>(_: Slot<T>) -> Fact {
+    Fact::Type(T::shape())
+}
+
+pub fn tile_element<T: Element>(_: Slot<T>) -> Fact {
+    Fact::Type(T::shape())
+}
+
+pub fn length<T, const N: usize>(_: Slot<[T; N]>) -> Fact {
+    Fact::Constant(usize::shape(), vec![N as u64])
+}
+
+#[inline(always)]
+pub fn capture<T: Capturable>(arguments: &mut Arguments, _: Slot<T>, value: &T) {
+    value.collect(arguments);
+}
+
+pub fn captured<T: Capturable>(_: Slot<T>) -> Fact {
+    Fact::Type(T::shape())
+}
+
+pub fn enumeration() -> Fact {
+    Fact::Type(enum_shape())
+}
+
+#[inline]
+pub fn capture_kernel<S: Signature>(arguments: &mut Arguments, kernel: &(impl Kernel<S> + ?Sized)) {
+    kernel.answer(Call::Describe(arguments));
+}
+
+#[inline]
+pub fn call_kernel<S: Signature>(kernel: &(impl Kernel<S> + ?Sized), arguments: S::Arguments) -> S::Output {
+    kernel.call(arguments)
+}
+
+pub fn kernel() -> Fact {
+    Fact::Type(Shape::Kernel)
+}
