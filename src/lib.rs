@@ -3,6 +3,9 @@
 // Generated code names this crate as its users do.
 extern crate self as amp;
 
+#[doc(hidden)]
+#[path = "support/mod.rs"]
+pub mod __private;
 mod accelerator;
 mod array;
 mod copy;
@@ -17,9 +20,6 @@ mod number;
 mod queue;
 mod reference;
 mod storage;
-#[doc(hidden)]
-#[path = "support/mod.rs"]
-pub mod __private;
 mod view;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -71,7 +71,9 @@ pub use copy::{CopyDestination, CopySource, copy, copy_async};
 pub use element::Element;
 pub use future::CompletionFuture;
 pub use geometry::{Extent, Index, IntoIndex, TiledExtent};
-pub use kernel::{Capturable, Domain, Kernel, Signature, TileBarrier, TileStatic, TiledIndex, parallel_for_each};
+pub use kernel::{
+    Capturable, Domain, Kernel, Signature, TileBarrier, TileStatic, TiledIndex, parallel_for_each,
+};
 pub use number::{Atomic, AtomicInteger, Float, Number, Ordered};
 pub use queue::{AcceleratorView, KernelTiming, QueuingMode, Stats};
 pub use view::{ArrayView, ArrayViewMut, ReadGuard, WriteGuard};
@@ -83,7 +85,8 @@ pub mod language {}
 pub mod prelude {
     pub use crate::{
         Accelerator, AcceleratorView, AccessType, Array, ArrayView, ArrayViewMut, CompletionFuture,
-        Element, Extent, Float, Index, Kernel, Number, QueuingMode, TileStatic, TiledExtent, TiledIndex, copy, copy_async, kernel, parallel_for_each, restrict, tile_static,
+        Element, Extent, Float, Index, Kernel, Number, QueuingMode, TileStatic, TiledExtent,
+        TiledIndex, copy, copy_async, kernel, parallel_for_each, restrict, tile_static,
     };
 }
 

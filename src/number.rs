@@ -115,7 +115,10 @@ macro_rules! numbers {
 numbers!(i32 u32 f32 i64 u64 f64);
 
 /// An element with the atomic `fetch_add` and `swap`: `i32`, `u32` or `f32`.
-#[diagnostic::on_unimplemented(message = "there are no atomics on `{Self}`", note = "atomics work on `i32` and `u32`, and `fetch_add` and `swap` also on `f32`")]
+#[diagnostic::on_unimplemented(
+    message = "there are no atomics on `{Self}`",
+    note = "atomics work on `i32` and `u32`, and `fetch_add` and `swap` also on `f32`"
+)]
 pub trait Atomic: Number {
     /// The sum, which wraps in every build.
     #[doc(hidden)]
@@ -123,8 +126,14 @@ pub trait Atomic: Number {
 }
 
 /// An element with all the atomics: `i32` or `u32`.
-#[diagnostic::on_unimplemented(message = "this atomic does not work on `{Self}`", note = "atomics work on `i32` and `u32`, and `fetch_add` and `swap` also on `f32`")]
-pub trait AtomicInteger: Atomic + Not<Output = Self> + BitAnd<Output = Self> + BitOr<Output = Self> + BitXor<Output = Self> {}
+#[diagnostic::on_unimplemented(
+    message = "this atomic does not work on `{Self}`",
+    note = "atomics work on `i32` and `u32`, and `fetch_add` and `swap` also on `f32`"
+)]
+pub trait AtomicInteger:
+    Atomic + Not<Output = Self> + BitAnd<Output = Self> + BitOr<Output = Self> + BitXor<Output = Self>
+{
+}
 
 impl Atomic for f32 {
     fn atomic_sum(self, other: Self) -> Self {

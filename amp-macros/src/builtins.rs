@@ -73,7 +73,9 @@ fn block(Block { generics, name, ty, functions }: &Block) -> TokenStream {
 fn function(TraitItemFn { attrs, sig, default, .. }: &TraitItemFn) -> (TokenStream, TokenStream) {
     let (private, name) = (private(), &sig.ident);
     let callee = match attrs.iter().find(|attribute| attribute.path().is_ident("typed")) {
-        Some(typed) => typed.parse_args::<Type>().map_or_else(syn::Error::into_compile_error, |ty| quote!(#private::Typed<#ty>)),
+        Some(typed) => typed
+            .parse_args::<Type>()
+            .map_or_else(syn::Error::into_compile_error, |ty| quote!(#private::Typed<#ty>)),
         None => quote!(#private::Builtin),
     };
     let output = match &sig.output {
@@ -84,12 +86,18 @@ fn function(TraitItemFn { attrs, sig, default, .. }: &TraitItemFn) -> (TokenStre
         FnArg::Receiver(receiver) => receiver.self_token.to_token_stream(),
         FnArg::Typed(typed) => typed.pat.to_token_stream(),
     });
-    let call = default.as_ref().map_or_else(|| quote!(Self::#name(#(#arguments),*)), ToTokens::to_token_stream);
+    let call = default
+        .as_ref()
+        .map_or_else(|| quote!(Self::#name(#(#arguments),*)), ToTokens::to_token_stream);
     let mut header = sig.clone();
-    (header.ident, header.output) = (callable_name(name), syn::parse_quote!(-> #private::Called<#output, #callee>));
-    (header.into_token_stream(), quote!({
-        #[allow(clippy::let_unit_value, reason = "some return nothing")]
-        let result = #call;
-        #private::Called(result, Default::default())
-    }))
+    (header.ident, header.output) =
+        (callable_name(name), syn::parse_quote!(-> #private::Called<#output, #callee>));
+    (
+        header.into_token_stream(),
+        quote!({
+            #[allow(clippy::let_unit_value, reason = "some return nothing")]
+            let result = #call;
+            #private::Called(result, Default::default())
+        }),
+    )
 }

@@ -2,7 +2,10 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
-use syn::{Attribute, Data, DeriveInput, Error, Fields, Generics, Ident, ItemEnum, ItemStruct, Result, parse_quote};
+use syn::{
+    Attribute, Data, DeriveInput, Error, Fields, Generics, Ident, ItemEnum, ItemStruct, Result,
+    parse_quote,
+};
 
 use crate::tokens::{self, hidden, private, refuse};
 
@@ -19,9 +22,14 @@ fn bounded(generics: &Generics, bound: &TokenStream) -> Generics {
 /// The traits of a struct that a kernel can capture and print.
 fn record(name: &Ident, generics: &Generics, fields: &Fields, bound: &TokenStream) -> TokenStream {
     let (private, no_lints) = (private(), tokens::no_lints());
-    let (members, types): (Vec<_>, Vec<_>) = fields.members().zip(fields.iter().map(|field| &field.ty)).unzip();
-    let (names, arguments, bits) = (members.iter().map(tokens::text), hidden("arguments"), hidden("bits"));
-    let own: Vec<_> = types.iter().map(|ty| quote_spanned!(tokens::start(ty)=> <#ty as #private::Capturable>)).collect();
+    let (members, types): (Vec<_>, Vec<_>) =
+        fields.members().zip(fields.iter().map(|field| &field.ty)).unzip();
+    let (names, arguments, bits) =
+        (members.iter().map(tokens::text), hidden("arguments"), hidden("bits"));
+    let own: Vec<_> = types
+        .iter()
+        .map(|ty| quote_spanned!(tokens::start(ty)=> <#ty as #private::Capturable>))
+        .collect();
     let mut generics = bounded(generics, bound);
     let capturable = {
         let (parameters, own_arguments, bounds) = generics.split_for_impl();
@@ -46,7 +54,11 @@ fn record(name: &Ident, generics: &Generics, fields: &Fields, bound: &TokenStrea
     };
     // Under a binder, a bound that does not hold is no error: the struct just cannot be printed.
     let predicates = &mut generics.make_where_clause().predicates;
-    predicates.extend(types.iter().map(|ty| -> syn::WherePredicate { parse_quote!(for<'__any> #ty: #private::Data) }));
+    predicates.extend(
+        types
+            .iter()
+            .map(|ty| -> syn::WherePredicate { parse_quote!(for<'__any> #ty: #private::Data) }),
+    );
     let (parameters, own_arguments, bounds) = generics.split_for_impl();
     quote! {
         #capturable
@@ -73,10 +85,16 @@ pub(crate) fn capturable_struct(item: &ItemStruct) -> TokenStream {
 }
 
 pub(crate) fn capturable_enum(item: &ItemEnum) -> Result<TokenStream> {
-    if let Some(variant) = item.variants.iter().find(|variant| !matches!(variant.fields, Fields::Unit)) {
-        return refuse(&variant.fields, "an enum in a kernel cannot hold data; put a fieldless enum in a struct with the data");
+    if let Some(variant) =
+        item.variants.iter().find(|variant| !matches!(variant.fields, Fields::Unit))
+    {
+        return refuse(
+            &variant.fields,
+            "an enum in a kernel cannot hold data; put a fieldless enum in a struct with the data",
+        );
     }
-    let (private, name, no_lints, bits) = (private(), &item.ident, tokens::no_lints(), hidden("bits"));
+    let (private, name, no_lints, bits) =
+        (private(), &item.ident, tokens::no_lints(), hidden("bits"));
     let variants = item.variants.iter().map(|variant| &variant.ident);
     Ok(quote! {
         #no_lints
@@ -109,20 +127,34 @@ fn checked_element(item: &DeriveInput) -> Result<TokenStream> {
     let (name, private) = (&item.ident, private());
     let Data::Struct(syn::DataStruct { fields, .. }) = &item.data else {
         let advice = "store a `u32` instead. To capture an enum or use it inside a kernel, put `#[restrict]` on it";
-        return refuse(name, format!("only a struct can be an `Element`, since any bits must be a valid value; {advice}"));
+        return refuse(
+            name,
+            format!(
+                "only a struct can be an `Element`, since any bits must be a valid value; {advice}"
+            ),
+        );
     };
     check_representation(name, &item.attrs)?;
     if fields.is_empty() {
         return refuse(name, "an `Element` needs at least one field");
     }
-    let (traits, generics) = (record(name, &item.generics, fields, &quote!(#private::Element)), bounded(&item.generics, &quote!(#private::Element)));
+    let (traits, generics) = (
+        record(name, &item.generics, fields, &quote!(#private::Element)),
+        bounded(&item.generics, &quote!(#private::Element)),
+    );
     let (parameters, arguments, bounds) = generics.split_for_impl();
     let words = fields.iter().map(|syn::Field { ty, .. }| quote_spanned!(tokens::start(ty)=> <#ty as #private::Element>::WORDS));
-    let padding = format!("`{name}` has padding, so it cannot be an `Element`; put its 8-byte fields first, and add a `u32` if its size is then no multiple of 8");
+    let padding = format!(
+        "`{name}` has padding, so it cannot be an `Element`; put its 8-byte fields first, and add a `u32` if its size is then no multiple of 8"
+    );
     let assertion = quote_spanned!(name.span()=> ::core::assert!(::core::mem::size_of::<Self>() == 4 * words, #padding));
     let (no_lints, words_name) = (tokens::no_lints(), Ident::new("words", name.span()));
     // With generics, the assertion is checked for each type that is used.
-    let check = item.generics.params.is_empty().then(|| quote!(const _: usize = <#name as #private::Element>::WORDS;));
+    let check = item
+        .generics
+        .params
+        .is_empty()
+        .then(|| quote!(const _: usize = <#name as #private::Element>::WORDS;));
     Ok(quote! {
         #traits
         #check
@@ -145,10 +177,19 @@ fn check_representation(name: &Ident, attributes: &[Attribute]) -> Result<()> {
         for word in representation.meta.require_list()?.tokens.to_token_stream() {
             match word.to_string().as_str() {
                 "C" | "transparent" => is_fixed = true,
-                "packed" | "align" => return refuse(word, "an `Element` has the alignment of its fields; remove this"),
+                "packed" | "align" => {
+                    return refuse(
+                        word,
+                        "an `Element` has the alignment of its fields; remove this",
+                    );
+                }
                 _ => {}
             }
         }
     }
-    if is_fixed { Ok(()) } else { refuse(name, "an `Element` needs a fixed layout; add `#[repr(C)]`") }
+    if is_fixed {
+        Ok(())
+    } else {
+        refuse(name, "an `Element` needs a fixed layout; add `#[repr(C)]`")
+    }
 }

@@ -15,7 +15,8 @@ use smallvec::SmallVec;
 
 use super::site::Site;
 use crate::{
-    Array, ArrayView, ArrayViewMut, Element, Error, ErrorKind, Extent, Index, launch::Capture, view::element_words,
+    Array, ArrayView, ArrayViewMut, Element, Error, ErrorKind, Extent, Index, launch::Capture,
+    view::element_words,
 };
 
 /// A type that kernels can capture, which generic code may need as a bound.
@@ -92,6 +93,7 @@ pub const fn total(mut fields: &[Option<usize>]) -> Option<usize> {
     Some(total)
 }
 
+/// The shape of a struct.
 pub fn record(fields: &[(&'static str, Shape)]) -> Shape {
     Shape::Record(RecordKind::Struct, fields.into())
 }
@@ -149,7 +151,9 @@ impl<T: Capturable, const N: usize> Capturable for [T; N] {
 
     #[inline]
     fn collect(&self, arguments: &mut Arguments) {
-        if arguments.is_flat || Self::SCALARS.is_none_or(|scalars| scalars <= Shape::MAX_UNPACKED_SCALARS) {
+        if arguments.is_flat
+            || Self::SCALARS.is_none_or(|scalars| scalars <= Shape::MAX_UNPACKED_SCALARS)
+        {
             return self.iter().for_each(|element| element.collect(arguments));
         }
         let flat = Arguments::flattened(self);
@@ -250,6 +254,7 @@ macro_rules! views {
 
 views!(ArrayView<'_, T, N>: false, ArrayViewMut<'_, T, N>: false, Array<T, N>: true);
 
+/// The shape of any fieldless enum.
 pub fn enum_shape() -> Shape {
     Shape::Record(RecordKind::Enum, Arc::new([("discriminant", i32::shape())]))
 }
@@ -257,11 +262,16 @@ pub fn enum_shape() -> Shape {
 /// Captures a value that is known to be an enum.
 pub fn capture_enum<T>(arguments: &mut Arguments, value: &T) {
     let Discriminant { value, .. } = Discriminant::of(value);
-    i32::try_from(value).unwrap_or_else(|_| {
-        let message = format!("the discriminant {value} of `{}` does not fit an `i32`", std::any::type_name::<T>());
-        arguments.refusal = Some(Error::new(ErrorKind::Unsupported, message));
-        0
-    }).collect(arguments);
+    i32::try_from(value)
+        .unwrap_or_else(|_| {
+            let message = format!(
+                "the discriminant {value} of `{}` does not fit an `i32`",
+                std::any::type_name::<T>()
+            );
+            arguments.refusal = Some(Error::new(ErrorKind::Unsupported, message));
+            0
+        })
+        .collect(arguments);
 }
 
 /// The number of a variant. Its hash is the only way to that of any enum, marked or not.

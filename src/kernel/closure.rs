@@ -36,8 +36,12 @@ impl<S: Signature, F: Fn(Call<'_, S>) -> Option<S::Output>> Kernel<S> for Closur
     }
 }
 
+/// A kernel with the signature in the slot.
 #[inline]
-pub fn closure<S: Signature, F: Fn(Call<'_, S>) -> Option<S::Output>>(_: Slot<S>, answer: F) -> Closure<S, F> {
+pub fn closure<S: Signature, F: Fn(Call<'_, S>) -> Option<S::Output>>(
+    _: Slot<S>,
+    answer: F,
+) -> Closure<S, F> {
     Closure(answer, PhantomData)
 }
 

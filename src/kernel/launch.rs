@@ -4,7 +4,7 @@ use std::{array, ops::Range, sync::Arc};
 
 use amp_core::device::{HostMemory, Launch, Program, Target};
 
-use super::{Kernel, Signature, TiledIndex, capture::Arguments, closure::Call, site::Form};
+use super::{Kernel, TiledIndex, capture::Arguments, closure::Call, site::Form};
 use crate::{
     AcceleratorView, Error, ErrorKind, Extent, Index, Result, TiledExtent,
     geometry::into_index::sealed::Sealed,
@@ -103,34 +103,74 @@ impl<const N: usize> Domain for TiledExtent<N> {
 /// If the domain is empty, or the device cannot run the kernel. A fault in the kernel, such as an
 /// index out of bounds, is an error from here or from the next call that waits for the results.
 #[inline]
-pub fn parallel_for_each<D: Domain, R>(domain: D, kernel: impl Kernel<fn(D::Position) -> R>) -> Result<()> {
+pub fn parallel_for_each<D: Domain, R>(
+    domain: D,
+    kernel: impl Kernel<fn(D::Position) -> R>,
+) -> Result<()> {
     launch_on(None, &domain, &kernel)
 }
 
 impl AcceleratorView {
     /// [`parallel_for_each`] on this queue.
     #[inline]
-    pub fn parallel_for_each<D: Domain, R>(&self, domain: D, kernel: impl Kernel<fn(D::Position) -> R>) -> Result<()> {
+    pub fn parallel_for_each<D: Domain, R>(
+        &self,
+        domain: D,
+        kernel: impl Kernel<fn(D::Position) -> R>,
+    ) -> Result<()> {
         launch_on(Some(self), &domain, &kernel)
     }
 }
 
 #[inline]
-fn launch_on<D: Domain, R>(queue: Option<&AcceleratorView>, domain: &D, kernel: &impl Kernel<fn(D::Position) -> R>) -> Result<()> {
+fn launch_on<D: Domain, R>(
+    queue: Option<&AcceleratorView>,
+    domain: &D,
+    kernel: &impl Kernel<fn(D::Position) -> R>,
+) -> Result<()> {
     let ((extent, tile), mut arguments) = (domain.parts(), Arguments::default());
     kernel.answer(Call::Describe(&mut arguments));
-    run(queue, extent, tile, &arguments, &|global| drop(kernel.call((Position::new(global, tile),))))
+    run(queue, extent, tile, &arguments, &|global| {
+        drop(kernel.call((Position::new(global, tile),)))
+    })
 }
 
 /// Not generic, so that a kernel adds little code to its program.
-fn run(queue: Option<&AcceleratorView>, domain: &[i32], tile: &[i32], arguments: &Arguments, item: &dyn Fn(&[i32])) -> Result<()> {
-    let program = |target| program(arguments, Form { rank: domain.len(), is_tiled: !tile.is_empty(), target });
+fn run(
+    queue: Option<&AcceleratorView>,
+    domain: &[i32],
+    tile: &[i32],
+    arguments: &Arguments,
+    item: &dyn Fn(&[i32]),
+) -> Result<()> {
+    let program = |target| {
+        program(arguments, Form { rank: domain.len(), is_tiled: !tile.is_empty(), target })
+    };
     let reference = |launch: &Launch<'_, HostMemory>, undefined: &[Vec<Range<usize>>]| {
         // SAFETY: the runtime lends this launch's memory to the callback, as it would to `cpu`.
-        unsafe { reference::run(program(Target::Host)?.kernel(), launch, &arguments.views, undefined, item) }
+        unsafe {
+            reference::run(
+                program(Target::Host)?.kernel(),
+                launch,
+                &arguments.views,
+                undefined,
+                item,
+            )
+        }
     };
     let Arguments { scalars, views, .. } = arguments;
-    launch::run(queue, &Request { name: arguments.site().name(), domain, tile, scalars, views, program: &program, reference: Some(&reference) })
+    launch::run(
+        queue,
+        &Request {
+            name: arguments.site().name(),
+            domain,
+            tile,
+            scalars,
+            views,
+            program: &program,
+            reference: Some(&reference),
+        },
+    )
 }
 
 #[inline]
@@ -140,19 +180,24 @@ fn program(arguments: &Arguments, form: Form) -> Result<Arc<Program>> {
     }
     if let (Target::Gpu, Some(size)) = (form.target, arguments.wide_size) {
         let name = arguments.site().name();
-        let message = format!("`{name}` captures the `usize` or `isize` {size}, but on a GPU those have 32 bits");
+        let message = format!(
+            "`{name}` captures the `usize` or `isize` {size}, but on a GPU those have 32 bits"
+        );
         return Err(Error::new(ErrorKind::Unsupported, message));
     }
     arguments.site().program(&arguments.closures, form).clone()
 }
 
 /// The signature of a kernel that can be launched.
-#[diagnostic::on_unimplemented(message = "only a kernel that takes an `Index` or a `TiledIndex` has a shader")]
-#[cfg_attr(not(feature = "gpu"), expect(dead_code, reason = "only `wgsl` needs it"))]
-pub trait Launchable: Signature {
+#[diagnostic::on_unimplemented(
+    message = "only a kernel that takes an `Index` or a `TiledIndex` has a shader"
+)]
+#[cfg(feature = "gpu")]
+pub trait Launchable: super::Signature {
     type Position: Position;
 }
 
+#[cfg(feature = "gpu")]
 impl<P: Position, R> Launchable for fn(P) -> R {
     type Position = P;
 }
@@ -161,6 +206,7 @@ impl<P: Position, R> Launchable for fn(P) -> R {
 pub(super) fn wgsl<S: Launchable>(kernel: &(impl Kernel<S> + ?Sized)) -> Result<String> {
     let mut arguments = Arguments::default();
     kernel.answer(Call::Describe(&mut arguments));
-    let form = Form { rank: S::Position::RANK, is_tiled: S::Position::IS_TILED, target: Target::Gpu };
+    let form =
+        Form { rank: S::Position::RANK, is_tiled: S::Position::IS_TILED, target: Target::Gpu };
     amp_gpu::wgsl(&*program(&arguments, form)?, &[])
 }

@@ -15,6 +15,7 @@ use crate::{Error, ErrorKind, Result};
 /// Lowering recurses with the depth of the user's code, on whatever stack the caller has left.
 const LOWERING_STACK_BYTES: usize = 256 << 20;
 
+/// One closure in the source.
 pub struct Site {
     /// That of the function around the closure.
     name: &'static str,
@@ -40,6 +41,7 @@ pub(super) struct Form {
 }
 
 impl Site {
+    /// With no programs yet.
     pub const fn new(name: &'static str) -> Self {
         Self { name, first: OnceLock::new() }
     }
@@ -53,7 +55,12 @@ impl Site {
         let mut link = &self.first;
         loop {
             let entry = link.get_or_init(|| {
-                Box::new(Entry { closures: closures.into(), form, program: lower(closures, form), next: OnceLock::new() })
+                Box::new(Entry {
+                    closures: closures.into(),
+                    form,
+                    program: lower(closures, form),
+                    next: OnceLock::new(),
+                })
             });
             if entry.form == form && entry.closures == closures {
                 return &entry.program;
@@ -70,7 +77,10 @@ fn lower(closures: &[Define], Form { rank, is_tiled, target }: Form) -> Result<A
     thread::scope(|scope| match builder.spawn_scoped(scope, lower) {
         Ok(thread) => thread.join().unwrap_or_else(|_| {
             let name = closures[0]().function.name;
-            Err(Error::new(ErrorKind::Internal, format!("amp failed to compile the kernel in `{name}`")))
+            Err(Error::new(
+                ErrorKind::Internal,
+                format!("amp failed to compile the kernel in `{name}`"),
+            ))
         }),
         Err(_) => lower(),
     })

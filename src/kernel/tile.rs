@@ -28,7 +28,14 @@ impl<const N: usize> TiledIndex<N> {
     pub(crate) fn at(global: Index<N>, tile_extent: Extent<N>) -> Self {
         let local = Index(array::from_fn(|axis| global[axis] % tile_extent[axis]));
         let tile = Index(array::from_fn(|axis| global[axis] / tile_extent[axis]));
-        Self { global, local, tile, tile_origin: global - local, tile_extent, barrier: TileBarrier(()) }
+        Self {
+            global,
+            local,
+            tile,
+            tile_origin: global - local,
+            tile_extent,
+            barrier: TileBarrier(()),
+        }
     }
 }
 

@@ -32,14 +32,20 @@ impl Grid {
     fn new(domain: &[i32], tile: &[i32]) -> Self {
         let count = |extent: &[i32]| extent.iter().map(|&size| size as u32).product::<u32>();
         let tile = if tile.is_empty() { vec![1; domain.len()] } else { tile.into() };
-        Self { tiles: count(domain) / count(&tile), tile_items: count(&tile), domain: domain.into(), tile }
+        Self {
+            tiles: count(domain) / count(&tile),
+            tile_items: count(&tile),
+            domain: domain.into(),
+            tile,
+        }
     }
 
     pub(super) fn global(&self, item: u32) -> SmallVec<[i32; 4]> {
         let (mut tile, mut local) = (item / self.tile_items, item % self.tile_items);
         let mut global: SmallVec<_> = smallvec![0; self.domain.len()];
         for axis in (0..global.len()).rev() {
-            let (size, tiles) = (self.tile[axis] as u32, (self.domain[axis] / self.tile[axis]) as u32);
+            let (size, tiles) =
+                (self.tile[axis] as u32, (self.domain[axis] / self.tile[axis]) as u32);
             global[axis] = (tile % tiles * size + local % size) as i32;
             (tile, local) = (tile / tiles, local / size);
         }
@@ -86,25 +92,38 @@ impl Machine {
     /// # Safety
     ///
     /// Each view's memory must be the whole of its storage, and be lent to the machine for its life.
-    pub(super) unsafe fn new(kernel: &Kernel, launch: &Launch<'_, HostMemory>, captures: &[Capture], undefined: &[Vec<Range<usize>>]) -> Self {
+    pub(super) unsafe fn new(
+        kernel: &Kernel,
+        launch: &Launch<'_, HostMemory>,
+        captures: &[Capture],
+        undefined: &[Vec<Range<usize>>],
+    ) -> Self {
         let memories = kernel.memories.iter().zip(kernel.written_memories());
         let written = memories.filter_map(|(memory, is_written)| match memory.space {
-            amp_core::ir::Space::View { argument, .. } if is_written => Some(&captures[argument].storage),
+            amp_core::ir::Space::View { argument, .. } if is_written => {
+                Some(&captures[argument].storage)
+            }
             _ => None,
         });
         let written: Vec<_> = written.map(Arc::as_ptr).collect();
-        let storages = captures.iter().zip(launch.views).zip(undefined).map(|((capture, view), undefined)| {
-            let (storage, words) = (Arc::as_ptr(&capture.storage), capture.storage.words());
-            let shadow = Shadow::of_storage(written.contains(&storage), undefined.clone());
-            LentStorage { storage, start: view.memory, words, shadow }
-        });
+        let storages =
+            captures.iter().zip(launch.views).zip(undefined).map(|((capture, view), undefined)| {
+                let (storage, words) = (Arc::as_ptr(&capture.storage), capture.storage.words());
+                let shadow = Shadow::of_storage(written.contains(&storage), undefined.clone());
+                LentStorage { storage, start: view.memory, words, shadow }
+            });
         Self {
             grid: Grid::new(launch.domain, launch.tile),
             item: 0,
             phases: [0; 2],
             suspender: None,
             location: kernel.location,
-            files: kernel.sites.iter().map(|site| site.location.file).chain([kernel.location.file]).collect(),
+            files: kernel
+                .sites
+                .iter()
+                .map(|site| site.location.file)
+                .chain([kernel.location.file])
+                .collect(),
             raised: None,
             panic: None,
             storages: storages.collect(),
@@ -149,8 +168,14 @@ impl Machine {
         self.messages += 1;
     }
 
-    pub(super) fn tile_memory(&mut self, declaration: (&'static str, TypeId), extent: &[usize], words: usize) -> usize {
-        let is_it = |memory: &TileMemory| memory.declaration == declaration && memory.extent == extent;
+    pub(super) fn tile_memory(
+        &mut self,
+        declaration: (&'static str, TypeId),
+        extent: &[usize],
+        words: usize,
+    ) -> usize {
+        let is_it =
+            |memory: &TileMemory| memory.declaration == declaration && memory.extent == extent;
         self.tile_memories.iter().position(is_it).unwrap_or_else(|| {
             let (extent, words, shadow) = (extent.into(), vec![0; words], Shadow::of_tile());
             self.tile_memories.push(TileMemory { declaration, extent, words, shadow });
@@ -160,12 +185,19 @@ impl Machine {
 
     /// Checks an access to `length` words and lends them to `touch`, or says what is wrong with it.
     /// `None` means that the launch has no such memory.
-    pub(super) fn access(&mut self, place: &Place, length: usize, access: Access, touch: impl FnOnce(Words<'_>)) -> Option<Result<(), String>> {
+    pub(super) fn access(
+        &mut self,
+        place: &Place,
+        length: usize,
+        access: Access,
+        touch: impl FnOnce(Words<'_>),
+    ) -> Option<Result<(), String>> {
         self.location = place.at.location;
         let range = place.word..place.word + length;
         let (words, shadow, phase) = match &place.memory {
             Memory::Storage(storage) => {
-                let lent = self.storages.iter_mut().find(|lent| lent.storage == Arc::as_ptr(storage))?;
+                let lent =
+                    self.storages.iter_mut().find(|lent| lent.storage == Arc::as_ptr(storage))?;
                 assert!(range.end <= lent.words, "a view lies inside its storage");
                 // SAFETY: the storage is lent to this machine, and the range is inside it. No other
                 // reference to it is alive, and only a writable view makes an access that writes.
@@ -180,11 +212,20 @@ impl Machine {
             }
             Memory::Tile(number) => {
                 let memory = self.tile_memories.get_mut(*number)?;
-                (Words::Exclusive(memory.words.get_mut(range.clone())?), &mut memory.shadow, self.phases[1])
+                (
+                    Words::Exclusive(memory.words.get_mut(range.clone())?),
+                    &mut memory.shadow,
+                    self.phases[1],
+                )
             }
         };
-        let clock = Clock { item: self.item, first_in_tile: self.item - self.item % self.grid.tile_items, phase };
-        let checked = range.into_iter().try_for_each(|word| shadow.record(word, access, clock, place.at));
+        let clock = Clock {
+            item: self.item,
+            first_in_tile: self.item - self.item % self.grid.tile_items,
+            phase,
+        };
+        let checked =
+            range.into_iter().try_for_each(|word| shadow.record(word, access, clock, place.at));
         Some(checked.map(|()| touch(words)).map_err(|finding| finding.describe(&self.grid)))
     }
 }

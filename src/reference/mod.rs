@@ -16,8 +16,9 @@ use amp_core::{
     ir::{Kernel, Location, Statement, Stream},
 };
 
-pub use place::{Place, Where};
-pub(crate) use {panics::fault, place::Memory, tile::wait};
+pub(crate) use panics::fault;
+pub(crate) use place::{Memory, Place, Where};
+pub(crate) use tile::wait;
 
 use crate::{__private::At, Element, Result, launch::Capture};
 use machine::Machine;
@@ -42,7 +43,8 @@ pub(crate) unsafe fn run(
     let grid = machine.grid.clone();
     let run_item = |number: u32| panics::catch(|| item(&grid.global(number)));
     machine.run(|| {
-        let mut stacks = if has_barriers { tile::stacks(kernel, grid.tile_items)? } else { Vec::new() };
+        let mut stacks =
+            if has_barriers { tile::stacks(kernel, grid.tile_items)? } else { Vec::new() };
         for tile in 0..grid.tiles {
             let mut items = tile * grid.tile_items..=tile * grid.tile_items + (grid.tile_items - 1);
             match has_barriers {
@@ -69,7 +71,9 @@ pub(crate) fn print(stream: Stream, text: &str) {
 /// The number of the memory that the declaration `at` has.
 pub(crate) fn tile_memory<T: Element>(at: &'static At, extent: &[usize]) -> usize {
     let words = extent.iter().product::<usize>() * T::WORDS;
-    let memory = Machine::current(|machine| machine.tile_memory((at.name(), TypeId::of::<T>()), extent, words));
+    let memory = Machine::current(|machine| {
+        machine.tile_memory((at.name(), TypeId::of::<T>()), extent, words)
+    });
     memory.unwrap_or_else(|| only_in_kernels("tile memory", at.location()))
 }
 

@@ -36,14 +36,18 @@ pub(super) fn install_hook() {
         return;
     }
     HOOK.call_once(|| {
-        let (previous, shows_backtraces) = (panic::take_hook(), std::env::var_os("RUST_BACKTRACE").is_some_and(|value| value != "0"));
+        let (previous, shows_backtraces) = (
+            panic::take_hook(),
+            std::env::var_os("RUST_BACKTRACE").is_some_and(|value| value != "0"),
+        );
         panic::set_hook(Box::new(move |info| {
             let is_in_item = Machine::current(|machine| {
                 // A place in the standard library or in amp would not help the user.
                 if let Some(place) = info.location()
                     && let Some(&file) = machine.files.iter().find(|&&file| file == place.file())
                 {
-                    machine.location = Location { file, line: place.line(), column: place.column() };
+                    machine.location =
+                        Location { file, line: place.line(), column: place.column() };
                 }
             });
             if is_in_item.is_none() || shows_backtraces || cfg!(panic = "abort") {
@@ -55,11 +59,16 @@ pub(super) fn install_hook() {
 
 /// Runs a work-item. A fault other than a panic ends the launch.
 pub(super) fn catch(item: impl FnOnce()) -> Result<Ending> {
-    let Err(payload) = panic::catch_unwind(AssertUnwindSafe(item)) else { return Ok(Ending::Finished) };
+    let Err(payload) = panic::catch_unwind(AssertUnwindSafe(item)) else {
+        return Ok(Ending::Finished);
+    };
     // What has no text is the unwinding of a coroutine that is being dropped.
     let Some(cause) = text(&*payload) else { panic::resume_unwind(payload) };
     let ending = Machine::current(|machine| {
-        let error = machine.raised.take().unwrap_or_else(|| machine.error(kind_of(cause), cause, machine.location));
+        let error = machine
+            .raised
+            .take()
+            .unwrap_or_else(|| machine.error(kind_of(cause), cause, machine.location));
         if error.kind() != ErrorKind::Panic {
             return Err(error);
         }

@@ -84,11 +84,18 @@ impl Place {
 
     fn access(&self, length: usize, access: Access, touch: &mut dyn FnMut(Words<'_>)) {
         let location = self.at.location;
-        match (Machine::current(|machine| machine.access(self, length, access, &mut *touch)), &self.memory) {
+        match (
+            Machine::current(|machine| machine.access(self, length, access, &mut *touch)),
+            &self.memory,
+        ) {
             (Some(Some(Ok(()))), _) => {}
             (Some(Some(Err(cause))), _) => fault(ErrorKind::Race, &cause, location),
             // The launch holds locks, so waiting for another could deadlock.
-            (Some(None), _) => fault(ErrorKind::Unsupported, "a kernel can use only the views that it captures", location),
+            (Some(None), _) => fault(
+                ErrorKind::Unsupported,
+                "a kernel can use only the views that it captures",
+                location,
+            ),
             (None, Memory::Tile(_)) => only_in_kernels("tile memory", location),
             (None, Memory::Storage(storage)) => {
                 if let Err(error) = on_host(storage, self.word..self.word + length, access, touch) {
@@ -99,7 +106,12 @@ impl Place {
     }
 }
 
-fn on_host(storage: &Storage, range: std::ops::Range<usize>, access: Access, touch: &mut dyn FnMut(Words<'_>)) -> crate::Result<()> {
+fn on_host(
+    storage: &Storage,
+    range: std::ops::Range<usize>,
+    access: Access,
+    touch: &mut dyn FnMut(Words<'_>),
+) -> crate::Result<()> {
     let mut copy: smallvec::SmallVec<[u32; 16]> = smallvec::smallvec![0; range.len()];
     storage.with(|state| {
         if access != Access::Write {

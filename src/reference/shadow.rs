@@ -15,7 +15,9 @@ pub(super) enum Access {
     Read,
     Write,
     /// It races only with plain writes.
-    Atomic { needs_old: bool },
+    Atomic {
+        needs_old: bool,
+    },
 }
 
 /// When an access happens.
@@ -68,15 +70,27 @@ pub(super) enum Finding {
 impl Shadow {
     pub(super) fn of_storage(is_written: bool, mut undefined: Vec<Range<usize>>) -> Self {
         undefined.sort_by_key(|range| range.start);
-        Self { is_written, undefined: Undefined::Ranges(undefined), pages: Vec::new(), sources: Vec::new() }
+        Self {
+            is_written,
+            undefined: Undefined::Ranges(undefined),
+            pages: Vec::new(),
+            sources: Vec::new(),
+        }
     }
 
     pub(super) fn of_tile() -> Self {
         Self { undefined: Undefined::InEachTile, ..Self::of_storage(true, Vec::new()) }
     }
 
-    pub(super) fn record(&mut self, word: usize, access: Access, now: Clock, at: Where) -> Result<(), Finding> {
-        let needs_value = matches!(access, Access::Read | Access::Atomic { needs_old: true }) && self.starts_undefined(word);
+    pub(super) fn record(
+        &mut self,
+        word: usize,
+        access: Access,
+        now: Clock,
+        at: Where,
+    ) -> Result<(), Finding> {
+        let needs_value = matches!(access, Access::Read | Access::Atomic { needs_old: true })
+            && self.starts_undefined(word);
         if !self.is_written {
             return if needs_value { Err(Finding::Unwritten(at)) } else { Ok(()) };
         }
@@ -85,17 +99,24 @@ impl Shadow {
         if self.pages.len() <= word / PAGE_WORDS {
             self.pages.resize(word / PAGE_WORDS + 1, None);
         }
-        let page = self.pages[word / PAGE_WORDS].get_or_insert_with(|| vec![History::default(); PAGE_WORDS].into());
+        let page = self.pages[word / PAGE_WORDS]
+            .get_or_insert_with(|| vec![History::default(); PAGE_WORDS].into());
         let history = &mut page[word % PAGE_WORDS];
         if is_per_tile && history.write.item.max(history.read.item) < now.first_in_tile {
             *history = History::default();
         }
         let is_before = |earlier: Stamp| {
-            earlier.source == 0 || earlier.item == now.item || (earlier.item >= now.first_in_tile && earlier.phase != now.phase)
+            earlier.source == 0
+                || earlier.item == now.item
+                || (earlier.item >= now.first_in_tile && earlier.phase != now.phase)
         };
         let rivals = [Some(history.write), (access == Access::Write).then_some(history.read)];
         if let Some(rival) = rivals.into_iter().flatten().find(|&rival| !is_before(rival)) {
-            return Err(Finding::Race { item: rival.item, earlier: self.sources[rival.source as usize - 1], later: (at, access) });
+            return Err(Finding::Race {
+                item: rival.item,
+                earlier: self.sources[rival.source as usize - 1],
+                later: (at, access),
+            });
         }
         if needs_value && !history.is_set {
             return Err(Finding::Unwritten(at));
@@ -111,12 +132,16 @@ impl Shadow {
 
     fn starts_undefined(&self, word: usize) -> bool {
         let Undefined::Ranges(ranges) = &self.undefined else { return true };
-        ranges.get(ranges.partition_point(|range| range.end <= word)).is_some_and(|range| range.contains(&word))
+        ranges
+            .get(ranges.partition_point(|range| range.end <= word))
+            .is_some_and(|range| range.contains(&word))
     }
 
     fn source(&mut self, at: Where, access: Access) -> u32 {
         let is_it = |(other, how): &(Where, Access)| {
-            (other.location.line, other.location.column, *how) == (at.location.line, at.location.column, access) && *other == at
+            (other.location.line, other.location.column, *how)
+                == (at.location.line, at.location.column, access)
+                && *other == at
         };
         let position = self.sources.iter().position(is_it).unwrap_or_else(|| {
             self.sources.push((at, access));
@@ -137,9 +162,17 @@ impl Finding {
         match *self {
             Self::Race { item, earlier: (first, how), later: (second, then) } => format!(
                 "data race: nothing orders the {} of `{}` at {}, in work-item {:?}, and the {} of the same element of `{}`",
-                verb(how), first.name, first.location, grid.global(item), verb(then), second.name,
+                verb(how),
+                first.name,
+                first.location,
+                grid.global(item),
+                verb(then),
+                second.name,
             ),
-            Self::Unwritten(at) => format!("uninitialised read: nothing has written this element of `{}`, which is read", at.name),
+            Self::Unwritten(at) => format!(
+                "uninitialised read: nothing has written this element of `{}`, which is read",
+                at.name
+            ),
         }
     }
 }

@@ -20,10 +20,19 @@ type Barrier = (Fence, Location);
 pub(super) struct Suspender(NonNull<Yielder<(), Barrier>>);
 
 pub(super) fn stacks(kernel: &Kernel, items: u32) -> Result<Vec<DefaultStack>> {
-    let arrays = kernel.memories.iter().filter(|memory| matches!(memory.space, Space::Local | Space::Table(_)));
-    let bytes = STACK_BYTES + COPIES_OF_ARRAYS * arrays.map(|memory| 4 * memory.words as usize).sum::<usize>();
+    let arrays = kernel
+        .memories
+        .iter()
+        .filter(|memory| matches!(memory.space, Space::Local | Space::Table(_)));
+    let bytes = STACK_BYTES
+        + COPIES_OF_ARRAYS * arrays.map(|memory| 4 * memory.words as usize).sum::<usize>();
     let stacks = (0..items).map(|_| DefaultStack::new(bytes)).collect::<Result<_, _>>();
-    stacks.map_err(|cause| Error::new(ErrorKind::OutOfMemory, format!("`ref` cannot make {items} stacks of {bytes} bytes: {cause}")))
+    stacks.map_err(|cause| {
+        Error::new(
+            ErrorKind::OutOfMemory,
+            format!("`ref` cannot make {items} stacks of {bytes} bytes: {cause}"),
+        )
+    })
 }
 
 pub(crate) fn wait(fence: Fence, location: Location) {
@@ -36,7 +45,11 @@ pub(crate) fn wait(fence: Fence, location: Location) {
 }
 
 /// Runs one tile, with a stack for each of its `items`.
-pub(super) fn run(items: RangeInclusive<u32>, stacks: &mut [DefaultStack], item: &dyn Fn(u32) -> Result<Ending>) -> Result<()> {
+pub(super) fn run(
+    items: RangeInclusive<u32>,
+    stacks: &mut [DefaultStack],
+    item: &dyn Fn(u32) -> Result<Ending>,
+) -> Result<()> {
     let start = |(number, stack)| {
         let body = move |yielder: &Yielder<(), Barrier>, ()| {
             Machine::current(|machine| machine.suspender = Some(Suspender(yielder.into())));
@@ -65,7 +78,10 @@ pub(super) fn run(items: RangeInclusive<u32>, stacks: &mut [DefaultStack], item:
             let expected = *first.get_or_insert(reached);
             if let Some((_, location)) = expected.or(reached).filter(|_| reached != expected) {
                 let cause = "only some work-items of a tile reach the barrier";
-                return Machine::current(|machine| Err(machine.error(ErrorKind::DivergentBarrier, cause, location))).unwrap_or(Ok(()));
+                return Machine::current(|machine| {
+                    Err(machine.error(ErrorKind::DivergentBarrier, cause, location))
+                })
+                .unwrap_or(Ok(()));
             }
         }
         let Some((fence, _)) = first.flatten().filter(|_| !has_panicked) else { return Ok(()) };

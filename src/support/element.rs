@@ -11,7 +11,7 @@ use super::{At, Slot, indexing::check_bounds};
 use crate::{
     Array, ArrayView, ArrayViewMut, Element, Extent, IntoIndex, TileStatic,
     element::{as_words_mut, zeroed},
-    reference::{self, Memory, Place},
+    reference::{self, Memory, Place, Where},
     view::Window,
 };
 
@@ -90,14 +90,20 @@ impl<'a, T: Element, A> ViewElement<'a, T, A> {
     }
 
     fn narrowed<U: Element>(self, words: usize) -> ViewElement<'a, U, A> {
-        ViewElement::new(Place { word: self.place.word + words, ..self.place.clone() }, self.overwrites)
+        ViewElement::new(
+            Place { word: self.place.word + words, ..self.place.clone() },
+            self.overwrites,
+        )
     }
 
     /// The field that `locate` finds in a sample. Items may use different fields without a race.
     fn field<U: Element>(self, locate: impl FnOnce(&mut T) -> *const U) -> ViewElement<'a, U, A> {
         let mut sample = zeroed::<T>();
         let bytes = locate(&mut sample).addr().wrapping_sub(ptr::from_ref(&sample).addr());
-        assert!(bytes.saturating_add(size_of::<U>()) <= size_of::<T>(), "a field is inside its struct");
+        assert!(
+            bytes.saturating_add(size_of::<U>()) <= size_of::<T>(),
+            "a field is inside its struct"
+        );
         self.narrowed(bytes / size_of::<u32>())
     }
 
@@ -105,7 +111,10 @@ impl<'a, T: Element, A> ViewElement<'a, T, A> {
         self.field(|sample| field(sample))
     }
 
-    pub fn __part_mut<U: Element>(self, field: impl FnOnce(&mut T) -> &mut U) -> ViewElement<'a, U, A> {
+    pub fn __part_mut<U: Element>(
+        self,
+        field: impl FnOnce(&mut T) -> &mut U,
+    ) -> ViewElement<'a, U, A> {
         self.field(|sample| field(sample))
     }
 }
@@ -145,7 +154,9 @@ impl<T: Element> DerefMut for ViewElement<'_, T, Writable> {
 
 impl<T: Element, A> Drop for ViewElement<'_, T, A> {
     fn drop(&mut self) {
-        if let Some(value) = self.value.get_mut().filter(|_| self.is_changed && !thread::panicking()) {
+        if let Some(value) =
+            self.value.get_mut().filter(|_| self.is_changed && !thread::panicking())
+        {
             self.place.write(as_words_mut(value));
         }
     }
@@ -157,8 +168,6 @@ pub trait Shared<const N: usize> {
 
     fn __place(&self, index: [i64; N], at: Where) -> Place;
 }
-
-pub use reference::Where;
 
 fn checked<const N: usize>(index: [i64; N], extent: Extent<N>, at: Where) -> [i32; N] {
     check_bounds(at, index.map(i128::from), extent.0.map(i128::from));
@@ -202,7 +211,11 @@ pub fn before_atomic<T>(argument: T, receiver: &'static str) -> T {
     argument
 }
 
-pub fn tile_memory<T: Element, const N: usize>(_: Slot<T>, extent: [usize; N], at: &'static At) -> TileStatic<T, N> {
+pub fn tile_memory<T: Element, const N: usize>(
+    _: Slot<T>,
+    extent: [usize; N],
+    at: &'static At,
+) -> TileStatic<T, N> {
     let memory = reference::tile_memory::<T>(at, &extent);
     TileStatic { memory, extent: Extent(extent.map(|size| size as i32)), element: PhantomData }
 }

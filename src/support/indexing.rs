@@ -11,7 +11,11 @@ use crate::{
 };
 
 #[inline]
-pub(super) fn check_bounds<const N: usize>(at: impl Into<Where>, index: [i128; N], extent: [i128; N]) {
+pub(super) fn check_bounds<const N: usize>(
+    at: impl Into<Where>,
+    index: [i128; N],
+    extent: [i128; N],
+) {
     if !index.iter().zip(extent).all(|(part, size)| (0..size).contains(part)) {
         let Where { name, location } = at.into();
         reference::fault(ErrorKind::OutOfBounds, &out_of_bounds(name, &index, &extent), location);

@@ -25,7 +25,13 @@ pub fn message<V: Values, F: Fn(V) -> String + Copy>(_: Slot<(V, F)>) -> Fact {
     Fact::Message(shapes, |bits| conjure::<F>()(V::rebuild(&mut Bits(bits.iter()))))
 }
 
-pub fn print<V, F: Fn(V) -> String>(_: Slot<(V, F)>, _: &'static At, values: V, format: F, stream: Stream) {
+pub fn print<V, F: Fn(V) -> String>(
+    _: Slot<(V, F)>,
+    _: &'static At,
+    values: V,
+    format: F,
+    stream: Stream,
+) {
     reference::print(stream, &format(values));
 }
 

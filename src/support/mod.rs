@@ -1,7 +1,5 @@
 //! What only generated code uses. It may change in any release.
 
-#![expect(missing_docs, reason = "it is no part of the interface")]
-
 mod callee;
 mod constant;
 mod data;
@@ -14,7 +12,7 @@ mod slot;
 
 pub use amp_core::syntax::{Definition, Shape};
 pub use callee::*;
-pub use constant::{Constant, constant, sizes};
+pub use constant::{constant, note_constant, sizes};
 pub use data::{Bits, Data, Primitive, variant};
 pub use element::{before_atomic, mode, tile_memory};
 pub use message::{message, panic, print};

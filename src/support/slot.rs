@@ -98,7 +98,10 @@ pub fn capture_kernel<S: Signature>(arguments: &mut Arguments, kernel: &(impl Ke
 }
 
 #[inline]
-pub fn call_kernel<S: Signature>(kernel: &(impl Kernel<S> + ?Sized), arguments: S::Arguments) -> S::Output {
+pub fn call_kernel<S: Signature>(
+    kernel: &(impl Kernel<S> + ?Sized),
+    arguments: S::Arguments,
+) -> S::Output {
     kernel.call(arguments)
 }
 

@@ -50,8 +50,9 @@ impl Lowering<'_> {
             let Some((bits, later)) =
                 rest.split_at_checked(shape.scalars()).filter(|_| shape.scalars() > 0)
             else {
-                return this
-                    .unsupported(&format!("use the constant `{name}`, whose type is not plain data or lacks `#[restrict]`"));
+                return this.unsupported(&format!(
+                    "use the constant `{name}`, whose type is not plain data or lacks `#[restrict]`"
+                ));
             };
             rest = later;
             if !shape.is_large_array() {

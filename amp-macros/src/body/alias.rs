@@ -15,7 +15,8 @@ impl Translator<'_> {
             Pat::Type(typed) => &*typed.pat,
             other => other,
         };
-        let (Pat::Ident(name), Expr::Reference(borrow)) = (pattern, &*local.init.as_ref()?.expr) else {
+        let (Pat::Ident(name), Expr::Reference(borrow)) = (pattern, &*local.init.as_ref()?.expr)
+        else {
             return None;
         };
         if borrow.mutability.is_none() || name.mutability.is_some() || name.by_ref.is_some() {
@@ -36,8 +37,10 @@ impl Translator<'_> {
     fn pin(&mut self, place: &mut Expr, statements: &mut Vec<Stmt>) {
         let temporary = |this: &mut Self, name: &str| hidden(&format!("{name}_{}", this.number()));
         if !place::is_indexed(place) {
-            let root = temporary(self, &tokens::text(place).replace(|c: char| !c.is_alphanumeric(), "_"));
-            let root = syn::Ident::new(&root.to_string(), root.span().located_at(tokens::start(place)));
+            let root =
+                temporary(self, &tokens::text(place).replace(|c: char| !c.is_alphanumeric(), "_"));
+            let root =
+                syn::Ident::new(&root.to_string(), root.span().located_at(tokens::start(place)));
             statements.push(parse_quote!(let #root = &#place;));
             *place = parse_quote!(#root);
             return;

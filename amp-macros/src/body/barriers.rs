@@ -3,7 +3,10 @@
 //! It follows only what must differ between items, so it never refuses a good kernel. The IR has the
 //! whole check, which also sees through calls but can only fail the launch.
 
-use syn::{BinOp, Error, Expr, Ident, Lifetime, Pat, Result, visit::{self, Visit}};
+use syn::{
+    BinOp, Error, Expr, Ident, Lifetime, Pat, Result,
+    visit::{self, Visit},
+};
 
 use super::Name;
 
@@ -64,20 +67,30 @@ impl Checker {
     fn variable(&mut self, expression: &Expr) -> Option<&mut Variable> {
         let Expr::Path(path) = expression else { return None };
         let name = Name::new(path.path.get_ident()?);
-        self.variables.iter_mut().rev().find(|(other, _)| *other == name).map(|(_, variable)| variable)
+        self.variables
+            .iter_mut()
+            .rev()
+            .find(|(other, _)| *other == name)
+            .map(|(_, variable)| variable)
     }
 
     fn varies(&mut self, expression: &Expr) -> bool {
         match expression {
-            Expr::Path(_) => self.variable(expression).is_some_and(|variable| *variable == Variable::Varying),
+            Expr::Path(_) => {
+                self.variable(expression).is_some_and(|variable| *variable == Variable::Varying)
+            }
             Expr::Field(field) => {
                 let is_own = matches!(&field.member, syn::Member::Named(name) if name == "local" || name == "global");
                 is_own && self.variable(&field.base).is_some_and(|base| *base == Variable::Position)
             }
             Expr::Index(index) => self.varies(&index.expr) || self.varies(&index.index),
             Expr::Binary(binary) => self.varies(&binary.left) || self.varies(&binary.right),
-            Expr::Range(range) => [&range.start, &range.end].into_iter().flatten().any(|end| self.varies(end)),
-            Expr::Unary(syn::ExprUnary { expr, .. }) | Expr::Cast(syn::ExprCast { expr, .. }) | Expr::Paren(syn::ExprParen { expr, .. }) => self.varies(expr),
+            Expr::Range(range) => {
+                [&range.start, &range.end].into_iter().flatten().any(|end| self.varies(end))
+            }
+            Expr::Unary(syn::ExprUnary { expr, .. })
+            | Expr::Cast(syn::ExprCast { expr, .. })
+            | Expr::Paren(syn::ExprParen { expr, .. }) => self.varies(expr),
             _ => false,
         }
     }
@@ -94,15 +107,25 @@ impl Checker {
 
     fn open(&mut self, label: Option<&syn::Label>, is_loop: bool, visit: impl FnOnce(&mut Self)) {
         let label = label.map(|label| label.name.clone());
-        self.exits.push(Exit { label, is_loop, depth: self.depth, barrier: None, is_split: false, is_left: false });
+        self.exits.push(Exit {
+            label,
+            is_loop,
+            depth: self.depth,
+            barrier: None,
+            is_split: false,
+            is_left: false,
+        });
         visit(self);
-        if let Some(Exit { barrier: Some(barrier), is_loop: true, is_left: true, .. }) = self.exits.pop() {
+        if let Some(Exit { barrier: Some(barrier), is_loop: true, is_left: true, .. }) =
+            self.exits.pop()
+        {
             self.refuse(&barrier, "is in a loop that only some items leave");
         }
     }
 
     fn jump(&mut self, label: Option<&Lifetime>, leaves: bool) {
-        let is_target = |exit: &Exit| label.map_or(exit.is_loop, |label| exit.label.as_ref() == Some(label));
+        let is_target =
+            |exit: &Exit| label.map_or(exit.is_loop, |label| exit.label.as_ref() == Some(label));
         let Some(target) = self.exits.iter().rposition(is_target) else { return };
         if self.depth > self.exits[target].depth {
             for (position, exit) in self.exits.iter_mut().enumerate().skip(target) {
@@ -116,13 +139,18 @@ impl Checker {
         if self.depth > 0 {
             self.refuse(method, "is under a condition that differs between items");
         } else if self.some_have_returned || self.exits.iter().any(|exit| exit.is_split) {
-            self.refuse(method, "comes after a `return`, `break` or `continue` that only some items take");
+            self.refuse(
+                method,
+                "comes after a `return`, `break` or `continue` that only some items take",
+            );
         }
         self.exits.iter_mut().for_each(|exit| exit.barrier = Some(method.clone()));
     }
 
     fn refuse(&mut self, barrier: &Ident, cause: &str) {
-        self.error.get_or_insert_with(|| Error::new(barrier.span(), format!("this barrier {cause}. {ADVICE}")));
+        self.error.get_or_insert_with(|| {
+            Error::new(barrier.span(), format!("this barrier {cause}. {ADVICE}"))
+        });
     }
 }
 
@@ -150,7 +178,11 @@ impl Visit<'_> for Checker {
     fn visit_expr(&mut self, expression: &Expr) {
         match expression {
             Expr::Closure(_) => {}
-            Expr::MethodCall(call) if call.method.to_string().starts_with("wait") && let Expr::Field(field) = &*call.receiver && super::place::member_name(&field.member) == "barrier" => {
+            Expr::MethodCall(call)
+                if call.method.to_string().starts_with("wait")
+                    && let Expr::Field(field) = &*call.receiver
+                    && super::place::member_name(&field.member) == "barrier" =>
+            {
                 self.barrier(&call.method);
             }
             Expr::Assign(assignment) => {
@@ -163,17 +195,27 @@ impl Visit<'_> for Checker {
                 this.visit_block(&branch.then_branch);
                 branch.else_branch.iter().for_each(|(_, otherwise)| this.visit_expr(otherwise));
             }),
-            Expr::Binary(both) if matches!(both.op, BinOp::And(_) | BinOp::Or(_)) => self.under(&both.left, |this| this.visit_expr(&both.right)),
-            Expr::Match(selection) if selection.arms.len() > 1 => {
-                self.under(&selection.expr, |this| selection.arms.iter().for_each(|arm| this.visit_arm(arm)));
+            Expr::Binary(both) if matches!(both.op, BinOp::And(_) | BinOp::Or(_)) => {
+                self.under(&both.left, |this| this.visit_expr(&both.right))
             }
-            Expr::While(tested) => self.under(&tested.cond, |this| this.open(tested.label.as_ref(), true, |this| this.visit_block(&tested.body))),
+            Expr::Match(selection) if selection.arms.len() > 1 => {
+                self.under(&selection.expr, |this| {
+                    selection.arms.iter().for_each(|arm| this.visit_arm(arm))
+                });
+            }
+            Expr::While(tested) => self.under(&tested.cond, |this| {
+                this.open(tested.label.as_ref(), true, |this| this.visit_block(&tested.body))
+            }),
             Expr::ForLoop(each) => self.under(&each.expr, |this| {
                 this.visit_pat(&each.pat);
                 this.open(each.label.as_ref(), true, |this| this.visit_block(&each.body));
             }),
-            Expr::Loop(endless) => self.open(endless.label.as_ref(), true, |this| this.visit_block(&endless.body)),
-            Expr::Block(block) => self.open(block.label.as_ref(), false, |this| this.visit_block(&block.block)),
+            Expr::Loop(endless) => {
+                self.open(endless.label.as_ref(), true, |this| this.visit_block(&endless.body))
+            }
+            Expr::Block(block) => {
+                self.open(block.label.as_ref(), false, |this| this.visit_block(&block.block))
+            }
             Expr::Break(exit) => self.jump(exit.label.as_ref(), true),
             Expr::Continue(next) => self.jump(next.label.as_ref(), false),
             Expr::Return(_) if self.depth > 0 => {

@@ -5,16 +5,18 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::{Expr, ExprCall, ExprClosure, ExprPath, Result, Token, punctuated::Punctuated};
 
 use super::{
-    Kind, Recursion, Translator,
+    Kind, Owner, Translator,
     expression::{NO_HEAP, NO_TEXT},
     place::{Captured, Use, is_indexed},
     scope::{Meaning, is_capitalised},
 };
 use crate::tokens::{self, callable_name, hidden, private, private_at, refuse};
 
-const HEAP_TYPES: [&str; 9] = ["Arc", "BTreeMap", "BTreeSet", "Box", "HashMap", "HashSet", "Rc", "Vec", "VecDeque"];
+const HEAP_TYPES: [&str; 9] =
+    ["Arc", "BTreeMap", "BTreeSet", "Box", "HashMap", "HashSet", "Rc", "Vec", "VecDeque"];
 const PRIMITIVES: [&str; 15] = [
-    "bool", "f32", "f64", "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16", "u32", "u64", "u128", "usize",
+    "bool", "f32", "f64", "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16", "u32", "u64",
+    "u128", "usize",
 ];
 const NO_RECURSION: &str = "a `#[restrict]` function cannot call itself, since a GPU has no stack; write a loop, with a fixed array if it needs a stack";
 
@@ -35,9 +37,15 @@ fn end_loans(call: &mut Expr, arguments: &Arguments) {
 }
 
 impl Translator<'_> {
-    fn arguments(&mut self, list: &mut Punctuated<Expr, Token![,]>, mut arguments: Arguments) -> Result<Arguments> {
+    fn arguments(
+        &mut self,
+        list: &mut Punctuated<Expr, Token![,]>,
+        mut arguments: Arguments,
+    ) -> Result<Arguments> {
         for argument in list {
-            while let Expr::Paren(syn::ExprParen { expr, .. }) | Expr::Group(syn::ExprGroup { expr, .. }) = argument {
+            while let Expr::Paren(syn::ExprParen { expr, .. })
+            | Expr::Group(syn::ExprGroup { expr, .. }) = argument
+            {
                 *argument = (**expr).clone();
             }
             self.expand_alias(argument);
@@ -54,12 +62,28 @@ impl Translator<'_> {
         Ok(arguments)
     }
 
-    fn recurses(&self, callee: &Ident, how: Recursion) -> bool {
-        matches!(self.kind, Kind::Helper(own) if own == how) && callee == self.name
+    /// In a trait's `impl`, the same name may lead to an inherent method.
+    fn recurses(&self, callee: &Ident, is_on_self: bool) -> bool {
+        let is_own = matches!(
+            (&self.kind, is_on_self),
+            (Kind::Helper(Owner::Module), false) | (Kind::Helper(Owner::Type | Owner::Trait), true)
+        );
+        is_own && callee == self.name
+    }
+
+    /// Siblings need `Self: Sized`, which the code that a default method runs does not have.
+    fn skips_siblings_of_self(&self) -> bool {
+        !self.fills_slots && matches!(self.kind, Kind::Helper(Owner::Trait))
     }
 
     /// Takes the callee's definition from what its sibling returns, and leaves the result.
-    fn resolved(&mut self, call: &mut Expr, name: &Ident, has_receiver: bool, arguments: &Arguments) -> TokenStream {
+    fn resolved(
+        &mut self,
+        call: &mut Expr,
+        name: &Ident,
+        has_receiver: bool,
+        arguments: &Arguments,
+    ) -> TokenStream {
         let (slot, private) = (self.slot(), private());
         let (link, callee) = (self.link(&slot), self.fact(quote!(#private::callee(#slot))));
         *call = tokens::call_over(call, "result", quote!(#link, #call));
@@ -67,7 +91,13 @@ impl Translator<'_> {
         Self::call_node(&tokens::text(name), callee, has_receiver, arguments, name)
     }
 
-    fn call_node(name: &str, callee: usize, has_receiver: bool, arguments: &Arguments, at: &Ident) -> TokenStream {
+    fn call_node(
+        name: &str,
+        callee: usize,
+        has_receiver: bool,
+        arguments: &Arguments,
+        at: &Ident,
+    ) -> TokenStream {
         let (trees, position) = (&arguments.trees, tokens::position(at.span()));
         quote!(Expr::Call { name: #name, callee: #callee, has_receiver: #has_receiver, arguments: &[#(#trees),*], position: #position })
     }
@@ -76,7 +106,7 @@ impl Translator<'_> {
         let Expr::MethodCall(call) = expression else { unreachable!("the caller has checked") };
         let name = call.method.clone();
         let is_on_self = matches!(&*call.receiver, Expr::Path(path) if path.path.is_ident("self"));
-        if is_on_self && self.recurses(&name, Recursion::ThroughSelf) {
+        if is_on_self && self.recurses(&name, true) {
             return refuse(name, NO_RECURSION);
         }
         self.expand_root(&mut call.receiver);
@@ -86,15 +116,27 @@ impl Translator<'_> {
         let receiver = tokens::text(&call.receiver);
         let trees = vec![self.place(&mut call.receiver, purpose)?];
         if matches!(*call.receiver, Expr::Unary(_)) {
-            let receiver = tokens::group(Delimiter::Parenthesis, start, call.receiver.to_token_stream());
+            let receiver =
+                tokens::group(Delimiter::Parenthesis, start, call.receiver.to_token_stream());
             *call.receiver = Expr::Verbatim(receiver.into_token_stream());
         }
-        let mut arguments = Arguments { trees, lends_element: is_element && purpose == Use::Receiver };
-        if !(name == "expect" && matches!(call.args.first(), Some(Expr::Lit(text)) if matches!(text.lit, syn::Lit::Str(_)))) {
+        let mut arguments =
+            Arguments { trees, lends_element: is_element && purpose == Use::Receiver };
+        if !(name == "expect"
+            && matches!(call.args.first(), Some(Expr::Lit(text)) if matches!(text.lit, syn::Lit::Str(_))))
+        {
             arguments = self.arguments(&mut call.args, arguments)?;
         }
-        if let Some(last) = call.args.last_mut().filter(|_| name.to_string().starts_with("fetch_") || name == "compare_exchange") {
+        if let Some(last) = call
+            .args
+            .last_mut()
+            .filter(|_| name.to_string().starts_with("fetch_") || name == "compare_exchange")
+        {
             *last = tokens::call_over(last, "before_atomic", quote!(#last, #receiver));
+        }
+        if is_on_self && self.skips_siblings_of_self() {
+            end_loans(expression, &arguments);
+            return Ok(TokenStream::new());
         }
         call.method = callable_name(&name);
         Ok(self.resolved(expression, &name, true, &arguments))
@@ -115,9 +157,12 @@ impl Translator<'_> {
     }
 
     fn closure_call(&mut self, expression: &mut Expr) -> Result<TokenStream> {
-        let Expr::Call(ExprCall { func, args, .. }) = expression else { unreachable!("the caller has checked") };
+        let Expr::Call(ExprCall { func, args, .. }) = expression else {
+            unreachable!("the caller has checked")
+        };
         let is_captured = self.host_variable(func).is_some();
-        let callee = if is_captured { self.capture(func, Captured::Kernel) } else { self.value(func)? };
+        let callee =
+            if is_captured { self.capture(func, Captured::Kernel) } else { self.value(func)? };
         let arguments = self.arguments(args, Arguments::default())?;
         if is_captured {
             let (span, args) = (tokens::start(func), args.iter());
@@ -130,15 +175,24 @@ impl Translator<'_> {
     }
 
     fn named_call(&mut self, expression: &mut Expr, mut callee: ExprPath) -> Result<TokenStream> {
-        let names: Vec<_> = callee.path.segments.iter().map(|segment| segment.ident.clone()).collect();
+        let names: Vec<_> =
+            callee.path.segments.iter().map(|segment| segment.ident.clone()).collect();
         let (name, outer) = names.split_last().expect("a path has a segment");
         let parent = outer.last().map(ToString::to_string).unwrap_or_default();
-        let recursion = if parent == "Self" { Recursion::ThroughSelf } else { Recursion::ByName };
         match parent.as_str() {
             "String" => return refuse(callee, NO_TEXT),
             parent if HEAP_TYPES.contains(&parent) => return refuse(callee, NO_HEAP),
-            "" | "self" | "Self" if callee.qself.is_none() && self.recurses(name, recursion) => return refuse(callee, NO_RECURSION),
-            _ if name == "parallel_for_each" => return refuse(callee, "a kernel cannot launch another; write a loop, or launch both from the host"),
+            "" | "self" | "Self"
+                if callee.qself.is_none() && self.recurses(name, parent == "Self") =>
+            {
+                return refuse(callee, NO_RECURSION);
+            }
+            _ if name == "parallel_for_each" => {
+                return refuse(
+                    callee,
+                    "a kernel cannot launch another; write a loop, or launch both from the host",
+                );
+            }
             _ => {}
         }
         let Expr::Call(call) = expression else { unreachable!("the caller has checked") };
@@ -152,16 +206,24 @@ impl Translator<'_> {
             return Ok(quote!(Expr::Struct(&[#(#fields),*], None)));
         }
         let private = private();
-        if let ("mem", "swap" | "replace") | ("cmp", "min" | "max") = (parent.as_str(), name.to_string().as_str()) {
+        if let ("mem", "swap" | "replace") | ("cmp", "min" | "max") =
+            (parent.as_str(), name.to_string().as_str())
+        {
             let module = &outer[outer.len() - 1];
-            *call.func = tokens::call_over(&callee, "same", quote!(#callee, ::core::#module::#name));
+            *call.func =
+                tokens::call_over(&callee, "same", quote!(#callee, ::core::#module::#name));
             end_loans(expression, &arguments);
             let builtin = if parent == "mem" { format!("mem::{name}") } else { name.to_string() };
             let fact = self.fact(quote!(#private::builtin()));
             return Ok(Self::call_node(&builtin, fact, false, &arguments, name));
         }
+        if parent == "Self" && self.skips_siblings_of_self() {
+            end_loans(expression, &arguments);
+            return Ok(TokenStream::new());
+        }
         let last = callee.path.segments.last_mut().expect("a path has a segment");
-        let is_associated = outer.last().is_some_and(is_capitalised) || PRIMITIVES.contains(&parent.as_str());
+        let is_associated =
+            outer.last().is_some_and(is_capitalised) || PRIMITIVES.contains(&parent.as_str());
         *call.func = if is_associated || callee.qself.is_some() {
             last.ident = callable_name(name);
             Expr::Path(callee)
@@ -184,21 +246,27 @@ impl Translator<'_> {
     }
 
     pub(super) fn closure(&mut self, closure: &mut ExprClosure) -> Result<TokenStream> {
-        if let Some(mark) = closure.attrs.iter().find(|attribute| crate::kernel::is_mark(attribute)) {
+        if let Some(mark) = closure.attrs.iter().find(|attribute| crate::kernel::is_mark(attribute))
+        {
             return refuse(mark, "a closure inside a kernel needs no `#[kernel]`; remove it");
         }
         if let Some(asyncness) = closure.asyncness {
             return refuse(asyncness, "a kernel cannot be asynchronous");
         }
-        let (labels, first_use, outer) = (std::mem::take(&mut self.scope.labels), self.scope.uses.len(), self.scope.count());
+        let (labels, first_use, outer) =
+            (std::mem::take(&mut self.scope.labels), self.scope.uses.len(), self.scope.count());
         let translated = self.scoped(|this| {
-            let parameters = this.parameters(&closure.inputs.iter().cloned().collect::<Vec<_>>())?;
+            let parameters =
+                this.parameters(&closure.inputs.iter().cloned().collect::<Vec<_>>())?;
             Ok::<_, syn::Error>((parameters, this.value(&mut closure.body)?))
         });
         self.scope.labels = labels;
         let (parameters, body) = translated?;
         let uses = self.scope.uses[first_use..].iter();
-        let moved: std::collections::BTreeSet<_> = uses.filter(|&&local| local < outer && closure.capture.is_some()).collect();
-        Ok(quote!(Expr::Closure { parameters: &[#(#parameters),*], moved: &[#(#moved),*], body: &#body }))
+        let moved: std::collections::BTreeSet<_> =
+            uses.filter(|&&local| local < outer && closure.capture.is_some()).collect();
+        Ok(
+            quote!(Expr::Closure { parameters: &[#(#parameters),*], moved: &[#(#moved),*], body: &#body }),
+        )
     }
 }

@@ -23,7 +23,10 @@ impl Translator<'_> {
         self.scoped(|this| {
             for (position, statement) in statements.into_iter().enumerate() {
                 let mut statement = match statement {
-                    Stmt::Macro(call) => Stmt::Expr(Expr::Macro(syn::ExprMacro { attrs: call.attrs, mac: call.mac }), call.semi_token),
+                    Stmt::Macro(call) => Stmt::Expr(
+                        Expr::Macro(syn::ExprMacro { attrs: call.attrs, mac: call.mac }),
+                        call.semi_token,
+                    ),
                     other => other,
                 };
                 match &mut statement {
@@ -46,12 +49,19 @@ impl Translator<'_> {
         block.stmts.push(statement);
     }
 
-    fn statement(&mut self, mut statement: Stmt, block: &mut Block, trees: &mut Vec<TokenStream>) -> Result<()> {
+    fn statement(
+        &mut self,
+        mut statement: Stmt,
+        block: &mut Block,
+        trees: &mut Vec<TokenStream>,
+    ) -> Result<()> {
         match &mut statement {
             Stmt::Local(local) => {
                 refuse_cfg(&local.attrs)?;
                 if let Some((statements, name, place)) = self.alias(local) {
-                    statements.into_iter().try_for_each(|statement| self.statement(statement, block, trees))?;
+                    statements
+                        .into_iter()
+                        .try_for_each(|statement| self.statement(statement, block, trees))?;
                     self.scope.declare(&name, false).alias = Some(place);
                     return Ok(());
                 }
@@ -66,7 +76,10 @@ impl Translator<'_> {
                 }
             }
             Stmt::Item(syn::Item::Macro(definition)) => {
-                return refuse(&definition.mac.path, "a kernel cannot define a macro; write a closure or a `#[restrict]` function");
+                return refuse(
+                    &definition.mac.path,
+                    "a kernel cannot define a macro; write a closure or a `#[restrict]` function",
+                );
             }
             Stmt::Item(_) | Stmt::Macro(_) => {}
         }
@@ -88,10 +101,17 @@ impl Translator<'_> {
         };
         let (otherwise, unit) = (self.value(otherwise)?, unit());
         let pattern = self.pattern(&local.pat, Context::refutable(may_lend))?;
-        Ok(quote!(Statement::Expr(Expr::If(&Expr::Matches(&#value, &#pattern), &#unit, &#otherwise))))
+        Ok(
+            quote!(Statement::Expr(Expr::If(&Expr::Matches(&#value, &#pattern), &#unit, &#otherwise))),
+        )
     }
 
-    fn labelled<T>(&mut self, label: Option<&syn::Label>, is_loop: bool, translate: impl FnOnce(&mut Self, usize) -> T) -> T {
+    fn labelled<T>(
+        &mut self,
+        label: Option<&syn::Label>,
+        is_loop: bool,
+        translate: impl FnOnce(&mut Self, usize) -> T,
+    ) -> T {
         let (name, number) = (label.map(|label| Name::new(&label.name.ident)), self.number());
         self.scope.labels.push(Label { name, number, is_loop });
         let result = self.scoped(|this| translate(this, number));
@@ -99,15 +119,24 @@ impl Translator<'_> {
         result
     }
 
-    pub(super) fn labelled_block(&mut self, ExprBlock { label, block, .. }: &mut ExprBlock) -> Result<TokenStream> {
+    pub(super) fn labelled_block(
+        &mut self,
+        ExprBlock { label, block, .. }: &mut ExprBlock,
+    ) -> Result<TokenStream> {
         if label.is_none() {
             return self.block(block);
         }
-        self.labelled(label.as_ref(), false, |this, number| this.block(block).map(|body| quote!(Expr::Labelled(#number, &#body))))
+        self.labelled(label.as_ref(), false, |this, number| {
+            this.block(block).map(|body| quote!(Expr::Labelled(#number, &#body)))
+        })
     }
 
     /// What `patterns` are matched against.
-    fn subject<'p>(&mut self, subject: &mut Expr, patterns: impl IntoIterator<Item = &'p Pat>) -> Result<(TokenStream, Context)> {
+    fn subject<'p>(
+        &mut self,
+        subject: &mut Expr,
+        patterns: impl IntoIterator<Item = &'p Pat>,
+    ) -> Result<(TokenStream, Context)> {
         let context = Context::refutable(may_lend(self, subject));
         if self.host_variable(subject).is_some() && patterns.into_iter().any(has_variant) {
             return Ok((self.capture(subject, Captured::Enum), context));
@@ -124,7 +153,8 @@ impl Translator<'_> {
                 Ok(quote!(Expr::Matches(&#subject, &#pattern)))
             }
             Expr::Binary(both) if matches!(both.op, BinOp::And(_)) => {
-                let (first, second) = (self.condition(&mut both.left)?, self.value(&mut both.right)?);
+                let (first, second) =
+                    (self.condition(&mut both.left)?, self.value(&mut both.right)?);
                 Ok(quote!(Expr::And(&#first, &#second)))
             }
             other => self.value(other),
@@ -133,10 +163,12 @@ impl Translator<'_> {
 
     pub(super) fn branch(&mut self, branch: &mut ExprIf) -> Result<TokenStream> {
         let taken = self.scoped(|this| {
-            let (condition, then) = (this.condition(&mut branch.cond)?, this.block(&mut branch.then_branch)?);
+            let (condition, then) =
+                (this.condition(&mut branch.cond)?, this.block(&mut branch.then_branch)?);
             Ok::<_, syn::Error>(quote!(&#condition, &#then))
         })?;
-        let otherwise = self.optional(branch.else_branch.as_mut().map(|(_, otherwise)| &mut **otherwise))?;
+        let otherwise =
+            self.optional(branch.else_branch.as_mut().map(|(_, otherwise)| &mut **otherwise))?;
         Ok(quote!(Expr::If(#taken, &#otherwise)))
     }
 
@@ -145,12 +177,15 @@ impl Translator<'_> {
     }
 
     pub(super) fn selection(&mut self, selection: &mut ExprMatch) -> Result<TokenStream> {
-        let (subject, context) = self.subject(&mut selection.expr, selection.arms.iter().map(|arm| &arm.pat))?;
+        let (subject, context) =
+            self.subject(&mut selection.expr, selection.arms.iter().map(|arm| &arm.pat))?;
         let arms = selection.arms.iter_mut().map(|arm| {
             refuse_cfg(&arm.attrs)?;
             self.scoped(|this| {
                 let (pattern, guard) = match &mut arm.pat {
-                    Pat::Guard(guarded) => (this.pattern(&guarded.pat, context)?, this.value(&mut guarded.guard)?),
+                    Pat::Guard(guarded) => {
+                        (this.pattern(&guarded.pat, context)?, this.value(&mut guarded.guard)?)
+                    }
                     pattern => (this.pattern(pattern, context)?, quote!(Expr::Bool(true))),
                 };
                 let body = this.value(&mut arm.body)?;
@@ -188,15 +223,23 @@ impl Translator<'_> {
 
     pub(super) fn jump(&mut self, jump: &mut Expr) -> Result<TokenStream> {
         let (label, value) = match jump {
-            Expr::Return(exit) => return self.optional(exit.expr.as_deref_mut()).map(|value| quote!(Expr::Return(&#value))),
-            Expr::Break(exit) => (exit.label.as_ref(), Some(self.optional(exit.expr.as_deref_mut())?)),
+            Expr::Return(exit) => {
+                return self
+                    .optional(exit.expr.as_deref_mut())
+                    .map(|value| quote!(Expr::Return(&#value)));
+            }
+            Expr::Break(exit) => {
+                (exit.label.as_ref(), Some(self.optional(exit.expr.as_deref_mut())?))
+            }
             Expr::Continue(next) => (next.label.as_ref(), None),
             _ => unreachable!("the caller has checked"),
         };
         match (self.scope.target(label), value) {
             (Some(target), Some(value)) => Ok(quote!(Expr::Break(#target, &#value))),
             (Some(target), None) => Ok(quote!(Expr::Continue(#target))),
-            (None, _) => refuse(jump, "this is not inside such a loop; to end a work-item, write `return`"),
+            (None, _) => {
+                refuse(jump, "this is not inside such a loop; to end a work-item, write `return`")
+            }
         }
     }
 }

@@ -4,12 +4,19 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Attribute, Expr, ExprCast, ExprRange, ExprStruct, Lit, Path, RangeLimits, Result, UnOp};
 
-use super::{Translator, place::{Use, member_name}, relocated, scope::is_capitalised};
+use super::{
+    Translator,
+    place::{Use, member_name},
+    relocated,
+    scope::is_capitalised,
+};
 use crate::tokens::{self, hidden, refuse};
 
 pub(super) const NO_ENUM_DATA: &str = "a kernel cannot use `Option`, `Result` or other enums with data; use a struct or a tuple with a `bool` or a fieldless enum in it";
-pub(super) const NO_HEAP: &str = "a kernel has no heap; use a fixed array such as `[0.0; 16]`, or capture an `ArrayViewMut`";
-pub(super) const NO_TEXT: &str = "a kernel cannot hold text; it can only print it, with `println!`, `assert!` or `panic!`";
+pub(super) const NO_HEAP: &str =
+    "a kernel has no heap; use a fixed array such as `[0.0; 16]`, or capture an `ArrayViewMut`";
+pub(super) const NO_TEXT: &str =
+    "a kernel cannot hold text; it can only print it, with `println!`, `assert!` or `panic!`";
 
 /// The lowering names a tuple's fields from a table of this size.
 const MAX_TUPLE_LENGTH: usize = 32;
@@ -27,7 +34,10 @@ pub(super) fn number(literal: &Lit, is_negated: bool) -> Option<TokenStream> {
 
 pub(super) fn refuse_cfg(attributes: &[Attribute]) -> Result<()> {
     match attributes.iter().find(|attribute| attribute.path().is_ident("cfg")) {
-        Some(cfg) => refuse(cfg, "`#[cfg]` does not work inside a kernel; write `if cfg!(..)`, or put it on a `#[restrict]` function"),
+        Some(cfg) => refuse(
+            cfg,
+            "`#[cfg]` does not work inside a kernel; write `if cfg!(..)`, or put it on a `#[restrict]` function",
+        ),
         None => Ok(()),
     }
 }
@@ -37,7 +47,9 @@ pub(super) fn refuse_variant(path: &Path) -> Result<()> {
     let names: Vec<_> = path.segments.iter().map(|segment| &segment.ident).collect();
     match names[..] {
         [.., last] if last == "Some" || last == "Ok" || last == "Err" => refuse(path, NO_ENUM_DATA),
-        [.., outer, last] if is_capitalised(outer) && last != "Output" => refuse(path, NO_ENUM_DATA),
+        [.., outer, last] if is_capitalised(outer) && last != "Output" => {
+            refuse(path, NO_ENUM_DATA)
+        }
         _ => Ok(()),
     }
 }
@@ -56,12 +68,17 @@ fn attributes(expression: &Expr) -> &[Attribute] {
         // An attribute before `a = b` belongs to `a`.
         Expr::Assign(assign) if assign.attrs.is_empty() => attributes(&assign.left),
         Expr::Binary(binary) if binary.attrs.is_empty() => attributes(&binary.left),
-        _ => of!(Array Assign Binary Block Break Call Cast Closure Continue Field ForLoop If Index Lit Loop Macro Match MethodCall Paren Path Reference Repeat Return Struct Tuple Unary While),
+        _ => {
+            of!(Array Assign Binary Block Break Call Cast Closure Continue Field ForLoop If Index Lit Loop Macro Match MethodCall Paren Path Reference Repeat Return Struct Tuple Unary While)
+        }
     }
 }
 
 impl Translator<'_> {
-    pub(super) fn values<'e>(&mut self, expressions: impl IntoIterator<Item = &'e mut Expr>) -> Result<TokenStream> {
+    pub(super) fn values<'e>(
+        &mut self,
+        expressions: impl IntoIterator<Item = &'e mut Expr>,
+    ) -> Result<TokenStream> {
         let trees = expressions.into_iter().map(|expression| self.value(expression));
         let trees = trees.collect::<Result<Vec<_>>>()?;
         Ok(quote!(&[#(#trees),*]))
@@ -77,6 +94,18 @@ impl Translator<'_> {
             }
             Expr::Paren(inner) => self.value(&mut inner.expr),
             Expr::Lit(_) => self.literal(expression),
+            Expr::Path(path)
+                if path.qself.is_some()
+                    || path
+                        .path
+                        .segments
+                        .iter()
+                        .rev()
+                        .nth(1)
+                        .is_some_and(|owner| is_capitalised(&owner.ident)) =>
+            {
+                self.associated_constant(expression)
+            }
             Expr::Path(_) | Expr::Field(_) | Expr::Index(_) => self.place(expression, Use::Read),
             Expr::Unary(unary) => match (unary.op, &*unary.expr) {
                 (UnOp::Deref(_), _) => self.place(expression, Use::Read),
@@ -94,11 +123,18 @@ impl Translator<'_> {
                 let place = self.place(&mut borrow.expr, Use::Read)?;
                 Ok(quote!(Expr::Borrow(&#place)))
             }
-            Expr::Tuple(tuple) if tuple.elems.len() > MAX_TUPLE_LENGTH => {
-                refuse(tuple, format!("a tuple in a kernel has at most {MAX_TUPLE_LENGTH} fields; use an array or a struct"))
+            Expr::Tuple(tuple) if tuple.elems.len() > MAX_TUPLE_LENGTH => refuse(
+                tuple,
+                format!(
+                    "a tuple in a kernel has at most {MAX_TUPLE_LENGTH} fields; use an array or a struct"
+                ),
+            ),
+            Expr::Tuple(tuple) => {
+                self.values(&mut tuple.elems).map(|fields| quote!(Expr::Tuple(#fields)))
             }
-            Expr::Tuple(tuple) => self.values(&mut tuple.elems).map(|fields| quote!(Expr::Tuple(#fields))),
-            Expr::Array(array) => self.values(&mut array.elems).map(|elements| quote!(Expr::Array(#elements))),
+            Expr::Array(array) => {
+                self.values(&mut array.elems).map(|elements| quote!(Expr::Array(#elements)))
+            }
             Expr::Repeat(repeat) => {
                 let element = self.value(&mut repeat.expr)?;
                 let length = self.witness(expression, "length");
@@ -120,11 +156,24 @@ impl Translator<'_> {
             Expr::Match(selection) => self.selection(selection),
             Expr::Loop(_) | Expr::While(_) | Expr::ForLoop(_) => self.repetition(expression),
             Expr::Break(_) | Expr::Continue(_) | Expr::Return(_) => self.jump(expression),
-            Expr::Let(condition) => refuse(condition, "in a kernel, `let` can only be the first part of a condition; nest two `if`s"),
-            Expr::Try(attempt) => refuse(attempt.question_token, "a kernel cannot use `?`; write `.unwrap()` or `assert!`, which make the launch an `Err`"),
-            Expr::Unsafe(block) => refuse(block.unsafe_token, "a kernel cannot use `unsafe`; index views with `[..]`, whose checks cost little"),
-            Expr::RawAddr(_) => refuse(expression, "a kernel cannot use raw pointers; use references or indices"),
-            Expr::Async(_) | Expr::Await(_) => refuse(expression, "a kernel cannot be asynchronous"),
+            Expr::Let(condition) => refuse(
+                condition,
+                "in a kernel, `let` can only be the first part of a condition; nest two `if`s",
+            ),
+            Expr::Try(attempt) => refuse(
+                attempt.question_token,
+                "a kernel cannot use `?`; write `.unwrap()` or `assert!`, which make the launch an `Err`",
+            ),
+            Expr::Unsafe(block) => refuse(
+                block.unsafe_token,
+                "a kernel cannot use `unsafe`; index views with `[..]`, whose checks cost little",
+            ),
+            Expr::RawAddr(_) => {
+                refuse(expression, "a kernel cannot use raw pointers; use references or indices")
+            }
+            Expr::Async(_) | Expr::Await(_) => {
+                refuse(expression, "a kernel cannot be asynchronous")
+            }
             _ => refuse(expression, "a kernel cannot use this kind of expression"),
         }
     }
@@ -135,7 +184,9 @@ impl Translator<'_> {
             Expr::Unary(negated) => (&*negated.expr, true),
             other => (other, false),
         };
-        let Expr::Lit(syn::ExprLit { lit, .. }) = operand else { unreachable!("the caller has checked") };
+        let Expr::Lit(syn::ExprLit { lit, .. }) = operand else {
+            unreachable!("the caller has checked")
+        };
         if let Lit::Bool(value) = lit {
             return Ok(quote!(Expr::Bool(#value)));
         }
@@ -145,7 +196,9 @@ impl Translator<'_> {
     }
 
     fn cast(&mut self, expression: &mut Expr) -> Result<TokenStream> {
-        let Expr::Cast(ExprCast { expr: operand, ty, .. }) = expression else { unreachable!("the caller has checked") };
+        let Expr::Cast(ExprCast { expr: operand, ty, .. }) = expression else {
+            unreachable!("the caller has checked")
+        };
         let slot = self.slot();
         let fact = self.fact(tokens::call_over(ty, "scalar", relocated(&slot, ty)));
         let operand = self.cast_operand(operand, fact)?;
@@ -157,10 +210,17 @@ impl Translator<'_> {
     fn cast_operand(&mut self, operand: &mut Expr, ty: usize) -> Result<TokenStream> {
         fn is_bare_number(operand: &Expr) -> bool {
             match operand {
-                Expr::Lit(literal) => number(&literal.lit, false).is_some() && literal.lit.suffix().is_empty(),
-                Expr::Unary(unary) => !matches!(unary.op, UnOp::Deref(_)) && is_bare_number(&unary.expr),
-                Expr::Paren(syn::ExprParen { expr, .. }) | Expr::Group(syn::ExprGroup { expr, .. }) => is_bare_number(expr),
-                Expr::Block(block) => matches!(&block.block.stmts[..], [syn::Stmt::Expr(tail, None)] if is_bare_number(tail)),
+                Expr::Lit(literal) => {
+                    number(&literal.lit, false).is_some() && literal.lit.suffix().is_empty()
+                }
+                Expr::Unary(unary) => {
+                    !matches!(unary.op, UnOp::Deref(_)) && is_bare_number(&unary.expr)
+                }
+                Expr::Paren(syn::ExprParen { expr, .. })
+                | Expr::Group(syn::ExprGroup { expr, .. }) => is_bare_number(expr),
+                Expr::Block(block) => {
+                    matches!(&block.block.stmts[..], [syn::Stmt::Expr(tail, None)] if is_bare_number(tail))
+                }
                 _ => false,
             }
         }
@@ -182,14 +242,17 @@ impl Translator<'_> {
                 syn::Stmt::Expr(tail, _) => self.cast_operand(tail, ty),
                 _ => unreachable!("it is a bare number"),
             },
-            other => self.cast_operand(super::place::base_mut(other).expect("it is a bare number"), ty),
+            other => {
+                self.cast_operand(super::place::base_mut(other).expect("it is a bare number"), ty)
+            }
         }
     }
 
     fn struct_literal(&mut self, literal: &mut ExprStruct) -> Result<TokenStream> {
         let fields = literal.fields.iter_mut().map(|field| {
             refuse_cfg(&field.attrs)?;
-            let (name, before) = (member_name(&field.member), field.expr.to_token_stream().to_string());
+            let (name, before) =
+                (member_name(&field.member), field.expr.to_token_stream().to_string());
             let value = self.value(&mut field.expr)?;
             if field.expr.to_token_stream().to_string() != before {
                 field.colon_token.get_or_insert_default();
@@ -225,7 +288,10 @@ impl Translator<'_> {
     fn range(&mut self, range: &mut ExprRange) -> Result<TokenStream> {
         let inclusive = matches!(range.limits, RangeLimits::Closed(_));
         let (Some(start), Some(end)) = (&mut range.start, &mut range.end) else {
-            return refuse(range, "a range in a kernel needs both ends; to count without end, use `loop`");
+            return refuse(
+                range,
+                "a range in a kernel needs both ends; to count without end, use `loop`",
+            );
         };
         let (start, end) = (self.value(start)?, self.value(end)?);
         Ok(quote!(Expr::Range { start: &#start, end: &#end, inclusive: #inclusive }))

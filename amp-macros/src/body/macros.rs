@@ -3,10 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::{
-    Expr, Macro, Pat, Result, Token, Type,
-    parse::ParseStream,
-    parse_quote,
-    punctuated::Punctuated,
+    Expr, Macro, Pat, Result, Token, Type, parse::ParseStream, parse_quote, punctuated::Punctuated,
 };
 
 use super::{
@@ -21,8 +18,13 @@ const KNOWN: &str = "`print!`, `println!`, their `e` forms, `assert!` and its ki
 
 impl Translator<'_> {
     pub(super) fn macro_call(&mut self, expression: &mut Expr) -> Result<TokenStream> {
-        let Expr::Macro(syn::ExprMacro { mac, .. }) = expression else { unreachable!("the caller has checked") };
-        let (mac, name) = (mac.clone(), mac.path.segments.last().expect("a path has a segment").ident.to_string());
+        let Expr::Macro(syn::ExprMacro { mac, .. }) = expression else {
+            unreachable!("the caller has checked")
+        };
+        let (mac, name) = (
+            mac.clone(),
+            mac.path.segments.last().expect("a path has a segment").ident.to_string(),
+        );
         let (stream, before, after) = match name.as_str() {
             "print" | "eprint" => (Some(name.starts_with('e')), "", ""),
             "println" | "eprintln" => (Some(name.starts_with('e')), "", "\n"),
@@ -54,7 +56,12 @@ impl Translator<'_> {
         };
         let (element, extent) = match mac.parse_body_with(parse) {
             Ok((element, extent)) if !extent.is_empty() => (element, extent),
-            _ => return refuse(mac, "write the type and a size for each axis, as in `tile_static![f32; 16, 16]`"),
+            _ => {
+                return refuse(
+                    mac,
+                    "write the type and a size for each axis, as in `tile_static![f32; 16, 16]`",
+                );
+            }
         };
         let (span, path, sizes) = (tokens::start(mac), &mac.path, extent.iter());
         let ((line, column), number) = (tokens::line_and_column(span), self.number());
@@ -63,8 +70,10 @@ impl Translator<'_> {
         let extent = quote!(#private::sizes([#(#sizes),*]));
         let (fact, slot) = (self.constant_fact(&extent)?, self.slot());
         let ty = self.fact(tokens::call_over(&element, "tile_element", relocated(&slot, &element)));
-        let (at, name) = (tokens::at(span, &key), self.declaring.as_deref().unwrap_or("tile memory"));
-        *expression = Expr::Verbatim(quote_spanned!(span=> #path!(@in_kernel #slot, #element, #extent, #at)));
+        let (at, name) =
+            (tokens::at(span, &key), self.declaring.as_deref().unwrap_or("tile memory"));
+        *expression =
+            Expr::Verbatim(quote_spanned!(span=> #path!(@in_kernel #slot, #element, #extent, #at)));
         Ok(quote!(Expr::TileStatic { key: #key, name: #name, element: #ty, extent: #fact }))
     }
 }
@@ -73,7 +82,9 @@ impl Translator<'_> {
 fn expand(name: &str, mac: &Macro) -> Result<Expr> {
     let span = tokens::start(mac);
     let panic = |message: TokenStream| quote_spanned!(span=> panic!(#message));
-    let rest = |input: ParseStream<'_>| input.parse::<Option<Token![,]>>().and_then(|_| input.parse::<TokenStream>());
+    let rest = |input: ParseStream<'_>| {
+        input.parse::<Option<Token![,]>>().and_then(|_| input.parse::<TokenStream>())
+    };
     if let Some(name) = name.strip_prefix("debug_").filter(|name| name.starts_with("assert")) {
         let assertion = expand(name, mac)?;
         return Ok(parse_quote!(if cfg!(debug_assertions) { #assertion }));
@@ -127,7 +138,8 @@ fn source_text(expression: &Expr) -> String {
         if end.is_some_and(|end| end != (span.line(), span.column())) {
             text.push(' ');
         }
-        let source = span.source_text().filter(|_| matches!(token, proc_macro2::TokenTree::Group(_)));
+        let source =
+            span.source_text().filter(|_| matches!(token, proc_macro2::TokenTree::Group(_)));
         text += &source.unwrap_or_else(|| token.to_string());
         end = Some((span.end().line(), span.end().column()));
     }

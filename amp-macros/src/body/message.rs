@@ -20,7 +20,8 @@ impl Message {
         let text = match (mac.tokens.is_empty(), before.is_empty()) {
             (true, _) => quote!(::std::string::String::from(::core::concat!(#before, #after))),
             (false, is_alone) => {
-                let (arguments, colon) = (format_arguments(mac, &mut values)?, if is_alone { "" } else { ": " });
+                let (arguments, colon) =
+                    (format_arguments(mac, &mut values)?, if is_alone { "" } else { ": " });
                 quote!(::std::format!("{}{}{}{}", #before, #colon, #arguments, #after))
             }
         };
@@ -30,8 +31,11 @@ impl Message {
 
 /// `format_args!` over variables, each of which is added to `values` with what it stands for.
 fn format_arguments(mac: &Macro, values: &mut Vec<(Ident, Expr)>) -> Result<TokenStream> {
-    let mut arguments = mac.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated)?.into_iter();
-    let Some(format) = arguments.next() else { return tokens::refuse(mac, "this needs a format string") };
+    let mut arguments =
+        mac.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated)?.into_iter();
+    let Some(format) = arguments.next() else {
+        return tokens::refuse(mac, "this needs a format string");
+    };
     let mut arguments: Vec<(Option<Ident>, Expr)> = arguments
         .map(|argument| match argument {
             Expr::Assign(named) => (syn::parse2(named.left.to_token_stream()).ok(), *named.right),
@@ -40,7 +44,10 @@ fn format_arguments(mac: &Macro, values: &mut Vec<(Ident, Expr)>) -> Result<Toke
         .collect();
     if let Some(format) = string_literal(&format) {
         for name in inline_names(&format.value()) {
-            if !arguments.iter().any(|(given, _)| given.as_ref().is_some_and(|given| *given == name)) {
+            if !arguments
+                .iter()
+                .any(|(given, _)| given.as_ref().is_some_and(|given| *given == name))
+            {
                 let name = Ident::new(&name, format.span());
                 arguments.push((Some(name.clone()), syn::parse_quote!(#name)));
             }
@@ -49,7 +56,9 @@ fn format_arguments(mac: &Macro, values: &mut Vec<(Ident, Expr)>) -> Result<Toke
     let mut passed = Vec::new();
     for (name, value) in arguments {
         let value = match value {
-            Expr::Macro(inner) if inner.mac.path.is_ident("format_args") => format_arguments(&inner.mac, values)?,
+            Expr::Macro(inner) if inner.mac.path.is_ident("format_args") => {
+                format_arguments(&inner.mac, values)?
+            }
             text if string_literal(&text).is_some() => quote!(#text),
             value => {
                 let span = Span::mixed_site().located_at(tokens::start(&value));
@@ -84,38 +93,60 @@ fn inline_names(format: &str) -> Vec<String> {
         let (argument, spec) = field.split_once(':').unwrap_or((field, ""));
         let counts = spec.split_inclusive('$').filter_map(|part| part.strip_suffix('$'));
         let counts = counts.filter_map(|part| part.rsplit(|c| !is_in_name(c)).next());
-        names.extend([argument.trim()].into_iter().chain(counts.map(|name| name.trim_start_matches('0'))));
+        names.extend(
+            [argument.trim()].into_iter().chain(counts.map(|name| name.trim_start_matches('0'))),
+        );
         rest = later;
     }
-    names.retain(|name| *name != "_" && name.starts_with(|c: char| !c.is_numeric()) && name.chars().all(is_in_name));
+    names.retain(|name| {
+        *name != "_" && name.starts_with(|c: char| !c.is_numeric()) && name.chars().all(is_in_name)
+    });
     names.into_iter().map(str::to_owned).collect()
 }
 
 impl Translator<'_> {
     /// Replaces `expression`. `stream` says whether a print goes to stderr, and is `None` for a panic.
-    pub(super) fn message(&mut self, expression: &mut Expr, stream: Option<bool>, message: Message) -> Result<TokenStream> {
+    pub(super) fn message(
+        &mut self,
+        expression: &mut Expr,
+        stream: Option<bool>,
+        message: Message,
+    ) -> Result<TokenStream> {
         let (mut trees, mut names, mut values) = (Vec::new(), Vec::new(), Vec::new());
         for (name, mut value) in message.values {
             trees.push(self.place(&mut value, Use::Read)?);
             let span = tokens::start(&value);
-            let mut copy: syn::ExprMethodCall = syn::parse_quote_spanned!(span=> value.printed_in_a_kernel());
+            let mut copy: syn::ExprMethodCall =
+                syn::parse_quote_spanned!(span=> value.printed_in_a_kernel());
             *copy.receiver = value;
             names.push(quote!(#name));
             values.push(quote!(#copy));
         }
-        let list = |parts: Vec<TokenStream>| parts.into_iter().rfold(quote!(()), |rest, part| quote!((#part, #rest)));
+        let list = |parts: Vec<TokenStream>| {
+            parts.into_iter().rfold(quote!(()), |rest, part| quote!((#part, #rest)))
+        };
         let (private, slot, text) = (private(), self.slot(), message.text);
         let (names, values, span) = (list(names), list(values), tokens::start(expression));
         let (link, fact) = (self.link(&slot), self.fact(quote!(#private::message(#slot))));
         let (at, no_lints) = (tokens::at(span, ""), tokens::no_lints());
         let arguments = quote!(#link, #at, #values, #no_lints |#names| #text);
-        let stream = stream.map(|is_stderr| if is_stderr { quote!(Stream::Stderr) } else { quote!(Stream::Stdout) });
+        let stream =
+            stream.map(
+                |is_stderr| if is_stderr { quote!(Stream::Stderr) } else { quote!(Stream::Stdout) },
+            );
         *expression = match &stream {
-            Some(stream) => tokens::call_over(expression, "print", quote_spanned!(span=> #arguments, #private::tree::#stream)),
+            Some(stream) => tokens::call_over(
+                expression,
+                "print",
+                quote_spanned!(span=> #arguments, #private::tree::#stream),
+            ),
             None => tokens::call_over(expression, "panic", arguments),
         };
-        let (stream, position) = (stream.map_or(quote!(None), |stream| quote!(Some(#stream))), tokens::position(span));
-        Ok(quote!(Expr::Message { stream: #stream, message: #fact, arguments: &[#(#trees),*], position: #position }))
+        let (stream, position) =
+            (stream.map_or(quote!(None), |stream| quote!(Some(#stream))), tokens::position(span));
+        Ok(
+            quote!(Expr::Message { stream: #stream, message: #fact, arguments: &[#(#trees),*], position: #position }),
+        )
     }
 }
 

@@ -8,6 +8,7 @@
 mod alias;
 mod barriers;
 mod call;
+mod constant;
 mod control;
 mod expression;
 mod macros;
@@ -29,16 +30,17 @@ use scope::Scope;
 pub(crate) enum Kind<'a> {
     /// A closure, with the host's variables that are in scope.
     Kernel(&'a [Name]),
-    /// A function, with the way in which it would call itself.
-    Helper(Recursion),
+    /// A function.
+    Helper(Owner),
 }
 
+/// What a function is declared in.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Recursion {
-    ByName,
-    ThroughSelf,
-    /// In a trait's `impl`, the same name may lead to an inherent method.
-    Unknown,
+pub(crate) enum Owner {
+    Module,
+    Type,
+    Trait,
+    TraitImpl,
 }
 
 /// How a function takes `self`.
@@ -88,7 +90,18 @@ pub(crate) struct Translation {
 impl<'a> Translator<'a> {
     pub(crate) fn new(name: &'a Ident, kind: Kind<'a>, fills_slots: bool) -> Self {
         let (scope, slots, facts, captures, notes) = Default::default();
-        Self { name, kind, fills_slots, scope, slots, facts, captures, notes, declaring: None, counter: 0 }
+        Self {
+            name,
+            kind,
+            fills_slots,
+            scope,
+            slots,
+            facts,
+            captures,
+            notes,
+            declaring: None,
+            counter: 0,
+        }
     }
 
     pub(crate) fn kernel(

@@ -51,8 +51,16 @@ fn may_have_effects(expression: &Expr) -> bool {
     impl Visit<'_> for Finder {
         fn visit_expr(&mut self, expression: &Expr) {
             match expression {
-                Expr::Assign(_) | Expr::Call(_) | Expr::MethodCall(_) | Expr::Macro(_) | Expr::Block(_) => self.0 = true,
-                Expr::Binary(binary) if names(binary.op).is_some_and(|(_, name)| name.ends_with("Assign")) => self.0 = true,
+                Expr::Assign(_)
+                | Expr::Call(_)
+                | Expr::MethodCall(_)
+                | Expr::Macro(_)
+                | Expr::Block(_) => self.0 = true,
+                Expr::Binary(binary)
+                    if names(binary.op).is_some_and(|(_, name)| name.ends_with("Assign")) =>
+                {
+                    self.0 = true
+                }
                 other => syn::visit::visit_expr(self, other),
             }
         }
@@ -71,12 +79,20 @@ pub(super) fn is_variant(path: &syn::Path) -> bool {
 /// `statements` as a block over the source of `covered`. Guards of views are written back as their
 /// statement ends, so each write is a statement of its own.
 fn block_over(covered: &Expr, statements: TokenStream) -> Expr {
-    Expr::Verbatim(tokens::group(Delimiter::Brace, tokens::start(covered), statements).into_token_stream())
+    Expr::Verbatim(
+        tokens::group(Delimiter::Brace, tokens::start(covered), statements).into_token_stream(),
+    )
 }
 
 impl Translator<'_> {
     /// The fact that says what implements the trait `name` for the types in two slots.
-    fn operator_fact(&mut self, name: &str, span: Span, left: &TokenStream, right: &TokenStream) -> usize {
+    fn operator_fact(
+        &mut self,
+        name: &str,
+        span: Span,
+        left: &TokenStream,
+        right: &TokenStream,
+    ) -> usize {
         let (private, name) = (private_at(span), Ident::new(name, span));
         self.fact(quote_spanned!(span=> (&&#private::operands(#private::operator::#name, #left, #right)).__implementation()))
     }
@@ -105,16 +121,23 @@ impl Translator<'_> {
         let name = if matches!(unary.op, UnOp::Neg(_)) { "Neg" } else { "Not" };
         let (span, tree) = (tokens::start(&unary.op), self.value(&mut unary.expr)?);
         let slot = self.operand(&mut unary.expr, None);
-        let (op, callee) = (Ident::new(name, Span::call_site()), self.operator_fact(name, span, &slot, &slot));
+        let (op, callee) =
+            (Ident::new(name, Span::call_site()), self.operator_fact(name, span, &slot, &slot));
         Ok(quote!(Expr::Unary(Op::#op, &#tree, #callee)))
     }
 
     pub(super) fn binary(&mut self, expression: &mut Expr) -> Result<TokenStream> {
         let position = tokens::position(tokens::start(expression));
-        let Expr::Binary(ExprBinary { left, op, right, .. }) = expression else { unreachable!("the caller has checked") };
+        let Expr::Binary(ExprBinary { left, op, right, .. }) = expression else {
+            unreachable!("the caller has checked")
+        };
         let Some((operation, name)) = names(*op) else {
             let (first, second) = (self.value(left)?, self.value(right)?);
-            return Ok(if matches!(op, BinOp::And(_)) { quote!(Expr::And(&#first, &#second)) } else { quote!(Expr::Or(&#first, &#second)) });
+            return Ok(if matches!(op, BinOp::And(_)) {
+                quote!(Expr::And(&#first, &#second))
+            } else {
+                quote!(Expr::Or(&#first, &#second))
+            });
         };
         let (operation, span) = (Ident::new(operation, Span::call_site()), tokens::start(op));
         let node = |left, right, callee| quote!(&Binary { op: Op::#operation, left: #left, right: #right, callee: #callee, position: #position });
@@ -162,14 +185,16 @@ impl Translator<'_> {
     fn target(&mut self, target: &mut Expr, writes_element: &mut bool) -> Result<TokenStream> {
         match target {
             Expr::Infer(_) => Ok(unit()),
-            Expr::Tuple(syn::ExprTuple { elems, .. }) | Expr::Array(syn::ExprArray { elems, .. }) => {
+            Expr::Tuple(syn::ExprTuple { elems, .. })
+            | Expr::Array(syn::ExprArray { elems, .. }) => {
                 let parts = elems.iter_mut().map(|part| self.target(part, writes_element));
                 let parts = parts.collect::<Result<Vec<_>>>()?;
                 Ok(quote!(Expr::Tuple(&[#(#parts),*])))
             }
-            Expr::Struct(_) | Expr::Call(_) | Expr::Range(_) => {
-                refuse(target, "a kernel can destructure only whole tuples and arrays in an assignment; use `let`")
-            }
+            Expr::Struct(_) | Expr::Call(_) | Expr::Range(_) => refuse(
+                target,
+                "a kernel can destructure only whole tuples and arrays in an assignment; use `let`",
+            ),
             place => {
                 self.expand_root(place);
                 *writes_element |= is_indexed(place);

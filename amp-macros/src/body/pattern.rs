@@ -38,7 +38,11 @@ pub(super) fn may_lend(translator: &Translator<'_>, value: &Expr) -> bool {
         fn visit_expr(&mut self, expression: &Expr) {
             match expression {
                 Expr::Reference(borrow) if borrow.mutability.is_some() => self.0 = true,
-                Expr::MethodCall(call) if call.method.to_string().ends_with("_mut") && call.method != "view_mut" => self.0 = true,
+                Expr::MethodCall(call)
+                    if call.method.to_string().ends_with("_mut") && call.method != "view_mut" =>
+                {
+                    self.0 = true
+                }
                 other => syn::visit::visit_expr(self, other),
             }
         }
@@ -66,7 +70,10 @@ pub(super) fn has_variant(pattern: &Pat) -> bool {
 
 impl Translator<'_> {
     pub(super) fn parameters(&mut self, parameters: &[Pat]) -> Result<Vec<TokenStream>> {
-        parameters.iter().map(|parameter| self.pattern(parameter, Context::irrefutable(false))).collect()
+        parameters
+            .iter()
+            .map(|parameter| self.pattern(parameter, Context::irrefutable(false)))
+            .collect()
     }
 
     /// Declares the variables of `pattern`.
@@ -78,26 +85,36 @@ impl Translator<'_> {
                 let may_lend = context.may_lend || has_mutable_reference(&typed.ty);
                 self.pattern(&typed.pat, Context { may_lend, ..context })
             }
-            Pat::Ident(PatIdent { ident, by_ref: None, mutability: None, subpat: None, .. }) if context.is_refutable && is_capitalised(ident) => {
+            Pat::Ident(PatIdent {
+                ident, by_ref: None, mutability: None, subpat: None, ..
+            }) if context.is_refutable && is_capitalised(ident) => {
                 self.constant_fact(ident).map(|fact| quote!(Pattern::Constant(#fact)))
             }
             Pat::Ident(binding) => self.binding(binding, context),
             Pat::Path(path) => self.bound(&Expr::Path(path.clone())),
             Pat::Lit(literal) => self.bound(&Expr::Lit(literal.clone())),
             Pat::Range(range) => {
-                let [start, end] = [&range.start, &range.end].map(|end| end.as_ref().map_or(Ok(quote!(Pattern::Wild)), |end| self.bound(end)));
-                let (start, end, inclusive) = (start?, end?, matches!(range.limits, RangeLimits::Closed(_)));
+                let [start, end] = [&range.start, &range.end].map(|end| {
+                    end.as_ref().map_or(Ok(quote!(Pattern::Wild)), |end| self.bound(end))
+                });
+                let (start, end, inclusive) =
+                    (start?, end?, matches!(range.limits, RangeLimits::Closed(_)));
                 Ok(quote!(Pattern::Range { start: &#start, end: &#end, inclusive: #inclusive }))
             }
-            Pat::Reference(reference) => self.pattern(&reference.pat, context).map(|inner| quote!(Pattern::Reference(&#inner))),
+            Pat::Reference(reference) => self
+                .pattern(&reference.pat, context)
+                .map(|inner| quote!(Pattern::Reference(&#inner))),
             Pat::Tuple(tuple) => self.sequence(&tuple.elems, context),
             Pat::Slice(slice) => self.sequence(&slice.elems, context),
-            Pat::TupleStruct(tuple) => refuse_variant(&tuple.path).and_then(|()| self.sequence(&tuple.elems, context)),
+            Pat::TupleStruct(tuple) => {
+                refuse_variant(&tuple.path).and_then(|()| self.sequence(&tuple.elems, context))
+            }
             Pat::Struct(record) => {
                 refuse_variant(&record.path)?;
                 let fields = record.fields.iter().map(|field| {
                     refuse_cfg(&field.attrs)?;
-                    let (name, pattern) = (member_name(&field.member), self.pattern(&field.pat, context)?);
+                    let (name, pattern) =
+                        (member_name(&field.member), self.pattern(&field.pat, context)?);
                     Ok(quote!((#name, #pattern)))
                 });
                 let fields = fields.collect::<Result<Vec<_>>>()?;
@@ -105,9 +122,16 @@ impl Translator<'_> {
             }
             Pat::Or(options) => {
                 let before = self.scope.count();
-                let trees = options.cases.iter().map(|option| self.pattern(option, context)).collect::<Result<Vec<_>>>()?;
+                let trees = options
+                    .cases
+                    .iter()
+                    .map(|option| self.pattern(option, context))
+                    .collect::<Result<Vec<_>>>()?;
                 if self.scope.count() != before {
-                    return refuse(options, "in a kernel, alternatives cannot bind variables; write an arm for each, or `name @ (a | b)`");
+                    return refuse(
+                        options,
+                        "in a kernel, alternatives cannot bind variables; write an arm for each, or `name @ (a | b)`",
+                    );
                 }
                 Ok(quote!(Pattern::Or(&[#(#trees),*])))
             }
@@ -130,7 +154,9 @@ impl Translator<'_> {
         let local = self.scope.declare(&binding.ident, mutable);
         local.may_mutate |= by_mut_ref || context.may_lend;
         let (local, name) = (local.number, tokens::text(&binding.ident));
-        Ok(quote!(Pattern::Binding { local: #local, name: #name, mutable: #mutable, by_mut_ref: #by_mut_ref, inner: &#inner }))
+        Ok(
+            quote!(Pattern::Binding { local: #local, name: #name, mutable: #mutable, by_mut_ref: #by_mut_ref, inner: &#inner }),
+        )
     }
 
     /// A literal or a constant in a pattern.
@@ -138,8 +164,14 @@ impl Translator<'_> {
         let (literal, is_negated) = match bound {
             Expr::Group(inner) => return self.bound(&inner.expr),
             Expr::Lit(literal) => (&literal.lit, false),
-            Expr::Unary(syn::ExprUnary { op: UnOp::Neg(_), expr, .. }) if let Expr::Lit(literal) = &**expr => (&literal.lit, true),
-            constant => return self.constant_fact(constant).map(|fact| quote!(Pattern::Constant(#fact))),
+            Expr::Unary(syn::ExprUnary { op: UnOp::Neg(_), expr, .. })
+                if let Expr::Lit(literal) = &**expr =>
+            {
+                (&literal.lit, true)
+            }
+            constant => {
+                return self.constant_fact(constant).map(|fact| quote!(Pattern::Constant(#fact)));
+            }
         };
         match (literal, number(literal, is_negated)) {
             (Lit::Bool(value), _) => Ok(quote!(Pattern::Bool(#value))),
@@ -148,7 +180,11 @@ impl Translator<'_> {
         }
     }
 
-    fn sequence<'p>(&mut self, parts: impl IntoIterator<Item = &'p Pat>, context: Context) -> Result<TokenStream> {
+    fn sequence<'p>(
+        &mut self,
+        parts: impl IntoIterator<Item = &'p Pat>,
+        context: Context,
+    ) -> Result<TokenStream> {
         let (mut sides, mut side) = ([Vec::new(), Vec::new()], 0);
         for part in parts {
             match part {

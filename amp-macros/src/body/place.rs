@@ -4,11 +4,11 @@
 //! `*a.__read(i, ..).__part(|e| &e.x)`, where an array gives a reference and a view a guard.
 
 use proc_macro2::{Delimiter, Ident, TokenStream};
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{quote, quote_spanned};
 use syn::{Expr, ExprUnary, Member, Result, UnOp, ext::IdentExt, parse_quote};
 
 use super::{
-    Capture, Kind, Name, Translator, alias, relocated,
+    Capture, Kind, Name, Translator, alias,
     scope::{Meaning, is_capitalised},
 };
 use crate::tokens::{self, hidden, private, private_at, refuse};
@@ -111,7 +111,13 @@ impl Translator<'_> {
         if self.host_variable(place).is_some() {
             if !matches!(purpose, Use::Read | Use::Receiver) {
                 let advice = "every work-item has the same copy. Write to an `ArrayViewMut`, or copy it with `let mut`";
-                return refuse(&place, format!("a kernel cannot change the captured `{}`: {advice}", tokens::text(place)));
+                return refuse(
+                    &place,
+                    format!(
+                        "a kernel cannot change the captured `{}`: {advice}",
+                        tokens::text(place)
+                    ),
+                );
             }
             return Ok(self.capture(place, Captured::Value));
         }
@@ -155,45 +161,30 @@ impl Translator<'_> {
         }
         let (arguments, private) = (hidden("arguments"), private());
         let (first, last) = tokens::ends(place);
-        let place = tokens::group(Delimiter::Parenthesis, last, quote_spanned!(first=> &#place)).stream();
+        let place =
+            tokens::group(Delimiter::Parenthesis, last, quote_spanned!(first=> &#place)).stream();
         let (fact, collect) = match how {
             Captured::Value => {
                 let slot = self.slot();
                 let link = self.link(&slot);
-                (quote!(#private::captured(#slot)), tokens::call_over(&place, "capture", quote!(#arguments, #link, #place)))
+                (
+                    quote!(#private::captured(#slot)),
+                    tokens::call_over(&place, "capture", quote!(#arguments, #link, #place)),
+                )
             }
-            Captured::Enum => (quote!(#private::enumeration()), tokens::call_over(&place, "capture_enum", quote!(#arguments, #place))),
-            Captured::Kernel => (quote!(#private::kernel()), tokens::call_over(&place, "capture_kernel", quote!(#arguments, #place))),
+            Captured::Enum => (
+                quote!(#private::enumeration()),
+                tokens::call_over(&place, "capture_enum", quote!(#arguments, #place)),
+            ),
+            Captured::Kernel => (
+                quote!(#private::kernel()),
+                tokens::call_over(&place, "capture_kernel", quote!(#arguments, #place)),
+            ),
         };
         let position = known.unwrap_or(self.captures.len());
         let capture = Capture { root, text, fact: self.fact(fact), collect: quote!(#collect;) };
         self.captures.splice(position..position + usize::from(known.is_some()), [capture]);
         quote!(Expr::Capture(#position))
-    }
-
-    pub(super) fn constant(&mut self, constant: &impl ToTokens) -> Result<TokenStream> {
-        let (name, fact) = (tokens::text(constant), self.constant_fact(constant)?);
-        Ok(quote!(Expr::Constant(#name, #fact)))
-    }
-
-    /// The constant is read by a closure beside it, since the body may declare it.
-    pub(super) fn constant_fact(&mut self, constant: &impl ToTokens) -> Result<usize> {
-        let name = tokens::text(constant);
-        if name == "None" {
-            return refuse(constant, super::expression::NO_ENUM_DATA);
-        }
-        let (slot, private) = (self.slot(), private());
-        let is_variant = name.rsplit("::").next().is_some_and(|last| last.contains(char::is_lowercase) && !last.contains('.'));
-        if self.fills_slots {
-            let (span, no_lints) = (tokens::start(constant), tokens::no_lints());
-            let value = quote_spanned!(span=> const { &(#constant) });
-            self.notes.push(quote! {
-                #no_lints
-                let _ = #private::of(#slot, || (&#private::Constant(#value)).__fact(#is_variant));
-            });
-        }
-        let slot = relocated(&slot, constant);
-        Ok(self.fact(quote!(#private::constant(#slot))))
     }
 
     fn indexed(&mut self, place: &mut Expr, purpose: Use) -> Result<TokenStream> {
@@ -215,7 +206,11 @@ impl Translator<'_> {
         let tree = self.chain(place, &mut chain)?;
         if let Some(early) = chain.early {
             let (names, indices): (Vec<_>, Vec<_>) = early.into_iter().unzip();
-            *place = tokens::call_over(place, "identity", quote!(match (#(#indices,)*) { (#(#names,)*) => #place }));
+            *place = tokens::call_over(
+                place,
+                "identity",
+                quote!(match (#(#indices,)*) { (#(#names,)*) => #place }),
+            );
         }
         *place = syn::parse_quote_spanned!(first=> *#place);
         Ok(tree)
@@ -223,7 +218,8 @@ impl Translator<'_> {
 
     /// Whether `place` starts by indexing a `mut` variable, which is then no view.
     fn is_own_array(&self, place: &Expr) -> bool {
-        let is_mut = |base| matches!(self.meaning_of(base), Some(Meaning::Local(local)) if local.is_mut);
+        let is_mut =
+            |base| matches!(self.meaning_of(base), Some(Meaning::Local(local)) if local.is_mut);
         spine(place).any(|part| matches!(part, Expr::Index(index) if is_mut(&index.expr)))
     }
 
@@ -243,11 +239,17 @@ impl Translator<'_> {
         let is_index = matches!(place, Expr::Index(_));
         let inner = base_mut(place).expect("an index is still to come");
         let name = alias::original_name(tokens::text(inner));
-        let base = if is_indexed(inner) { self.chain(inner, chain)? } else { self.place(inner, Use::Read)? };
+        let base = if is_indexed(inner) {
+            self.chain(inner, chain)?
+        } else {
+            self.place(inner, Use::Read)?
+        };
         let inner = inner.clone();
         let call = |method: &str, arguments: TokenStream| -> Expr {
-            let (method, arguments) = (Ident::new(method, start), tokens::group(Delimiter::Parenthesis, end, arguments));
-            let mut call: syn::ExprMethodCall = syn::parse_quote_spanned!(start=> receiver.#method #arguments);
+            let (method, arguments) =
+                (Ident::new(method, start), tokens::group(Delimiter::Parenthesis, end, arguments));
+            let mut call: syn::ExprMethodCall =
+                syn::parse_quote_spanned!(start=> receiver.#method #arguments);
             *call.receiver = inner.clone();
             Expr::MethodCall(call)
         };
@@ -268,7 +270,10 @@ impl Translator<'_> {
         }
         let Expr::Index(indexed) = place else { unreachable!("it was tested above") };
         if let Expr::Range(range) = &*indexed.index {
-            return refuse(range, "a kernel cannot slice; index the elements, or take a `section` of a view");
+            return refuse(
+                range,
+                "a kernel cannot slice; index the elements, or take a `section` of a view",
+            );
         }
         let tree = self.value(&mut indexed.index)?;
         let mut index = (*indexed.index).clone();
@@ -278,7 +283,8 @@ impl Translator<'_> {
         }
         let (module, at, mode) = (private_at(start), tokens::at(start, &name), &chain.mode);
         let mode = quote_spanned!(start=> #module::mode::#mode);
-        *place = call(if chain.is_mutable { "__write" } else { "__read" }, quote!(#index, #at, #mode));
+        *place =
+            call(if chain.is_mutable { "__write" } else { "__read" }, quote!(#index, #at, #mode));
         let position = tokens::position(start);
         Ok(quote!(Expr::Index(&#base, &#tree, #name, #position)))
     }

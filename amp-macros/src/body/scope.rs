@@ -72,7 +72,10 @@ impl Scope {
         let mut labels = self.labels.iter().rev();
         let found = match label.map(|label| Name::new(&label.ident)) {
             Some(name) => (labels.clone().find(|label| label.name.as_ref() == Some(&name)))
-                .or_else(|| labels.find(|label| label.name.as_ref().is_some_and(|own| own.text == name.text))),
+                .or_else(|| {
+                    labels
+                        .find(|label| label.name.as_ref().is_some_and(|own| own.text == name.text))
+                }),
             None => labels.find(|label| label.is_loop),
         };
         found.map(|label| label.number)
@@ -110,7 +113,9 @@ impl Translator<'_> {
     /// What `expression` refers to, if it is a single identifier.
     pub(super) fn meaning_of(&self, expression: &Expr) -> Option<Meaning> {
         match expression {
-            Expr::Path(path) if path.qself.is_none() => path.path.get_ident().map(|name| self.meaning(name)),
+            Expr::Path(path) if path.qself.is_none() => {
+                path.path.get_ident().map(|name| self.meaning(name))
+            }
             _ => None,
         }
     }

@@ -19,20 +19,30 @@ pub(super) fn signature(closure: &ExprClosure) -> TokenStream {
 }
 
 /// One closure owns the captures, and either hands them to a launch or runs the body.
-pub(super) fn expand(name: &Ident, host: &[Name], source: &ExprClosure, signature: &TokenStream) -> Result<Expr> {
+pub(super) fn expand(
+    name: &Ident,
+    host: &[Name],
+    source: &ExprClosure,
+    signature: &TokenStream,
+) -> Result<Expr> {
     if let Some(asyncness) = source.asyncness {
         return refuse(asyncness, "a kernel cannot be asynchronous");
     }
     if source.inputs.len() > MAX_PARAMETERS {
-        return refuse(&source.inputs, format!("a kernel has at most {MAX_PARAMETERS} parameters; pass a tuple or a struct"));
+        return refuse(
+            &source.inputs,
+            format!("a kernel has at most {MAX_PARAMETERS} parameters; pass a tuple or a struct"),
+        );
     }
     let mut body = source.clone();
     let (capture, mut attributes) = (body.capture.take(), std::mem::take(&mut body.attrs));
     attributes.retain(|attribute| !super::is_mark(attribute));
     let (start, parameters) = (tokens::start(&body), Vec::from_iter(body.inputs.iter().cloned()));
     let translator = Translator::new(name, Kind::Kernel(host), true);
-    let Translation { prelude, definition, collect } = translator.kernel(start, &parameters, &mut body.body)?;
-    let (private, call, arguments, no_lints) = (private(), hidden("call"), hidden("arguments"), tokens::no_lints());
+    let Translation { prelude, definition, collect } =
+        translator.kernel(start, &parameters, &mut body.body)?;
+    let (private, call, arguments, no_lints) =
+        (private(), hidden("call"), hidden("arguments"), tokens::no_lints());
     let name = tokens::text(name);
     let answers = quote! {
         #signature,

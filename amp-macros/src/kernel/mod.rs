@@ -21,7 +21,9 @@ pub(crate) fn is_mark(attribute: &Attribute) -> bool {
 
 pub(crate) fn expand(mut item: Item) -> TokenStream {
     match &mut item {
-        Item::Fn(function) => host_function(&mut function.attrs, &function.sig, &mut function.block),
+        Item::Fn(function) => {
+            host_function(&mut function.attrs, &function.sig, &mut function.block)
+        }
         Item::Impl(methods) => {
             for item in &mut methods.items {
                 if let syn::ImplItem::Fn(method) = item {
@@ -31,7 +33,8 @@ pub(crate) fn expand(mut item: Item) -> TokenStream {
             }
         }
         _ => {
-            let message = "`#[kernel]` goes on the function that holds the closures, or on its `impl`";
+            let message =
+                "`#[kernel]` goes on the function that holds the closures, or on its `impl`";
             let error = Error::new(proc_macro2::Span::call_site(), message).into_compile_error();
             return quote!(#error #item);
         }
@@ -40,7 +43,8 @@ pub(crate) fn expand(mut item: Item) -> TokenStream {
 }
 
 fn host_function(attributes: &mut Vec<Attribute>, signature: &Signature, body: &mut Block) {
-    let mut host = Host { name: signature.ident.clone(), variables: Vec::new(), errors: Vec::new() };
+    let mut host =
+        Host { name: signature.ident.clone(), variables: Vec::new(), errors: Vec::new() };
     host.visit_signature_mut(&mut signature.clone());
     host.visit_block_mut(body);
     if !host.errors.is_empty() {
@@ -62,7 +66,9 @@ struct Host {
 fn closure_in(argument: &mut Expr) -> Option<&mut Expr> {
     match argument {
         Expr::Closure(_) => Some(argument),
-        Expr::Reference(syn::ExprReference { expr, .. }) | Expr::Paren(syn::ExprParen { expr, .. }) | Expr::Group(syn::ExprGroup { expr, .. }) => closure_in(expr),
+        Expr::Reference(syn::ExprReference { expr, .. })
+        | Expr::Paren(syn::ExprParen { expr, .. })
+        | Expr::Group(syn::ExprGroup { expr, .. }) => closure_in(expr),
         _ => None,
     }
 }
@@ -71,7 +77,9 @@ fn arguments(call: &mut Expr) -> Option<(Option<Ident>, &mut Punctuated<Expr, To
     match call {
         Expr::MethodCall(call) => Some((Some(call.method.clone()), &mut call.args)),
         Expr::Call(call) => match &*call.func {
-            Expr::Path(path) => Some((path.path.segments.last().map(|last| last.ident.clone()), &mut call.args)),
+            Expr::Path(path) => {
+                Some((path.path.segments.last().map(|last| last.ident.clone()), &mut call.args))
+            }
             _ => Some((None, &mut call.args)),
         },
         _ => None,
@@ -99,13 +107,18 @@ impl Host {
 
     /// Rewrites `parallel_for_each(domain, closure)`, so that the domain gives the closure its type.
     fn launch(&mut self, call: &mut Expr) -> Option<()> {
-        let (_, list) = arguments(call).filter(|(name, _)| name.as_ref().is_some_and(|name| name == "parallel_for_each"))?;
+        let (_, list) = arguments(call)
+            .filter(|(name, _)| name.as_ref().is_some_and(|name| name == "parallel_for_each"))?;
         let (private, slot, domain) = (private(), hidden("domain"), list.len().checked_sub(2)?);
         self.kernel(closure_in(&mut list[domain + 1])?, &quote!(#private::signature_for(#slot)));
         visit_mut::visit_expr_mut(self, call);
         let domain = &mut arguments(call)?.1[domain];
         *domain = tokens::call_over(domain, "of", quote!(#slot, #domain));
-        *call = tokens::call_over(call, "identity", quote!(match #private::Slot::NEW { #slot => #call }));
+        *call = tokens::call_over(
+            call,
+            "identity",
+            quote!(match #private::Slot::NEW { #slot => #call }),
+        );
         Some(())
     }
 
@@ -120,7 +133,8 @@ impl Host {
                 && source.attrs.iter().any(is_mark)
                 && source.inputs.iter().any(|input| !matches!(input, syn::Pat::Type(_)))
             {
-                let (slot, signature) = (hidden(&format!("signature_{position}")), closure::signature(source));
+                let (slot, signature) =
+                    (hidden(&format!("signature_{position}")), closure::signature(source));
                 self.kernel(kernel, &quote!(#slot));
                 *closure_in(&mut stand_in)? = parse_quote!(#private::stand_in(#slot));
                 slots.push(quote!(let #slot = #signature;));
@@ -150,7 +164,10 @@ impl Host {
 impl VisitMut for Host {
     fn visit_item_mut(&mut self, item: &mut Item) {
         match item {
-            Item::Fn(inner) if !inner.attrs.iter().any(is_mark) && mentions_kernel(inner.block.to_token_stream()) => {
+            Item::Fn(inner)
+                if !inner.attrs.iter().any(is_mark)
+                    && mentions_kernel(inner.block.to_token_stream()) =>
+            {
                 host_function(&mut inner.attrs, &inner.sig, &mut inner.block);
             }
             _ => {}
@@ -191,6 +208,11 @@ impl VisitMut for Host {
                 let signature = closure::signature(source);
                 self.kernel(expression, &signature);
             }
+            // rustc ignores invisible delimiters; without them syn adds real ones if need be.
+            Expr::Group(group) => {
+                *expression = (*group.expr).clone();
+                self.visit_expr_mut(expression);
+            }
             Expr::Closure(_) | Expr::If(_) | Expr::While(_) | Expr::ForLoop(_) => {
                 self.scoped(|this| visit_mut::visit_expr_mut(this, expression));
             }
@@ -208,7 +230,9 @@ impl VisitMut for Host {
             return;
         }
         if let Ok(mut statements) = mac.parse_body_with(Block::parse_within) {
-            self.scoped(|this| statements.iter_mut().for_each(|statement| this.visit_stmt_mut(statement)));
+            self.scoped(|this| {
+                statements.iter_mut().for_each(|statement| this.visit_stmt_mut(statement))
+            });
             mac.tokens = quote!(#(#statements)*);
             return;
         }

@@ -7,11 +7,12 @@
 use proc_macro2::{Group, Ident, Spacing, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::{
-    Attribute, Block, FnArg, GenericParam, Pat, ReceiverKind, Result, ReturnType, Safety, Signature, Type, parse_quote,
+    Attribute, Block, FnArg, GenericParam, Pat, ReceiverKind, Result, ReturnType, Safety,
+    Signature, Type, parse_quote,
 };
 
 use crate::{
-    body::{Kind, Receiver, Recursion, Translation, Translator},
+    body::{Kind, Owner, Receiver, Translation, Translator},
     tokens::{self, hidden, private, refuse},
 };
 
@@ -25,36 +26,66 @@ pub(super) struct Function<'a> {
 
 /// The sibling that defines `method`. Its name shows in the error if an `impl` lacks it.
 pub(super) fn definition_name(method: &Ident) -> Ident {
-    format_ident!("{}__impl_needs_restrict", syn::ext::IdentExt::unraw(method), span = Span::call_site())
+    format_ident!(
+        "{}__impl_needs_restrict",
+        syn::ext::IdentExt::unraw(method),
+        span = Span::call_site()
+    )
 }
 
 impl<'a> Function<'a> {
     pub(super) fn new(attributes: &[Attribute], signature: &'a Signature) -> Self {
-        let (conditions, no_lints) = (attributes.iter().filter(|attribute| attribute.path().is_ident("cfg")), tokens::no_lints());
+        let (conditions, no_lints) = (
+            attributes.iter().filter(|attribute| attribute.path().is_ident("cfg")),
+            tokens::no_lints(),
+        );
         let parameters = signature.inputs.iter().map(|input| match input {
             FnArg::Typed(typed) => typed.clone(),
             FnArg::Receiver(receiver) => {
                 let ty = match &receiver.kind {
-                    ReceiverKind::Reference(_, lifetime, mutability) => parse_quote!(&#lifetime #mutability Self),
+                    ReceiverKind::Reference(_, lifetime, mutability) => {
+                        parse_quote!(&#lifetime #mutability Self)
+                    }
                     ReceiverKind::Typed(_, ty) => ty.clone(),
                     _ => parse_quote!(Self),
                 };
                 let (ident, mutability) = (receiver.self_token.into(), receiver.mutability);
-                let pat = syn::PatIdent { attrs: Vec::new(), by_ref: None, mutability, ident, subpat: None };
-                syn::PatType { attrs: Vec::new(), pat: Box::new(Pat::Ident(pat)), colon_token: Default::default(), ty }
+                let pat = syn::PatIdent {
+                    attrs: Vec::new(),
+                    by_ref: None,
+                    mutability,
+                    ident,
+                    subpat: None,
+                };
+                syn::PatType {
+                    attrs: Vec::new(),
+                    pat: Box::new(Pat::Ident(pat)),
+                    colon_token: Default::default(),
+                    ty,
+                }
             }
         });
-        Self { signature, attributes: quote!(#(#conditions)* #[doc(hidden)] #no_lints), parameters: parameters.collect() }
+        Self {
+            signature,
+            attributes: quote!(#(#conditions)* #[doc(hidden)] #no_lints),
+            parameters: parameters.collect(),
+        }
     }
 
     fn check(&self) -> Result<()> {
         let Signature { asyncness, safety, output, .. } = self.signature;
         match (asyncness, safety, output) {
-            (Some(asyncness), ..) => refuse(asyncness, "a `#[restrict]` function cannot be asynchronous"),
-            (_, Safety::Unsafe(keyword), _) => refuse(keyword, "a `#[restrict]` function cannot be `unsafe`, since a kernel could not call it"),
-            (.., ReturnType::Type(_, ty)) if matches!(**ty, Type::Never(_)) => {
-                refuse(ty, "a `#[restrict]` function cannot return `!`; give it the type that its callers need")
+            (Some(asyncness), ..) => {
+                refuse(asyncness, "a `#[restrict]` function cannot be asynchronous")
             }
+            (_, Safety::Unsafe(keyword), _) => refuse(
+                keyword,
+                "a `#[restrict]` function cannot be `unsafe`, since a kernel could not call it",
+            ),
+            (.., ReturnType::Type(_, ty)) if matches!(**ty, Type::Never(_)) => refuse(
+                ty,
+                "a `#[restrict]` function cannot return `!`; give it the type that its callers need",
+            ),
             _ => Ok(()),
         }
     }
@@ -67,9 +98,14 @@ impl<'a> Function<'a> {
     }
 
     /// Rewrites `body` for `ref` and the host, and gives the statements of the definition.
-    pub(super) fn describe(&self, body: &mut Block, recursion: Recursion, arguments: &TokenStream) -> TokenStream {
+    pub(super) fn describe(
+        &self,
+        body: &mut Block,
+        owner: Owner,
+        arguments: &TokenStream,
+    ) -> TokenStream {
         let private = private();
-        self.translate(body, recursion, arguments).unwrap_or_else(|error| {
+        self.translate(body, owner, arguments).unwrap_or_else(|error| {
             let error = error.into_compile_error();
             let used = self.parameters.iter().filter_map(|parameter| match &*parameter.pat {
                 Pat::Ident(binding) => Some(&binding.ident),
@@ -80,16 +116,27 @@ impl<'a> Function<'a> {
         })
     }
 
-    fn translate(&self, body: &mut Block, recursion: Recursion, arguments: &TokenStream) -> Result<TokenStream> {
+    fn translate(
+        &self,
+        body: &mut Block,
+        owner: Owner,
+        arguments: &TokenStream,
+    ) -> Result<TokenStream> {
         self.check()?;
-        let receiver = match self.parameters.first().filter(|_| self.signature.receiver().is_some()).map(|own| &*own.ty) {
+        let receiver = match self
+            .parameters
+            .first()
+            .filter(|_| self.signature.receiver().is_some())
+            .map(|own| &*own.ty)
+        {
             Some(Type::Reference(borrow)) if borrow.mutability.is_some() => Receiver::Mutated,
             Some(Type::Reference(_)) | None => Receiver::Other,
             Some(_) => Receiver::Copied,
         };
         let patterns: Vec<Pat> = self.parameters.iter().cloned().map(Pat::Type).collect();
         let translate = |body: &mut Block, fills_slots| {
-            Translator::new(&self.signature.ident, Kind::Helper(recursion), fills_slots).helper(receiver, &patterns, body)
+            Translator::new(&self.signature.ident, Kind::Helper(owner), fills_slots)
+                .helper(receiver, &patterns, body)
         };
         let mut copy = body.clone();
         let Translation { prelude, definition, .. } = translate(&mut copy, true)?;
@@ -98,7 +145,8 @@ impl<'a> Function<'a> {
             let prelude = translate(body, false)?.prelude;
             body.stmts.insert(0, syn::Stmt::Item(syn::Item::Verbatim(prelude)));
         }
-        let (private, output, patterns) = (private(), self.output(), self.parameters.iter().map(|parameter| &parameter.pat));
+        let (private, output, patterns) =
+            (private(), self.output(), self.parameters.iter().map(|parameter| &parameter.pat));
         let output = if output.to_string().contains("impl ") { quote!(_) } else { output };
         let statements = &copy.stmts;
         Ok(rename_self(quote! {
@@ -121,20 +169,33 @@ impl<'a> Function<'a> {
     /// The parameter is always `None`. It brings any `impl Trait` and elided lifetime into scope.
     pub(super) fn definition_header(&self, name: &Ident) -> TokenStream {
         let (Self { attributes, signature, .. }, private) = (self, private());
-        let (generics, bounds, arguments, tuple) = (&signature.generics, &signature.generics.where_clause, hidden("arguments"), self.tuple());
+        let (generics, bounds, arguments, tuple) = (
+            &signature.generics,
+            &signature.generics.where_clause,
+            hidden("arguments"),
+            self.tuple(),
+        );
         quote!(#attributes fn #name #generics(#arguments: ::core::option::Option<#tuple>) -> #private::Definition #bounds)
     }
 
-    pub(super) fn definition(&self, name: &Ident, body: &mut Block, recursion: Recursion) -> TokenStream {
-        let statements = self.describe(body, recursion, &hidden("arguments").into_token_stream());
+    pub(super) fn definition(&self, name: &Ident, body: &mut Block, owner: Owner) -> TokenStream {
+        let statements = self.describe(body, owner, &hidden("arguments").into_token_stream());
         let header = self.definition_header(name);
         quote!(#header { #statements })
     }
 
-    pub(super) fn callable(&self, visibility: &TokenStream, name: &Ident, function: &TokenStream, definition: &TokenStream) -> TokenStream {
+    pub(super) fn callable(
+        &self,
+        visibility: &TokenStream,
+        name: &Ident,
+        function: &TokenStream,
+        definition: &TokenStream,
+    ) -> TokenStream {
         let (Self { attributes, signature, .. }, private) = (self, private());
         let (mut inputs, mut names) = (Vec::new(), Vec::new());
-        for (position, (input, parameter)) in signature.inputs.iter().zip(&self.parameters).enumerate() {
+        for (position, (input, parameter)) in
+            signature.inputs.iter().zip(&self.parameters).enumerate()
+        {
             let name = match &*parameter.pat {
                 Pat::Ident(binding) => binding.ident.clone(),
                 _ => hidden(&position.to_string()),
@@ -151,7 +212,8 @@ impl<'a> Function<'a> {
             GenericParam::Const(constant) => Some(&constant.ident),
             GenericParam::Lifetime(_) => None,
         });
-        let (explicit, generics, bounds) = (quote!(::<#(#explicit),*>), &signature.generics, &signature.generics.where_clause);
+        let (explicit, generics, bounds) =
+            (quote!(::<#(#explicit),*>), &signature.generics, &signature.generics.where_clause);
         let (arguments, callee, output) = (hidden("arguments"), hidden("callee"), self.output());
         let positions = (0..names.len()).map(syn::Index::from);
         let call = match self.check() {
@@ -177,7 +239,9 @@ fn rename_self(tokens: TokenStream) -> TokenStream {
     while let Some(token) = tokens.next() {
         let starts_path = matches!(tokens.peek(), Some(TokenTree::Punct(next)) if next.as_char() == ':' && next.spacing() == Spacing::Joint);
         renamed.extend([match token {
-            TokenTree::Ident(name) if name == "self" && !starts_path => Ident::new("self_", name.span()).into(),
+            TokenTree::Ident(name) if name == "self" && !starts_path => {
+                Ident::new("self_", name.span()).into()
+            }
             TokenTree::Group(group) => {
                 let mut inner = Group::new(group.delimiter(), rename_self(group.stream()));
                 inner.set_span(group.span());

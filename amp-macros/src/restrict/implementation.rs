@@ -3,7 +3,8 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{
-    Attribute, Block, Error, GenericArgument, ImplItem, ItemImpl, PathArguments, Signature, Type, Visibility, visit_mut::VisitMut,
+    Attribute, Block, Error, GenericArgument, ImplItem, ItemImpl, PathArguments, Signature, Type,
+    Visibility, visit_mut::VisitMut,
 };
 
 use super::{
@@ -11,15 +12,30 @@ use super::{
     remove_marks, traits,
 };
 use crate::{
-    body::Recursion,
+    body::Owner,
     tokens::{self, callable_name, private},
 };
 
-const BINARY_OPERATORS: [&str; 10] = ["Add", "Sub", "Mul", "Div", "Rem", "BitAnd", "BitOr", "BitXor", "Shl", "Shr"];
+const BINARY_OPERATORS: [&str; 10] =
+    ["Add", "Sub", "Mul", "Div", "Rem", "BitAnd", "BitOr", "BitXor", "Shl", "Shr"];
 /// Traits of the standard library whose `impl` a kernel cannot use.
 const FOREIGN_TRAITS: [&str; 16] = [
-    "AsRef", "Clone", "Debug", "Deref", "DerefMut", "Display", "Drop", "From", "Index", "IndexMut", "Into", "IntoIterator", "Iterator", "Ord",
-    "PartialOrd", "Sum",
+    "AsRef",
+    "Clone",
+    "Debug",
+    "Deref",
+    "DerefMut",
+    "Display",
+    "Drop",
+    "From",
+    "Index",
+    "IndexMut",
+    "Into",
+    "IntoIterator",
+    "Iterator",
+    "Ord",
+    "PartialOrd",
+    "Sum",
 ];
 
 pub(super) fn expand(mut block: ItemImpl) -> TokenStream {
@@ -28,27 +44,50 @@ pub(super) fn expand(mut block: ItemImpl) -> TokenStream {
             remove_marks(&mut method.attrs);
         }
     }
-    let Some(name) = block.trait_.as_ref().and_then(|(path, _)| path.segments.last()).map(|last| last.ident.clone()) else {
-        let siblings = siblings_of(&mut block, |method| inherent_siblings(&method.attrs, &method.vis, &method.sig, &mut method.block));
+    let Some(name) = block
+        .trait_
+        .as_ref()
+        .and_then(|(path, _)| path.segments.last())
+        .map(|last| last.ident.clone())
+    else {
+        let siblings = siblings_of(&mut block, |method| {
+            inherent_siblings(&method.attrs, &method.vis, &method.sig, &mut method.block)
+        });
         block.items.push(ImplItem::Verbatim(siblings));
         return block.into_token_stream();
     };
     let text = name.to_string();
     let beside = match text.as_str() {
         "Default" => {
-            let siblings = siblings_of(&mut block, |method| inherent_siblings(&method.attrs, &syn::parse_quote!(pub), &method.sig, &mut method.block));
-            let (generics, bounds, ty) = (&block.generics, &block.generics.where_clause, &block.self_ty);
+            let siblings = siblings_of(&mut block, |method| {
+                inherent_siblings(
+                    &method.attrs,
+                    &syn::parse_quote!(pub),
+                    &method.sig,
+                    &mut method.block,
+                )
+            });
+            let (generics, bounds, ty) =
+                (&block.generics, &block.generics.where_clause, &block.self_ty);
             quote!(impl #generics #ty #bounds { #siblings })
         }
         "Neg" | "Not" | "PartialEq" => operator(&mut block, &name),
-        text if BINARY_OPERATORS.contains(&text.strip_suffix("Assign").unwrap_or(text)) => operator(&mut block, &name),
+        text if BINARY_OPERATORS.contains(&text.strip_suffix("Assign").unwrap_or(text)) => {
+            operator(&mut block, &name)
+        }
         text if FOREIGN_TRAITS.contains(&text) => {
-            let message = format!("a kernel cannot use an `impl` of `{name}`; put an ordinary method in a `#[restrict]` `impl` of the type");
+            let message = format!(
+                "a kernel cannot use an `impl` of `{name}`; put an ordinary method in a `#[restrict]` `impl` of the type"
+            );
             Error::new(name.span(), message).into_compile_error()
         }
         _ => {
             let definitions = siblings_of(&mut block, |method| {
-                Function::new(&method.attrs, &method.sig).definition(&definition_name(&method.sig.ident), &mut method.block, Recursion::Unknown)
+                Function::new(&method.attrs, &method.sig).definition(
+                    &definition_name(&method.sig.ident),
+                    &mut method.block,
+                    Owner::TraitImpl,
+                )
             });
             let marker = traits::marker();
             block.items.push(ImplItem::Verbatim(quote!(#definitions #marker {})));
@@ -58,7 +97,10 @@ pub(super) fn expand(mut block: ItemImpl) -> TokenStream {
     quote!(#block #beside)
 }
 
-fn siblings_of(block: &mut ItemImpl, mut siblings: impl FnMut(&mut syn::ImplItemFn) -> TokenStream) -> TokenStream {
+fn siblings_of(
+    block: &mut ItemImpl,
+    mut siblings: impl FnMut(&mut syn::ImplItemFn) -> TokenStream,
+) -> TokenStream {
     let methods = block.items.iter_mut().filter_map(|item| match item {
         ImplItem::Fn(method) => Some(siblings(method)),
         _ => None,
@@ -66,18 +108,38 @@ fn siblings_of(block: &mut ItemImpl, mut siblings: impl FnMut(&mut syn::ImplItem
     methods.collect()
 }
 
-pub(super) fn inherent_siblings(attributes: &[Attribute], visibility: &Visibility, signature: &Signature, body: &mut Block) -> TokenStream {
-    let (function, name, define) = (Function::new(attributes, signature), &signature.ident, definition_name(&signature.ident));
-    let definition = function.definition(&define, body, Recursion::ThroughSelf);
-    let callable = function.callable(&visibility.to_token_stream(), &callable_name(name), &quote!(Self::#name), &quote!(Self::#define));
+pub(super) fn inherent_siblings(
+    attributes: &[Attribute],
+    visibility: &Visibility,
+    signature: &Signature,
+    body: &mut Block,
+) -> TokenStream {
+    let (function, name, define) =
+        (Function::new(attributes, signature), &signature.ident, definition_name(&signature.ident));
+    let definition = function.definition(&define, body, Owner::Type);
+    let callable = function.callable(
+        &visibility.to_token_stream(),
+        &callable_name(name),
+        &quote!(Self::#name),
+        &quote!(Self::#define),
+    );
     quote!(#definition #callable)
 }
 
 /// The standard library's traits have no room for siblings, so `Operator` holds the definition.
 fn operator(block: &mut ItemImpl, name: &Ident) -> TokenStream {
     let private = private();
-    let right = match block.trait_.as_ref().and_then(|(path, _)| path.segments.last()).map(|last| &last.arguments) {
-        Some(PathArguments::AngleBracketed(arguments)) if let Some(GenericArgument::Type(right)) = arguments.args.first() => right.to_token_stream(),
+    let right = match block
+        .trait_
+        .as_ref()
+        .and_then(|(path, _)| path.segments.last())
+        .map(|last| &last.arguments)
+    {
+        Some(PathArguments::AngleBracketed(arguments))
+            if let Some(GenericArgument::Type(right)) = arguments.args.first() =>
+        {
+            right.to_token_stream()
+        }
         _ => quote!(Self),
     };
     let output = block.items.iter().find_map(|item| match item {
@@ -86,7 +148,10 @@ fn operator(block: &mut ItemImpl, name: &Ident) -> TokenStream {
     });
     let definitions = siblings_of(block, |method| {
         if method.sig.ident == "ne" {
-            let error = Error::new(method.sig.ident.span(), "in a kernel `!=` is the opposite of `eq`; remove `ne`");
+            let error = Error::new(
+                method.sig.ident.span(),
+                "in a kernel `!=` is the opposite of `eq`; remove `ne`",
+            );
             return error.into_compile_error();
         }
         if let Some(output) = &output {
@@ -94,10 +159,15 @@ fn operator(block: &mut ItemImpl, name: &Ident) -> TokenStream {
         }
         let function = Function::new(&method.attrs, &method.sig);
         let tuple = function.tuple();
-        let statements = function.describe(&mut method.block, Recursion::Unknown, &quote!(::core::option::Option::<#tuple>::None));
+        let statements = function.describe(
+            &mut method.block,
+            Owner::TraitImpl,
+            &quote!(::core::option::Option::<#tuple>::None),
+        );
         quote!(fn define() -> #private::Definition { #statements })
     });
-    let (generics, bounds, ty, no_lints) = (&block.generics, &block.generics.where_clause, &block.self_ty, tokens::no_lints());
+    let (generics, bounds, ty, no_lints) =
+        (&block.generics, &block.generics.where_clause, &block.self_ty, tokens::no_lints());
     quote! {
         #no_lints
         impl #generics #private::Operator<#private::operator::#name, #right> for #ty #bounds { #definitions }
@@ -116,7 +186,12 @@ impl VisitMut for SpellOutput<'_> {
     }
 
     fn visit_path_mut(&mut self, path: &mut syn::Path) {
-        let starts_with_output = path.segments.iter().map(|segment| segment.ident.to_string()).take(2).eq(["Self", "Output"]);
+        let starts_with_output = path
+            .segments
+            .iter()
+            .map(|segment| segment.ident.to_string())
+            .take(2)
+            .eq(["Self", "Output"]);
         if starts_with_output && let Type::Path(output) = self.0 {
             let mut segments = output.path.segments.clone();
             for segment in &mut segments {

@@ -9,7 +9,7 @@ use quote::{ToTokens, quote};
 use syn::{Attribute, Error, Ident, Item, ItemFn};
 
 use crate::{
-    body::Recursion,
+    body::Owner,
     data,
     tokens::{self, private},
 };
@@ -34,7 +34,8 @@ pub(crate) fn expand(item: Item) -> TokenStream {
             quote!(#choices #traits)
         }
         other => {
-            let message = "`#[restrict]` goes on a function, an `impl`, a trait, a struct or an enum";
+            let message =
+                "`#[restrict]` goes on a function, an `impl`, a trait, a struct or an enum";
             let error = Error::new(Span::call_site(), message).into_compile_error();
             quote!(#error #other)
         }
@@ -44,20 +45,28 @@ pub(crate) fn expand(item: Item) -> TokenStream {
 /// An attribute does not see what is around its item.
 fn is_method(function: &ItemFn) -> bool {
     let signature = function.sig.to_token_stream().to_string();
-    function.sig.receiver().is_some() || signature.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == "Self")
+    function.sig.receiver().is_some()
+        || signature.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == "Self")
 }
 
 /// Removes the marks that the one on the `impl` or the trait makes needless.
 fn remove_marks(attributes: &mut Vec<Attribute>) {
-    attributes.retain(|attribute| attribute.path().segments.last().is_none_or(|last| last.ident != "restrict"));
+    attributes.retain(|attribute| {
+        attribute.path().segments.last().is_none_or(|last| last.ident != "restrict")
+    });
 }
 
 /// A struct of the same name holds the siblings, so they follow the function through any `use`.
 fn free_function(ItemFn { attrs, vis, sig, mut block, .. }: ItemFn) -> TokenStream {
     let (private, name, no_lints) = (private(), &sig.ident, tokens::no_lints());
     let (function, define) = (Function::new(&attrs, &sig), Ident::new("define", Span::call_site()));
-    let definition = function.definition(&define, &mut block, Recursion::ByName);
-    let callable = function.callable(&quote!(pub), &Ident::new("call", name.span()), &quote!(#name), &quote!(Self::#define));
+    let definition = function.definition(&define, &mut block, Owner::Module);
+    let callable = function.callable(
+        &quote!(pub),
+        &Ident::new("call", name.span()),
+        &quote!(#name),
+        &quote!(Self::#define),
+    );
     quote! {
         #(#attrs)* #vis #sig #block
 

@@ -9,7 +9,7 @@ use super::{
     remove_marks,
 };
 use crate::{
-    body::Recursion,
+    body::Owner,
     tokens::{self, callable_name},
 };
 
@@ -21,7 +21,8 @@ pub(super) fn marker() -> TokenStream {
 }
 
 pub(super) fn expand(mut declaration: ItemTrait) -> TokenStream {
-    let (name, (_, generics, _), marker) = (&declaration.ident, declaration.generics.split_for_impl(), marker());
+    let (name, (_, generics, _), marker) =
+        (&declaration.ident, declaration.generics.split_for_impl(), marker());
     let own = quote!(<Self as #name #generics>);
     let mut siblings = quote!(#marker;);
     for item in &mut declaration.items {
@@ -29,14 +30,23 @@ pub(super) fn expand(mut declaration: ItemTrait) -> TokenStream {
         remove_marks(&mut method.attrs);
         // The bound keeps the trait usable as `dyn` on the host.
         let mut signature = method.sig.clone();
-        signature.generics.make_where_clause().predicates.push(parse_quote!(Self: ::core::marker::Sized));
+        signature
+            .generics
+            .make_where_clause()
+            .predicates
+            .push(parse_quote!(Self: ::core::marker::Sized));
         let (function, name) = (Function::new(&method.attrs, &signature), &signature.ident);
         let define = definition_name(name);
         siblings.extend(match &mut method.default {
-            Some(body) => function.definition(&define, body, Recursion::ThroughSelf),
+            Some(body) => function.definition(&define, body, Owner::Trait),
             None => function.definition_header(&define).into_iter().chain(quote!(;)).collect(),
         });
-        siblings.extend(function.callable(&TokenStream::new(), &callable_name(name), &quote!(#own::#name), &quote!(#own::#define)));
+        siblings.extend(function.callable(
+            &TokenStream::new(),
+            &callable_name(name),
+            &quote!(#own::#name),
+            &quote!(#own::#define),
+        ));
     }
     declaration.items.push(TraitItem::Verbatim(siblings));
     declaration.into_token_stream()

@@ -12,8 +12,8 @@ use crate::__private::Primitive;
 
 pub(super) mod traits {
     pub use super::{
-        ArrayMethods as _, CopyingMethods as _, InclusiveRangeMethods as _, IterableMethods as _, IteratorMethods as _, RangeMethods as _,
-        SliceMethods as _,
+        ArrayMethods as _, CopyingMethods as _, InclusiveRangeMethods as _, IterableMethods as _,
+        IteratorMethods as _, RangeMethods as _, SliceMethods as _,
     };
 }
 

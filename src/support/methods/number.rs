@@ -7,9 +7,10 @@ use crate::{__private::Primitive, Float, Number, Ordered, number::with_float_met
 /// A macro can import a trait without its name, but cannot declare one so.
 pub(super) mod traits {
     pub use super::{
-        Conversion as _, Copies as _, Defaults as _, F32Methods as _, F64Methods as _, FastMethods as _, FloatMethods as _,
-        I32Methods as _, I64Methods as _, IsizeMethods as _, NumberMethods as _, OrderedMethods as _, U32Methods as _,
-        U64Methods as _, UsizeMethods as _,
+        Conversion as _, Copies as _, Defaults as _, F32Methods as _, F64Methods as _,
+        FastMethods as _, FloatMethods as _, I32Methods as _, I64Methods as _, IsizeMethods as _,
+        NumberMethods as _, OrderedMethods as _, U32Methods as _, U64Methods as _,
+        UsizeMethods as _,
     };
 }
 

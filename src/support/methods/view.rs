@@ -4,17 +4,18 @@ use amp_core::ir::Location;
 use amp_macros::builtins;
 
 use crate::{
-    __private::element::{Shared, Where},
-    Array, ArrayView, ArrayViewMut, Atomic, AtomicInteger, Element, Extent, Index, IntoIndex, Result, TileBarrier, TileStatic,
+    __private::element::Shared,
+    Array, ArrayView, ArrayViewMut, Atomic, AtomicInteger, Element, Extent, Index, IntoIndex,
+    Result, TileBarrier, TileStatic,
     element::{as_words_mut, zeroed},
-    reference,
+    reference::{self, Where},
 };
 
 pub(super) mod traits {
     pub use super::{
-        ArrayMethods as _, Atomics as _, BarrierMethods as _, ExtentConversion as _, ExtentMethods as _, IndexConversion as _,
-        IndexMethods as _, IntegerAtomics as _, Projection as _, TileMethods as _, Unwrap as _, ViewMethods as _,
-        ViewMutMethods as _,
+        ArrayMethods as _, Atomics as _, BarrierMethods as _, ExtentConversion as _,
+        ExtentMethods as _, IndexConversion as _, IndexMethods as _, IntegerAtomics as _,
+        Projection as _, TileMethods as _, Unwrap as _, ViewMethods as _, ViewMutMethods as _,
     };
 }
 
@@ -105,7 +106,12 @@ fn unwrap<V>(view: Result<V>) -> V {
 
 /// An atomic. Unless it `needs_old`, the element need not have been written.
 #[track_caller]
-fn update<T: Element, const N: usize>(view: &impl Shared<N, Element = T>, index: impl IntoIndex<N>, needs_old: bool, change: impl Fn(T) -> T) -> T {
+fn update<T: Element, const N: usize>(
+    view: &impl Shared<N, Element = T>,
+    index: impl IntoIndex<N>,
+    needs_old: bool,
+    change: impl Fn(T) -> T,
+) -> T {
     let place = view.__place(index.coordinates(), Where::of_atomic(Location::caller()));
     let mut old = zeroed::<T>();
     place.update(needs_old, |word| {

@@ -70,7 +70,8 @@ fn fields_are_captured_anew_at_each_launch() {
         };
         filter.run(queue)?;
         assert_eq!(filter.data.to_vec()?, [12, 13, 14]);
-        (filter.settings.mode, filter.direction, filter.table[3]) = (Mode::Scale, Unmarked::Down, 7);
+        (filter.settings.mode, filter.direction, filter.table[3]) =
+            (Mode::Scale, Unmarked::Down, 7);
         filter.run(queue)?;
         assert_eq!(filter.data.to_vec()?, [-20, -70, -40]);
         assert!(queue.stats().compiles <= 2);
@@ -79,7 +80,11 @@ fn fields_are_captured_anew_at_each_launch() {
 }
 
 #[kernel]
-fn combine<T: Number>(queue: &AcceleratorView, data: &ArrayViewMut<T>, op: &dyn Kernel<fn(T, T) -> T>) -> amp::Result<()> {
+fn combine<T: Number>(
+    queue: &AcceleratorView,
+    data: &ArrayViewMut<T>,
+    op: &dyn Kernel<fn(T, T) -> T>,
+) -> amp::Result<()> {
     queue.parallel_for_each(data.extent(), |i| data[i] = op(data[i], T::from_i32(i[0])))
 }
 
@@ -94,10 +99,21 @@ fn scaler(factor: i32) -> impl Kernel<fn(i32, i32) -> i32> {
 fn kernels_call_kernels() {
     on_every_device(|queue| {
         let (mut integers, mut floats, bias) = ([5, 6, 7], [1.0f32, 2.0], 100);
-        let (integers, floats) = (ArrayViewMut::from_slice(&mut integers)?, ArrayViewMut::from_slice(&mut floats)?);
-        combine(queue, &integers, &#[kernel] |a, b| a.max(b) - b + bias)?;
+        let (integers, floats) =
+            (ArrayViewMut::from_slice(&mut integers)?, ArrayViewMut::from_slice(&mut floats)?);
+        combine(
+            queue,
+            &integers,
+            &#[kernel]
+            |a, b| a.max(b) - b + bias,
+        )?;
         combine(queue, &integers, &scaler(2))?;
-        combine(queue, &floats, &#[kernel] |a, b| (a + b) * 0.5)?;
+        combine(
+            queue,
+            &floats,
+            &#[kernel]
+            |a, b| (a + b) * 0.5,
+        )?;
         assert_eq!((integers.to_vec()?, floats.to_vec()?), (vec![210, 211, 212], vec![0.5, 1.5]));
         assert_eq!(scaler(3).call((2, 1)), 7);
         Ok(())
@@ -110,7 +126,8 @@ fn a_kernel_value_launches_again_and_ends_its_borrows() {
     on_every_device(|queue| {
         let mut data = vec![1, 2];
         let view = ArrayViewMut::from_slice(&mut data)?;
-        let double = #[kernel] |i: Index<1>| view[i] *= 2;
+        let double = #[kernel]
+        |i: Index<1>| view[i] *= 2;
         queue.parallel_for_each([2], &double)?;
         assert!(queue.parallel_for_each([1], double).is_ok());
         assert!(queue.parallel_for_each([2], move |i| view[i] += 1).is_ok(), "inside a macro");
@@ -156,7 +173,10 @@ fn views_are_chosen_and_cut_in_a_kernel() {
             let corner = table.section([1, 1], [2, 3]).unwrap();
             outputs[i[0] as usize % 2][i] = square[[1, 0]] * 100 + corner[[1, i[0]]];
         })?;
-        assert_eq!((outputs[0].to_vec()?, outputs[1].to_vec()?), (vec![209, 0, 1011], vec![0, 610, 0]));
+        assert_eq!(
+            (outputs[0].to_vec()?, outputs[1].to_vec()?),
+            (vec![209, 0, 1011], vec![0, 610, 0])
+        );
         Ok(())
     });
 }

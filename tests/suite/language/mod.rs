@@ -3,16 +3,16 @@
 /// A test that each body gives in a kernel, on every device, what it gives as plain Rust, for each
 /// `x` in [`INPUTS`].
 macro_rules! as_in_rust {
-    ($($name:ident: |$x:ident| -> $output:ty $body:block)*) => {$(
+    ($($name:ident: |$x:ident| -> $output:ty { $($body:tt)* })*) => {$(
         #[test]
         #[amp::kernel]
         fn $name() {
-            let expected = $crate::language::INPUTS.map(|$x: i32| -> $output { $body });
+            let expected = $crate::language::INPUTS.map(|$x: i32| -> $output { $($body)* });
             $crate::devices::on_every_device(|queue| {
                 let input = amp::ArrayView::from_slice(&$crate::language::INPUTS)?;
                 let output = amp::Array::<$output>::zeros_on(queue, input.extent())?;
                 queue.parallel_for_each(input.extent(), |i| {
-                    let compute = |$x: i32| -> $output { $body };
+                    let compute = |$x: i32| -> $output { $($body)* };
                     output[i] = compute(input[i]);
                 })?;
                 assert_eq!(output.to_vec()?, expected);

@@ -51,8 +51,12 @@ impl Lowering<'_> {
             (_, Value::Record(RecordKind::Coordinates, _)) => {
                 self.coordinates_method(name, receiver, others)
             }
-            (_, Value::Record(RecordKind::Struct, fields)) if fields.is_empty() => self.barrier_method(name),
-            (_, Value::Record(RecordKind::Struct, _)) => self.unsupported(&format!("reach the method `{name}` through `Deref`")),
+            (_, Value::Record(RecordKind::Struct, fields)) if fields.is_empty() => {
+                self.barrier_method(name)
+            }
+            (_, Value::Record(RecordKind::Struct, _)) => {
+                self.unsupported(&format!("reach the method `{name}` through `Deref`"))
+            }
             ("contains", Value::Record(RecordKind::Range { inclusive }, _)) => {
                 let ([start, end], number) =
                     (self.ends(&receiver)?, self.scalar(others[0].clone())?);

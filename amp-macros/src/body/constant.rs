@@ -1,0 +1,47 @@
+//! Constants, statics and variants. A closure beside each use reads the value, since the body itself
+//! may declare it.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote, quote_spanned};
+use syn::{Expr, Result};
+
+use super::{Translator, expression::NO_ENUM_DATA};
+use crate::tokens::{self, private, refuse};
+
+impl Translator<'_> {
+    pub(super) fn constant(&mut self, constant: &impl ToTokens) -> Result<TokenStream> {
+        let (name, fact) = (tokens::text(constant), self.constant_fact(constant)?);
+        Ok(quote!(Expr::Constant(#name, #fact)))
+    }
+
+    /// A path such as `Pair::ZERO`, whose generics only its use may tell.
+    pub(super) fn associated_constant(&mut self, path: &mut Expr) -> Result<TokenStream> {
+        let (name, slot) = (tokens::text(path), self.slot());
+        let (fact, link) = (self.read_constant(path, &slot)?, self.link(&slot));
+        *path = tokens::call_over(path, "of", quote!(#link, #path));
+        Ok(quote!(Expr::Constant(#name, #fact)))
+    }
+
+    pub(super) fn constant_fact(&mut self, constant: &impl ToTokens) -> Result<usize> {
+        let private = private();
+        self.read_constant(constant, &quote!(#private::Slot::NEW))
+    }
+
+    fn read_constant(&mut self, constant: &impl ToTokens, ty: &TokenStream) -> Result<usize> {
+        let name = tokens::text(constant);
+        if name == "None" {
+            return refuse(constant, NO_ENUM_DATA);
+        }
+        let (slot, private, no_lints) = (self.slot(), private(), tokens::no_lints());
+        if self.fills_slots {
+            let value = quote_spanned!(tokens::start(constant)=> const { #constant });
+            self.notes
+                .push(quote!(#no_lints let _ = #private::note_constant(#ty, #slot, || #value);));
+        }
+        let last = name.rsplit("::").next().unwrap_or_default();
+        let is_variant = last.contains(char::is_lowercase)
+            && last.starts_with(char::is_uppercase)
+            && last.chars().all(char::is_alphanumeric);
+        Ok(self.fact(quote!((&#private::constant(#slot)).__fact(#is_variant))))
+    }
+}
