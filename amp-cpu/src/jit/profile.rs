@@ -3,7 +3,7 @@
 use amp_core::ir::{Id, Kernel, Op, Space};
 
 use crate::{
-    lanes::{Gang, Shapes},
+    lanes::{Gang, Shapes, max_shuffled_stride},
     ssa::{Access, Body, Definition, Function, Index, Node, Step, Stride},
 };
 
@@ -160,7 +160,9 @@ impl Survey<'_> {
         access.indices.iter().all(|index| match (self.shapes[index.node].stride, index.stride) {
             (Some(0), _) => true,
             _ if is_local => false,
-            (Some(stride), Stride::Words(words)) => stride.abs() * i64::from(words) <= 4,
+            (Some(stride), Stride::Words(words)) => {
+                stride.abs() * i64::from(words) <= max_shuffled_stride(self.gang.lanes)
+            }
             (Some(_), Stride::Axis(_)) => false,
             (None, _) => self.is_plain_index(index.node, 6),
         })

@@ -165,6 +165,10 @@ impl<'a> Worker<'a> {
                             launch.views[view].memory.wrapping_add(launch.views[view].offset) as u64
                         }
                     },
+                    Argument::ViewEnd(view) => {
+                        let view = &launch.views[view];
+                        view.memory.wrapping_add(view.offset + span(view)) as u64
+                    }
                     Argument::Extent(view, axis) => launch.views[view].extent[axis] as u64,
                     Argument::Stride(view, axis) => {
                         let view = &launch.views[view];

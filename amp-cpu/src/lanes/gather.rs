@@ -2,7 +2,7 @@
 
 use amp_core::ir::{Op, Type};
 
-use super::Lanes;
+use super::{Argument, Lanes};
 use crate::machine::{Builder, Join, Kind, Mode, Pointer, Reg, Size};
 
 /// The lanes that one round of a loop over all of them does.
@@ -88,8 +88,36 @@ impl Lanes<'_> {
         self.code.unstash(stash, 0)
     }
 
+    /// A gather from a view that first tries the one vector that starts at the first lane's word.
+    pub(super) fn gather_nearby(
+        &mut self,
+        view: usize,
+        start: Pointer,
+        offsets: Reg,
+        mask: Reg,
+    ) -> Reg {
+        let (first, bytes) = (self.code.first_lane(Size::Word, offsets), self.code.constant(4));
+        let pointer = self.code.advance(start, first, bytes);
+        let past = self.code.displace(pointer, self.code.vector_bytes().into());
+        let (past, end) = (self.code.address_of(past), self.argument(Argument::ViewEnd(view)));
+        let fits = self.code.test(Op::Le, Type::U64, past, end);
+
+        let firsts = self.code.permute(offsets, |_| 0);
+        let positions = self.code.lanewise(Op::Sub, Type::U32, &[offsets, firsts]);
+        let lanes = self.code.splat_bits(Size::Word, self.gang.lanes as u64);
+        let inside = self.code.compare(Op::Lt, Type::U32, positions, lanes);
+        let outside = self.code.mask_without(mask, inside);
+        let any_outside = self.code.any_lane(&[outside]);
+        let tests = [fits, self.code.not(any_outside)];
+        let permute = |this: &mut Self| {
+            let vector = this.code.read(Kind::LoadVector, pointer, &[]);
+            vec![this.code.permute_by(vector, positions)]
+        };
+        self.either(&tests, permute, |this| vec![this.gather(start, offsets, mask)])[0]
+    }
+
     pub(super) fn scatter(&mut self, start: Pointer, offsets: Reg, mask: Reg, words: Reg) {
-        if self.code.supports(Kind::Scatter(start.mode)) && self.code.is_full(mask) {
+        if self.code.supports(Kind::Scatter(start.mode)) {
             let pointer = self.with_offsets(start, offsets);
             return self.code.write(Kind::Scatter, pointer, &[words, mask]);
         }

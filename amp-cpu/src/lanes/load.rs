@@ -1,25 +1,29 @@
 //! Loads.
 
-use amp_core::ir::Type;
+use amp_core::ir::{Op, Type};
 
 use super::{Lanes, address::Regular, values::Layout};
 use crate::{
     machine::{Class, Kind, Pointer, Reg, Size},
-    ssa::{Access, Field},
+    ssa::{Access, Field, Stride},
 };
-
-/// Up to this many words apart, loading whole vectors and shuffling them beats a gather.
-pub(super) const MAX_SHUFFLED_STRIDE: i64 = 4;
 
 impl Lanes<'_> {
     pub(super) fn load(&mut self, access: &Access, fields: &[Field]) {
         let regular = self.regular(access, false);
         let masks = self.mask_for_rows(self.rows_of_access(access));
+        let is_near = match &regular {
+            Some(regular) => matches!(regular.words, Some(0 | 1)),
+            None => self.rises_slowly(access),
+        };
         let registers = self.access(
             access,
             regular.as_ref(),
             |this, regular| {
                 this.prefetch(access, regular);
+                if let Some(stretch) = this.stretch(access, regular, fields) {
+                    return this.load_interleaved(access, (regular, &stretch), fields, &masks);
+                }
                 fields
                     .iter()
                     .flat_map(|field| this.load_regular(access, regular, field, &masks))
@@ -34,7 +38,7 @@ impl Lanes<'_> {
                     Some(regular) if this.has_masked_form(access, regular, field) => {
                         this.load_masked(access, regular, field, &masks)
                     }
-                    _ => this.load_scattered(access, field, &masks),
+                    _ => this.load_scattered(access, field, &masks, is_near),
                 };
                 fields.iter().flat_map(load).collect()
             },
@@ -142,28 +146,8 @@ impl Lanes<'_> {
             return self.code.read(Kind::LoadVector, first, &[]);
         }
         let (lowest, offsets) = self.part_offsets(regular, first);
-        let can_shuffle =
-            |words: &i64| words.abs() <= MAX_SHUFFLED_STRIDE && self.code.can_permute();
-        let Some(stride) = regular.words.filter(can_shuffle) else {
-            let full = self.code.uniform_mask(true);
-            return self.gather(lowest, offsets, full);
-        };
-        let lanes = self.gang.lanes as i64;
-        let span = stride.abs() * (lanes - 1) + 1;
-        let offset = |lane: usize| {
-            if stride > 0 { stride * lane as i64 } else { span - 1 + stride * lane as i64 }
-        };
-        let mut result = self.code.undefined(Class::Vector);
-        // The last vector is moved back so that it ends at the last word that is known to be there.
-        for start in (0..span).step_by(lanes as usize).map(|start| start.min(span - lanes)) {
-            let pointer = self.code.displace(lowest, start * 4);
-            let window = self.code.read(Kind::LoadVector, pointer, &[]);
-            let picked =
-                self.code.permute(window, |lane| (offset(lane) - start).rem_euclid(lanes) as u32);
-            let inside = self.code.mask_of(|lane| (start..start + lanes).contains(&offset(lane)));
-            result = self.code.blend(Size::Word, inside, picked, result);
-        }
-        result
+        let full = self.code.uniform_mask(true);
+        self.gather(lowest, offsets, full)
     }
 
     /// A row that has no active lane may point anywhere, so it reads the frame instead.
@@ -207,12 +191,38 @@ impl Lanes<'_> {
         registers
     }
 
-    fn load_scattered(&mut self, access: &Access, field: &Field, masks: &[Reg]) -> Vec<Reg> {
+    /// Whether only the last index varies along a row, as a quotient of the position.
+    fn rises_slowly(&self, access: &Access) -> bool {
+        let Some((last, others)) = access.indices.split_last() else { return false };
+        let stride = |node| self.shapes[node].stride;
+        let is_quotient = matches!(
+            self.function[last.node].applied(),
+            Some((Op::Div | Op::Shr, &[a, b])) if stride(a) == Some(1) && stride(b) == Some(0)
+        );
+        is_quotient
+            && matches!(last.stride, Stride::Words(1))
+            && others.iter().all(|index| stride(index.node) == Some(0))
+    }
+
+    /// With `is_near`, the lanes of a part are mostly within one vector's worth of memory.
+    fn load_scattered(
+        &mut self,
+        access: &Access,
+        field: &Field,
+        masks: &[Reg],
+        is_near: bool,
+    ) -> Vec<Reg> {
         let scattered = self.scattered(access);
+        let view = self
+            .view_argument(access.memory)
+            .filter(|_| is_near && self.code.supports(Kind::Permute));
         let load = |(&offsets, &mask)| {
             self.combine_words(field, |this, word| {
                 let start = this.word_pointer(access, &scattered, word);
-                this.gather(start, offsets, mask)
+                match view {
+                    Some(view) => this.gather_nearby(view, start, offsets, mask),
+                    None => this.gather(start, offsets, mask),
+                }
             })
         };
         scattered.offsets.iter().zip(masks).flat_map(load).collect()

@@ -15,6 +15,7 @@ mod cache;
 mod control;
 mod gather;
 mod guess;
+mod interleave;
 mod load;
 mod record;
 mod shape;
@@ -26,6 +27,7 @@ use amp_core::ir::{Id, Kernel, Op, Space, Type};
 use smallvec::SmallVec;
 
 pub(crate) use atomic::{combining_op, identity};
+pub(crate) use interleave::max_shuffled_stride;
 pub(crate) use record::{Items, Purpose, Record};
 pub(crate) use shape::Shapes;
 
@@ -126,6 +128,8 @@ pub(crate) enum Argument {
     Parameter(usize),
     /// The address of a view's first element.
     View(usize),
+    /// The address past its last.
+    ViewEnd(usize),
     Extent(usize, usize),
     /// In words.
     Stride(usize, usize),

@@ -1,6 +1,6 @@
 //! Stores.
 
-use super::{Lanes, address::Regular, load::MAX_SHUFFLED_STRIDE};
+use super::{Lanes, address::Regular};
 use crate::{
     machine::{Class, Kind, Pointer, Reg, Size},
     ssa::{Access, Field},
@@ -51,7 +51,7 @@ impl Lanes<'_> {
         if !self.is_streamed(access) {
             self.prefetch(access, regular);
         }
-        if self.store_whole_elements(access, regular, fields) {
+        if self.store_interleaved(access, regular, fields) {
             return;
         }
         for field in fields {
@@ -81,48 +81,6 @@ impl Lanes<'_> {
                 }
             }
         }
-    }
-
-    /// Where the fields leave no gap between lanes, it shuffles them into whole vectors.
-    fn store_whole_elements(
-        &mut self,
-        access: &Access,
-        regular: &Regular,
-        fields: &[Field],
-    ) -> bool {
-        let (Some(stride), lanes) = (regular.words, self.gang.lanes as i64) else { return false };
-        let size = stride.abs();
-        let first_word = fields.first().map_or(0, |field| field.word);
-        let is_dense = fields.len() as i64 == size
-            && (first_word..)
-                .zip(fields)
-                .all(|(word, field)| field.word == word && self.ty(field.node).words() == 1);
-        let can_shuffle =
-            self.code.can_permute() && self.word_spacing(access) == 1 && self.is_full();
-        if !(is_dense && can_shuffle && stride != 1 && (1..=MAX_SHUFFLED_STRIDE).contains(&size)) {
-            return false;
-        }
-        for part in 0..self.gang.parts() {
-            let first = self.part_pointer(access, regular, part, first_word);
-            let (lowest, _) = self.even_offsets(first, stride);
-            for start in (0..size).map(|vector| vector * lanes) {
-                let element = |position: usize| (start + position as i64) / size;
-                let lane = |position| {
-                    if stride > 0 { element(position) } else { lanes - 1 - element(position) }
-                };
-                let mut vector = self.code.undefined(Class::Vector);
-                for (word, field) in (0..).zip(fields) {
-                    let (_, source) = self.words_of(field, part)[0];
-                    let picked = self.code.permute(source, |position| lane(position) as u32);
-                    let is_this_word =
-                        self.code.mask_of(|position| (start + position as i64) % size == word);
-                    vector = self.code.blend(Size::Word, is_this_word, picked, vector);
-                }
-                let pointer = self.code.displace(lowest, start * 4);
-                self.code.write(Kind::StoreVector, pointer, &[vector]);
-            }
-        }
-        true
     }
 
     fn store_contiguous(

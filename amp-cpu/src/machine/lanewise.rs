@@ -57,13 +57,18 @@ impl Builder<'_> {
         self.supports(Kind::Permute) || self.supports(Kind::PermuteBytes)
     }
 
+    /// The words of `source` at `positions`. The processor must have `Permute`.
+    pub(crate) fn permute_by(&mut self, source: Reg, positions: Reg) -> Reg {
+        self.pure(Class::Vector, Kind::Permute, &[positions, source])
+    }
+
     pub(crate) fn permute(&mut self, source: Reg, position: impl Fn(usize) -> u32) -> Reg {
         if !self.supports(Kind::Permute) {
             let positions = self.vector_of(|lane| position(lane) * 0x0404_0404 + 0x0302_0100);
             return self.pure(Class::Vector, Kind::PermuteBytes, &[positions, source]);
         }
         let positions = self.vector_of(position);
-        self.pure(Class::Vector, Kind::Permute, &[positions, source])
+        self.permute_by(source, positions)
     }
 
     /// A binary operation with constant bits on the right.

@@ -18,6 +18,7 @@ mod lanewise;
 mod mask;
 mod prune;
 mod scalar;
+mod shuffle;
 mod sink;
 
 use amp_core::ir::{Op, Type};
@@ -131,6 +132,8 @@ pub(crate) enum Kind {
     Narrow(Type, Type),
     /// The words of `b` at the positions in `a`.
     Permute,
+    /// The words of `b` and `c`, end to end, at the positions in `a`.
+    PermuteTwo,
     /// The bytes of `b` at the positions in `a`.
     PermuteBytes,
     /// A scalar in every lane.

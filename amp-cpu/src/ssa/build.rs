@@ -7,7 +7,7 @@ use amp_core::ir::{
 
 use super::{
     Access, Atomic, Body, Definition, End, Field, Function, Index, Message, Node, Range, Step,
-    Stride, control::OpenLabel, graph::Graph, prune::prune,
+    Stride, control::OpenLabel, graph::Graph, loads::Versions, prune::prune,
 };
 
 /// A local array of more words stays in memory even if all its indices are constant.
@@ -29,6 +29,7 @@ pub(super) struct Builder<'a> {
     pub(super) kernel: &'a Kernel,
     pub(super) setting: Setting<'a>,
     pub(super) graph: Graph,
+    pub(super) versions: Versions<'a>,
     values: Vec<Option<Node>>,
     /// What each variable holds, then each word of the promoted arrays.
     pub(super) slots: Vec<Option<Node>>,
@@ -80,6 +81,7 @@ impl<'a> Builder<'a> {
             kernel,
             setting,
             graph,
+            versions: Versions::new(kernel),
             values: vec![None; kernel.values.len()],
             slots,
             promoted,
@@ -108,6 +110,7 @@ impl<'a> Builder<'a> {
 
     fn statement(&mut self, statement: &Statement) -> Option<End> {
         self.effort += 1;
+        self.versions.pass(statement);
         match statement {
             Statement::Let(value, expression) => {
                 self.values[value.index()] = Some(self.expression(expression));
@@ -267,20 +270,23 @@ impl<'a> Builder<'a> {
 
     fn load(&mut self, address: &ir::Address, fields: &[(u32, Value)]) {
         let access = self.access(address);
-        let mut loaded = Vec::new();
+        let (mut loaded, mut is_checked) = (Vec::new(), self.constant_word(&access).is_some());
         for &(word, value) in fields {
             let ty = self.kernel.type_of(value);
             let known = match self.slot(&access, word, ty) {
                 Some(slot) => self.slots[slot],
                 None => self.table_entry(&access, word, ty),
             };
-            self.values[value.index()] = Some(known.unwrap_or_else(|| {
-                let node = self.graph.pinned(ty);
+            let source = self.versions.source(&access, word, ty);
+            let earlier = self.graph.loaded_before(&source);
+            is_checked |= earlier.is_some();
+            self.values[value.index()] = Some(known.or(earlier).unwrap_or_else(|| {
+                let node = self.graph.load(source, ty);
                 loaded.push(Field { word, node });
                 node
             }));
         }
-        if !loaded.is_empty() || self.constant_word(&access).is_none() {
+        if !loaded.is_empty() || !is_checked {
             self.graph.steps.push(Step::Load(access, loaded));
         }
     }

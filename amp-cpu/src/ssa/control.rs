@@ -1,26 +1,21 @@
-//! From the shared IR to SSA form: branches, blocks and loops. Cheap branches become selects, and
-//! short loops with constant bounds are unrolled.
+//! From the shared IR to SSA form: branches and blocks. Cheap branches become selects.
 
 use amp_core::ir::{self, Op, Statement};
 
-use super::{Body, Carried, End, Label, Node, Step, build::Builder, graph::Scope};
+use super::{Body, End, Label, Node, Step, build::Builder, graph::Scope, loops::has_loop};
 
 /// Arms that together cost no more than this many simple operations are both computed.
 const MAX_SPECULATED_COST: usize = 16;
 
-/// Unrolling gives up after this many statements of the IR, most of which fold away.
-const MAX_UNROLLED_STATEMENTS: usize = 1200;
-const MAX_UNROLLED_ROUNDS: usize = 32;
-
 pub(super) struct OpenLabel {
     source: ir::Label,
-    label: Label,
+    pub(super) label: Label,
     /// The slots that the statement may assign, and that outlive it.
-    slots: Vec<usize>,
+    pub(super) slots: Vec<usize>,
     /// What those held at each break so far.
-    arrivals: Vec<Vec<Node>>,
+    pub(super) arrivals: Vec<Vec<Node>>,
     /// How many branches that break to it were found to be never taken.
-    folded_exits: usize,
+    pub(super) folded_exits: usize,
 }
 
 impl Builder<'_> {
@@ -44,11 +39,11 @@ impl Builder<'_> {
         slots
     }
 
-    fn read_slots(&self, slots: &[usize]) -> Vec<Node> {
+    pub(super) fn read_slots(&self, slots: &[usize]) -> Vec<Node> {
         slots.iter().filter_map(|&slot| self.slots[slot]).collect()
     }
 
-    fn write_slots(&mut self, slots: &[usize], nodes: &[Node]) {
+    pub(super) fn write_slots(&mut self, slots: &[usize], nodes: &[Node]) {
         for (&slot, &node) in slots.iter().zip(nodes) {
             self.slots[slot] = Some(node);
         }
@@ -77,7 +72,12 @@ impl Builder<'_> {
     }
 
     /// Defines the results of a step that began at `first_node`, from what reaches its end.
-    fn merge(&mut self, slots: &[usize], arrivals: &[Vec<Node>], first_node: Node) -> Vec<Node> {
+    pub(super) fn merge(
+        &mut self,
+        slots: &[usize],
+        arrivals: &[Vec<Node>],
+        first_node: Node,
+    ) -> Vec<Node> {
         let mut results = Vec::new();
         for (position, &slot) in slots.iter().enumerate() {
             let first = arrivals[0][position];
@@ -151,7 +151,7 @@ impl Builder<'_> {
         None
     }
 
-    fn open_label(&mut self, source: ir::Label) -> &mut OpenLabel {
+    pub(super) fn open_label(&mut self, source: ir::Label) -> &mut OpenLabel {
         let open = self.open_labels.iter_mut().rfind(|open| open.source == source);
         open.expect("a break is inside its label")
     }
@@ -164,7 +164,7 @@ impl Builder<'_> {
         End::Break(open.label, nodes)
     }
 
-    fn enter(&mut self, source: ir::Label, body: &[Statement]) -> Scope {
+    pub(super) fn enter(&mut self, source: ir::Label, body: &[Statement]) -> Scope {
         let (label, slots) = (self.labels, self.assigned_slots(body));
         self.labels += 1;
         self.open_labels.push(OpenLabel {
@@ -177,7 +177,7 @@ impl Builder<'_> {
         self.graph.open()
     }
 
-    fn close_label(&mut self) -> OpenLabel {
+    pub(super) fn close_label(&mut self) -> OpenLabel {
         self.open_labels.pop().expect("labels nest")
     }
 
@@ -187,7 +187,7 @@ impl Builder<'_> {
         self.finish_block(scope, end)
     }
 
-    fn finish_block(&mut self, scope: Scope, end: End) -> Option<End> {
+    pub(super) fn finish_block(&mut self, scope: Scope, end: End) -> Option<End> {
         let OpenLabel { label, slots, arrivals, .. } = self.close_label();
         let first_node = scope.first_node;
         let mut steps = self.graph.close(scope);
@@ -249,74 +249,4 @@ impl Builder<'_> {
                 .rfold(last.to_vec(), |later, (stay, nodes)| self.select(*stay, &later, nodes)),
         )
     }
-
-    pub(super) fn repeat(&mut self, source: ir::Label, body: &[Statement]) -> Option<End> {
-        if let Some((scope, end)) = self.unroll(source, body) {
-            return self.finish_block(scope, end);
-        }
-        let scope = self.enter(source, body);
-        let first_node = scope.first_node;
-        let slots = self.open_label(source).slots.clone();
-        let mut carried = Vec::new();
-        for (&slot, first) in slots.iter().zip(self.read_slots(&slots)) {
-            let node = self.graph.pinned(self.graph[first].ty);
-            self.slots[slot] = Some(node);
-            carried.push(Carried { node, first });
-        }
-        let end = self.statements(body).unwrap_or_else(|| End::Next(self.read_slots(&slots)));
-        let OpenLabel { label, arrivals, .. } = self.close_label();
-        let body = Body { steps: self.graph.close(scope), end };
-        let results = match arrivals.is_empty() {
-            true => Vec::new(),
-            false => self.merge(&slots, &arrivals, first_node),
-        };
-        self.graph.steps.push(Step::Loop { label, carried, body, results });
-        arrivals.is_empty().then_some(End::Never)
-    }
-
-    /// Builds round after round for as long as constants decide that there is another. If the
-    /// loop does not end that way, it undoes its work.
-    fn unroll(&mut self, source: ir::Label, body: &[Statement]) -> Option<(Scope, End)> {
-        let marks: Vec<_> =
-            self.open_labels.iter().map(|open| (open.arrivals.len(), open.folded_exits)).collect();
-        let scope = self.enter(source, body);
-        let slots = self.open_label(source).slots.clone();
-        let (before, start) = (self.read_slots(&slots), self.effort);
-        // Without a constant to count with, the first round would be built for nothing. For
-        // nested loops that waste would double at each level.
-        let may_count = before.iter().any(|&node| self.graph[node].constant().is_some());
-        let is_small = size(body) <= MAX_UNROLLED_STATEMENTS / 2;
-        let attempts = if may_count && is_small { MAX_UNROLLED_ROUNDS + 1 } else { 0 };
-        for _ in 0..attempts {
-            let folded = self.open_label(source).folded_exits;
-            if let Some(end) = self.statements(body) {
-                return Some((scope, end));
-            }
-            if self.open_label(source).folded_exits == folded
-                || self.effort - start > MAX_UNROLLED_STATEMENTS
-            {
-                break;
-            }
-        }
-        self.close_label();
-        self.graph.close(scope);
-        self.write_slots(&slots, &before);
-        for (open, (arrivals, folded_exits)) in self.open_labels.iter_mut().zip(marks) {
-            open.arrivals.truncate(arrivals);
-            open.folded_exits = folded_exits;
-        }
-        None
-    }
-}
-
-fn size(body: &[Statement]) -> usize {
-    let mut size = 0;
-    Statement::walk(body, &mut |_| size += 1);
-    size
-}
-
-fn has_loop(body: &[Statement]) -> bool {
-    let mut has_loop = false;
-    Statement::walk(body, &mut |statement| has_loop |= matches!(statement, Statement::Loop(..)));
-    has_loop
 }

@@ -3,7 +3,7 @@
 use amp_core::ir::{Constant, Op, Type};
 use rustc_hash::FxHashMap;
 
-use super::{Definition, Node, NodeInfo, Range, Step};
+use super::{Definition, Node, NodeInfo, Range, Step, loads::Source};
 
 #[derive(Default)]
 pub(super) struct Graph {
@@ -11,7 +11,10 @@ pub(super) struct Graph {
     /// Those of the innermost open body.
     pub(super) steps: Vec<Step>,
     known: FxHashMap<Definition, Node>,
-    /// The computed nodes that are in scope, oldest first.
+    /// The loads that are in scope.
+    loaded: FxHashMap<Source, Node>,
+    sources: FxHashMap<Node, Source>,
+    /// The computed and loaded nodes that are in scope, oldest first.
     in_scope: Vec<Node>,
 }
 
@@ -84,6 +87,26 @@ impl Graph {
         node
     }
 
+    pub(super) fn loaded_before(&self, source: &Source) -> Option<Node> {
+        self.loaded.get(source).copied()
+    }
+
+    /// The node for a field of a load that is about to be added.
+    pub(super) fn load(&mut self, source: Source, ty: Type) -> Node {
+        let node = self.pinned(ty);
+        self.sources.insert(node, source);
+        self.bring_into_scope(node);
+        node
+    }
+
+    fn bring_into_scope(&mut self, node: Node) {
+        match self.sources.get(&node) {
+            Some(source) => self.loaded.insert(source.clone(), node),
+            None => self.known.insert(self[node].definition.clone(), node),
+        };
+        self.in_scope.push(node);
+    }
+
     pub(super) fn open(&mut self) -> Scope {
         Scope {
             outer_steps: std::mem::take(&mut self.steps),
@@ -95,7 +118,10 @@ impl Graph {
     /// Ends a nested body and returns its steps.
     pub(super) fn close(&mut self, scope: Scope) -> Vec<Step> {
         for node in self.in_scope.drain(scope.outer_nodes..) {
-            self.known.remove(&self.nodes[node.index()].definition);
+            match self.sources.get(&node) {
+                Some(source) => self.loaded.remove(source),
+                None => self.known.remove(&self.nodes[node.index()].definition),
+            };
         }
         std::mem::replace(&mut self.steps, scope.outer_steps)
     }
@@ -103,9 +129,12 @@ impl Graph {
     /// Makes the steps of a closed body part of the open one.
     pub(super) fn splice(&mut self, steps: impl IntoIterator<Item = Step>) {
         for step in steps {
-            if let Step::Compute(node) = step {
-                self.known.insert(self[node].definition.clone(), node);
-                self.in_scope.push(node);
+            match &step {
+                Step::Compute(node) => self.bring_into_scope(*node),
+                Step::Load(_, fields) => {
+                    fields.iter().for_each(|field| self.bring_into_scope(field.node))
+                }
+                _ => {}
             }
             self.steps.push(step);
         }

@@ -7,6 +7,8 @@
 mod build;
 mod control;
 mod graph;
+mod loads;
+mod loops;
 mod prune;
 mod range;
 mod simplify;
@@ -183,7 +185,7 @@ pub(crate) struct Index {
     pub(crate) stride: Stride,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Stride {
     Words(u32),
     /// What the launch gives for this axis of the view.

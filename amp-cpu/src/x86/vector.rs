@@ -190,6 +190,7 @@ impl Assembler {
                 self.binary(Opcode::x66(0x0f380c), result, b, a)
             } // vpermilps
             Kind::Permute => self.binary(Opcode::x66(0x0f3816), result, a, b), // vpermps
+            Kind::PermuteTwo => self.permute_two(result, a, b, operands[2]),
             Kind::Splat(size) => self.splat(size, result, a.into()),
             Kind::FirstLane(size) => {
                 self.move_scalar(0x0f7e, size, register(a), Operand::Register(result))
@@ -255,6 +256,20 @@ impl Assembler {
         };
         let code = code + 4 * u32::from(negates[0]) + 2 * u32::from(negates[1]); // vfnmadd, vfmsub
         self.binary(Opcode::x66(code).wide(ty == Type::F64), result, second, last);
+    }
+
+    /// It overwrites either the positions or the first source.
+    fn permute_two(&mut self, result: u8, positions: Place, first: Place, mut second: Place) {
+        let target = Place::Register(result);
+        if first == target {
+            return self.binary(Opcode::x66(0x0f387f), result, positions, second); // vpermt2ps
+        }
+        if second == target {
+            let spare = Place::Register(self.spare(Class::Vector));
+            self.copy_vector(spare, std::mem::replace(&mut second, spare));
+        }
+        self.copy(Class::Vector, target, positions);
+        self.binary(Opcode::x66(0x0f3877), result, first, second); // vpermi2ps
     }
 
     fn shift_lanes(&mut self, op: Op, ty: Type, count: u8, result: u8, mut a: Place) {

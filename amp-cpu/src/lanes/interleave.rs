@@ -1,0 +1,168 @@
+//! Accesses whose lanes lie a few words apart, as the fields of small structs do. They move whole
+//! vectors of memory and shuffle the words.
+
+use amp_core::ir::{Op, Type};
+
+use super::{Lanes, address::Regular};
+use crate::{
+    machine::{Class, Kind, Pointer, Reg, Size},
+    ssa::{Access, Field},
+};
+
+/// Up to this many words apart, shuffling beats a gather in vectors of `lanes` words.
+pub(crate) fn max_shuffled_stride(lanes: usize) -> i64 {
+    (lanes as i64 / 2).max(4)
+}
+
+/// The words of memory from the lowest that a part touches to the highest.
+pub(super) struct Stretch {
+    stride: i64,
+    /// Where it starts, counted from the first lane's element.
+    start: i64,
+    length: usize,
+}
+
+impl Stretch {
+    fn position(&self, lane: usize, word: u32) -> usize {
+        (self.stride * lane as i64 + i64::from(word) - self.start) as usize
+    }
+}
+
+impl Lanes<'_> {
+    /// The stretch of each part, if the access is worth shuffling.
+    pub(super) fn stretch(
+        &self,
+        access: &Access,
+        regular: &Regular,
+        fields: &[Field],
+    ) -> Option<Stretch> {
+        let (stride, lanes) = (regular.words?, self.gang.lanes);
+        let is_suitable = (1..=max_shuffled_stride(lanes)).contains(&stride.abs())
+            && self.code.can_permute()
+            && self.word_spacing(access) == 1
+            && !fields.iter().all(|field| self.is_contiguous(access, regular, field));
+        let first = i64::from(fields.iter().map(|field| field.word).min()?);
+        let end =
+            i64::from(fields.iter().map(|field| field.word + self.ty(field.node).words()).max()?);
+        let reach = stride * (lanes as i64 - 1);
+        let length = (reach.abs() + end - first) as usize;
+        (is_suitable && end - first <= stride.abs()).then_some(Stretch {
+            stride,
+            start: first + reach.min(0),
+            length,
+        })
+    }
+
+    fn stretch_pointer(
+        &mut self,
+        access: &Access,
+        regular: &Regular,
+        stretch: &Stretch,
+        part: usize,
+    ) -> Pointer {
+        let first = self.part_pointer(access, regular, part, 0);
+        self.code.displace(first, stretch.start * 4)
+    }
+
+    /// For each word of a part's value, the lane and the word of the element that it is.
+    fn origins(&self, field: &Field) -> Vec<(usize, u32)> {
+        let words = field.word..field.word + self.ty(field.node).words();
+        (0..self.gang.lanes).flat_map(|lane| words.clone().map(move |word| (lane, word))).collect()
+    }
+
+    pub(super) fn load_interleaved(
+        &mut self,
+        access: &Access,
+        (regular, stretch): (&Regular, &Stretch),
+        fields: &[Field],
+        masks: &[Reg],
+    ) -> Vec<Reg> {
+        let (lanes, mut registers) = (self.gang.lanes, vec![Vec::new(); fields.len()]);
+        for (part, &mask) in masks.iter().enumerate() {
+            let lowest = self.stretch_pointer(access, regular, stretch, part);
+            // The last vector is moved back so that it ends at the last word known to be there.
+            let load = |start: usize| {
+                let start = start.min(stretch.length - lanes);
+                let pointer = self.code.displace(lowest, start as i64 * 4);
+                match self.code.known_mask(mask) {
+                    Some(false) => (self.code.undefined(Class::Vector), start),
+                    _ => (self.code.read(Kind::LoadVector, pointer, &[]), start),
+                }
+            };
+            let vectors: Vec<_> = (0..stretch.length).step_by(lanes).map(load).collect();
+            for (field, registers) in fields.iter().zip(&mut registers) {
+                let pick = |(lane, word)| {
+                    let position = stretch.position(lane, word);
+                    let (vector, start) = vectors[position / lanes];
+                    Some((vector, position - start))
+                };
+                let picks: Vec<_> = self.origins(field).into_iter().map(pick).collect();
+                registers.extend(picks.chunks(lanes).map(|picks| self.code.shuffle(picks)));
+            }
+        }
+        registers.concat()
+    }
+
+    /// Says whether it could. Gaps and idle lanes need a masked store that is fast.
+    pub(super) fn store_interleaved(
+        &mut self,
+        access: &Access,
+        regular: &Regular,
+        fields: &[Field],
+    ) -> bool {
+        let Some(stretch) = self.stretch(access, regular, fields) else { return false };
+        let lanes = self.gang.lanes;
+        // For each word of the stretch: its field, which word of that field's part it is, its lane.
+        let mut owners = vec![None; stretch.length.next_multiple_of(lanes)];
+        for field in fields {
+            for (position, (lane, word)) in self.origins(field).into_iter().enumerate() {
+                owners[stretch.position(lane, word)] = Some((field.node, position, lane));
+            }
+        }
+        let is_dense = self.is_full() && owners.iter().all(Option::is_some);
+        if !is_dense && self.code.mask_class() != Class::Mask {
+            return false;
+        }
+        for (part, mask) in self.busy_parts() {
+            let (row, column) = (part / self.gang.columns, part % self.gang.columns);
+            let (lowest, mut whole) =
+                (self.stretch_pointer(access, regular, &stretch, part), Vec::new());
+            for (start, owners) in (0..).step_by(lanes).zip(owners.chunks(lanes)) {
+                let pick = |owner: &Option<(_, usize, _)>| {
+                    let (node, position, _) = (*owner)?;
+                    Some((self.row(node, row)[column][position / lanes], position % lanes))
+                };
+                let picks: Vec<_> = owners.iter().map(pick).collect();
+                let (pointer, vector) =
+                    (self.code.displace(lowest, start * 4), self.code.shuffle(&picks));
+                if is_dense {
+                    whole.push((pointer, vector));
+                } else {
+                    let wanted =
+                        self.permute_mask(mask, |word| owners[word].map(|(_, _, lane)| lane));
+                    self.code.write(
+                        |mode| Kind::StoreMasked(Size::Word, mode),
+                        pointer,
+                        &[vector, wanted],
+                    );
+                }
+            }
+            let is_aligned = self.are_aligned(regular, &[lowest]);
+            self.store_whole_vectors(access, is_aligned, &whole);
+        }
+        true
+    }
+
+    /// The mask in which each lane is that of `mask` at `source`, or clear.
+    fn permute_mask(&mut self, mask: Reg, source: impl Fn(usize) -> Option<usize>) -> Reg {
+        let present = self.code.mask_of(|lane| source(lane).is_some());
+        if self.code.is_full(mask) {
+            return present;
+        }
+        let [one, zero] = [1, 0].map(|bits| self.code.splat_bits(Size::Word, bits));
+        let flags = self.code.blend(Size::Word, mask, one, zero);
+        let moved = self.code.permute(flags, |lane| source(lane).unwrap_or(0) as u32);
+        let is_set = self.code.compare(Op::Eq, Type::I32, moved, one);
+        self.code.mask(Op::And, present, is_set)
+    }
+}
