@@ -1,5 +1,7 @@
 //! Tests of the public interface, which run on every device.
 
-mod copies;
+mod allocator;
+mod child;
 mod devices;
 mod language;
+mod runtime;
