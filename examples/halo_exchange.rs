@@ -67,7 +67,8 @@ fn main() -> amp::Result<()> {
     let queues = queues.collect::<amp::Result<Vec<_>>>()?;
 
     // The left edge is hot, and the others are cold.
-    let plate: Vec<f32> = (0..SIDE * SIDE).map(|i| if i % SIDE == 0 { 100.0 } else { 0.0 }).collect();
+    let plate: Vec<f32> =
+        (0..SIDE * SIDE).map(|i| if i % SIDE == 0 { 100.0 } else { 0.0 }).collect();
     let result = simulate(&queues, &plate)?;
 
     println!("{STEPS} steps on a plate of {} KiB", size_of_val(&plate[..]) >> 10);

@@ -119,3 +119,11 @@ macro_rules! references {
 }
 
 references!(&S, &mut S);
+
+impl<T: Element> Destination<T> for &mut &mut [T] {
+    type Shape = Flat;
+
+    fn end(&mut self) -> End<'_, T> {
+        Destination::end(&mut **self)
+    }
+}

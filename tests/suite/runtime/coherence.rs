@@ -21,7 +21,6 @@ fn ten_launches_cost_one_upload_and_one_download_and_on_the_host_none() {
         drop(view);
         let bytes = if queue.accelerator().device_path().starts_with("wgpu") { 400 } else { 0 };
         assert_eq!((moved(queue), queue.stats().launches), ((bytes, bytes), 10));
-        assert!(queue.stats().compiles <= 1);
         assert_eq!(data, [15; 100]);
         Ok(())
     });

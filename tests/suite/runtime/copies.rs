@@ -26,6 +26,16 @@ fn slices_of_every_kind_go_in_and_out() {
 }
 
 #[test]
+fn parameters_that_are_references_can_be_borrowed_again() -> amp::Result<()> {
+    let (from, mut to): (&[i32], &mut [i32]) = (&[1, 2], &mut [0; 2]);
+    let between = &ArrayViewMut::<i32>::sourceless([2])?;
+    copy(&from, &between)?;
+    copy(&between, &mut to)?;
+    assert_eq!(to, from);
+    Ok(())
+}
+
+#[test]
 fn sections_go_between_any_two_devices() {
     let data: Vec<f64> = (0..12).map(f64::from).collect();
     on_every_device(|from| {

@@ -14,6 +14,7 @@ fn devices_and_buffers_go_both_ways() {
     in_child!(devices_and_buffers_go_both_ways, None, || {
         on_every_gpu(a_kernel_runs_on_the_applications_device_and_buffer);
         on_every_gpu(the_application_writes_an_arrays_buffer);
+        on_every_gpu(a_flush_or_an_immediate_queue_submits_before_the_application);
         Ok(())
     });
 }
@@ -60,6 +61,24 @@ fn the_application_writes_an_arrays_buffer(queue: &AcceleratorView) -> amp::Resu
     write(&queue.wgpu_queue()?, &shared, [5, 6]);
     array.view().refresh();
     assert_eq!(array.to_vec()?, [5, 6]);
+    Ok(())
+}
+
+fn a_flush_or_an_immediate_queue_submits_before_the_application(
+    automatic: &AcceleratorView,
+) -> amp::Result<()> {
+    let immediate = automatic.accelerator().create_view(QueuingMode::Immediate)?;
+    for queue in [automatic, &immediate] {
+        let array = Array::zeros_on(queue, [1, 2])?;
+        let (shared, raw_queue) = (array.wgpu_buffer()?, queue.wgpu_queue()?);
+        increase(queue, &array.view_mut(), 1)?;
+        if queue == automatic {
+            queue.flush()?;
+        }
+        write(&raw_queue, &shared, [7, 7]);
+        raw_queue.submit([]);
+        assert_eq!(array.to_vec()?, [7, 7]);
+    }
     Ok(())
 }
 

@@ -86,6 +86,20 @@ fn a_bad_domain_is_refused_with_its_figures() {
 }
 
 #[test]
+#[kernel]
+fn a_kernel_is_compiled_once_whatever_it_captures() {
+    on_every_device(|queue| {
+        for length in 1..4 {
+            let array = Array::zeros_on(queue, [length])?;
+            queue.parallel_for_each(array.extent(), |i| array[i] = length)?;
+        }
+        let is_compiled = queue.accelerator().device_path() != "ref";
+        assert_eq!((queue.stats().launches, queue.stats().compiles), (3, is_compiled.into()));
+        Ok(())
+    });
+}
+
+#[test]
 fn timing_is_off_until_asked_for_and_counts_each_kernel() {
     on_every_device(|queue| {
         let view = Array::zeros_on(queue, [64, 64])?.view_mut();
