@@ -82,6 +82,13 @@ impl Opcode {
         Self { wide, ..self }
     }
 
+    /// Whether VEX may heed the W bit. In the 0F map it does so only for moves and conversions with
+    /// a general register, and for mask registers.
+    fn has_vex_width(self) -> bool {
+        self.map != Map::X0f
+            || matches!(self.byte, 0x2a | 0x2c | 0x2d | 0x6e | 0x7e | 0x41..=0x4b | 0x90..=0x99)
+    }
+
     pub(super) fn with(self, immediate: u8) -> Self {
         Self { immediate: Some(immediate), ..self }
     }
@@ -130,13 +137,15 @@ impl Encoder {
         let (x, b) = operand.extension();
         let last = (!second & 15) << 3 | u8::from(bytes == 32) << 2 | opcode.prefix as u8;
         let not_r = (!reg >> 3 & 1) << 7;
-        if x | b == 0 && !opcode.wide && opcode.map == Map::X0f {
+        // A W bit that only EVEX needs would cost a byte, and valgrind cannot decode it.
+        let wide = opcode.wide && opcode.has_vex_width();
+        if x | b == 0 && !wide && opcode.map == Map::X0f {
             self.raw(&[0xc5, not_r | last]);
         } else {
             self.raw(&[
                 0xc4,
                 not_r | (x ^ 1) << 6 | (b ^ 1) << 5 | opcode.map as u8,
-                u8::from(opcode.wide) << 7 | last,
+                u8::from(wide) << 7 | last,
             ]);
         }
         self.finish(opcode, reg, operand, 1);
