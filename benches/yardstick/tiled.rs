@@ -1,0 +1,102 @@
+//! The workloads whose items work together in tiles.
+
+use amp::{Result, prelude::*};
+
+use crate::{
+    Figures,
+    common::{hash, unit},
+    filled, measure,
+};
+
+const TILE: usize = 16;
+const GROUP: usize = 256;
+
+#[kernel]
+pub(crate) fn matmul() -> Result<Figures> {
+    let n = 1024;
+    let a = filled([n, n], |i| unit(i, 1))?.view();
+    let b = filled([n, n], |i| unit(i, 2))?.view();
+    let c = Array::<f32, 2>::zeros([n, n])?.view_mut();
+    measure(&c.read_only(), || {
+        parallel_for_each(c.extent().tile::<TILE, TILE>(), |t| {
+            let a_tile = tile_static![f32; TILE, TILE];
+            let b_tile = tile_static![f32; TILE, TILE];
+            let (row, col, y, x) = (t.global[0], t.global[1], t.local[0], t.local[1]);
+            let (mut sum, mut base) = (0.0, 0);
+            while base < n {
+                a_tile[[y, x]] = a[[row, base + x]];
+                b_tile[[y, x]] = b[[base + y, col]];
+                t.barrier.wait();
+                for k in 0..TILE as i32 {
+                    sum = a_tile[[y, k]].mul_add(b_tile[[k, x]], sum);
+                }
+                t.barrier.wait();
+                base += TILE as i32;
+            }
+            c[t.global] = sum;
+        })
+    })
+}
+
+#[kernel]
+pub(crate) fn transpose() -> Result<Figures> {
+    let extent = [4096, 4096];
+    let src = filled(extent, |i| unit(i, 1))?.view();
+    let dst = Array::<f32, 2>::zeros(extent)?.view_mut();
+    measure(&dst.read_only(), || {
+        parallel_for_each(src.extent().tile::<TILE, TILE>(), |t| {
+            let tile = tile_static![f32; TILE, TILE];
+            let (top, left, y, x) = (t.tile_origin[0], t.tile_origin[1], t.local[0], t.local[1]);
+            tile[[y, x]] = src[[top + y, left + x]];
+            t.barrier.wait();
+            dst[[left + y, top + x]] = tile[[x, y]];
+        })
+    })
+}
+
+#[kernel]
+pub(crate) fn reduce() -> Result<Figures> {
+    let n = 1 << 24;
+    let values = filled([n], |i| (hash(i, 1) % 100) as i32)?.view();
+    let partials = Array::<i32, 1>::zeros([n / GROUP as i32])?.view_mut();
+    measure(&partials.read_only(), || {
+        parallel_for_each(values.extent().tile::<GROUP>(), |t| {
+            let sums = tile_static![i32; GROUP];
+            let lane = t.local[0];
+            sums[lane] = values[t.global];
+            t.barrier.wait();
+            let mut stride = GROUP as i32 / 2;
+            while stride > 0 {
+                if lane < stride {
+                    sums[lane] += sums[lane + stride];
+                }
+                t.barrier.wait();
+                stride /= 2;
+            }
+            if lane == 0 {
+                partials[t.tile] = sums[0];
+            }
+        })
+    })
+}
+
+/// A tile has as many items as there are bins.
+#[kernel]
+pub(crate) fn histogram() -> Result<Figures> {
+    let values = filled([1 << 24], |i| hash(i, 1))?.view();
+    let bins = Array::<u32, 1>::zeros([GROUP as i32])?.view_mut();
+    measure(&bins.read_only(), || {
+        parallel_for_each(values.extent().tile::<GROUP>(), |t| {
+            let tile_bins = tile_static![u32; GROUP];
+            let lane = t.local[0];
+            tile_bins[lane] = 0;
+            t.barrier.wait();
+            tile_bins.fetch_add(values[t.global] % GROUP as u32, 1);
+            t.barrier.wait();
+            let count = tile_bins[lane];
+            if count != 0 {
+                bins.fetch_add(lane, count);
+            }
+        })
+    })
+}
