@@ -47,7 +47,7 @@ pub trait Signature: Sealed {
 /// }
 /// ```
 #[diagnostic::on_unimplemented(
-    message = "this is not a kernel with the signature `{S}`",
+    message = "this is not a `#[kernel]` closure with the signature `{S}`",
     label = "not such a kernel",
     note = "put `#[kernel]` on the function around a closure; unless the closure is written directly in `parallel_for_each`, put `#[kernel]` before it too"
 )]

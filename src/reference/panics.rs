@@ -28,8 +28,8 @@ pub(crate) fn fault(kind: ErrorKind, cause: &str, location: Location) -> ! {
     }
 }
 
-/// Only a hook learns where a panic happened. It keeps those of work-items quiet, unless the user
-/// wants backtraces, and passes on all others.
+/// Only a hook learns where a panic happened. It keeps those of work-items quiet, but for a launch's
+/// first if the user wants backtraces, and passes on all others.
 pub(super) fn install_hook() {
     static HOOK: Once = Once::new();
     if thread::panicking() {
@@ -41,7 +41,7 @@ pub(super) fn install_hook() {
             std::env::var_os("RUST_BACKTRACE").is_some_and(|value| value != "0"),
         );
         panic::set_hook(Box::new(move |info| {
-            let is_in_item = Machine::current(|machine| {
+            let is_first = Machine::current(|machine| {
                 // A place in the standard library or in amp would not help the user.
                 if let Some(place) = info.location()
                     && let Some(&file) = machine.files.iter().find(|&&file| file == place.file())
@@ -49,8 +49,10 @@ pub(super) fn install_hook() {
                     machine.location =
                         Location { file, line: place.line(), column: place.column() };
                 }
+                machine.panic.is_none()
             });
-            if is_in_item.is_none() || shows_backtraces || cfg!(panic = "abort") {
+            if is_first.is_none_or(|is_first| is_first && shows_backtraces) || cfg!(panic = "abort")
+            {
                 previous(info);
             }
         }));

@@ -1,6 +1,7 @@
 //! What only generated code uses. It may change in any release.
 
 mod callee;
+mod capture;
 mod constant;
 mod data;
 mod element;
@@ -12,6 +13,7 @@ mod slot;
 
 pub use amp_core::syntax::{Definition, Shape};
 pub use callee::*;
+pub use capture::{call_kernel, capture, capture_kernel, capture_unmarked_enum};
 pub use constant::{constant, note_constant, sizes};
 pub use data::{Bits, Data, Primitive, variant};
 pub use element::{before_atomic, mode, tile_memory};

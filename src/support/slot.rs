@@ -2,10 +2,10 @@
 
 use std::marker::PhantomData;
 
-use amp_core::syntax::{Fact, Shape};
+use amp_core::syntax::Fact;
 
-use super::{Arguments, Primitive, enum_shape};
-use crate::{Capturable, Domain, Element, Kernel, Signature, kernel::closure::Call};
+use super::Primitive;
+use crate::{Capturable, Domain, Element};
 
 pub struct Slot<T>(PhantomData<fn(T) -> T>);
 
@@ -77,34 +77,4 @@ pub fn tile_element<T: Element>(_: Slot<T>) -> Fact {
 
 pub fn length<T, const N: usize>(_: Slot<[T; N]>) -> Fact {
     Fact::Constant(usize::shape(), vec![N as u64])
-}
-
-#[inline(always)]
-pub fn capture<T: Capturable>(arguments: &mut Arguments, _: Slot<T>, value: &T) {
-    value.collect(arguments);
-}
-
-pub fn captured<T: Capturable>(_: Slot<T>) -> Fact {
-    Fact::Type(T::shape())
-}
-
-pub fn enumeration() -> Fact {
-    Fact::Type(enum_shape())
-}
-
-#[inline]
-pub fn capture_kernel<S: Signature>(arguments: &mut Arguments, kernel: &(impl Kernel<S> + ?Sized)) {
-    kernel.answer(Call::Describe(arguments));
-}
-
-#[inline]
-pub fn call_kernel<S: Signature>(
-    kernel: &(impl Kernel<S> + ?Sized),
-    arguments: S::Arguments,
-) -> S::Output {
-    kernel.call(arguments)
-}
-
-pub fn kernel() -> Fact {
-    Fact::Type(Shape::Kernel)
 }

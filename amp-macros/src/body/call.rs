@@ -231,7 +231,7 @@ impl Translator<'_> {
             // The import brings the function's struct if it has one, which then hides the first.
             let (generics, span) = (std::mem::take(&mut last.arguments), name.span());
             let module = private_at(span);
-            let function = quote_spanned!(span=> <<__Callee as #module::Restricted>::Siblings>::call #generics);
+            let function = quote_spanned!(span=> <<__Callee as #module::Restricted>::Siblings>::call_restricted #generics);
             let imports = quote!({
                 #[allow(unused_imports)]
                 use #private::Function as __Callee;

@@ -5,9 +5,8 @@ use quote::{ToTokens, quote};
 use syn::{Attribute, Expr, ExprCast, ExprRange, ExprStruct, Lit, Path, RangeLimits, Result, UnOp};
 
 use super::{
-    Translator,
+    Translator, described,
     place::{Use, member_name},
-    relocated,
     scope::is_capitalised,
 };
 use crate::tokens::{self, hidden, refuse};
@@ -200,7 +199,7 @@ impl Translator<'_> {
             unreachable!("the caller has checked")
         };
         let slot = self.slot();
-        let fact = self.fact(tokens::call_over(ty, "scalar", relocated(&slot, ty)));
+        let fact = self.fact(described("scalar", &slot, ty));
         let operand = self.cast_operand(operand, fact)?;
         *expression = tokens::call_over(expression, "of", quote!(#slot, #expression));
         Ok(quote!(Expr::Cast(&#operand, #fact)))

@@ -7,10 +7,9 @@ use syn::{
 };
 
 use super::{
-    Translator,
+    Translator, described,
     expression::{NO_HEAP, NO_TEXT},
     message::Message,
-    relocated,
 };
 use crate::tokens::{self, hidden, refuse};
 
@@ -69,7 +68,7 @@ impl Translator<'_> {
         let private = tokens::private();
         let extent = quote!(#private::sizes([#(#sizes),*]));
         let (fact, slot) = (self.constant_fact(&extent)?, self.slot());
-        let ty = self.fact(tokens::call_over(&element, "tile_element", relocated(&slot, &element)));
+        let ty = self.fact(described("tile_element", &slot, &element));
         let (at, name) =
             (tokens::at(span, &key), self.declaring.as_deref().unwrap_or("tile memory"));
         *expression =

@@ -205,20 +205,16 @@ impl<'a> Translator<'a> {
     fn witness(&mut self, expression: &mut Expr, describe: &str) -> usize {
         let slot = self.slot();
         let link = self.link(&slot);
-        let fact = self.fact(tokens::call_over(expression, describe, relocated(&slot, expression)));
+        let fact = self.fact(described(describe, &slot, expression));
         *expression = tokens::call_over(expression, "of", quote!(#link, #expression));
         fact
     }
 }
 
-/// `slot` at the place of `source`, which an error about the slot's type then points at.
-fn relocated(slot: &TokenStream, source: &impl quote::ToTokens) -> TokenStream {
-    let place = tokens::start(source);
-    let relocate = |mut token: proc_macro2::TokenTree| {
-        token.set_span(token.span().located_at(place));
-        token
-    };
-    slot.clone().into_iter().map(relocate).collect()
+/// The fact that `describe` makes of `slot`. An error about the slot's type points at `source`.
+fn described(describe: &str, slot: &TokenStream, source: &impl quote::ToTokens) -> Expr {
+    let slot = tokens::call_over(source, "identity", slot.clone());
+    tokens::call_over(source, describe, quote!(#slot))
 }
 
 fn unit() -> TokenStream {

@@ -159,28 +159,17 @@ impl Translator<'_> {
         if let Some(position) = known.filter(|_| how != Captured::Enum) {
             return quote!(Expr::Capture(#position));
         }
-        let (arguments, private) = (hidden("arguments"), private());
-        let (first, last) = tokens::ends(place);
-        let place =
-            tokens::group(Delimiter::Parenthesis, last, quote_spanned!(first=> &#place)).stream();
-        let (fact, collect) = match how {
-            Captured::Value => {
-                let slot = self.slot();
-                let link = self.link(&slot);
-                (
-                    quote!(#private::captured(#slot)),
-                    tokens::call_over(&place, "capture", quote!(#arguments, #link, #place)),
-                )
-            }
-            Captured::Enum => (
-                quote!(#private::enumeration()),
-                tokens::call_over(&place, "capture_enum", quote!(#arguments, #place)),
-            ),
-            Captured::Kernel => (
-                quote!(#private::kernel()),
-                tokens::call_over(&place, "capture_kernel", quote!(#arguments, #place)),
-            ),
+        let (arguments, private, slot) = (hidden("arguments"), private(), self.slot());
+        let function = match how {
+            Captured::Value => "capture",
+            Captured::Enum => "capture_unmarked_enum",
+            Captured::Kernel => "capture_kernel",
         };
+        let borrowed = quote_spanned!(tokens::start(place)=> &#place);
+        let (link, call) =
+            (self.link(&slot), tokens::call_over(place, function, quote!(#arguments, #borrowed)));
+        let (fact, collect) =
+            (quote!(#private::callee(#slot)), quote!(#private::result(#link, #call)));
         let position = known.unwrap_or(self.captures.len());
         let capture = Capture { root, text, fact: self.fact(fact), collect: quote!(#collect;) };
         self.captures.splice(position..position + usize::from(known.is_some()), [capture]);

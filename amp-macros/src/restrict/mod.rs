@@ -63,7 +63,7 @@ fn free_function(ItemFn { attrs, vis, sig, mut block, .. }: ItemFn) -> TokenStre
     let definition = function.definition(&define, &mut block, Owner::Module);
     let callable = function.callable(
         &quote!(pub),
-        &Ident::new("call", name.span()),
+        &Ident::new("call_restricted", name.span()),
         &quote!(#name),
         &quote!(Self::#define),
     );

@@ -1,0 +1,15 @@
+use amp::prelude::*;
+
+#[kernel]
+pub fn run(data: &ArrayViewMut<f32>) -> amp::Result<()> {
+    parallel_for_each(data.extent().tile::<64>(), |t| {
+        for k in 0..8 {
+            t.barrier.wait();
+            if k == t.local[0] {
+                break;
+            }
+        }
+    })
+}
+
+fn main() {}

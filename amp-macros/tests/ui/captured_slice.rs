@@ -1,0 +1,10 @@
+use amp::prelude::*;
+
+#[kernel]
+pub fn run(data: &ArrayViewMut<f32>, values: &[f32]) -> amp::Result<()> {
+    parallel_for_each(data.extent(), |i| {
+        data[i] = values[0];
+    })
+}
+
+fn main() {}

@@ -1,0 +1,11 @@
+use amp::prelude::*;
+
+#[kernel]
+pub fn run(data: &ArrayViewMut<f32>) -> amp::Result<()> {
+    parallel_for_each(data.extent(), |i| {
+        let value = Box::new(1.0);
+        data[i] = *value;
+    })
+}
+
+fn main() {}

@@ -1,0 +1,10 @@
+use amp::prelude::*;
+
+#[kernel]
+pub fn run(data: &ArrayViewMut<f32>) -> amp::Result<()> {
+    parallel_for_each(data.extent(), |i| {
+        data[i] = (data[i] as u8) as f32;
+    })
+}
+
+fn main() {}

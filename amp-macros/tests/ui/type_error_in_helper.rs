@@ -1,0 +1,9 @@
+use amp::prelude::*;
+
+#[restrict]
+pub fn half(x: f32) -> f32 {
+    let y: i32 = x / 2.0;
+    y as f32
+}
+
+fn main() {}

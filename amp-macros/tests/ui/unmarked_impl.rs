@@ -1,0 +1,16 @@
+use amp::prelude::*;
+
+#[restrict]
+pub trait Shape {
+    fn area(&self) -> f32 {
+        0.0
+    }
+}
+
+impl Shape for f32 {
+    fn area(&self) -> f32 {
+        *self
+    }
+}
+
+fn main() {}
