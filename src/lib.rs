@@ -1,4 +1,28 @@
 //! Data-parallel kernels in plain Rust, on any GPU and in SIMD on all CPU cores.
+//!
+//! ```
+//! use amp::prelude::*;
+//!
+//! #[kernel]
+//! fn fade(from: &[f32], to: &mut [f32], t: f32) -> amp::Result<()> {
+//!     let from = ArrayView::from_slice(from)?;
+//!     let to = ArrayViewMut::from_slice(to)?;
+//!     parallel_for_each(to.extent(), |i| to[i] = from[i] + (to[i] - from[i]) * t)?;
+//!     to.synchronize()
+//! }
+//!
+//! let mut to = [4.0, 8.0];
+//! fade(&[0.0, 4.0], &mut to, 0.25)?;
+//! assert_eq!(to, [1.0, 5.0]);
+//! # Ok::<(), amp::Error>(())
+//! ```
+//!
+//! | To | Start at |
+//! | --- | --- |
+//! | Run a kernel | [`parallel_for_each`], and the [`language`] of kernels |
+//! | Give it data | [`ArrayView`], [`ArrayViewMut`], [`Array`] |
+//! | Choose a device | [`Accelerator`], [`AcceleratorView`] |
+//! | Share memory between work-items | [`tile_static!`], [`TiledIndex`] |
 
 // Generated code names this crate as its users do.
 extern crate self as amp;
@@ -80,6 +104,19 @@ pub use view::{ArrayView, ArrayViewMut, ReadGuard, WriteGuard};
 
 #[doc = include_str!("../docs/language.md")]
 pub mod language {}
+
+/// Runs the examples in the manual as tests.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../README.md")]
+    struct Readme;
+    #[doc = include_str!("../docs/debugging.md")]
+    struct Debugging;
+    #[doc = include_str!("../docs/runtime.md")]
+    struct Runtime;
+    #[doc = include_str!("../docs/tiles.md")]
+    struct Tiles;
+}
 
 /// The names that most programs need: `use amp::prelude::*`.
 pub mod prelude {

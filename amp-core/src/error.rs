@@ -40,8 +40,10 @@ pub enum ErrorKind {
     Panic,
     /// Only some items of a tile would reach a barrier.
     DivergentBarrier,
-    /// `ref` found a race, or a read of data that nothing has written.
+    /// `ref` found a race between work-items.
     Race,
+    /// `ref` found a read of tile memory or discarded data that nothing has written.
+    Uninitialized,
     /// The driver refused a kernel or cut it short.
     Driver,
     /// A fault in amp itself.

@@ -80,7 +80,7 @@ pub(super) struct Machine {
     pub(super) files: Vec<&'static str>,
     /// The fault that is unwinding the running item.
     pub(super) raised: Option<Error>,
-    /// The first panic, after which the other items still run.
+    /// The first fault that stopped only its own item.
     pub(super) panic: Option<Error>,
     storages: Vec<LentStorage>,
     tile_memories: Vec<TileMemory>,
@@ -154,7 +154,11 @@ impl Machine {
         if messages > 0 {
             printer.finish(messages.saturating_sub(printer.limit() as u64));
         }
-        panic.map_or(result, Err)
+        match result {
+            // It may be why an item found nothing written.
+            Err(race) if race.kind() == ErrorKind::Race => Err(race),
+            result => panic.map_or(result, Err),
+        }
     }
 
     pub(super) fn error(&self, kind: ErrorKind, cause: &str, location: Location) -> Error {
@@ -191,7 +195,7 @@ impl Machine {
         length: usize,
         access: Access,
         touch: impl FnOnce(Words<'_>),
-    ) -> Option<Result<(), String>> {
+    ) -> Option<Result<(), (ErrorKind, String)>> {
         self.location = place.at.location;
         let range = place.word..place.word + length;
         let (words, shadow, phase) = match &place.memory {

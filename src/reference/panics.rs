@@ -59,7 +59,8 @@ pub(super) fn install_hook() {
     });
 }
 
-/// Runs a work-item. A fault other than a panic ends the launch.
+/// Runs a work-item. After a panic the others go on, as on every device. So they do after a read of
+/// unwritten data, since one that then writes it shows the true fault, a race.
 pub(super) fn catch(item: impl FnOnce()) -> Result<Ending> {
     let Err(payload) = panic::catch_unwind(AssertUnwindSafe(item)) else {
         return Ok(Ending::Finished);
@@ -71,7 +72,7 @@ pub(super) fn catch(item: impl FnOnce()) -> Result<Ending> {
             .raised
             .take()
             .unwrap_or_else(|| machine.error(kind_of(cause), cause, machine.location));
-        if error.kind() != ErrorKind::Panic {
+        if !matches!(error.kind(), ErrorKind::Panic | ErrorKind::Uninitialized) {
             return Err(error);
         }
         machine.panic.get_or_insert(error);

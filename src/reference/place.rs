@@ -89,7 +89,7 @@ impl Place {
             &self.memory,
         ) {
             (Some(Some(Ok(()))), _) => {}
-            (Some(Some(Err(cause))), _) => fault(ErrorKind::Race, &cause, location),
+            (Some(Some(Err((kind, cause)))), _) => fault(kind, &cause, location),
             // The launch holds locks, so waiting for another could deadlock.
             (Some(None), _) => fault(
                 ErrorKind::Unsupported,

@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use super::{Where, machine::Grid};
+use crate::ErrorKind;
 
 const PAGE_WORDS: usize = 1024;
 
@@ -118,16 +119,14 @@ impl Shadow {
                 later: (at, access),
             });
         }
-        if needs_value && !history.is_set {
-            return Err(Finding::Unwritten(at));
-        }
+        let is_unwritten = needs_value && !history.is_set;
         history.is_set |= access != Access::Read;
         match access {
             Access::Write => history.write = stamp,
             _ if is_before(history.read) => history.read = stamp,
             _ => {}
         }
-        Ok(())
+        if is_unwritten { Err(Finding::Unwritten(at)) } else { Ok(()) }
     }
 
     fn starts_undefined(&self, word: usize) -> bool {
@@ -152,14 +151,14 @@ impl Shadow {
 }
 
 impl Finding {
-    /// The cause in an error, which the place of the later access follows.
-    pub(super) fn describe(&self, grid: &Grid) -> String {
+    /// The kind and the cause of an error, which the place of the later access follows.
+    pub(super) fn describe(&self, grid: &Grid) -> (ErrorKind, String) {
         let verb = |access| match access {
             Access::Read => "read",
             Access::Write => "write",
             Access::Atomic { .. } => "atomic update",
         };
-        match *self {
+        let cause = match *self {
             Self::Race { item, earlier: (first, how), later: (second, then) } => format!(
                 "data race: nothing orders the {} of `{}` at {}, in work-item {:?}, and the {} of the same element of `{}`",
                 verb(how),
@@ -170,9 +169,17 @@ impl Finding {
                 second.name,
             ),
             Self::Unwritten(at) => format!(
-                "uninitialised read: nothing has written this element of `{}`, which is read",
+                "uninitialized read: nothing has written this element of `{}`, which is read",
                 at.name
             ),
-        }
+        };
+        (
+            if matches!(self, Self::Race { .. }) {
+                ErrorKind::Race
+            } else {
+                ErrorKind::Uninitialized
+            },
+            cause,
+        )
     }
 }

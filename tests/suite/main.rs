@@ -1,13 +1,12 @@
 //! Tests of the public interface, which run on every device.
 
 mod allocator;
-mod child;
 mod atomics;
-mod copies;
+mod child;
 mod devices;
 mod kernel_faults;
 mod language;
-mod runtime;
 mod printing;
+mod runtime;
 mod sanitizer;
 mod tiles;

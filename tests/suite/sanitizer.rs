@@ -1,6 +1,9 @@
 //! What `ref` finds. That it finds nothing in correct kernels, every other test shows.
 
-use amp::{ErrorKind::Race, prelude::*};
+use amp::{
+    ErrorKind::{Race, Uninitialized},
+    prelude::*,
+};
 
 use crate::devices::{assert_fails, queue};
 
@@ -57,6 +60,12 @@ fn races_are_found_through_aliases() -> amp::Result<()> {
 fn only_the_right_barrier_orders_a_tile() -> amp::Result<()> {
     let (queue, domain) = (queue("ref"), Extent::new([8]).tile::<4>());
     let data = Array::<i32>::zeros_on(&queue, [8])?;
+    let no_barrier = queue.parallel_for_each(domain, |t| {
+        let shared = tile_static![i32; 4];
+        shared[t.local] = 1;
+        data[t] = shared[3 - t.local[0]];
+    });
+    assert_fails(no_barrier, Race, &["data race", "`shared`", "work-item [1]", "work-item [2]"]);
     let rewritten_too_soon = queue.parallel_for_each(domain, |t| {
         let shared = tile_static![i32; 4];
         for round in 0..2 {
@@ -93,12 +102,16 @@ fn reads_before_any_write_are_found() -> amp::Result<()> {
         }
         view[t] = shared[t.local];
     });
-    assert_fails(from_the_last_tile, Race, &["uninitialised read", "`shared`", "work-item [4]"]);
+    assert_fails(
+        from_the_last_tile,
+        Uninitialized,
+        &["uninitialized read", "`shared`", "work-item [4]"],
+    );
     view.section([6], [2])?.discard_data();
     assert_fails(
         queue.parallel_for_each([8], |i| view[i] += 1),
-        Race,
-        &["uninitialised read", "`view`", "work-item [6]"],
+        Uninitialized,
+        &["uninitialized read", "`view`", "work-item [6]"],
     );
     view.discard_data();
     queue.parallel_for_each([8], |i| {
