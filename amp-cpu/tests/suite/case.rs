@@ -20,6 +20,15 @@ pub(crate) struct View {
     pub(crate) element_words: u32,
 }
 
+impl View {
+    /// The position after its last word.
+    fn end(&self) -> usize {
+        let reach = |(&extent, &stride): (&i32, &i32)| (extent - 1) as usize * stride as usize;
+        let last: usize = self.extent.iter().zip(&self.strides).map(reach).sum();
+        self.offset + (last + 1) * self.element_words as usize
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Case {
     pub(crate) domain: Vec<i32>,
@@ -63,9 +72,11 @@ impl Case {
     /// Runs `program`, which must take this case's scalars and views, on a copy of the data.
     pub(crate) fn run(&self, set: InstructionSet, program: &Program) -> Outcome {
         let storages = self.storages.iter().enumerate().map(|(storage, data)| {
-            let mut views = self.views.iter().zip(program.written_views());
-            let is_written = views.any(|(view, &is_written)| is_written && view.storage == storage);
-            Storage::new(data, is_written, !data.len().is_multiple_of(3))
+            let views = self.views.iter().zip(program.written_views());
+            let mut views = views.filter(|(view, _)| view.storage == storage);
+            let end = views.clone().map(|(view, _)| view.end()).max().unwrap_or(0);
+            let is_written = views.any(|(_, &is_written)| is_written);
+            Storage::new(data, end, is_written, !data.len().is_multiple_of(3))
         });
         let storages: Vec<_> = storages.collect();
         let views = self.views.iter().map(|view| ViewArgument {

@@ -12,13 +12,14 @@ pub(crate) struct Storage {
 }
 
 impl Storage {
-    /// A copy of `data` whose end, or else its start, touches a page that cannot be accessed.
-    pub(crate) fn new(data: &[u32], is_writable: bool, at_end: bool) -> Self {
-        let (bytes, words) = (size_of_val(data), data.len());
+    /// A copy of `data`, with zeros after it up to `least_words`. Its end, or else its start, touches
+    /// a page that cannot be accessed.
+    pub(crate) fn new(data: &[u32], least_words: usize, is_writable: bool, at_end: bool) -> Self {
+        let (bytes, words) = (data.len().max(least_words) * 4, data.len());
         let room = bytes.next_multiple_of(PAGE);
         let mut map = MmapMut::map_anon(room + 2 * PAGE).unwrap();
         let start = PAGE + if at_end { room - bytes } else { 0 };
-        map[start..][..bytes].copy_from_slice(bytemuck::cast_slice(data));
+        map[start..][..words * 4].copy_from_slice(bytemuck::cast_slice(data));
         protect(&mut map, room, is_writable);
         Self { map, start, words }
     }
@@ -27,6 +28,7 @@ impl Storage {
         self.map.as_ptr().wrapping_add(self.start).cast_mut().cast()
     }
 
+    /// What has become of `data`.
     pub(crate) fn to_vec(&self) -> Vec<u32> {
         // SAFETY: these words are readable, and no launch is running.
         unsafe { std::slice::from_raw_parts(self.pointer(), self.words) }.to_vec()

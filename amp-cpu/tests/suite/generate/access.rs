@@ -31,6 +31,9 @@ impl Generator {
 
     fn indices_inside(&mut self, memory: &Memory, is_uniform: bool) -> Vec<Known> {
         let mut indices = memory.fixed.clone();
+        if indices.is_empty() && !is_uniform && self.random.one_in(2) {
+            indices = self.own_position(&memory.lengths);
+        }
         for axis in indices.len()..memory.lengths.len() {
             let bound = self.bound(memory, axis);
             indices.push(self.index_below(memory.lengths[axis], bound, is_uniform));

@@ -39,6 +39,24 @@ impl Generator {
         number
     }
 
+    /// The item's global or local index, perhaps transposed, if it lies within `lengths`.
+    pub(super) fn own_position(&mut self, lengths: &[i32]) -> Vec<Known> {
+        let mut axes: Vec<_> = (0..self.case.domain.len()).collect();
+        for _ in 0..2 {
+            let fits = |(_, ends): &(Id, &Vec<i32>)| {
+                let is_inside = |(&axis, &length): (&usize, _)| ends[axis] <= length;
+                (1..=lengths.len()).contains(&ends.len()) && axes.iter().zip(lengths).all(is_inside)
+            };
+            let ids = [(Id::Global, &self.case.domain), (Id::Local, &self.case.tile)];
+            let id = ids.into_iter().find(fits).map(|(id, _)| id);
+            if let Some(id) = id.filter(|_| !self.random.one_in(4)) {
+                return axes.into_iter().map(|axis| self.id(id, axis)).collect();
+            }
+            axes.reverse();
+        }
+        Vec::new()
+    }
+
     /// An integer that mostly rises evenly from item to item.
     pub(super) fn ramp(&mut self, depth: u32) -> Known {
         if depth == 0 || self.random.one_in(5) {

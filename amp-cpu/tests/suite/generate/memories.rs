@@ -55,7 +55,17 @@ impl Generator {
         }
         let domain = self.case.domain.clone();
         let fixed = (0..domain.len()).map(|axis| self.id(Id::Global, axis)).collect();
-        Memory { fixed, ..self.view(Role::Private, &domain, &[], &[Type::U32]) }
+        let results = Memory { fixed, ..self.view(Role::Private, &domain, &[], &[Type::U32]) };
+        self.perhaps_inflate();
+        results
+    }
+
+    /// Adds rows that no item uses to the last view, so that the compiler plans for cache misses.
+    fn perhaps_inflate(&mut self) {
+        let view = self.case.views.last_mut().unwrap();
+        if self.random.one_in(16) {
+            view.extent[0] += (16 << 20) / (view.strides[0] * view.element_words as i32);
+        }
     }
 
     fn field_types(&mut self) -> Vec<Type> {
@@ -132,8 +142,9 @@ impl Generator {
 
     fn make_input(&mut self) {
         let domain = self.case.domain.clone();
-        let mut extent = match self.random.below(4) {
+        let mut extent = match self.random.below(5) {
             0 => self.array_lengths(&[1, 2], 40),
+            2 => domain.into_iter().rev().collect(),
             1 => vec![domain[domain.len() - 1] * self.random.within(1..=4)],
             _ => domain,
         };
@@ -210,6 +221,9 @@ impl Generator {
         }
         let (arrays, types) = (self.array_lengths(&[0, 0, 0, 1], 3), self.field_types());
         let output = Memory { fixed, permit, ..self.view(Role::Private, &extent, &arrays, &types) };
+        if !output.fixed.is_empty() {
+            self.perhaps_inflate();
+        }
         if self.random.one_in(3) {
             let view = self.case.views.last().unwrap().clone();
             let id = self.code.view("alias", extent.len(), view.element_words);

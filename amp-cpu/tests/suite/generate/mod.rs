@@ -98,16 +98,18 @@ pub(crate) fn generate(seed: u64, suspect: Option<&[i32]>) -> Generated {
 fn geometry(random: &mut Random) -> (Vec<i32>, Vec<i32>) {
     let rank = random.pick(&[1, 1, 1, 2, 2, 2, 3, 4]);
     let is_tiled = rank < 4 && random.one_in(3);
-    let mut room = random.pick(&[40, 150, 150, 400, 1024]);
+    let mut room = random.pick(&[40, 150, 150, 400, 1024, if is_tiled { 256 } else { 2500 }]);
+    let is_square = rank == 2 && random.one_in(3);
     let mut lengths = vec![1; rank];
     for length in lengths.iter_mut().rev() {
         let wish = match random.below(4) {
+            _ if is_square => random.pick(&[8, 16, 16, 20, 32, 32, 48]),
             0 => 1 << random.within(0..=8),
             1 => random.within(1..=9),
             2 => random.within(10..=70),
             _ => random.within(1..=room),
         };
-        *length = wish.min(room);
+        *length = if rank == 1 && room > 1024 { room - wish % 1400 } else { wish.min(room) };
         room /= *length;
     }
     if !is_tiled {

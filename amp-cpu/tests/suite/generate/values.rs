@@ -201,6 +201,9 @@ impl Generator {
         if self.random.one_in(6) {
             return self.conversion(ty, is_uniform);
         }
+        if ty != Type::Bool && self.random.one_in(10) {
+            return self.idiom(ty, is_uniform);
+        }
         let mut types = vec![ty; op.arity()];
         if op == Op::Select {
             types[0] = Type::Bool;
@@ -222,6 +225,28 @@ impl Generator {
             }
             _ => self.apply(op, &operands),
         }
+    }
+
+    /// Operations that the compiler may do as one.
+    fn idiom(&mut self, ty: Type, is_uniform: bool) -> Known {
+        let mut operands = [(); 3].map(|()| self.operand(ty, is_uniform));
+        if ty.is_float() {
+            for operand in &mut operands {
+                if self.random.one_in(2) {
+                    *operand = self.apply(Op::Neg, &[*operand]);
+                }
+            }
+            return self.apply(Op::MulAdd, &operands);
+        }
+        let ([a, b, _], count) = (operands, self.random.below(ty.bits() as usize) as i64);
+        if self.random.one_in(2) {
+            let rest = i64::from(ty.bits()) - count + self.random.pick(&[0, 0, 0, 1]);
+            let halves = [self.with(Op::Shl, a, count), self.with(Op::Shr, a, rest)];
+            return self.apply(Op::Or, &halves);
+        }
+        let remainder = self.with(Op::Rem, a, 1 << (count % 31));
+        let is_multiple = self.with(Op::Eq, remainder, 0);
+        self.apply(Op::Select, &[is_multiple, remainder, b])
     }
 
     fn conversion(&mut self, to: Type, is_uniform: bool) -> Known {
