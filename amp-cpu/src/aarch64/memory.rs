@@ -19,6 +19,8 @@ struct Transfer {
 
 impl Transfer {
     const VECTOR: Self = Self { opcode: 0x3c80_0000, bytes: 16 };
+    /// Its register is the kind of prefetch.
+    const PREFETCH: Self = Self { opcode: 0xf880_0000, bytes: 8 };
 
     fn scalar(size: Size) -> Self {
         match size {
@@ -109,6 +111,7 @@ impl Assembler {
             Kind::Store(size, _) => self.transfer(Transfer::scalar(size), operand(2), address),
             Kind::LoadVector(_) => self.transfer(Transfer::VECTOR.load(), result, address),
             Kind::StoreVector(_) => self.transfer(Transfer::VECTOR, operand(2), address),
+            Kind::Prefetch(_) => self.transfer(Transfer::PREFETCH, 0, address),
             Kind::LoadSplat(size, _) => {
                 let base = self.resolve(address);
                 let ld1r = 0x4d40_c800 | u32::from(size == Size::Double) << 10;

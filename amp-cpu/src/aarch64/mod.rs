@@ -54,6 +54,7 @@ impl Processor for Neon {
             Compare(comparison) => !comparison.negated,
             Shift(..) | Widen(..) | Narrow(..) | PermuteBytes | Blend(_) => true,
             LoadMasked(..) | StoreMasked(..) | Gather(_) | Scatter(_) => true,
+            Rotate(..) | NegatingMulAdd(_, [true, false]) | Prefetch(_) => true,
             _ => false,
         }
     }
@@ -86,7 +87,7 @@ impl Processor for Neon {
     }
 
     fn needs_fresh_result(&self, kind: Kind) -> bool {
-        matches!(kind, Kind::Gather(_) | Kind::LoadMasked(..))
+        matches!(kind, Kind::Gather(_) | Kind::LoadMasked(..) | Kind::Rotate(..))
     }
 
     fn assemble(&self, code: &Allocated) -> Assembled {

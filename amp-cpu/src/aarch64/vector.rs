@@ -90,6 +90,12 @@ impl Assembler {
             Kind::Mask(op) => self.lanewise(op, Type::U32, result, &[a, b]),
             Kind::MaskWithout => self.emit(0x4e60_1c00, [result, b, a]), // bic
             Kind::Shift(op, ty, count) => self.shift_lanes(op, ty, count.into(), result, a),
+            Kind::Rotate(size, count) => {
+                let (ty, count) = (size.unsigned(), u32::from(count));
+                self.shift_lanes(Op::Shl, ty, count, result, a);
+                self.emit(0x6f00_4400 | (ty.bits() + count) << 16, [result, a]); // sri
+            }
+            Kind::NegatingMulAdd(ty, _) => self.accumulate(0x4ea0_cc00, ty, result, [a, b, c]), // fmls
             Kind::MultiplyLowWords => {
                 self.emit(XTN, [spare, a]);
                 self.emit(XTN, [other_spare, b]);
@@ -137,13 +143,7 @@ impl Assembler {
         let (a, b) = (operands[0], operands[operands.len().min(2) - 1]);
         let [spare, other_spare] = SPARE_VECTORS;
         match op {
-            Op::MulAdd => {
-                let is_factor = (result == a || result == b) && result != operands[2];
-                let target = if is_factor { spare } else { result };
-                self.copy_vector(target, operands[2]);
-                self.emit(0x4e20_cc00 | lanes_of(ty), [target, a, b]); // fmla
-                self.copy_vector(result, target);
-            }
+            Op::MulAdd => self.accumulate(0x4e20_cc00, ty, result, [a, b, operands[2]]), // fmla
             Op::Min | Op::Max if ty.is_float() => {
                 // These pass over a NaN only if it is quiet, which the first two see to.
                 let opcode = if op == Op::Min { 0x4ea0_c400 } else { 0x4e20_c400 }; // fminnm, fmaxnm
@@ -172,6 +172,15 @@ impl Assembler {
                 self.emit(opcode(op, ty).expect("the builder asks first"), [result, a, second]);
             }
         }
+    }
+
+    /// An instruction that adds the product of `a` and `b` to its target, or takes it away.
+    fn accumulate(&mut self, opcode: u32, ty: Type, result: u8, [a, b, sum]: [u8; 3]) {
+        let is_factor = (result == a || result == b) && result != sum;
+        let target = if is_factor { SPARE_VECTORS[0] } else { result };
+        self.copy_vector(target, sum);
+        self.emit(opcode | lanes_of(ty), [target, a, b]);
+        self.copy_vector(result, target);
     }
 
     fn shift_lanes(&mut self, op: Op, ty: Type, count: u32, result: u8, a: u8) {

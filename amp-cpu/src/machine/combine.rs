@@ -23,6 +23,9 @@ impl Builder<'_> {
     }
 
     fn before_negation(&self, ty: Type, reg: Reg) -> Option<Reg> {
+        if let Some([source]) = self.operands_of(reg, Kind::Lanewise(Op::Neg, ty)) {
+            return Some(source);
+        }
         let bits = Size::of(ty).unsigned();
         let [source, flipped] = self.operands_of(reg, Kind::Lanewise(Op::Xor, bits))?;
         (self.splatted(bits, flipped)?.bits() == 1 << (ty.bits() - 1)).then_some(source)
