@@ -163,3 +163,57 @@ fn a_barrier_that_a_race_splits_is_an_error() {
         assert_eq!(interpreted.result.unwrap_err().kind(), ErrorKind::DivergentBarrier);
     }
 }
+
+#[test]
+fn an_empty_array_faults_only_where_it_is_reached() {
+    for first_reaching in [50, 49] {
+        let outcomes = run(over(50, &[]), 1, |code, global, view| {
+            let empty = code.memory("empty", Space::Local, 0);
+            let reaches = with(code, Op::Ge, global, first_reaching);
+            code.when(reaches, |code| {
+                let address = element(code, empty, global);
+                let index = code.load(&address, &[(0, Type::I32)])[0];
+                store(code, view, index, global);
+            });
+        });
+        for outcome in outcomes {
+            let expected = (first_reaching < 50).then_some(ErrorKind::OutOfBounds);
+            assert_eq!(outcome.result.err().map(|error| error.kind()), expected);
+        }
+    }
+}
+
+/// The rows lie 2 GiB or 16 GiB apart, in pages that nothing else touches.
+#[test]
+#[cfg(all(target_os = "linux", target_pointer_width = "64"))]
+fn offsets_may_pass_32_bits() {
+    for (stride, element_words) in [(1 << 29, 1), (1 << 30, 4)] {
+        let mut code = Builder::new("test", HERE, 1, false);
+        let (far, out) = (code.view("far", 2, element_words), code.view("out", 1, 1));
+        let global = code.id(Id::Global, 0);
+        let (row, column) =
+            (with(&mut code, Op::Rem, global, 3), with(&mut code, Op::Div, global, 3));
+        let address = code.address(far, &[row, column], &[], HERE);
+        code.atomic(&address, 0, AtomicOp::Add, global);
+        let value = code.load(&address, &[(0, Type::I32)])[0];
+        let doubled = code.apply(Op::Add, &[value, value]);
+        code.store(&address, &[(0, doubled)]);
+        let value = code.atomic(&address, 0, AtomicOp::Swap, global);
+        store(&mut code, out, global, value);
+        let program = Program::new(code.finish()).unwrap();
+        let views = vec![
+            View {
+                storage: 0,
+                offset: 0,
+                extent: vec![3, 30],
+                strides: vec![stride, 1],
+                element_words,
+            },
+            View { storage: 1, offset: 0, extent: vec![90], strides: vec![1], element_words: 1 },
+        ];
+        let case = Case { views, storages: vec![Vec::new(), vec![0; 90]], ..over(90, &[]) };
+        for set in InstructionSet::available() {
+            assert_eq!(case.run(set, &program).storages[1], Vec::from_iter((0..180).step_by(2)));
+        }
+    }
+}

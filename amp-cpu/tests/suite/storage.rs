@@ -1,6 +1,6 @@
 //! Memory for views, in which a stray access is a crash.
 
-use memmap2::MmapMut;
+use memmap2::{MmapMut, MmapOptions};
 
 /// A multiple of the page size on every system.
 const PAGE: usize = 1 << 16;
@@ -17,7 +17,7 @@ impl Storage {
     pub(crate) fn new(data: &[u32], least_words: usize, is_writable: bool, at_end: bool) -> Self {
         let (bytes, words) = (data.len().max(least_words) * 4, data.len());
         let room = bytes.next_multiple_of(PAGE);
-        let mut map = MmapMut::map_anon(room + 2 * PAGE).unwrap();
+        let mut map = MmapOptions::new().len(room + 2 * PAGE).no_reserve_swap().map_anon().unwrap();
         let start = PAGE + if at_end { room - bytes } else { 0 };
         map[start..][..words * 4].copy_from_slice(bytemuck::cast_slice(data));
         protect(&mut map, room, is_writable);

@@ -54,7 +54,11 @@ impl Generator {
             return self.when(permit, |this| this.somewhere(&memory, access));
         }
         let is_uniform = self.random.one_in(8);
-        let mut indices = self.indices_inside(memory, is_uniform);
+        let mut indices = match self.places.iter().rfind(|(id, _)| *id == memory.id) {
+            Some((_, indices)) if self.random.one_in(3) => indices.clone(),
+            _ => self.indices_inside(memory, is_uniform),
+        };
+        self.places.push((memory.id, indices.clone()));
         let free = indices.len() - memory.fixed.len();
         if free == 0 || !self.random.one_in(3) {
             return access(self, &indices);
@@ -155,7 +159,7 @@ impl Generator {
             return self.store_at(memory, first, &memory.fields);
         };
         let [start, end] = [0, length].map(|number| self.number(Type::I32, number.into()));
-        self.count(start, end, 1, false, |this, index| {
+        self.count(start, end, 1, true, |this, index| {
             this.fill(memory, &[first, &[index]].concat())
         });
     }

@@ -122,8 +122,10 @@ impl Generator {
     /// Most of what `build` defines goes into the checksum, and the rest may be dead.
     pub(super) fn scope(&mut self, build: impl FnOnce(&mut Self)) {
         let (values, variables) = (self.values.len(), self.variables.len());
+        let places = self.places.len();
         self.depth += 1;
         build(self);
+        self.places.truncate(places);
         self.depth -= 1;
         for slot in self.variables.split_off(variables) {
             self.define(|this| this.read(slot));
@@ -198,26 +200,50 @@ impl Generator {
         self.code.push(Statement::Block(label, body));
     }
 
-    /// A loop from `start` up to `end`, which are small.
+    /// A loop from `start` up to `end`, which are small. Unless it `is_complete`, it may stop early
+    /// or go one round too far.
     pub(super) fn count(
         &mut self,
         start: Known,
         end: Known,
         step: i64,
-        is_divergent: bool,
+        is_complete: bool,
         build: impl FnOnce(&mut Self, Known),
     ) {
-        let is_divergent = is_divergent || !start.is_uniform || !end.is_uniform;
+        let is_divergent =
+            !(start.is_uniform && end.is_uniform) || (!is_complete && self.random.one_in(3));
         let counter = self.declare(start, !is_divergent && !self.is_divergent);
         let (label, body) = self.labelled(is_divergent, |this, label| {
             let index = this.read(counter);
-            let is_over = this.apply(Op::Ge, &[index, end]);
-            this.code.break_if(is_over.value, label);
-            this.counters.push(index);
-            build(this, index);
-            this.counters.pop();
-            let next = this.with(Op::Add, index, step);
-            this.assign(counter, next);
+            let mut goes_on = this.apply(Op::Lt, &[index, end]);
+            let shape = if is_complete { 0 } else { this.random.below(5) };
+            if shape == 1 {
+                let also = this.condition(!this.is_divergent);
+                goes_on = this.apply(Op::And, &[goes_on, also]);
+            }
+            let round = |this: &mut Self| {
+                this.counters.push(index);
+                build(this, index);
+                this.counters.pop();
+                let next = this.with(Op::Add, index, step);
+                this.assign(counter, next);
+            };
+            let is_over = this.apply(Op::Not, &[goes_on]).value;
+            match shape {
+                2 => {
+                    let (then, otherwise) =
+                        (this.body(false, round), vec![Statement::Break(label)]);
+                    this.code.push(Statement::If { condition: goes_on.value, then, otherwise });
+                }
+                3 => {
+                    round(this);
+                    this.code.break_if(is_over, label);
+                }
+                _ => {
+                    this.code.break_if(is_over, label);
+                    round(this);
+                }
+            }
         });
         self.code.push(Statement::Loop(label, body));
         if self.random.one_in(3) {
@@ -240,8 +266,7 @@ impl Generator {
             true => self.uniform_number(ty, step * 3),
             false => small(self, step * 6, is_uniform),
         };
-        let is_divergent = !is_uniform && self.random.one_in(2);
-        self.count(start, end, step.into(), is_divergent, |this, index| {
+        self.count(start, end, step.into(), false, |this, index| {
             let steps = |this: &mut Self| {
                 this.values.push(index);
                 this.some_steps();

@@ -130,8 +130,13 @@ impl Generator {
 
     /// An array in `space`, or else a table.
     fn array(&mut self, role: Role, space: Option<Space>, lengths: Vec<i32>) -> Memory {
-        let (fields, struct_words) = lay_out(&self.field_types());
-        let words = struct_words * lengths.iter().product::<i32>() as u32;
+        let (fields, mut struct_words) = lay_out(&self.field_types());
+        let count = lengths.iter().product::<i32>() as u32;
+        if self.random.one_in(12) {
+            // Padding, for offsets that no instruction holds.
+            struct_words += 3000 / count * 2;
+        }
+        let words = struct_words * count;
         let space = space.unwrap_or_else(|| {
             Space::Table(self.data(&fields, struct_words, words as usize).into())
         });

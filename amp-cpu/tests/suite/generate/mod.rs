@@ -8,7 +8,7 @@ mod memories;
 mod random;
 mod values;
 
-use amp_core::ir::{Builder, Id, Kernel, Location, Op, Type};
+use amp_core::ir::{Builder, Id, Kernel, Location, MemoryId, Op, Type};
 
 use crate::case::Case;
 use control::{Exit, Step};
@@ -46,6 +46,7 @@ struct Generator {
     values: Vec<Known>,
     variables: Vec<Slot>,
     counters: Vec<Known>,
+    places: Vec<(MemoryId, Vec<Known>)>,
     exits: Vec<Exit>,
     depth: usize,
     /// Whether only some items of a tile may be here.
@@ -81,6 +82,7 @@ pub(crate) fn generate(seed: u64, suspect: Option<&[i32]>) -> Generated {
         values: Vec::new(),
         variables: Vec::new(),
         counters: Vec::new(),
+        places: Vec::new(),
         exits: Vec::new(),
         depth: 0,
         is_divergent: false,
