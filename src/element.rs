@@ -11,7 +11,7 @@ use crate::__private::Data;
 /// # Safety
 ///
 /// Implement it only through the derive, which checks that any bit pattern is a valid value, that
-/// there is no padding, and that the alignment is 4 or 8.
+/// there is no padding, and that the alignment is 4, 8 or 16.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be an element of a view, an array or tile memory",
     note = "elements are `i32`, `u32`, `f32`, their 64-bit forms, arrays of elements, and `#[repr(C)]` structs with `#[derive(Element)]`"

@@ -36,6 +36,8 @@ mod copy;
 mod element;
 mod future;
 mod geometry;
+#[cfg(feature = "glam")]
+pub mod graphics;
 #[cfg(feature = "gpu")]
 mod interop;
 mod kernel;
@@ -95,6 +97,8 @@ pub use copy::{CopyDestination, CopySource, copy, copy_async};
 pub use element::Element;
 pub use future::CompletionFuture;
 pub use geometry::{Extent, Index, IntoIndex, TiledExtent};
+#[cfg(feature = "glam")]
+pub use glam;
 pub use kernel::{
     Capturable, Domain, Kernel, Signature, TileBarrier, TileStatic, TiledIndex, parallel_for_each,
 };

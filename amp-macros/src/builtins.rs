@@ -8,7 +8,8 @@
 //! }
 //! ```
 //!
-//! Each block becomes a trait and its one implementation.
+//! Each block becomes a trait and its one implementation. With `#[family(F)]` before it, `F` makes
+//! the fact of each call from the type that the function returns.
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -22,6 +23,7 @@ use crate::tokens::{callable_name, private};
 pub(crate) struct Blocks(Vec<Block>);
 
 struct Block {
+    family: Option<Type>,
     generics: Generics,
     name: Ident,
     ty: Type,
@@ -40,13 +42,15 @@ impl Parse for Blocks {
 
 impl Parse for Block {
     fn parse(input: ParseStream<'_>) -> Result<Self> {
+        let family = input.call(syn::Attribute::parse_outer)?;
+        let family = family.first().map(syn::Attribute::parse_args).transpose()?;
         input.parse::<Token![impl]>()?;
         let (mut generics, name): (Generics, _) = (input.parse()?, input.parse()?);
         input.parse::<Token![for]>()?;
         let (ty, functions);
         (ty, generics.where_clause) = (input.parse()?, input.parse()?);
         syn::braced!(functions in input);
-        Ok(Self { generics, name, ty, functions: all(&functions)? })
+        Ok(Self { family, generics, name, ty, functions: all(&functions)? })
     }
 }
 
@@ -54,8 +58,9 @@ pub(crate) fn expand(blocks: Blocks) -> TokenStream {
     blocks.0.iter().map(block).collect()
 }
 
-fn block(Block { generics, name, ty, functions }: &Block) -> TokenStream {
-    let (headers, bodies): (Vec<_>, Vec<_>) = functions.iter().map(function).unzip();
+fn block(Block { family, generics, name, ty, functions }: &Block) -> TokenStream {
+    let (headers, bodies): (Vec<_>, Vec<_>) =
+        functions.iter().map(|item| function(item, family.as_ref())).unzip();
     let (parameters, arguments, bounds) = generics.split_for_impl();
     let sized = (!matches!(ty, Type::Slice(_))).then(|| quote!(: Sized));
     quote! {
@@ -70,17 +75,21 @@ fn block(Block { generics, name, ty, functions }: &Block) -> TokenStream {
     }
 }
 
-fn function(TraitItemFn { attrs, sig, default, .. }: &TraitItemFn) -> (TokenStream, TokenStream) {
+fn function(
+    TraitItemFn { attrs, sig, default, .. }: &TraitItemFn,
+    family: Option<&Type>,
+) -> (TokenStream, TokenStream) {
     let (private, name) = (private(), &sig.ident);
+    let output = match &sig.output {
+        ReturnType::Type(_, ty) => ty.to_token_stream(),
+        ReturnType::Default => quote!(()),
+    };
     let callee = match attrs.iter().find(|attribute| attribute.path().is_ident("typed")) {
         Some(typed) => typed
             .parse_args::<Type>()
             .map_or_else(syn::Error::into_compile_error, |ty| quote!(#private::Typed<#ty>)),
+        None if family.is_some() => quote!(#private::Returning<#family, #output>),
         None => quote!(#private::Builtin),
-    };
-    let output = match &sig.output {
-        ReturnType::Type(_, ty) => ty.to_token_stream(),
-        ReturnType::Default => quote!(()),
     };
     let arguments = sig.inputs.iter().map(|input| match input {
         FnArg::Receiver(receiver) => receiver.self_token.to_token_stream(),

@@ -145,7 +145,7 @@ fn checked_element(item: &DeriveInput) -> Result<TokenStream> {
     let (parameters, arguments, bounds) = generics.split_for_impl();
     let words = fields.iter().map(|syn::Field { ty, .. }| quote_spanned!(tokens::start(ty)=> <#ty as #private::Element>::WORDS));
     let padding = format!(
-        "`{name}` has padding, so it cannot be an `Element`; put its 8-byte fields first, and add a `u32` if its size is then no multiple of 8"
+        "`{name}` has padding, so it cannot be an `Element`; put any `Vec4`s and then its 8-byte fields first, and add `u32`s until its size is a multiple of theirs"
     );
     let assertion = quote_spanned!(name.span()=> ::core::assert!(::core::mem::size_of::<Self>() == 4 * words, #padding));
     let (no_lints, words_name) = (tokens::no_lints(), Ident::new("words", name.span()));

@@ -12,6 +12,7 @@ mod data;
 mod kernel;
 mod restrict;
 mod tokens;
+mod vector;
 
 use proc_macro::TokenStream;
 
@@ -37,6 +38,12 @@ pub fn element(item: TokenStream) -> TokenStream {
 #[proc_macro]
 pub fn builtins(input: TokenStream) -> TokenStream {
     syn::parse(input).map_or_else(syn::Error::into_compile_error, builtins::expand).into()
+}
+
+/// Declares glam's swizzles as [`builtins!`] would. Only for `amp` itself.
+#[proc_macro]
+pub fn swizzles(_: TokenStream) -> TokenStream {
+    builtins(vector::swizzles().into())
 }
 
 fn attribute(

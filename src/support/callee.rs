@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use amp_core::syntax::{Definition, Fact};
+use amp_core::syntax::{Definition, Fact, Shape};
 
 use super::{Slot, conjure};
 use crate::Capturable;
@@ -36,6 +36,35 @@ impl<T> Default for Typed<T> {
 impl<T: Capturable> Callee for Typed<T> {
     fn fact() -> Fact {
         Fact::Builtin(Some(T::shape()))
+    }
+}
+
+/// A group of functions that the lowering knows by name, and by the type that they return.
+pub trait Family {
+    fn fact(output: Shape) -> Fact;
+}
+
+/// The functions of short vectors.
+pub struct Vectors;
+
+impl Family for Vectors {
+    fn fact(output: Shape) -> Fact {
+        Fact::Vector(output)
+    }
+}
+
+/// A function of the family `F` that returns an `R`.
+pub struct Returning<F, R>(PhantomData<(F, R)>);
+
+impl<F, R> Default for Returning<F, R> {
+    fn default() -> Self {
+        Self(PhantomData)
+    }
+}
+
+impl<F: Family, R: Capturable> Callee for Returning<F, R> {
+    fn fact() -> Fact {
+        F::fact(R::shape())
     }
 }
 

@@ -10,6 +10,8 @@ mod message;
 pub mod methods;
 pub mod operator;
 mod slot;
+#[cfg(feature = "glam")]
+mod vector;
 
 pub use amp_core::syntax::{Definition, Shape};
 pub use callee::*;
@@ -21,6 +23,8 @@ pub use message::{message, panic, print};
 pub use methods::collection::iterable;
 pub use operator::{Operator, Struct, operands};
 pub use slot::*;
+#[cfg(feature = "glam")]
+pub use vector::constructors;
 
 pub use crate::{
     Capturable, Element,

@@ -4,6 +4,8 @@ mod allocator;
 mod atomics;
 mod child;
 mod devices;
+#[cfg(feature = "glam")]
+mod graphics;
 mod kernel_faults;
 mod language;
 mod printing;

@@ -115,6 +115,14 @@ impl Lowering<'_> {
                 let components = self.field(coordinates, "0")?;
                 self.index(components, index, name)
             }
+            Place::Value(Value::Record(RecordKind::Vector(_), fields)) => {
+                let parts = fields.into_iter().map(|(_, part)| part).collect();
+                self.index(Place::Value(Value::Array(parts)), index, name)
+            }
+            Place::Record(RecordKind::Vector(_), fields) => {
+                let parts = fields.into_iter().map(|(_, part)| part).collect();
+                self.index(Place::Array(parts), index, name)
+            }
             Place::Value(Value::Array(elements)) => {
                 let index = self.scalar(index)?;
                 self.choose(elements.into_iter().map(Place::Value).collect(), index, name)

@@ -81,10 +81,10 @@ impl Lowering<'_> {
         arguments: &'static [Expr],
         position: Position,
     ) -> Flow {
-        let (definition, ty) = match &self.frame.definition.facts[callee] {
-            Fact::Function(define) => (Some(define()), None),
-            Fact::Builtin(ty) => (None, ty.clone()),
-            _ => unreachable!("the macro gave a callee here"),
+        let caller = self.frame.definition.clone();
+        let definition = match caller.facts[callee] {
+            Fact::Function(define) => Some(define()),
+            _ => None,
         };
         let (mut values, mut loans) = (Vec::new(), Vec::new());
         if has_receiver {
@@ -107,9 +107,11 @@ impl Lowering<'_> {
         }
         values.extend(self.arguments(&arguments[values.len()..], &mut loans)?);
         self.pass(position);
-        let result = match definition {
-            Some(definition) => self.call_function(definition, values)?,
-            None => self.builtin(name, ty, values)?,
+        let result = match (definition, &caller.facts[callee]) {
+            (Some(definition), _) => self.call_function(definition, values)?,
+            (_, Fact::Builtin(ty)) => self.builtin(name, ty.clone(), values)?,
+            (_, Fact::Vector(output)) => self.vector_function(name, output, values)?,
+            _ => unreachable!("the macro gave a callee here"),
         };
         self.end_loans(loans).map(|()| result)
     }

@@ -6,7 +6,7 @@ use super::{
     place::{Declared, Place},
     value::Value,
 };
-use crate::syntax::{Expr, RecordKind, Statement};
+use crate::syntax::{Expr, Fact, RecordKind, Statement};
 
 impl Lowering<'_> {
     pub(super) fn values(&mut self, expressions: &'static [Expr]) -> Flow<Vec<Value>> {
@@ -60,6 +60,7 @@ impl Lowering<'_> {
                 self.repeated(element, self.constant_fact(length).1[0] as usize)
             }
             Expr::Struct(fields, base) => self.struct_literal(fields, base),
+            Expr::MaybeVector(literal, fact) => self.maybe_vector(literal, fact),
             Expr::Range { start, end, inclusive } => {
                 let ends = vec![("start", self.value(start)?), ("end", self.value(end)?)];
                 Ok(Value::Record(RecordKind::Range { inclusive }, ends))
@@ -160,6 +161,14 @@ impl Lowering<'_> {
             }
             _ => self.place(target).and_then(|place| self.write(&place, value)),
         }
+    }
+
+    fn maybe_vector(&mut self, literal: &'static Expr, fact: usize) -> Flow {
+        let (value, definition) = (self.value(literal)?, self.frame.definition.clone());
+        let Fact::Type(shape) = &definition.facts[fact] else { return Ok(value) };
+        let mut parts = Vec::new();
+        self.flatten(value, shape, &mut parts)?;
+        self.compose(shape, parts)
     }
 
     fn struct_literal(

@@ -3,7 +3,7 @@
 use super::{Flow, Lowering, value::Value};
 use crate::{
     ir::{self, Address, Location, MemoryId, Op, Space, Subscript, Type},
-    syntax::Shape,
+    syntax::{RecordKind, Shape},
 };
 
 /// The most that one array of a work-item may take: 16 MiB.
@@ -55,11 +55,15 @@ impl Stored {
     }
 
     pub(super) fn element(&self, index: ir::Value) -> Option<Self> {
-        let Shape::Array(shape, length) = &self.shape else { return None };
+        let (shape, length) = match &self.shape {
+            Shape::Array(shape, length) => (&**shape, *length),
+            Shape::Record(RecordKind::Vector(_), fields) => (&fields[0].1, fields.len()),
+            _ => return None,
+        };
         let mut element = self.part(0, shape);
         element.subscripts.push(Subscript {
             index,
-            length: *length as u32,
+            length: length as u32,
             stride: shape.words() as u32,
         });
         Some(element)

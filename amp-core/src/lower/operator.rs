@@ -1,6 +1,6 @@
 //! Operators and casts.
 
-use super::{Flow, Lowering, value::Value};
+use super::{Flow, Lowering, builtin::simd_of, value::Value};
 use crate::{
     ir::{self, Op},
     syntax::{Binary, Define, Expr, Fact, RecordKind},
@@ -30,6 +30,7 @@ impl Lowering<'_> {
         }
         match self.referent(operand)? {
             Value::Scalar(scalar) => Ok(self.op(op, &[scalar]).into()),
+            vector if simd_of(&vector).is_some() => self.vector_operator(op, &[vector]),
             _ => self.unsupported(NEEDS_RESTRICT),
         }
     }
@@ -73,6 +74,9 @@ impl Lowering<'_> {
                 Ok(if op == Op::Eq { is_equal } else { self.op(Op::Not, &[is_equal]) }.into())
             }
             (left, right) if op.is_comparison() => self.order(op, left, right).map(Value::Scalar),
+            (left, right) if simd_of(&left).or(simd_of(&right)).is_some() => {
+                self.vector_operator(op, &[left, right])
+            }
             (left, right) if is_coordinates(&left) || is_coordinates(&right) => {
                 let (left, right) = (self.components(left)?, self.components(right)?);
                 let pairs =

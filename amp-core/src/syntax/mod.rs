@@ -5,7 +5,7 @@
 mod shape;
 mod tree;
 
-pub use shape::{RecordKind, Shape};
+pub use shape::{RecordKind, Shape, Simd};
 pub use tree::{Arm, Binary, Expr, Function, Literal, Pattern, Position, Statement};
 
 /// Makes the [`Definition`] of one instantiation of a kernel or helper.
@@ -30,6 +30,8 @@ pub enum Fact {
     Constant(Shape, Vec<u64>),
     /// The call or operator is one that amp supplies. A number's function comes with its type.
     Builtin(Option<Shape>),
+    /// The call is of a function of short vectors, which returns this type.
+    Vector(Shape),
     /// The call or operator is this `#[restrict]` function.
     Function(Define),
     /// The types of a message's arguments, and how to format them.

@@ -30,11 +30,24 @@ pub enum RecordKind {
     Enum,
     /// An `Index` or `Extent`. Its one field is an array of `i32`.
     Coordinates,
+    /// One of glam's vectors or masks. Its fields are the first of `x`, `y`, `z` and `w`.
+    Vector(Simd),
     /// Its fields are the start and the end.
     Range {
         /// Whether the end is in it.
         inclusive: bool,
     },
+}
+
+/// The instructions that glam computes a vector with on the host. They decide how some results round.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Simd {
+    /// One component after another.
+    None,
+    /// Those of x86.
+    Sse2,
+    /// Those of another processor.
+    Other,
 }
 
 impl Shape {

@@ -85,6 +85,8 @@ pub enum Expr {
     Array(&'static [Expr]),
     Repeat(Node, usize),
     Struct(&'static [(&'static str, Expr)], Option<Node>),
+    /// A struct literal. The fact is its type if that is a vector.
+    MaybeVector(Node, usize),
     Range {
         start: Node,
         end: Node,

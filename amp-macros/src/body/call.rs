@@ -231,10 +231,16 @@ impl Translator<'_> {
             // The import brings the function's struct if it has one, which then hides the first.
             let (generics, span) = (std::mem::take(&mut last.arguments), name.span());
             let module = private_at(span);
-            let function = quote_spanned!(span=> <<__Callee as #module::Restricted>::Siblings>::call_restricted #generics);
+            let mut function = quote_spanned!(span=> <<__Callee as #module::Restricted>::Siblings>::call_restricted #generics);
+            let mut stand_in = quote!(#private::Function);
+            if generics.is_none() && crate::vector::is_constructor(name, arguments.trees.len()) {
+                let own = quote_spanned!(span=> #module::constructors);
+                function = quote_spanned!(span=> #own::confirmed::<__Callee, _, _, _, _>(__Callee, #own::glam::#name, #function));
+                stand_in = quote!(#private::constructors::#name);
+            }
             let imports = quote!({
                 #[allow(unused_imports)]
-                use #private::Function as __Callee;
+                use #stand_in as __Callee;
                 {
                     use #callee as __Callee;
                     #function

@@ -9,7 +9,10 @@ use super::{
     place::{Use, member_name},
     scope::is_capitalised,
 };
-use crate::tokens::{self, hidden, refuse};
+use crate::{
+    tokens::{self, hidden, refuse},
+    vector,
+};
 
 pub(super) const NO_ENUM_DATA: &str = "a kernel cannot use `Option`, `Result` or other enums with data; use a struct or a tuple with a `bool` or a fieldless enum in it";
 pub(super) const NO_HEAP: &str =
@@ -141,8 +144,10 @@ impl Translator<'_> {
             }
             Expr::Struct(literal) => {
                 let (tree, path) = (self.struct_literal(literal)?, literal.path.clone());
+                let mut names = literal.fields.iter().map(|field| member_name(&field.member));
+                let may_be_vector = names.next().is_some_and(|name| vector::is_component(&name));
                 Self::require_struct(expression, &path)?;
-                Ok(tree)
+                Ok(if may_be_vector { self.maybe_vector(expression, &tree) } else { tree })
             }
             Expr::Range(range) => self.range(range),
             Expr::Const(block) => self.constant(block),
@@ -264,6 +269,13 @@ impl Translator<'_> {
             None => quote!(None),
         };
         Ok(quote!(Expr::Struct(&[#(#fields),*], #base)))
+    }
+
+    fn maybe_vector(&mut self, literal: &mut Expr, tree: &TokenStream) -> TokenStream {
+        let slot = self.slot();
+        let (link, fact) = (self.link(&slot), self.fact(quote!((&#slot).__literal())));
+        *literal = tokens::call_over(literal, "of", quote!(#link, #literal));
+        quote!(Expr::MaybeVector(&#tree, #fact))
     }
 
     /// Has rustc confirm that `path` is a struct, and no variant, union or function.

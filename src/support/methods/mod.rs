@@ -6,6 +6,8 @@ mod number;
 mod view;
 
 pub use self::{collection::traits::*, number::traits::*, view::traits::*};
+#[cfg(feature = "glam")]
+pub use super::vector::traits::*;
 pub use super::{
     constant::{Known as _, Unmarked as _},
     data::Data as _,

@@ -3,7 +3,9 @@
 //! rustc has checked each call against the lists of names in the `amp` crate.
 
 mod float;
+mod geometry;
 mod integer;
+mod vector;
 mod view;
 
 use super::{Flow, Lowering, place::Place, value::Value};
@@ -11,6 +13,8 @@ use crate::{
     ir::{self, Fence, Op, Statement, Type},
     syntax::{RecordKind, Shape},
 };
+
+pub(super) use vector::simd_of;
 
 pub(super) fn mutates_receiver(name: &str, receiver: &Place) -> bool {
     // A view has `swap` too, but is never assignable.

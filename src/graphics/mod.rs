@@ -1,0 +1,5 @@
+//! Clamped floats.
+
+mod norm;
+
+pub use norm::{Norm, Unorm};

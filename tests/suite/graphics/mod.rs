@@ -1,0 +1,3 @@
+//! Short vectors and textures.
+
+mod vectors;
