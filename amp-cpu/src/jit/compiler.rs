@@ -31,11 +31,19 @@ pub(super) struct Premises {
     pub(super) tile: SmallVec<[i32; 3]>,
     /// Above the global index of every lane.
     pub(super) global_bound: i32,
+    /// See [`Setting::short_rows`].
+    pub(super) short_rows: SmallVec<[u8; 16]>,
 }
 
 impl Premises {
     fn setting<'a>(&'a self, local_bound: &'a [i32], first_expanded: usize) -> Setting<'a> {
-        Setting { tile: &self.tile, local_bound, global_bound: self.global_bound, first_expanded }
+        Setting {
+            tile: &self.tile,
+            local_bound,
+            global_bound: self.global_bound,
+            short_rows: &self.short_rows,
+            first_expanded,
+        }
     }
 }
 

@@ -1,22 +1,23 @@
 //! Finds a kernel's fastest strategy by timing them on the chunks of long launches.
 //!
-//! All strategies give the same results, so no work is wasted. Each in turn meets the champion in
-//! heats of four neighbouring chunks, run in the order ABBA so that a trend in their cost cancels.
+//! All strategies give the same results, so no work is wasted. Each in turn has a duel with the
+//! champion. That is several heats from all over the domain, each of four neighbouring chunks, run
+//! in the order ABBA so that a trend in their cost cancels.
 
 use super::plan::Plan;
 
+/// The chunks in a heat.
+pub(super) const HEAT: usize = 4;
+
 const HEATS: usize = 8;
 
-/// The heats at either extreme that are ignored, as a thread may have been interrupted in them.
-const OUTLIERS: usize = 2;
-
-/// A challenger must take less than this part of the champion's time.
+/// A challenger must take less than this part of the champion's time, even without its best heat.
 const WINNING_RATIO: f32 = 0.97;
 
 /// It is out at once if it takes more than this in its first heat, or in each of its first two.
 const HOPELESS_RATIOS: [f32; 2] = [3.0, 1.3];
 
-/// Before each challenger is compiled, the kernel runs for this many times what the last one took.
+/// After something is compiled, the kernel runs for this many times as long before the next duel.
 const PATIENCE: f32 = 2.0;
 
 /// After all have met, the kernel runs for this many times its life so far before they meet again.
@@ -30,57 +31,56 @@ pub(super) struct Contest {
     /// The age at which the next duel may start.
     next_duel: f32,
     challenger: usize,
-    /// The chunks that the duel has had.
-    turns: usize,
-    /// The time for an item in each heat, of the champion and the challenger.
+    /// The time for an item in each heat of the duel, of the champion and the challenger.
     heats: [[f32; 2]; HEATS],
+    finished_heats: usize,
 }
 
 impl Contest {
-    fn is_challengers_turn(&self) -> bool {
-        matches!(self.turns % 4, 1 | 2)
+    /// Whether it will want a heat within so much more work.
+    pub(super) fn is_due_within(&self, nanos: f32) -> bool {
+        self.finished_heats > 0 || self.age + nanos >= self.next_duel
     }
 
-    /// The strategy for the next chunk.
-    pub(super) fn entrant(&mut self, plan: &Plan) -> usize {
-        let champion = &plan.strategies[plan.champion()];
-        while !plan.strategies[self.challenger].is_next_to(champion) {
-            self.call_next(plan);
-        }
-        if self.is_challengers_turn() { self.challenger } else { plan.champion() }
+    pub(super) fn note_work(&mut self, nanos: f32) {
+        self.age += nanos;
     }
 
-    /// Notes a chunk that had to be compiled for, and so says nothing of speed.
-    pub(super) fn record_compilation(&mut self, nanos: f32) {
+    pub(super) fn note_compilation(&mut self, nanos: f32) {
         self.next_duel = self.next_duel.max(self.age + nanos * PATIENCE);
     }
 
-    /// Notes how the last entrant did.
-    pub(super) fn record(&mut self, plan: &Plan, nanos: f32, items: f32) {
-        self.age += nanos;
-        if self.turns == 0 && self.age < self.next_duel {
-            return;
-        }
-        self.heats[self.turns / 4][usize::from(self.is_challengers_turn())] += nanos / items;
-        self.turns += 1;
-        let ratio = |[champion, challenger]: [f32; 2]| challenger / champion;
-        let is_hopeless = |(heats, limit): (usize, f32)| {
-            self.turns == heats * 4 && self.heats[..heats].iter().all(|&heat| ratio(heat) > limit)
-        };
-        if (1..).zip(HOPELESS_RATIOS).any(is_hopeless) {
+    /// The strategy for each chunk of the next heat.
+    pub(super) fn entrants(&mut self, plan: &Plan) -> [usize; HEAT] {
+        let champion = plan.champion();
+        while !plan.strategies[self.challenger].is_next_to(&plan.strategies[champion]) {
             self.call_next(plan);
-        } else if self.turns == HEATS * 4 {
-            self.heats.sort_unstable_by(|&a, &b| ratio(a).total_cmp(&ratio(b)));
-            let usual = &self.heats[OUTLIERS..HEATS - OUTLIERS];
-            if ratio([0, 1].map(|side| usual.iter().map(|heat| heat[side]).sum())) < WINNING_RATIO {
+        }
+        [champion, self.challenger, self.challenger, champion]
+    }
+
+    /// Takes the time for an item in each chunk of a heat.
+    pub(super) fn record(&mut self, plan: &Plan, paces: [f32; HEAT]) {
+        self.heats[self.finished_heats] = [paces[0] + paces[3], paces[1] + paces[2]];
+        self.finished_heats += 1;
+        let heats = &self.heats[..self.finished_heats];
+        let is_hopeless = HOPELESS_RATIOS.get(heats.len() - 1).is_some_and(|ratio| {
+            heats.iter().all(|[champion, challenger]| *challenger > champion * ratio)
+        });
+        if heats.len() == HEATS {
+            let leads =
+                self.heats.map(|[champion, challenger]| champion * WINNING_RATIO - challenger);
+            if leads.iter().sum::<f32>() > leads.into_iter().fold(0.0, f32::max) {
                 plan.set_champion(self.challenger);
             }
+        }
+        if is_hopeless || heats.len() == HEATS {
             self.call_next(plan);
         }
     }
 
     fn call_next(&mut self, plan: &Plan) {
-        (self.turns, self.heats) = Default::default();
+        self.finished_heats = 0;
         self.challenger = (self.challenger + 1) % plan.strategies.len();
         if self.challenger == 0 {
             self.next_duel = self.age * (1.0 + REST);

@@ -16,7 +16,10 @@ use super::{
 use crate::lanes::{Gang, Hints};
 
 /// Longer axes are all treated alike.
-const MAX_LENGTH_LOG: u32 = 12;
+const MAX_LENGTH_LOG: u32 = 15;
+
+/// With more operations for each access, a kernel does not wait for memory.
+const MAX_PREFETCHED_OPERATIONS: f32 = 60.0;
 
 /// What a launch's plan depends on, besides the compiler's premises.
 #[derive(Clone, Copy, PartialEq)]
@@ -69,7 +72,7 @@ impl Plan {
             situation;
         let mut hints = vec![Hints { prefetches: false, streamed_views }];
         hints.extend((streamed_views != 0).then_some(Hints::default()));
-        if prefetches {
+        if prefetches && profile.accesses * MAX_PREFETCHED_OPERATIONS > profile.operations {
             hints.extend(hints.clone().into_iter().map(|hints| Hints { prefetches, ..hints }));
         }
         let strategies = gangs.iter().flat_map(|&gang| {

@@ -20,6 +20,8 @@ pub(super) struct Profile {
     pub(super) operations: f32,
     /// Those of them that are on 64-bit values.
     pub(super) wide_operations: f32,
+    /// Those of them that load or store.
+    pub(super) accesses: f32,
     /// Words that each lane accesses at an address of its own.
     pub(super) gathers: f32,
     /// Vectors that loops load and that all rows could share.
@@ -92,6 +94,7 @@ impl Survey<'_> {
                 let words = fields.iter().map(|field| self.function[field.node].ty.words());
                 let words = weight * words.sum::<u32>() as f32;
                 self.profile.operations += words;
+                self.profile.accesses += words;
                 if self.lies_across(access) {
                     self.profile.transposes = true;
                 } else if !self.is_regular(access) {

@@ -116,9 +116,13 @@ pub(super) struct Schedule {
     skew: usize,
     /// Whether chunks follow one another down the columns.
     by_panels: bool,
-    /// How many chunks have been claimed from each run.
+    /// How many claims each run has had.
     queues: [CachePadded<AtomicUsize>; MAX_QUEUES],
     runs: usize,
+    /// The chunks in one claim.
+    batch: usize,
+    /// The batches from one claim of a run to the next, modulo their count.
+    leap: usize,
 }
 
 impl Schedule {
@@ -142,13 +146,15 @@ impl Schedule {
             }
             _ => [1, 1],
         };
+        // Short rows in memory are columns here, and one thread should have all of each.
+        let high = if grid.row_axis > Some(grid.column_axis) { rows } else { high };
         let wide = match first.ragged && planes.saturating_mul(rows) < threads {
             true => wide.min(columns.div_ceil(threads)),
             false => wide,
         };
         // What all rows load stays in the cache while a thread goes down a narrow panel.
         let profile = &plan.profile;
-        let by_panels = rows > 1
+        let by_panels = rows > high
             && (profile.shared_loads > 0.0
                 || profile.transposes
                 || profile.has_loop && profile.has_barrier);
@@ -164,25 +170,57 @@ impl Schedule {
         let (lengths, chunk) = ([planes, rows, columns], [depth, height, width]);
         let counts = [0, 1, 2].map(|axis| lengths[axis].div_ceil(chunk[axis]));
         let runs = threads.min(MAX_QUEUES);
-        Self { lengths, chunk, counts, skew, by_panels, queues: Default::default(), runs }
+        Self {
+            lengths,
+            chunk,
+            counts,
+            skew,
+            by_panels,
+            queues: Default::default(),
+            runs,
+            batch: 1,
+            leap: 1,
+        }
     }
 
     pub(super) fn len(&self) -> usize {
         self.counts.iter().product()
     }
 
-    /// The chunks that `thread` gets.
-    pub(super) fn claims(&self, thread: usize) -> impl Iterator<Item = Chunk> {
-        let run = move |turn: usize| {
-            let run = (thread + turn) % self.runs;
-            let [start, end] = [run, run + 1].map(|run| self.len() * run / self.runs);
-            let claim = move || start + self.queues[run].fetch_add(1, Relaxed);
-            std::iter::repeat_with(claim).take_while(move |&number| number < end)
+    /// Makes each claim `batch` chunks, and any few claims a fair sample of the whole, if there are
+    /// enough chunks for that.
+    pub(super) fn scatter_in_batches(&mut self, batch: usize) {
+        if self.len() < self.runs * MIN_CHUNKS_PER_THREAD {
+            return;
+        }
+        let count = self.len().div_ceil(batch);
+        let is_coprime = |leap: &usize| {
+            !(2..=*leap).any(|factor| leap.is_multiple_of(factor) && count.is_multiple_of(factor))
         };
-        (0..self.runs).flat_map(run).map(|number| self.chunk(number))
+        // Multiples of the golden ratio spread the most evenly.
+        (self.batch, self.leap) = (batch, (count * 5 / 13..).find(is_coprime).unwrap_or(1));
     }
 
-    fn chunk(&self, mut number: usize) -> Chunk {
+    pub(super) fn is_scattered(&self) -> bool {
+        self.batch > 1
+    }
+
+    /// The numbers of the chunks that `thread` gets.
+    pub(super) fn claims(&self, thread: usize) -> impl Iterator<Item = Range<usize>> {
+        let count = self.len().div_ceil(self.batch);
+        let run = move |turn: usize| {
+            let run = (thread + turn) % self.runs;
+            let [start, end] = [run, run + 1].map(|run| count * run / self.runs);
+            let claim = move || start + self.queues[run].fetch_add(1, Relaxed);
+            std::iter::repeat_with(claim).take_while(move |&claim| claim < end)
+        };
+        (0..self.runs).flat_map(run).map(move |claim| {
+            let first = claim * self.leap % count * self.batch;
+            first..(first + self.batch).min(self.len())
+        })
+    }
+
+    pub(super) fn chunk(&self, mut number: usize) -> Chunk {
         let mut ranges = [0..0, 0..0, 0..0];
         for axis in if self.by_panels { [1, 2, 0] } else { [2, 1, 0] } {
             let start = number % self.counts[axis] * self.chunk[axis];

@@ -4,6 +4,7 @@ use amp_core::{
     device::{HostMemory, Launch, ViewArgument},
     ir::{Kernel, Space},
 };
+use smallvec::SmallVec;
 
 use crate::{
     lanes::Hints,
@@ -15,6 +16,11 @@ const OWN_CACHE_WORDS: usize = 1 << 18;
 
 /// With more words in all, results leave the shared cache before anything reads them.
 const SHARED_CACHE_WORDS: usize = 10 << 20;
+
+const MAX_SHORT_ROW: i64 = 8;
+
+/// Smaller launches are not worth code of their own for each length of row.
+const MIN_SPECIALISED_ITEMS: usize = 256;
 
 /// How many words lie from a view's first to its last.
 pub(super) fn span(view: &ViewArgument<'_, HostMemory>) -> usize {
@@ -57,4 +63,21 @@ pub(super) fn hints(launch: &Launch<'_, HostMemory>, outputs: u64) -> Hints {
         }
     }
     hints
+}
+
+/// For each view, the words from one of its rows to the next if those are so few that shuffles can
+/// do for gathers, and otherwise 0 or nothing.
+#[inline]
+pub(super) fn short_rows(launch: &Launch<'_, HostMemory>, items: usize) -> SmallVec<[u8; 16]> {
+    let words = |view: &ViewArgument<'_, HostMemory>| match *view.strides {
+        [.., stride, _] if i64::from(stride) * i64::from(view.element_words) <= MAX_SHORT_ROW => {
+            stride as u8 * view.element_words as u8
+        }
+        _ => 0,
+    };
+    let views = &launch.views[..launch.views.len().min(16)];
+    match items >= MIN_SPECIALISED_ITEMS && views.iter().any(|view| words(view) != 0) {
+        true => views.iter().map(words).collect(),
+        false => SmallVec::new(),
+    }
 }

@@ -10,9 +10,9 @@ use std::{
 use amp_core::{Error, ErrorKind, Result};
 
 use super::{
-    Job,
     compiler::Variant,
     executable::native,
+    job::Job,
     plan::{Piece, Strategy},
     schedule::Chunk,
     tally::Tally,

@@ -389,6 +389,24 @@ impl<'a> Lanes<'a> {
     }
 
     fn check(&mut self, condition: Node, message: &Message) {
+        // Such a check mostly holds by its uniform term, as that for a division's overflow does.
+        let uniform_term = match self.function[condition].applied() {
+            Some((Op::Or, terms)) => terms.iter().find(|&&term| self.shapes[term].is_uniform()),
+            _ => None,
+        };
+        let Some(&term) = uniform_term else { return self.check_all(condition, message) };
+        let holds = self.scalar(term, 0);
+        self.either(
+            &[holds],
+            |_| Vec::new(),
+            |this| {
+                this.check_all(condition, message);
+                Vec::new()
+            },
+        );
+    }
+
+    fn check_all(&mut self, condition: Node, message: &Message) {
         let (holds, failing) = if self.shapes[condition].is_uniform() {
             (self.scalar(condition, 0), self.mask())
         } else {

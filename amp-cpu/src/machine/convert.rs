@@ -52,8 +52,6 @@ impl Builder<'_> {
             Type::U32 if to.is_integer() => Type::U64,
             _ => to,
         };
-        let is_splat = self.operands_of::<1>(a, Kind::Splat(Size::Word)).is_some();
-        let half = if is_splat { 0 } else { half };
         if self.supports(Kind::Widen(from, to, half)) {
             return self.pure(Class::Vector, Kind::Widen(from, to, half), &[a]);
         }

@@ -4,9 +4,6 @@ use amp_core::ir::{Constant, Op, Type};
 
 use super::{Builder, Kind, Reg, Size};
 
-/// More than the relative error of a few roundings to `f64`.
-const SLACK: f64 = 1.0 / (1u64 << 49) as f64;
-
 /// Division of 32-bit magnitudes by a constant: `(n * multiplier) >> (32 + shift)`.
 struct Reciprocal {
     multiplier: u64,
@@ -56,66 +53,101 @@ impl Builder<'_> {
         let divisor =
             self.splatted(ty, b).and_then(|divisor| u32::try_from(divisor.integer()).ok());
         let divisor = divisor.filter(|&divisor| divisor > 1);
-        if ty.bits() == 64
-            && !divisor.is_some_and(|divisor| ty.is_signed() && divisor.is_power_of_two())
-        {
-            return match self.supports(Kind::Lanewise(Op::Floor, Type::F64)) {
-                true => self.divide_wide(op, ty, a, b),
-                false => self.by_scalars(op, ty, a, b),
-            };
-        }
-        if op == Op::Rem {
-            let quotient = self.divide(Op::Div, ty, a, b);
-            let multiple = self.lanewise(Op::Mul, ty, &[quotient, b]);
-            return self.lanewise(Op::Sub, ty, &[a, multiple]);
-        }
-        match divisor {
-            Some(divisor) if ty.is_signed() => self.divide_signed(ty, a, divisor),
-            Some(divisor) => self.divide_magnitude(a, divisor, u32::MAX),
-            None => {
-                // Rounding up by so little carries only an exact quotient to a whole number. The
-                // reciprocal is shared where the divisor is.
-                let [a, b] = [a, b].map(|x| self.cast(Op::Cast(Type::F64), ty, [x; 2]));
-                let one = self.splat_float(Type::F64, 1.0 + SLACK);
-                let quotient = [0, 1].map(|half| {
-                    let reciprocal = self.lanewise(Op::Div, Type::F64, &[one, b[half]]);
-                    self.lanewise(Op::Mul, Type::F64, &[a[half], reciprocal])
-                });
-                self.cast(Op::CastInRange(ty), Type::F64, quotient)[0]
+        let shared = self.operands_of(b, Kind::Splat(Size::Word)).filter(|_| ty.bits() == 32);
+        let estimates_in_words =
+            self.supports(Kind::Lanewise(Op::CastInRange(Type::U32), Type::F32));
+        let quotient = match (divisor, shared) {
+            (Some(divisor), _)
+                if ty.is_signed() && (ty.bits() == 32 || divisor.is_power_of_two()) =>
+            {
+                self.divide_signed(ty, a, divisor)
             }
+            (Some(divisor), _) if ty.bits() == 32 => self.divide_magnitude(a, divisor, u32::MAX),
+            (_, Some([divisor])) => return self.divide_by_scalar(op, ty, a, divisor),
+            _ if ty.bits() == 32 && !estimates_in_words => self.divide_in_doubles(ty, a, b),
+            _ if self.supports(Kind::Lanewise(Op::Floor, Type::F64)) => {
+                return self.divide_by_estimates(op, ty, a, b);
+            }
+            _ => return self.by_scalars(op, ty, a, b),
+        };
+        if op == Op::Div {
+            return quotient;
         }
+        let multiple = self.lanewise(Op::Mul, ty, &[quotient, b]);
+        self.lanewise(Op::Sub, ty, &[a, multiple])
     }
 
-    /// Two estimates in `f64`, both a little low, leave less than twice the divisor.
-    fn divide_wide(&mut self, op: Op, signed_or_not: Type, a: Reg, b: Reg) -> Reg {
-        let ty = Type::U64;
-        let [dividend, divisor] = [a, b].map(|x| self.lanewise(Op::Abs, signed_or_not, &[x]));
-        let to_float = |this: &mut Self, x| this.cast(Op::Cast(Type::F64), ty, [x; 2])[0];
-        let operands = [self.splat_float(Type::F64, 1.0 - SLACK), to_float(self, divisor)];
-        let reciprocal = self.lanewise(Op::Div, Type::F64, &operands);
-        let (mut quotient, mut rest) = (self.splat_bits(Size::Double, 0), dividend);
+    /// An `f64` quotient of words is never rounded up to a whole number.
+    fn divide_in_doubles(&mut self, ty: Type, a: Reg, b: Reg) -> Reg {
+        let [a, b] = [a, b].map(|x| self.cast(Op::Cast(Type::F64), ty, [x; 2]));
+        let quotient = [0, 1].map(|half| self.lanewise(Op::Div, Type::F64, &[a[half], b[half]]));
+        self.cast(Op::CastInRange(ty), Type::F64, quotient)[0]
+    }
+
+    /// One scalar division gives a reciprocal with which all quotients are at most 1 too low.
+    fn divide_by_scalar(&mut self, op: Op, ty: Type, a: Reg, b: Reg) -> Reg {
+        let (unsigned, zero, all_ones) =
+            (Type::U32, self.constant(0), self.constant(u32::MAX.into()));
+        let negated = self.scalar(Op::Sub, ty, zero, b);
+        let divisor = if ty.is_signed() { self.scalar(Op::Max, ty, b, negated) } else { b };
+        let reciprocal = self.scalar(Op::Div, unsigned, all_ones, divisor);
+        let [b, divisor, reciprocal] =
+            [b, divisor, reciprocal].map(|scalar| self.splat(Size::Word, scalar));
+        let dividend = self.lanewise(Op::Abs, ty, &[a]);
+        let quotient = self.multiply_high(dividend, reciprocal);
+        let multiple = self.lanewise(Op::Mul, unsigned, &[quotient, divisor]);
+        let rest = self.lanewise(Op::Sub, unsigned, &[dividend, multiple]);
+        self.finish_division(op, ty, [a, b], [quotient, rest, divisor])
+    }
+
+    /// Two estimates in floats of the same size, both a little low, leave less than twice the divisor.
+    fn divide_by_estimates(&mut self, op: Op, ty: Type, a: Reg, b: Reg) -> Reg {
+        let (size, unsigned) = (Size::of(ty), Size::of(ty).unsigned());
+        let (float, epsilon) = match size {
+            Size::Word => (Type::F32, f32::EPSILON.into()),
+            Size::Double => (Type::F64, f64::EPSILON),
+        };
+        let [dividend, divisor] = [a, b].map(|x| self.lanewise(Op::Abs, ty, &[x]));
+        let to_float = |this: &mut Self, x| this.cast(Op::Cast(float), unsigned, [x; 2])[0];
+        // Four roundings add at most two epsilons.
+        let operands = [self.splat_float(float, 1.0 - 4.0 * epsilon), to_float(self, divisor)];
+        let reciprocal = self.lanewise(Op::Div, float, &operands);
+        let (mut quotient, mut rest) = (self.splat_bits(size, 0), dividend);
         for _ in 0..2 {
             let operands = [to_float(self, rest), reciprocal];
-            let estimate = self.lanewise(Op::Mul, Type::F64, &operands);
-            let [estimate, _] = self.cast(Op::CastInRange(ty), Type::F64, [estimate; 2]);
-            let multiple = self.lanewise(Op::Mul, ty, &[estimate, divisor]);
-            rest = self.lanewise(Op::Sub, ty, &[rest, multiple]);
-            quotient = self.lanewise(Op::Add, ty, &[estimate, quotient]);
+            let estimate = self.lanewise(Op::Mul, float, &operands);
+            let [estimate, _] = self.cast(Op::CastInRange(unsigned), float, [estimate; 2]);
+            let multiple = self.lanewise(Op::Mul, unsigned, &[estimate, divisor]);
+            rest = self.lanewise(Op::Sub, unsigned, &[rest, multiple]);
+            quotient = self.lanewise(Op::Add, unsigned, &[estimate, quotient]);
         }
-        let (low, corrected, sign) = match op {
-            Op::Div => (
-                quotient,
-                self.lanewise_with(Op::Add, ty, quotient, 1),
-                self.lanewise(Op::Xor, ty, &[a, b]),
-            ),
-            _ => (rest, self.lanewise(Op::Sub, ty, &[rest, divisor]), a),
+        self.finish_division(op, ty, [a, b], [quotient, rest, divisor])
+    }
+
+    /// `a / b` or `a % b`, from a division of their magnitudes whose quotient may be 1 too low.
+    fn finish_division(
+        &mut self,
+        op: Op,
+        ty: Type,
+        [a, b]: [Reg; 2],
+        [quotient, rest, divisor]: [Reg; 3],
+    ) -> Reg {
+        let (size, unsigned) = (Size::of(ty), Size::of(ty).unsigned());
+        let (magnitude, sign) = if op == Op::Div {
+            let is_right = self.compare(Op::Lt, unsigned, rest, divisor);
+            let raised = self.lanewise_with(Op::Add, unsigned, quotient, 1);
+            (
+                self.blend(size, is_right, quotient, raised),
+                self.lanewise(Op::Xor, unsigned, &[a, b]),
+            )
+        } else {
+            let lowered = self.lanewise(Op::Sub, unsigned, &[rest, divisor]);
+            (self.lanewise(Op::Min, unsigned, &[rest, lowered]), a)
         };
-        let is_right = self.compare(Op::Lt, ty, rest, divisor);
-        let magnitude = self.blend(Size::Double, is_right, low, corrected);
-        if signed_or_not == ty {
+        if !ty.is_signed() {
             return magnitude;
         }
-        let sign = self.shift(Op::Shr, Type::I64, sign, 63);
+        let sign = self.shift(Op::Shr, ty, sign, ty.bits() - 1);
         let flipped = self.lanewise(Op::Xor, ty, &[magnitude, sign]);
         self.lanewise(Op::Sub, ty, &[flipped, sign])
     }
@@ -138,7 +170,8 @@ impl Builder<'_> {
     fn divide_magnitude(&mut self, a: Reg, divisor: u32, largest: u32) -> Reg {
         let ty = Type::U32;
         let Reciprocal { multiplier, shift } = Reciprocal::new(divisor, largest);
-        let high = self.multiply_high(a, multiplier as u32);
+        let factor = self.splat_bits(Size::Word, multiplier);
+        let high = self.multiply_high(a, factor);
         if multiplier >> 32 == 0 {
             return self.shift(Op::Shr, ty, high, shift);
         }
@@ -149,12 +182,15 @@ impl Builder<'_> {
         self.shift(Op::Shr, ty, mean, shift - 1)
     }
 
-    /// The upper words of the products.
-    fn multiply_high(&mut self, a: Reg, factor: u32) -> Reg {
+    /// The upper words of the products. All lanes of `factor` are alike.
+    fn multiply_high(&mut self, a: Reg, factor: Reg) -> Reg {
         let ty = Type::U64;
-        let factor = self.splat_bits(Size::Word, factor.into());
         let odd = self.shift(Op::Shr, ty, a, 32);
         let [even, odd] = [a, odd].map(|words| self.multiply_low_words(words, factor));
+        if self.supports(Kind::PermuteTwo) {
+            let picks = (0..self.lanes()).map(|lane| Some(([even, odd][lane % 2], lane | 1)));
+            return self.shuffle(&picks.collect::<Vec<_>>());
+        }
         let even = self.shift(Op::Shr, ty, even, 32);
         let odd = self.lanewise_with(Op::And, ty, odd, u64::MAX << 32);
         self.lanewise(Op::Or, ty, &[even, odd])

@@ -150,13 +150,15 @@ impl Builder<'_> {
         if let Some(holds) = self.number(condition) {
             return self.uniform_mask(holds != 0);
         }
-        let zero = self.constant(0);
-        let ones = self.scalar(Op::Sub, Type::U32, zero, condition);
-        if !self.has_mask_registers() {
-            return self.splat(Size::Word, ones);
+        let has_masks = self.has_mask_registers();
+        let (all, none) =
+            (self.constant((1 << if has_masks { self.lanes() } else { 32 }) - 1), self.constant(0));
+        let bits = self.choose(condition, all, none);
+        if has_masks {
+            self.mask_op(Kind::MaskFromBits, &[bits])
+        } else {
+            self.splat(Size::Word, bits)
         }
-        let bits = self.scalar_with(Op::Shr, Type::U32, ones, 32 - self.lanes() as i64);
-        self.mask_op(Kind::MaskFromBits, &[bits])
     }
 
     /// The mask for one half of a part of 64-bit values.

@@ -21,6 +21,8 @@ pub(crate) struct Setting<'a> {
     pub(crate) local_bound: &'a [i32],
     /// Above the global index of every lane.
     pub(crate) global_bound: i32,
+    /// For each view, the stride in words of its last axis but one, or else 0 or nothing.
+    pub(crate) short_rows: &'a [u8],
     /// The values from this one on come from expanded maths functions, whose branches are rare.
     pub(crate) first_expanded: usize,
 }
@@ -41,6 +43,8 @@ pub(super) struct Builder<'a> {
     pub(super) labels: usize,
     /// How many statements have been read, with those of unrolled loops counted each time.
     pub(super) effort: usize,
+    /// How many branches have had a constant condition.
+    pub(super) folded_branches: usize,
 }
 
 pub(crate) fn build(kernel: &Kernel, setting: Setting<'_>) -> Function {
@@ -89,6 +93,7 @@ impl<'a> Builder<'a> {
             open_labels: Vec::new(),
             labels: 1,
             effort: 0,
+            folded_branches: 0,
         }
     }
 
@@ -200,10 +205,15 @@ impl<'a> Builder<'a> {
         let memory = address.memory;
         let mut reported: Vec<_> = address.indices().map(|index| self.node(index)).collect();
         let mut indices = Vec::new();
+        let short_row = match self.kernel.memories[memory.index()].space {
+            Space::View { argument, .. } => self.setting.short_rows.get(argument),
+            _ => None,
+        };
         for (axis, &coordinate) in address.coordinates.iter().enumerate() {
-            let stride = match axis + 1 == address.coordinates.len() {
-                true => Stride::Words(self.kernel.memories[memory.index()].words),
-                false => Stride::Axis(axis),
+            let stride = match (address.coordinates.len() - axis, short_row) {
+                (1, _) => Stride::Words(self.kernel.memories[memory.index()].words),
+                (2, Some(&words @ 1..)) => Stride::Words(words.into()),
+                _ => Stride::Axis(axis),
             };
             let bound = self.extent(memory, axis);
             reported.push(bound);

@@ -14,8 +14,6 @@ pub(super) struct OpenLabel {
     pub(super) slots: Vec<usize>,
     /// What those held at each break so far.
     pub(super) arrivals: Vec<Vec<Node>>,
-    /// How many branches that break to it were found to be never taken.
-    pub(super) folded_exits: usize,
 }
 
 impl Builder<'_> {
@@ -98,7 +96,55 @@ impl Builder<'_> {
         (Body { steps: self.graph.close(scope), end }, first_node)
     }
 
+    /// Makes two guards of one on `a && b` or `!(a || b)`, if that has just been found by a branch.
+    fn split_guard(&mut self, stay: Node, label: Label, nodes: &[Node]) -> Option<()> {
+        let (result, stays_if) = match self.graph[stay].applied() {
+            Some((Op::Not, &[result])) => (result, false),
+            _ => (stay, true),
+        };
+        let is_negation = |node: Node| self.graph[node].applied() == Some((Op::Not, &[result]));
+        let position = (self.graph.steps.iter())
+            .rposition(|step| !matches!(*step, Step::Compute(node) if is_negation(node)))?;
+        let Step::If { arms, results, is_rare: false, .. } = &self.graph.steps[position] else {
+            return None;
+        };
+        let is_leaving = |node: Node| self.graph[node].constant() == Some((!stays_if).into());
+        let leaves = |arm: &Body| {
+            arm.steps.is_empty() && matches!(&arm.end, End::Next(nodes) if is_leaving(nodes[0]))
+        };
+        if results[..] != [result] || nodes.iter().any(|&node| node == result || is_negation(node))
+        {
+            return None;
+        }
+        let leaving = arms.iter().position(leaves)?;
+        let negation = self.graph.steps.split_off(position + 1);
+        let Some(Step::If { condition, arms: [first, second], .. }) = self.graph.steps.pop() else {
+            unreachable!("it was found above")
+        };
+        let Body { steps, end: End::Next(last) } = (if leaving == 0 { second } else { first })
+        else {
+            unreachable!("both arms fall through")
+        };
+        let open = self.open_labels.iter_mut().rfind(|open| open.label == label);
+        open.expect("a break is inside its label").arrivals.push(nodes.to_vec());
+        let guard_on = |this: &mut Self, condition, wanted| {
+            let stay = if wanted { condition } else { this.not(condition) };
+            this.guard(stay, Body { steps: Vec::new(), end: End::Break(label, nodes.to_vec()) });
+        };
+        guard_on(self, condition, leaving == 1);
+        self.graph.splice(steps);
+        guard_on(self, last[0], stays_if);
+        self.graph.settle(result, stays_if.into());
+        self.graph.steps.extend(negation);
+        Some(())
+    }
+
     fn guard(&mut self, stay: Node, mut exit: Body) {
+        if let (End::Break(label, nodes), []) = (&exit.end, &exit.steps[..])
+            && self.split_guard(stay, *label, nodes).is_some()
+        {
+            return;
+        }
         if matches!(exit.end, End::Break(..))
             && self.speculation_cost(&exit.steps).is_some_and(|cost| cost <= 2)
         {
@@ -117,12 +163,8 @@ impl Builder<'_> {
         let is_rare = condition.index() >= self.setting.first_expanded && !has_loop(then);
         let condition = self.node(condition);
         if let Some(holds) = self.graph[condition].constant() {
-            let (taken, skipped) =
-                if holds.bits() != 0 { (then, otherwise) } else { (otherwise, then) };
-            if let Some(&Statement::Break(label)) = skipped.last() {
-                self.open_label(label).folded_exits += 1;
-            }
-            return self.statements(taken);
+            self.folded_branches += 1;
+            return self.statements(if holds.bits() != 0 { then } else { otherwise });
         }
         let slots = self.assigned_slots(std::slice::from_ref(whole));
         let (first, first_node) = self.arm(then, &slots);
@@ -167,13 +209,7 @@ impl Builder<'_> {
     pub(super) fn enter(&mut self, source: ir::Label, body: &[Statement]) -> Scope {
         let (label, slots) = (self.labels, self.assigned_slots(body));
         self.labels += 1;
-        self.open_labels.push(OpenLabel {
-            source,
-            label,
-            slots,
-            arrivals: Vec::new(),
-            folded_exits: 0,
-        });
+        self.open_labels.push(OpenLabel { source, label, slots, arrivals: Vec::new() });
         self.graph.open()
     }
 

@@ -10,6 +10,8 @@ pub(super) struct Graph {
     pub(super) nodes: Vec<NodeInfo>,
     /// Those of the innermost open body.
     pub(super) steps: Vec<Step>,
+    /// How many computed and loaded nodes are in the code so far.
+    pub(super) made: usize,
     known: FxHashMap<Definition, Node>,
     /// The loads that are in scope.
     loaded: FxHashMap<Source, Node>,
@@ -80,11 +82,17 @@ impl Graph {
                 return self.integer(ty, range.min);
             }
         }
-        let node = self.add(definition.clone(), ty, range);
-        self.known.insert(definition, node);
-        self.in_scope.push(node);
+        let node = self.add(definition, ty, range);
+        self.made += 1;
+        self.bring_into_scope(node);
         self.steps.push(Step::Compute(node));
         node
+    }
+
+    /// Notes that a pinned node, which no step defines any more, is always `constant`.
+    pub(super) fn settle(&mut self, node: Node, constant: Constant) {
+        let same = self.constant(constant);
+        self.nodes[node.index()] = self[same].clone();
     }
 
     pub(super) fn loaded_before(&self, source: &Source) -> Option<Node> {
@@ -95,6 +103,7 @@ impl Graph {
     pub(super) fn load(&mut self, source: Source, ty: Type) -> Node {
         let node = self.pinned(ty);
         self.sources.insert(node, source);
+        self.made += 1;
         self.bring_into_scope(node);
         node
     }

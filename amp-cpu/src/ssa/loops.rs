@@ -5,8 +5,10 @@ use rustc_hash::FxHashSet;
 
 use super::{Body, Carried, End, Step, build::Builder, control::OpenLabel, graph::Scope};
 
-/// Unrolling gives up after this many statements of the IR, most of which fold away.
-const MAX_UNROLLED_STATEMENTS: usize = 1200;
+/// Unrolling gives up after this many statements of the IR, most of which fold away, or when they
+/// have made this many nodes.
+const MAX_UNROLLED_STATEMENTS: usize = 16_000;
+const MAX_UNROLLED_NODES: usize = 600;
 const MAX_UNROLLED_ROUNDS: usize = 32;
 
 const MAX_PEELED_STATEMENTS: usize = 600;
@@ -86,22 +88,22 @@ impl Builder<'_> {
     /// Builds round after round for as long as constants decide that there is another. If the
     /// loop does not end that way, it undoes its work.
     fn unroll(&mut self, source: ir::Label, body: &[Statement]) -> Option<(Scope, End)> {
-        let marks: Vec<_> =
-            self.open_labels.iter().map(|open| (open.arrivals.len(), open.folded_exits)).collect();
+        let marks: Vec<_> = self.open_labels.iter().map(|open| open.arrivals.len()).collect();
         let scope = self.enter(source, body);
         let slots = self.open_label(source).slots.clone();
-        let (before, start) = (self.read_slots(&slots), self.effort);
+        let (before, start, made) = (self.read_slots(&slots), self.effort, self.graph.made);
         // Without a constant to count with, the first round would be built for nothing. For
         // nested loops that waste would double at each level.
         let may_count = before.iter().any(|&node| self.graph[node].constant().is_some());
-        let is_small = size(body) <= MAX_UNROLLED_STATEMENTS / 2;
+        let is_small = size(body) <= MAX_UNROLLED_STATEMENTS / 8;
         let attempts = if may_count && is_small { MAX_UNROLLED_ROUNDS + 1 } else { 0 };
         for _ in 0..attempts {
-            let folded = self.open_label(source).folded_exits;
+            let folded = self.folded_branches;
             if let Some(end) = self.statements(body) {
                 return Some((scope, end));
             }
-            if self.open_label(source).folded_exits == folded
+            if self.folded_branches == folded
+                || self.graph.made - made > MAX_UNROLLED_NODES
                 || self.effort - start > MAX_UNROLLED_STATEMENTS
             {
                 break;
@@ -110,10 +112,10 @@ impl Builder<'_> {
         self.close_label();
         self.graph.close(scope);
         self.write_slots(&slots, &before);
-        for (open, (arrivals, folded_exits)) in self.open_labels.iter_mut().zip(marks) {
+        for (open, arrivals) in self.open_labels.iter_mut().zip(marks) {
             open.arrivals.truncate(arrivals);
-            open.folded_exits = folded_exits;
         }
+        self.graph.made = made;
         None
     }
 }

@@ -162,6 +162,14 @@ impl Graph {
             Min if right.max <= left.min => return Some(b),
             Max if right.min >= left.max => return Some(b),
             Rem if left.min >= 0 && left.max < right.min => return Some(a),
+            Rem if ty.is_signed() && left.min >= 0 && right.min < 0 => {
+                // The divisor's sign does not matter, and the result then needs none.
+                let (unsigned, size) =
+                    (if ty == Type::I32 { Type::U32 } else { Type::U64 }, self.apply(Abs, &[b]));
+                let operands = [a, size].map(|operand| self.apply(Cast(unsigned), &[operand]));
+                let remainder = self.apply(Rem, &operands);
+                return Some(self.apply(Cast(ty), &[remainder]));
+            }
             And | Or | Min | Max if a == b => return Some(a),
             Sub | Xor if a == b => return Some(self.integer(ty, 0)),
             _ => {}
