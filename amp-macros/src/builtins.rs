@@ -64,7 +64,7 @@ fn block(Block { family, generics, name, ty, functions }: &Block) -> TokenStream
     let (parameters, arguments, bounds) = generics.split_for_impl();
     let sized = (!matches!(ty, Type::Slice(_))).then(|| quote!(: Sized));
     quote! {
-        #[allow(non_snake_case, missing_docs, reason = "only generated code calls these")]
+        #[allow(non_snake_case, missing_docs, clippy::wrong_self_convention, reason = "only generated code calls these")]
         pub trait #name #parameters #sized #bounds {
             #(#headers;)*
         }

@@ -102,6 +102,7 @@ pub(crate) fn no_lints() -> TokenStream {
     quote! {
         #[allow(
             warnings, unused, deprecated, nonstandard_style, unconditional_recursion,
+            missing_docs, missing_debug_implementations, missing_copy_implementations, unreachable_pub,
             clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction,
         )]
     }

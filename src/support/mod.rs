@@ -3,6 +3,7 @@
 mod callee;
 mod capture;
 mod constant;
+mod construction;
 mod data;
 mod element;
 mod indexing;
@@ -17,6 +18,7 @@ pub use amp_core::syntax::{Definition, Shape};
 pub use callee::*;
 pub use capture::{call_kernel, capture, capture_kernel, capture_unmarked_enum};
 pub use constant::{constant, note_constant, sizes};
+pub use construction::built;
 pub use data::{Bits, Data, Primitive, variant};
 pub use element::{before_atomic, mode, tile_memory};
 pub use message::{message, panic, print};

@@ -63,6 +63,10 @@ pub fn never_given<T>(_: Option<T>) -> T {
     diverge()
 }
 
+pub fn value_in<T>(_: Slot<T>) -> T {
+    diverge()
+}
+
 pub fn signature_for<D: Domain, R>(_: Slot<D>) -> Slot<fn(D::Position) -> R> {
     Slot::NEW
 }

@@ -92,7 +92,7 @@ fn a_loop_of_compare_exchange_makes_any_update() {
             }
         })?;
         assert_eq!(
-            product.get(0)?,
+            product.to_vec()?[0],
             (0..40).fold(1u32, |product, k| product.wrapping_mul(2 * k + 1))
         );
         Ok(())

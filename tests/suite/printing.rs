@@ -74,8 +74,7 @@ fn formats_are_rusts() {
         let text = printed(queue, || {
             queue.parallel_for_each([1], |i| {
                 let (third, label) = ((i[0] + 1) as f32 / 3.0, (i[0] == 0, i, i[0] as isize - 2));
-                #[expect(clippy::print_literal, reason = "it is what is tested")]
-                let () = println!(
+                println!(
                     "{{{third:width$.2}}} {0:#06x} {last:+e} {1}",
                     sample.id,
                     "text",

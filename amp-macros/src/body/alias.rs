@@ -57,7 +57,7 @@ impl Translator<'_> {
 
     fn aliased(&self, expression: &Expr) -> Option<Expr> {
         match self.meaning_of(expression)? {
-            Meaning::Local(local) => local.alias,
+            Meaning::Local(local) => local.alias.as_deref().cloned(),
             _ => None,
         }
     }

@@ -109,6 +109,7 @@ impl Translator<'_> {
         if is_on_self && self.recurses(&name, true) {
             return refuse(name, NO_RECURSION);
         }
+        self.spell_function(call);
         self.expand_root(&mut call.receiver);
         let (is_element, start) = (is_indexed(&call.receiver), tokens::start(&call.receiver));
         // An iterator outlives the call that makes it.
@@ -205,18 +206,12 @@ impl Translator<'_> {
             });
             return Ok(quote!(Expr::Struct(&[#(#fields),*], None)));
         }
-        let private = private();
-        if let ("mem", "swap" | "replace") | ("cmp", "min" | "max") =
+        if let ("mem", "swap" | "replace") | ("cmp", "min" | "max") | ("array", "from_fn") =
             (parent.as_str(), name.to_string().as_str())
         {
-            let module = &outer[outer.len() - 1];
-            *call.func =
-                tokens::call_over(&callee, "same", quote!(#callee, ::core::#module::#name));
-            end_loans(expression, &arguments);
-            let builtin = if parent == "mem" { format!("mem::{name}") } else { name.to_string() };
-            let fact = self.fact(quote!(#private::builtin()));
-            return Ok(Self::call_node(&builtin, fact, false, &arguments, name));
+            return Ok(self.standard_call(expression, &outer[outer.len() - 1], name, arguments));
         }
+        let private = private();
         if parent == "Self" && self.skips_siblings_of_self() {
             end_loans(expression, &arguments);
             return Ok(TokenStream::new());
@@ -249,6 +244,44 @@ impl Translator<'_> {
             tokens::call_over(&callee, "identity", imports)
         };
         Ok(self.resolved(expression, name, false, &arguments))
+    }
+
+    /// A call of one of the standard library's free functions that the lowering knows.
+    fn standard_call(
+        &mut self,
+        expression: &mut Expr,
+        module: &Ident,
+        name: &Ident,
+        mut arguments: Arguments,
+    ) -> TokenStream {
+        let Expr::Call(ExprCall { func, .. }) = expression else {
+            unreachable!("the caller has checked")
+        };
+        **func = tokens::call_over(func, "same", quote!(#func, ::core::#module::#name));
+        end_loans(expression, &arguments);
+        if module == "array" {
+            // The lowering takes the length from an array of units.
+            let (length, unit) = (self.witness(expression, "length"), super::unit());
+            arguments.trees.push(quote!(Expr::Repeat(&#unit, #length)));
+        }
+        let builtin = if module == "cmp" { name.to_string() } else { format!("{module}::{name}") };
+        let private = private();
+        let fact = self.fact(quote!(#private::builtin()));
+        Self::call_node(&builtin, fact, false, &arguments, name)
+    }
+
+    /// Turns the function in `.map(f32::abs)` and the like into a closure.
+    fn spell_function(&self, call: &mut syn::ExprMethodCall) {
+        let parameters = match call.method.to_string().as_str() {
+            "fold" => vec![hidden("total"), hidden("item")],
+            "map" | "any" | "all" | "for_each" => vec![hidden("item")],
+            _ => return,
+        };
+        if let Some(function @ Expr::Path(_)) = call.args.last_mut()
+            && !matches!(self.meaning_of(function), Some(Meaning::Local(_)))
+        {
+            *function = syn::parse_quote!(|#(#parameters),*| #function(#(#parameters),*));
+        }
     }
 
     pub(super) fn closure(&mut self, closure: &mut ExprClosure) -> Result<TokenStream> {

@@ -5,7 +5,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::{Expr, Result};
 
-use super::{Translator, expression::NO_ENUM_DATA};
+use super::{Translator, expression::NO_ENUM_DATA, operator::is_variant};
 use crate::tokens::{self, private, refuse};
 
 impl Translator<'_> {
@@ -38,10 +38,12 @@ impl Translator<'_> {
             self.notes
                 .push(quote!(#no_lints let _ = #private::note_constant(#ty, #slot, || #value);));
         }
-        let last = name.rsplit("::").next().unwrap_or_default();
-        let is_variant = last.contains(char::is_lowercase)
-            && last.starts_with(char::is_uppercase)
-            && last.chars().all(char::is_alphanumeric);
+        let path = syn::parse2::<syn::Path>(constant.to_token_stream()).ok();
+        let is_variant = path.is_some_and(|path| path.segments.len() > 1 && is_variant(&path));
+        if is_variant && self.fills_slots {
+            // rustc takes this pattern for a variant or a struct, but not for a constant.
+            self.notes.push(quote!(#no_lints let _ = || { let #constant { .. } = #private::value_in(#ty) else { return }; };));
+        }
         Ok(self.fact(quote!((&#private::constant(#slot)).__fact(#is_variant))))
     }
 }

@@ -62,7 +62,7 @@ impl Translator<'_> {
                     statements
                         .into_iter()
                         .try_for_each(|statement| self.statement(statement, block, trees))?;
-                    self.scope.declare(&name, false).alias = Some(place);
+                    self.scope.declare(&name, false).alias = Some(place.into());
                     return Ok(());
                 }
                 trees.push(self.declaration(local)?);

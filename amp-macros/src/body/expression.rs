@@ -278,16 +278,19 @@ impl Translator<'_> {
         quote!(Expr::MaybeVector(&#tree, #fact))
     }
 
-    /// Has rustc confirm that `path` is a struct, and no variant, union or function.
+    /// Has rustc confirm that `path` is a struct without `Drop`, and no variant, union or function.
     pub(super) fn require_struct(construction: &mut Expr, path: &Path) -> Result<()> {
         refuse_variant(path)?;
         let (value, no_lints) = (hidden("value"), tokens::no_lints());
-        let private = tokens::private();
+        let (private, module) = (tokens::private(), tokens::private_at(tokens::start(path)));
+        let check =
+            quote::quote_spanned!(tokens::start(path)=> (&#module::built(&#value)).__has_no_drop());
         let checked = quote! {
             match #private::identity(#construction) {
                 #value => {
                     #no_lints
                     let #path { .. } = #value;
+                    #check;
                     #value
                 }
             }

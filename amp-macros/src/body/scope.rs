@@ -1,5 +1,7 @@
 //! The variables and labels in scope.
 
+use std::rc::Rc;
+
 use proc_macro2::Ident;
 use syn::{Expr, Lifetime, ext::IdentExt};
 
@@ -13,6 +15,10 @@ pub(crate) struct Name {
 }
 
 impl Name {
+    pub(crate) fn is_capitalised(&self) -> bool {
+        self.text.trim_start_matches('_').starts_with(char::is_uppercase)
+    }
+
     pub(crate) fn new(ident: &Ident) -> Self {
         // Only this form shows a span's context on stable Rust: "#3 bytes(10..11)".
         let span = format!("{:?}", ident.span());
@@ -29,7 +35,7 @@ pub(super) struct Local {
     /// Whether it is `mut`, or may hold a `&mut`.
     pub(super) may_mutate: bool,
     /// The place that it stands for; see [`super::alias`].
-    pub(super) alias: Option<Expr>,
+    pub(super) alias: Option<Rc<Expr>>,
 }
 
 /// What a single identifier refers to.
@@ -83,7 +89,7 @@ impl Scope {
 }
 
 pub(super) fn is_capitalised(ident: &Ident) -> bool {
-    ident.unraw().to_string().trim_start_matches('_').starts_with(char::is_uppercase)
+    Name::new(ident).is_capitalised()
 }
 
 impl Translator<'_> {

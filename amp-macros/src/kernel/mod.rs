@@ -93,6 +93,14 @@ impl Host {
         self.variables.truncate(outer);
     }
 
+    /// In such a pattern, a capitalised name is a variant or a constant.
+    fn refutable(&mut self, pattern: &mut syn::Pat) {
+        let outer = self.variables.len();
+        self.visit_pat_mut(pattern);
+        let declared = self.variables.split_off(outer);
+        self.variables.extend(declared.into_iter().filter(|name| !name.is_capitalised()));
+    }
+
     /// Replaces a closure by a kernel whose signature is in the slot `signature`.
     fn kernel(&mut self, expression: &mut Expr, signature: &TokenStream) {
         let Expr::Closure(source) = expression else { unreachable!("the caller has checked") };
@@ -175,10 +183,7 @@ impl VisitMut for Host {
     }
 
     fn visit_pat_ident_mut(&mut self, binding: &mut syn::PatIdent) {
-        // Capitalised, it is more likely a variant or a constant.
-        if !binding.ident.to_string().starts_with(char::is_uppercase) {
-            self.variables.push(Name::new(&binding.ident));
-        }
+        self.variables.push(Name::new(&binding.ident));
         visit_mut::visit_pat_ident_mut(self, binding);
     }
 
@@ -191,15 +196,20 @@ impl VisitMut for Host {
     }
 
     fn visit_arm_mut(&mut self, arm: &mut syn::Arm) {
-        self.scoped(|this| visit_mut::visit_arm_mut(this, arm));
+        self.scoped(|this| {
+            this.refutable(&mut arm.pat);
+            this.visit_expr_mut(&mut arm.body);
+        });
+    }
+
+    fn visit_expr_let_mut(&mut self, test: &mut syn::ExprLet) {
+        self.visit_expr_mut(&mut test.expr);
+        self.refutable(&mut test.pat);
     }
 
     fn visit_local_mut(&mut self, local: &mut syn::Local) {
         local.init.iter_mut().for_each(|init| self.visit_local_init_mut(init));
         self.visit_pat_mut(&mut local.pat);
-        if let syn::Pat::Ident(binding) = &local.pat {
-            self.variables.push(Name::new(&binding.ident));
-        }
     }
 
     fn visit_expr_mut(&mut self, expression: &mut Expr) {

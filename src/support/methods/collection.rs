@@ -62,6 +62,7 @@ builtins! {
         fn iter(&self) -> slice::Iter<'_, T>;
         fn iter_mut(&mut self) -> slice::IterMut<'_, T>;
         fn swap(&mut self, a: usize, b: usize);
+        fn contains(&self, value: &T) -> bool where T: Primitive + PartialEq;
         fn fill(&mut self, value: T) where T: Copy;
     }
 

@@ -10,6 +10,7 @@ pub use self::{collection::traits::*, number::traits::*, view::traits::*};
 pub use super::vector::traits::*;
 pub use super::{
     constant::{Known as _, Unmarked as _},
+    construction::{Dropped as _, Plain as _},
     data::Data as _,
     element::{IndexArray as _, IndexTile as _, IndexView as _, IndexViewMut as _},
     indexing::{Part as _, PartMut as _, ReadArray as _, WriteArray as _, WriteThroughArray as _},

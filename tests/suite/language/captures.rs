@@ -180,3 +180,20 @@ fn views_are_chosen_and_cut_in_a_kernel() {
         Ok(())
     });
 }
+
+#[kernel]
+#[expect(non_snake_case, reason = "matrices are often named so")]
+fn capitals(queue: &AcceleratorView, A: &Array<i32>) -> amp::Result<()> {
+    let (M, N) = (2, 3);
+    queue.parallel_for_each([1], |i| A[i] = M * N)
+}
+
+#[test]
+fn a_capitalised_variable_is_no_constant() {
+    on_every_device(|queue| {
+        let output = Array::zeros_on(queue, [1])?;
+        capitals(queue, &output)?;
+        assert_eq!(output.to_vec()?, [6]);
+        Ok(())
+    });
+}

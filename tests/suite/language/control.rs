@@ -39,7 +39,7 @@ as_in_rust! {
     division_truncates: |x| -> [i32; 4] { [x / 3, x % 3, x.div_euclid(-4), x.rem_euclid(-4)] }
 
     logic_short_circuits: |x| -> i32 {
-        if x != 0 && 100 / x > 9 || x == 0 || 50 % x == 0 { 1 } else { 2 }
+        if (x != 0 && 100 / x > 9) != (x == 1 || 50 % (x - 1) == 0) { 1 } else { 2 }
     }
 
     operands_are_evaluated_in_order: |x| -> i32 {

@@ -71,7 +71,12 @@ as_in_rust! {
         let dot = values.iter().zip(PRIMES).map(|(a, b)| a * b).sum::<i32>();
         let mut largest = i32::MIN;
         for value in values { largest = largest.max(value); }
-        [dot, largest, values.iter().any(|&value| value == 3) as i32, (0..x).fold(1, |hash, k| hash ^ (k << 2))]
+        [dot, largest, (values.contains(&3) || values.iter().all(|&value| value > -4)) as i32, (0..x).fold(1, |hash, k| hash ^ (k << 2))]
+    }
+
+    functions_stand_for_closures: |x| -> [i32; 3] {
+        let values: [i32; 18] = std::array::from_fn(|k| (k as i32 - 9) * x);
+        [values.into_iter().fold(i32::MIN, i32::max), values.map(i32::abs)[2], values.into_iter().any(i32::is_negative) as i32]
     }
 
     constants_and_tables: |x| -> i32 {

@@ -42,6 +42,13 @@ impl Lowering<'_> {
                 self.read(&Place::Value(first.clone()).referent())
             }
             ("mem::swap" | "mem::replace", _) => self.exchange(name, first, &others[0]),
+            ("array::from_fn", _) => {
+                let elements = (0..self.length(&Place::Value(others[0].clone()))?).map(|k| {
+                    let position = self.integer(self.target.usize(), k as i128);
+                    self.apply(&receiver, vec![position.into()])
+                });
+                elements.collect::<Flow<_>>().and_then(|elements| self.array(elements))
+            }
             (_, Value::View(_) | Value::Choice(..)) => self.view_method(name, receiver, others),
             (_, Value::Scalar(_)) => {
                 let scalars = arguments.iter().map(|argument| self.scalar(argument.clone()));
@@ -68,9 +75,10 @@ impl Lowering<'_> {
                 let below = self.op(if *inclusive { Op::Le } else { Op::Lt }, &[number, end]);
                 Ok(self.all([above, below]).into())
             }
-            ("len" | "is_empty" | "swap" | "fill" | "map", Value::Array(_) | Value::Stored(_)) => {
-                self.array_method(name, Place::Value(first.clone()).referent(), others)
-            }
+            (
+                "len" | "is_empty" | "contains" | "swap" | "fill" | "map",
+                Value::Array(_) | Value::Stored(_),
+            ) => self.array_method(name, Place::Value(first.clone()).referent(), others),
             ("iter_mut", _) => self.iterator_method(name, ty, first.clone(), others),
             _ => self.iterator_method(name, ty, receiver, others),
         }
@@ -132,6 +140,15 @@ impl Lowering<'_> {
         match name {
             "len" => Ok(self.integer(self.target.usize(), length as i128).into()),
             "is_empty" => Ok(self.constant(length == 0).into()),
+            "contains" => {
+                let elements = self.borrow(&array).and_then(|array| self.elements(array))?;
+                let found =
+                    elements.into_iter().try_fold(self.constant(false), |found, element| {
+                        let is_it = self.equal(element, arguments[0].clone(), false)?;
+                        Ok(self.op(Op::Or, &[found, is_it]))
+                    });
+                found.map(Value::Scalar)
+            }
             "swap" => {
                 let a = self.index(array.clone(), arguments[0].clone(), "array")?;
                 let b = self.index(array, arguments[1].clone(), "array")?;
