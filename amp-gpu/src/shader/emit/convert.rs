@@ -20,11 +20,10 @@ impl Emitter<'_> {
                 let [zero, one] = [0, 1].map(|bits| self.bits(to, bits));
                 self.select(a, one, zero)
             }
-            from if from.is_float() && to.is_integer() => self.saturate(a, to),
             // A driver may drop a conversion there and back.
             Type::F32 | Type::F64 => {
                 let a = self.hide(a);
-                self.convert(a, to)
+                if to.is_integer() { self.saturate(a, to) } else { self.convert(a, to) }
             }
             _ if to.is_float() => self.convert(a, to),
             from if from.bits() == to.bits() => self.bitcast(a, to),
