@@ -88,6 +88,34 @@ pub enum Statement {
 }
 
 impl Statement {
+    /// The values that it uses, apart from those in the statements nested in it.
+    pub(crate) fn operands(&self) -> Vec<Value> {
+        match self {
+            Self::Let(_, Expression::Apply(_, operands)) => operands.to_vec(),
+            Self::Declare(_, value)
+            | Self::Assign(_, value)
+            | Self::If { condition: value, .. } => {
+                vec![*value]
+            }
+            Self::Load { address, .. } => address.indices().collect(),
+            Self::Store { address, fields } => {
+                address.indices().chain(fields.iter().map(|&(_, value)| value)).collect()
+            }
+            Self::Atomic {
+                address, op: AtomicOp::CompareExchange { expected }, operand, ..
+            } => address.indices().chain([*expected, *operand]).collect(),
+            Self::Atomic { address, operand, .. } => address.indices().chain([*operand]).collect(),
+            Self::Check { condition, arguments, .. } => [&[*condition], &arguments[..]].concat(),
+            Self::Fail { arguments, .. } | Self::Print { arguments, .. } => arguments.clone(),
+            Self::Let(..)
+            | Self::Block(..)
+            | Self::Loop(..)
+            | Self::Break(_)
+            | Self::Barrier(..)
+            | Self::Fence(_) => Vec::new(),
+        }
+    }
+
     /// Calls `visit` on every statement in `body`, each before those nested in it.
     pub fn walk<'a>(body: &'a [Statement], visit: &mut impl FnMut(&'a Statement)) {
         for statement in body {

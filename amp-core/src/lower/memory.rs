@@ -2,7 +2,7 @@
 
 use super::{Flow, Lowering, value::Value};
 use crate::{
-    ir::{self, Address, Location, MemoryId, Op, Space, Subscript, Type},
+    ir::{self, Address, Constant, Location, MemoryId, Op, Space, Subscript, Type},
     syntax::{RecordKind, Shape},
 };
 
@@ -110,10 +110,33 @@ impl Lowering<'_> {
         Ok(scalars)
     }
 
+    /// The `scalars` as constants, if they are at a constant place in a table.
+    fn known_entry(&mut self, stored: &Stored, scalars: &[(u32, Type)]) -> Option<Vec<ir::Value>> {
+        let Space::Table(words) = self.ir.kernel().memories[stored.memory.index()].space.clone()
+        else {
+            return None;
+        };
+        let offsets = stored.subscripts.iter().map(|Subscript { index, length, stride }| {
+            let index = u32::try_from(self.known(*index)?.integer()).ok()?;
+            (index < *length).then(|| index * stride)
+        });
+        let start = offsets.sum::<Option<u32>>()?;
+        let constants = scalars.iter().map(|&(offset, ty)| {
+            let words = &words[(start + offset) as usize..][..ty.words() as usize];
+            let bits = words.iter().rfold(0, |bits, &word| bits << 32 | u64::from(word));
+            self.constant(Constant::new(ty, bits))
+        });
+        Some(constants.collect())
+    }
+
     /// With `lends`, large arrays in it are not copied.
     pub(super) fn load(&mut self, stored: &Stored, lends: bool) -> Flow {
-        let (address, scalars) = (self.address(stored), self.unpacked_scalars(stored)?);
-        let mut loaded = self.ir.load(&address, &scalars).into_iter();
+        let scalars = self.unpacked_scalars(stored)?;
+        let loaded = self.known_entry(stored, &scalars).unwrap_or_else(|| {
+            let address = self.address(stored);
+            self.ir.load(&address, &scalars)
+        });
+        let mut loaded = loaded.into_iter();
         self.assemble(&stored.shape, 0, &mut |this, shape, offset| {
             if shape.is_large_array() {
                 let array = Value::Stored(stored.part(offset, shape));

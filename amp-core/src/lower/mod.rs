@@ -21,7 +21,10 @@ mod scalar;
 mod value;
 mod view;
 
-use std::{collections::HashMap, rc::Rc};
+use std::{
+    collections::{HashMap, HashSet},
+    rc::Rc,
+};
 
 use crate::{
     Error, ErrorKind, Result,
@@ -58,7 +61,18 @@ pub fn lower(closures: &[Define], rank: usize, tiled: bool, target: Target) -> R
     }
     let mut kernel = lowering.ir.finish();
     kernel.body.splice(..0, lowering.prologue);
+    remove_unused_constants(&mut kernel);
     Ok(kernel)
+}
+
+/// Folding leaves them behind, and one of 64 bits would keep the kernel off some devices.
+fn remove_unused_constants(kernel: &mut ir::Kernel) {
+    let mut used = HashSet::new();
+    kernel.walk(|statement| used.extend(statement.operands()));
+    kernel.body.retain(|statement| match statement {
+        ir::Statement::Let(value, ir::Expression::Constant(_)) => used.contains(value),
+        _ => true,
+    });
 }
 
 /// Why an expression has no value.
