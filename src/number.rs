@@ -162,6 +162,7 @@ macro_rules! with_float_methods {
             abs() -> Self; signum() -> Self; copysign(sign: Self) -> Self; recip() -> Self;
             floor() -> Self; ceil() -> Self; round() -> Self; round_ties_even() -> Self;
             trunc() -> Self; fract() -> Self;
+            next_up() -> Self; next_down() -> Self; midpoint(other: Self) -> Self;
             mul_add(a: Self, b: Self) -> Self;
             div_euclid(divisor: Self) -> Self; rem_euclid(divisor: Self) -> Self;
             sqrt() -> Self; cbrt() -> Self; hypot(other: Self) -> Self;
@@ -199,6 +200,10 @@ macro_rules! forward {
 
 /// `f32` or `f64`.
 pub trait Float: Number + Neg<Output = Self> {
+    /// The bits of the significand, as [`f32::MANTISSA_DIGITS`].
+    const MANTISSA_DIGITS: u32;
+    /// One more than the greatest exponent, as [`f32::MAX_EXP`].
+    const MAX_EXP: i32;
     /// The distance from 1 to the next value.
     const EPSILON: Self;
     /// The least positive normal value.
@@ -218,6 +223,8 @@ pub trait Float: Number + Neg<Output = Self> {
 macro_rules! floats {
     ($($float:ident)*) => {$(
         impl Float for $float {
+            const MANTISSA_DIGITS: u32 = $float::MANTISSA_DIGITS;
+            const MAX_EXP: i32 = $float::MAX_EXP;
             const EPSILON: Self = $float::EPSILON;
             const MIN_POSITIVE: Self = $float::MIN_POSITIVE;
             const INFINITY: Self = $float::INFINITY;

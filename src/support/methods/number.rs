@@ -8,9 +8,9 @@ use crate::{__private::Primitive, Float, Number, Ordered, number::with_float_met
 pub(super) mod traits {
     pub use super::{
         Conversion as _, Copies as _, Defaults as _, F32Methods as _, F64Methods as _,
-        FastMethods as _, FloatMethods as _, I32Methods as _, I64Methods as _, IsizeMethods as _,
-        NumberMethods as _, OrderedMethods as _, U32Methods as _, U64Methods as _,
-        UsizeMethods as _,
+        FloatMethods as _, I32Methods as _, I64Methods as _, IsizeMethods as _,
+        LibraryMethods as _, NumberMethods as _, OrderedMethods as _, U32Methods as _,
+        U64Methods as _, UsizeMethods as _,
     };
 }
 
@@ -41,6 +41,8 @@ builtins! {
         #[typed(i32)] fn to_i32(self) -> i32;
         #[typed(f32)] fn to_f32(self) -> f32;
         #[typed(f64)] fn to_f64(self) -> f64;
+        // For the maths library. A device may fuse it.
+        fn mad(self, a: T, b: T) -> T { self * a + b }
     }
 
     impl F32Methods for f32 {
@@ -53,18 +55,23 @@ builtins! {
         #[typed(f64)] fn from_bits(bits: u64) -> f64;
     }
 
-    // What `fast_math` is made of. A device may trade accuracy for speed in these.
-    impl<T: Float> FastMethods for T {
-        fn mad(self, a: T, b: T) -> T { self * a + b }
+    // What the maths library is made of. A device may trade accuracy for speed in the `fast_` ones.
+    impl<T: Float> LibraryMethods for T {
+        fn horner<const N: usize>(self, coefficients: [f64; N]) -> T {
+            let coefficients = coefficients.into_iter().map(T::from_f64);
+            coefficients.reduce(|sum, next| sum * self + next).unwrap_or_default()
+        }
         fn fast_exp(self) -> T { self.exp() }
         fn fast_exp2(self) -> T { self.exp2() }
         fn fast_ln(self) -> T { self.ln() }
         fn fast_log2(self) -> T { self.log2() }
-        fn fast_log10(self) -> T { self.log10() }
         fn fast_powf(self, n: T) -> T { self.powf(n) }
         fn fast_sin(self) -> T { self.sin() }
         fn fast_cos(self) -> T { self.cos() }
         fn fast_tan(self) -> T { self.tan() }
+        fn fast_asin(self) -> T { self.asin() }
+        fn fast_acos(self) -> T { self.acos() }
+        fn fast_atan(self) -> T { self.atan() }
     }
 }
 
@@ -89,6 +96,8 @@ macro_rules! integers {
                 fn wrapping_mul(self, other: Self) -> Self;
                 fn wrapping_div(self, other: Self) -> Self;
                 fn wrapping_rem(self, other: Self) -> Self;
+                fn wrapping_div_euclid(self, divisor: Self) -> Self;
+                fn wrapping_rem_euclid(self, divisor: Self) -> Self;
                 fn wrapping_neg(self) -> Self;
                 fn wrapping_shl(self, by: u32) -> Self;
                 fn wrapping_shr(self, by: u32) -> Self;
@@ -96,9 +105,15 @@ macro_rules! integers {
                 fn overflowing_add(self, other: Self) -> (Self, bool);
                 fn overflowing_sub(self, other: Self) -> (Self, bool);
                 fn overflowing_mul(self, other: Self) -> (Self, bool);
+                fn overflowing_neg(self) -> (Self, bool);
+                fn overflowing_pow(self, exponent: u32) -> (Self, bool);
                 fn saturating_add(self, other: Self) -> Self;
                 fn saturating_sub(self, other: Self) -> Self;
                 fn saturating_mul(self, other: Self) -> Self;
+                fn saturating_div(self, other: Self) -> Self;
+                fn saturating_pow(self, exponent: u32) -> Self;
+                fn unbounded_shl(self, by: u32) -> Self;
+                fn unbounded_shr(self, by: u32) -> Self;
                 fn pow(self, exponent: u32) -> Self;
                 fn count_ones(self) -> u32;
                 fn count_zeros(self) -> u32;
@@ -113,7 +128,10 @@ macro_rules! integers {
                 fn abs_diff(self, other: Self) -> $unsigned;
                 fn div_euclid(self, divisor: Self) -> Self;
                 fn rem_euclid(self, divisor: Self) -> Self;
+                fn isqrt(self) -> Self;
+                fn ilog(self, base: Self) -> u32;
                 fn ilog2(self) -> u32;
+                fn ilog10(self) -> u32;
                 fn midpoint(self, other: Self) -> Self;
                 $($own)*
             }
@@ -131,6 +149,9 @@ macro_rules! integers {
             fn is_negative(self) -> bool;
             fn cast_unsigned(self) -> $unsigned;
             fn wrapping_add_unsigned(self, other: $unsigned) -> Self;
+            fn wrapping_sub_unsigned(self, other: $unsigned) -> Self;
+            fn saturating_add_unsigned(self, other: $unsigned) -> Self;
+            fn saturating_sub_unsigned(self, other: $unsigned) -> Self;
         });
         integers!($unsigned_name for $unsigned, $unsigned {
             fn div_ceil(self, divisor: Self) -> Self;
@@ -140,6 +161,12 @@ macro_rules! integers {
             fn is_power_of_two(self) -> bool;
             fn cast_signed(self) -> $signed;
             fn wrapping_add_signed(self, other: $signed) -> Self;
+            fn wrapping_sub_signed(self, other: $signed) -> Self;
+            fn saturating_add_signed(self, other: $signed) -> Self;
+            fn saturating_sub_signed(self, other: $signed) -> Self;
+            fn carrying_add(self, other: Self, carry: bool) -> (Self, bool);
+            fn borrowing_sub(self, other: Self, borrow: bool) -> (Self, bool);
+            fn carrying_mul(self, other: Self, carry: Self) -> (Self, Self);
         });
     )*};
 }

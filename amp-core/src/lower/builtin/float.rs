@@ -66,6 +66,8 @@ impl Lowering<'_> {
             "to_bits" => self.unsigned(a),
             "recip" => self.reciprocal(a),
             "powi" => self.float_power(a, b)?,
+            "next_up" | "next_down" => self.neighbour(name == "next_up", a),
+            "midpoint" => self.float_midpoint(a, b),
             "copysign" => self.copysign(a, b),
             "fract" => {
                 let whole = self.op(Op::Trunc, &[a]);
@@ -93,6 +95,45 @@ impl Lowering<'_> {
             _ => self.classify(name, a),
         };
         Ok(result.into())
+    }
+
+    /// The polynomial in `x` whose constant term is the last of `coefficients`.
+    pub(super) fn horner(&mut self, x: ir::Value, coefficients: Value) -> Flow {
+        let mut sum = None;
+        for coefficient in self.elements(coefficients)? {
+            let coefficient = self.scalar(coefficient)?;
+            let term = self.cast(coefficient, self.ty(x));
+            sum = Some(sum.map_or(term, |sum| self.op(Op::MulAddLoose, &[sum, x, term])));
+        }
+        Ok(sum.unwrap_or_else(|| self.float(self.ty(x), 0.0)).into())
+    }
+
+    fn neighbour(&mut self, is_above: bool, x: ir::Value) -> ir::Value {
+        let (ty, bits) = (self.ty(x), self.unsigned(x));
+        let flip = i128::from(!is_above) << (ty.bits() - 1);
+        // The float below is the negation of the one above the negation.
+        let start = self.with(Op::Xor, bits, flip);
+        let is_negative = self.with(Op::Gt, start, 1 << (ty.bits() - 1));
+        let magnitude = self.with(Op::And, start, (1 << (ty.bits() - 1)) - 1);
+        let (inward, outward) = (self.with(Op::Sub, start, 1), self.with(Op::Add, magnitude, 1));
+        let infinity = self.float(ty, f64::INFINITY);
+        let infinity = self.unsigned(infinity);
+        let outward = self.op(Op::Min, &[outward, infinity]);
+        let above = self.op(Op::Select, &[is_negative, inward, outward]);
+        let (next, is_nan) = (self.with(Op::Xor, above, flip), self.classify("is_nan", x));
+        let next = self.op(Op::Select, &[is_nan, bits, next]);
+        self.op(Op::Bitcast(ty), &[next])
+    }
+
+    /// It halves first only where the sum overflows, since halving rounds the least floats.
+    fn float_midpoint(&mut self, a: ir::Value, b: ir::Value) -> ir::Value {
+        let (half, sum) = (self.float(self.ty(a), 0.5), self.op(Op::Add, &[a, b]));
+        let [half_a, half_b, half_sum] = [a, b, sum].map(|x| self.op(Op::Mul, &[x, half]));
+        // Through its bits, or a driver would take out the common factor.
+        let bits = self.unsigned(half_a);
+        let half_a = self.op(Op::Bitcast(self.ty(a)), &[bits]);
+        let (halves, fits) = (self.op(Op::Add, &[half_a, half_b]), self.classify("is_finite", sum));
+        self.op(Op::Select, &[fits, half_sum, halves])
     }
 
     fn reciprocal(&mut self, x: ir::Value) -> ir::Value {
@@ -145,8 +186,7 @@ impl Lowering<'_> {
     }
 
     fn float_power(&mut self, base: ir::Value, exponent: ir::Value) -> Flow<ir::Value> {
-        let magnitude = self.op(Op::Abs, &[exponent]);
-        let magnitude = self.unsigned(magnitude);
+        let magnitude = self.magnitude(exponent);
         let (power, is_negative) = (self.power(base, magnitude)?, self.with(Op::Lt, exponent, 0));
         let result = self.branch(
             is_negative,

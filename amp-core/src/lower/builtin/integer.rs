@@ -3,33 +3,26 @@
 use super::super::{Flow, Lowering, value::Value};
 use crate::ir::{self, Op, Type};
 
-fn operator(name: &str) -> Op {
-    match name {
-        "add" | "add_signed" | "add_unsigned" => Op::Add,
-        "sub" => Op::Sub,
-        "mul" => Op::Mul,
-        "div" => Op::Div,
-        "rem" => Op::Rem,
-        "shl" => Op::Shl,
-        _ => Op::Shr,
-    }
+fn pair(values: [ir::Value; 2]) -> Value {
+    Value::tuple(values.map(Value::from))
 }
 
 impl Lowering<'_> {
     pub(super) fn integer_method(&mut self, name: &str, arguments: &[ir::Value]) -> Flow {
         let (a, b, ty) = (arguments[0], arguments[arguments.len() - 1], self.ty(arguments[0]));
         let result = match name.split_once('_').unwrap_or((name, "")) {
-            ("wrapping", "neg") => self.op(Op::Neg, &[a]),
-            ("pow", _) | ("wrapping", "pow") => self.power(a, b)?,
-            ("wrapping", op) => self.wrapping(operator(op), a, b),
-            ("overflowing", op) => {
-                let result = self.op(operator(op), &[a, b]);
-                return Ok(Value::tuple([
-                    result.into(),
-                    self.overflows(operator(op), a, b, result).into(),
-                ]));
+            ("wrapping", op) => self.wrapping(op, a, b)?,
+            ("saturating", op) => self.saturating(op, a, b)?,
+            ("overflowing", op) => return self.overflowing(op, a, b).map(pair),
+            ("carrying" | "borrowing", op) => {
+                return self.carrying(op, a, arguments[1], arguments[2]).map(pair);
             }
-            ("saturating", op) => self.saturating(op, a, b),
+            ("unbounded", direction) => self.unbounded_shift(direction == "shl", a, b),
+            ("pow", _) => self.power(a, b)?,
+            ("mad", _) => {
+                let product = self.op(Op::Mul, &arguments[..2]);
+                self.op(Op::Add, &[product, b])
+            }
             ("count" | "leading" | "trailing", which) => self.count_bits(name, which, a),
             ("rotate", direction) => self.rotate(direction == "left", a, b),
             ("reverse", _) => self.op(Op::ReverseBits, &[a]),
@@ -39,10 +32,7 @@ impl Lowering<'_> {
                 let difference = self.op(Op::Sub, &ends);
                 self.unsigned(difference)
             }
-            ("unsigned", _) => {
-                let magnitude = self.op(Op::Abs, &[a]);
-                self.unsigned(magnitude)
-            }
+            ("unsigned", _) => self.magnitude(a),
             ("cast", "unsigned") => self.unsigned(a),
             ("cast", _) => self.cast(a, if ty.bits() == 64 { Type::I64 } else { Type::I32 }),
             ("signum", _) => self.sign(a),
@@ -65,87 +55,23 @@ impl Lowering<'_> {
                 self.op(Op::Mul, &[quotient, b])
             }
             ("next", _) => self.next_power_of_two(a),
-            ("ilog2", _) => {
-                let is_positive = self.with(Op::Gt, a, 0);
-                self.require(is_positive, "argument of integer logarithm must be positive");
-                let zeros = self.count_bits("leading", "zeros", a);
-                self.with(Op::Xor, zeros, (ty.bits() - 1).into())
-            }
+            ("ilog" | "ilog2" | "ilog10", _) => self.logarithm(name, a, b)?,
+            ("isqrt", _) => self.square_root(a),
             ("midpoint", _) => self.midpoint(a, b),
             _ => return self.unsupported(&format!("call `{name}` on `{ty}`")),
         };
         Ok(result.into())
     }
 
-    fn wrapping(&mut self, op: Op, a: ir::Value, b: ir::Value) -> ir::Value {
-        let b = self.cast(b, self.ty(a));
-        if !matches!(op, Op::Div | Op::Rem) || !self.ty(a).is_signed() {
-            return self.arithmetic(op, a, b);
-        }
-        // Only a division by -1 can overflow, and that is a negation.
-        let is_minus_one = self.with(Op::Eq, b, -1);
-        let negated = [a, b].map(|x| self.op(Op::Neg, &[x]));
-        let [a, b] = [(negated[0], a), (negated[1], b)]
-            .map(|(negated, x)| self.op(Op::Select, &[is_minus_one, negated, x]));
-        self.arithmetic(op, a, b)
+    fn unbounded_shift(&mut self, is_left: bool, x: ir::Value, by: ir::Value) -> ir::Value {
+        let (op, most) = (if is_left { Op::Shl } else { Op::Shr }, self.ty(x).bits() - 1);
+        let capped = self.with(Op::Min, by, most.into());
+        let (shifted, goes_on) = (self.arithmetic(op, x, capped), self.op(Op::Gt, &[by, capped]));
+        let once_more = self.cast(goes_on, Type::U32);
+        self.arithmetic(op, shifted, once_more)
     }
 
-    /// Whether `result`, the wrapped sum, difference or product of `a` and `b`, is not the true one.
-    fn overflows(&mut self, op: Op, a: ir::Value, b: ir::Value, result: ir::Value) -> ir::Value {
-        match (op, self.ty(a).is_signed()) {
-            (Op::Add, false) => self.op(Op::Lt, &[result, a]),
-            (Op::Sub, false) => self.op(Op::Lt, &[a, b]),
-            (Op::Add | Op::Sub, true) => {
-                let (fell, must_fall) = (
-                    self.op(Op::Lt, &[result, a]),
-                    self.with(if op == Op::Add { Op::Lt } else { Op::Gt }, b, 0),
-                );
-                self.op(Op::Xor, &[fell, must_fall])
-            }
-            _ => {
-                let [x, y] = [a, b].map(|x| self.op(Op::Abs, &[x]));
-                let ([x, y], limit) =
-                    ([x, y].map(|x| self.unsigned(x)), self.limit_of_product(a, b));
-                let (limit, divisor) = (self.unsigned(limit), self.with(Op::Max, y, 1));
-                let most = self.op(Op::Div, &[limit, divisor]);
-                let tests = [self.op(Op::Gt, &[x, most]), self.with(Op::Ne, y, 0)];
-                self.all(tests)
-            }
-        }
-    }
-
-    /// The type's least value where `is_negative` holds, else its greatest.
-    fn limit(&mut self, ty: Type, is_negative: ir::Value) -> ir::Value {
-        let greatest = (1 << (ty.bits() - u32::from(ty.is_signed()))) - 1;
-        let [least, greatest] = [greatest + 1, greatest].map(|number| self.integer(ty, number));
-        self.op(Op::Select, &[is_negative, least, greatest])
-    }
-
-    fn limit_of_product(&mut self, a: ir::Value, b: ir::Value) -> ir::Value {
-        let signs = self.op(Op::Xor, &[a, b]);
-        let is_negative = self.with(Op::Lt, signs, 0);
-        self.limit(self.ty(a), is_negative)
-    }
-
-    fn saturating(&mut self, name: &str, a: ir::Value, b: ir::Value) -> ir::Value {
-        let ty = self.ty(a);
-        if let "neg" | "abs" = name {
-            let raised = self.with(Op::Max, a, 1 - (1 << (ty.bits() - 1)));
-            return self.op(if name == "neg" { Op::Neg } else { Op::Abs }, &[raised]);
-        }
-        let op = operator(name);
-        let result = self.op(op, &[a, b]);
-        let limit = if op == Op::Mul {
-            self.limit_of_product(a, b)
-        } else {
-            let falls = self.with(if op == Op::Add { Op::Lt } else { Op::Gt }, b, 0);
-            self.limit(ty, falls)
-        };
-        let overflows = self.overflows(op, a, b, result);
-        self.op(Op::Select, &[overflows, limit, result])
-    }
-
-    fn count_bits(&mut self, name: &str, which: &str, mut x: ir::Value) -> ir::Value {
+    pub(super) fn count_bits(&mut self, name: &str, which: &str, mut x: ir::Value) -> ir::Value {
         let op = match name {
             _ if name.starts_with("count") => Op::CountOnes,
             _ if name.starts_with("leading") => Op::LeadingZeros,
@@ -183,7 +109,12 @@ impl Lowering<'_> {
         self.with(Op::Max, capped, -1)
     }
 
-    fn euclid(&mut self, wants_remainder: bool, a: ir::Value, b: ir::Value) -> ir::Value {
+    pub(super) fn euclid(
+        &mut self,
+        wants_remainder: bool,
+        a: ir::Value,
+        b: ir::Value,
+    ) -> ir::Value {
         let usual = self.arithmetic(if wants_remainder { Op::Rem } else { Op::Div }, a, b);
         if !self.ty(a).is_signed() {
             return usual;

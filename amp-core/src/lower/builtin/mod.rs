@@ -5,6 +5,8 @@
 mod float;
 mod geometry;
 mod integer;
+mod logarithm;
+mod overflow;
 mod vector;
 mod view;
 
@@ -50,6 +52,7 @@ impl Lowering<'_> {
                 elements.collect::<Flow<_>>().and_then(|elements| self.array(elements))
             }
             (_, Value::View(_) | Value::Choice(..)) => self.view_method(name, receiver, others),
+            ("horner", Value::Scalar(x)) => self.horner(*x, others[0].clone()),
             (_, Value::Scalar(_)) => {
                 let scalars = arguments.iter().map(|argument| self.scalar(argument.clone()));
                 let scalars = scalars.collect::<Flow<Vec<_>>>()?;
