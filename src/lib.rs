@@ -42,6 +42,7 @@ pub mod graphics;
 mod interop;
 mod kernel;
 mod launch;
+mod math;
 mod number;
 mod queue;
 mod reference;
@@ -102,6 +103,7 @@ pub use glam;
 pub use kernel::{
     Capturable, Domain, Kernel, Signature, TileBarrier, TileStatic, TiledIndex, parallel_for_each,
 };
+pub use math::{fast_math, precise_math, shader_math};
 pub use number::{Atomic, AtomicInteger, Float, Number, Ordered};
 pub use queue::{AcceleratorView, KernelTiming, QueuingMode, Stats};
 pub use view::{ArrayView, ArrayViewMut, ReadGuard, WriteGuard};

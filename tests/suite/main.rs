@@ -9,6 +9,7 @@ mod graphics;
 mod kernel_faults;
 mod language;
 mod printing;
+mod maths;
 mod runtime;
 mod sanitizer;
 mod tiles;
