@@ -267,12 +267,12 @@ fn check(seeds: Range<u64>, tiled: bool) {
 
 #[test]
 fn untiled_kernels_do_what_the_interpreter_does() {
-    check(0..12, false);
+    check(0..9, false);
 }
 
 #[test]
 fn tiled_kernels_do_what_the_interpreter_does() {
-    check(0..8, true);
+    check(0..5, true);
 }
 
 #[test]

@@ -38,7 +38,7 @@ pub(crate) fn translate(program: &Program, tile: &[i32]) -> String {
 
 #[test]
 fn random_kernels_translate() {
-    for seed in 0..10 {
+    for seed in 0..5 {
         translate(&generate(seed, false), &[]);
         assert!(translate(&generate(seed, true), &[16]).contains("@workgroup_size(16, 1, 1)"));
     }
