@@ -1,0 +1,91 @@
+//! What launches and transfers cost the host.
+
+use amp::{Result, prelude::*};
+
+use crate::{Bench, Times, Twin, number, race, seconds};
+
+const LAUNCHES: usize = 200;
+const TRANSFER_WORDS: i32 = 8 << 20;
+
+/// The time for one of many small launches, which add each of two arrays to the other in turn.
+/// Plain wgpu has its bind groups and arguments ready. With `awaited`, each launch is waited for.
+#[kernel]
+fn launches(bench: &Bench, awaited: bool) -> Result<Times> {
+    let (Bench { queue, plain }, a) = (bench, 1e-6f32);
+    let [(x, x_twin), (y, y_twin)] = [bench.data([128], number)?, bench.data([128], number)?];
+    let dispatches = [[x_twin.clone(), y_twin.clone()], [y_twin, x_twin]].map(|buffers| {
+        let (wgsl, arguments) = (include_str!("shaders/saxpy.wgsl"), &[128, a.to_bits()]);
+        plain.compile(&Twin { wgsl, buffers: &buffers, arguments, workgroups: [1, 1] })
+    });
+    let ours = || {
+        for (y, x) in [(&x, &y), (&y, &x)].into_iter().cycle().take(LAUNCHES) {
+            queue.parallel_for_each([128], |i| y[i] = a * x[i] + y[i])?;
+            if awaited {
+                queue.wait()?;
+            }
+        }
+        queue.flush()
+    };
+    let theirs = || {
+        let all = dispatches.iter().cycle().take(LAUNCHES);
+        if awaited {
+            for dispatch in all {
+                plain.submit([dispatch]);
+                plain.wait();
+            }
+        } else {
+            plain.submit(all);
+        }
+        Ok(())
+    };
+    let times = race(
+        || seconds(ours).and_then(|time| queue.wait().map(|()| time)),
+        || seconds(theirs).inspect(|_| plain.wait()),
+    )?;
+    Ok(times.map(|time| time / LAUNCHES as f64))
+}
+
+pub(crate) fn batched_launch(bench: &Bench) -> Result<Times> {
+    launches(bench, false)
+}
+
+pub(crate) fn awaited_launch(bench: &Bench) -> Result<Times> {
+    launches(bench, true)
+}
+
+pub(crate) fn upload(bench: &Bench) -> Result<Times> {
+    let (array, buffer) = bench.data([TRANSFER_WORDS], |random| random)?;
+    let words = vec![1; TRANSFER_WORDS as usize];
+    race(
+        || seconds(|| copy(&words, &array).and_then(|()| bench.queue.wait())),
+        || {
+            seconds(|| {
+                bench.plain.upload(&buffer, &words);
+                Ok(())
+            })
+        },
+    )
+}
+
+#[kernel]
+pub(crate) fn download(bench: &Bench) -> Result<Times> {
+    let (array, buffer) = bench.data([TRANSFER_WORDS], |random| random)?;
+    let staging = bench.plain.staging_for(&buffer);
+    let [mut ours, mut theirs] = [(); 2].map(|()| vec![0; TRANSFER_WORDS as usize]);
+    let times = race(
+        || {
+            // A kernel that may write the array makes the host's copy stale.
+            bench.queue.parallel_for_each([1], |i| array[i] += 0)?;
+            bench.queue.wait()?;
+            seconds(|| copy(&array, &mut ours))
+        },
+        || {
+            seconds(|| {
+                bench.plain.download(&buffer, &staging, &mut theirs);
+                Ok(())
+            })
+        },
+    )?;
+    assert!(ours == theirs, "the downloads differ");
+    Ok(times)
+}

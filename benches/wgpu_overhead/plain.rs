@@ -1,0 +1,105 @@
+//! What a program that uses wgpu itself would do.
+
+use amp::wgpu::{self, BufferUsages};
+
+use crate::Twin;
+
+pub(crate) struct Plain {
+    pub(crate) device: wgpu::Device,
+    pub(crate) queue: wgpu::Queue,
+}
+
+/// A compiled shader with its buffers bound.
+pub(crate) struct Dispatch {
+    pipeline: wgpu::ComputePipeline,
+    bind_group: wgpu::BindGroup,
+    workgroups: [u32; 2],
+}
+
+impl Plain {
+    fn buffer(&self, size: u64, usage: BufferUsages) -> wgpu::Buffer {
+        let usage = usage | BufferUsages::COPY_DST;
+        let descriptor =
+            wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false };
+        self.device.create_buffer(&descriptor)
+    }
+
+    /// A buffer that a shader can use for data or for its arguments.
+    pub(crate) fn buffer_of(&self, words: &[u32]) -> wgpu::Buffer {
+        let usage = BufferUsages::STORAGE | BufferUsages::UNIFORM | BufferUsages::COPY_SRC;
+        let buffer = self.buffer(4 * words.len() as u64, usage);
+        self.upload(&buffer, words);
+        buffer
+    }
+
+    pub(crate) fn staging_for(&self, buffer: &wgpu::Buffer) -> wgpu::Buffer {
+        self.buffer(buffer.size(), BufferUsages::MAP_READ)
+    }
+
+    pub(crate) fn upload(&self, buffer: &wgpu::Buffer, words: &[u32]) {
+        self.queue.write_buffer(buffer, 0, bytemuck::cast_slice(words));
+        self.queue.submit([]);
+        self.wait();
+    }
+
+    pub(crate) fn download(
+        &self,
+        buffer: &wgpu::Buffer,
+        staging: &wgpu::Buffer,
+        words: &mut [u32],
+    ) {
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        encoder.copy_buffer_to_buffer(buffer, 0, staging, 0, buffer.size());
+        self.queue.submit([encoder.finish()]);
+        staging.map_async(wgpu::MapMode::Read, .., |result| result.unwrap());
+        self.wait();
+        words.copy_from_slice(bytemuck::cast_slice(&staging.get_mapped_range(..).unwrap()));
+        staging.unmap();
+    }
+
+    pub(crate) fn compile(&self, twin: &Twin<'_>) -> Dispatch {
+        let source = wgpu::ShaderSource::Wgsl(twin.wgsl.into());
+        let pipeline = self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label: None,
+            layout: None,
+            module: &self
+                .device
+                .create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source }),
+            entry_point: None,
+            compilation_options: wgpu::PipelineCompilationOptions {
+                zero_initialize_workgroup_memory: false,
+                ..Default::default()
+            },
+            cache: None,
+        });
+        // GL rounds a uniform block up to 16 bytes.
+        let arguments = (!twin.arguments.is_empty())
+            .then(|| self.buffer_of(&[twin.arguments, &[0; 3]].concat()));
+        let entries = (0..).zip(twin.buffers.iter().chain(&arguments)).map(|(binding, buffer)| {
+            wgpu::BindGroupEntry { binding, resource: buffer.as_entire_binding() }
+        });
+        let bind_group = self.device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: None,
+            layout: &pipeline.get_bind_group_layout(0),
+            entries: &entries.collect::<Vec<_>>(),
+        });
+        Dispatch { pipeline, bind_group, workgroups: twin.workgroups.map(i32::cast_unsigned) }
+    }
+
+    /// Submits `dispatches` in one pass.
+    pub(crate) fn submit<'a>(&self, dispatches: impl IntoIterator<Item = &'a Dispatch>) {
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        let mut pass = encoder.begin_compute_pass(&Default::default());
+        for Dispatch { pipeline, bind_group, workgroups: [x, y] } in dispatches {
+            pass.set_pipeline(pipeline);
+            pass.set_bind_group(0, bind_group, &[]);
+            pass.dispatch_workgroups(*x, *y, 1);
+        }
+        drop(pass);
+        self.queue.submit([encoder.finish()]);
+    }
+
+    pub(crate) fn wait(&self) {
+        self.device.poll(wgpu::PollType::wait_indefinitely()).unwrap();
+    }
+}
