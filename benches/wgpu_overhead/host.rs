@@ -7,10 +7,20 @@ use crate::{Bench, Times, Twin, number, race, seconds};
 const LAUNCHES: usize = 200;
 const TRANSFER_WORDS: i32 = 8 << 20;
 
+/// How launches are made. Plain wgpu always has its arguments in a buffer beforehand.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Pace {
+    /// In one batch, in which plain wgpu binds the buffers of each launch.
+    Batched,
+    /// In one batch, for which plain wgpu has its bind groups ready.
+    Prebound,
+    /// Each is waited for. Plain wgpu has its bind groups ready.
+    Awaited,
+}
+
 /// The time for one of many small launches, which add each of two arrays to the other in turn.
-/// Plain wgpu has its bind groups and arguments ready. With `awaited`, each launch is waited for.
 #[kernel]
-fn launches(bench: &Bench, awaited: bool) -> Result<Times> {
+pub(crate) fn launches(bench: &Bench, pace: Pace) -> Result<Times> {
     let (Bench { queue, plain }, a) = (bench, 1e-6f32);
     let [(x, x_twin), (y, y_twin)] = [bench.data([128], number)?, bench.data([128], number)?];
     let dispatches = [[x_twin.clone(), y_twin.clone()], [y_twin, x_twin]].map(|buffers| {
@@ -20,7 +30,7 @@ fn launches(bench: &Bench, awaited: bool) -> Result<Times> {
     let ours = || {
         for (y, x) in [(&x, &y), (&y, &x)].into_iter().cycle().take(LAUNCHES) {
             queue.parallel_for_each([128], |i| y[i] = a * x[i] + y[i])?;
-            if awaited {
+            if pace == Pace::Awaited {
                 queue.wait()?;
             }
         }
@@ -28,13 +38,13 @@ fn launches(bench: &Bench, awaited: bool) -> Result<Times> {
     };
     let theirs = || {
         let all = dispatches.iter().cycle().take(LAUNCHES);
-        if awaited {
+        if pace == Pace::Awaited {
             for dispatch in all {
-                plain.submit([dispatch]);
+                plain.submit([dispatch], false);
                 plain.wait();
             }
         } else {
-            plain.submit(all);
+            plain.submit(all, pace == Pace::Batched);
         }
         Ok(())
     };
@@ -43,14 +53,6 @@ fn launches(bench: &Bench, awaited: bool) -> Result<Times> {
         || seconds(theirs).inspect(|_| plain.wait()),
     )?;
     Ok(times.map(|time| time / LAUNCHES as f64))
-}
-
-pub(crate) fn batched_launch(bench: &Bench) -> Result<Times> {
-    launches(bench, false)
-}
-
-pub(crate) fn awaited_launch(bench: &Bench) -> Result<Times> {
-    launches(bench, true)
 }
 
 pub(crate) fn upload(bench: &Bench) -> Result<Times> {

@@ -13,16 +13,17 @@ use std::time::Instant;
 
 use amp::{Result, prelude::*, wgpu};
 
+use host::Pace;
 use plain::Plain;
 
-const ROUNDS: usize = 40;
+const ROUNDS: usize = 60;
 
 /// The seconds that amp and plain wgpu take.
 type Times = [f64; 2];
 
 type Contest = fn(&Bench) -> Result<Times>;
 
-const CONTESTS: [(&str, Contest); 16] = [
+const CONTESTS: [(&str, Contest); 17] = [
     ("saxpy", untiled::saxpy),
     ("black_scholes", untiled::black_scholes::<false>),
     ("black_scholes_fast", untiled::black_scholes::<true>),
@@ -35,8 +36,9 @@ const CONTESTS: [(&str, Contest); 16] = [
     ("transpose_tiled", tiled::transpose),
     ("reduce_tiled", tiled::reduce),
     ("histogram", tiled::histogram),
-    ("batched_launch", host::batched_launch),
-    ("awaited_launch", host::awaited_launch),
+    ("batched_launch", |bench| host::launches(bench, Pace::Batched)),
+    ("batched_prebound", |bench| host::launches(bench, Pace::Prebound)),
+    ("awaited_launch", |bench| host::launches(bench, Pace::Awaited)),
     ("upload", host::upload),
     ("download", host::download),
 ];
@@ -83,7 +85,7 @@ impl Bench {
             || seconds(|| launch().and_then(|()| self.queue.wait())),
             || {
                 seconds(|| {
-                    self.plain.submit([&dispatch]);
+                    self.plain.submit([&dispatch], false);
                     self.plain.wait();
                     Ok(())
                 })

@@ -12,6 +12,8 @@ pub(crate) struct Plain {
 /// A compiled shader with its buffers bound.
 pub(crate) struct Dispatch {
     pipeline: wgpu::ComputePipeline,
+    layout: wgpu::BindGroupLayout,
+    buffers: Vec<wgpu::Buffer>,
     bind_group: wgpu::BindGroup,
     workgroups: [u32; 2],
 }
@@ -75,24 +77,38 @@ impl Plain {
         // GL rounds a uniform block up to 16 bytes.
         let arguments = (!twin.arguments.is_empty())
             .then(|| self.buffer_of(&[twin.arguments, &[0; 3]].concat()));
-        let entries = (0..).zip(twin.buffers.iter().chain(&arguments)).map(|(binding, buffer)| {
-            wgpu::BindGroupEntry { binding, resource: buffer.as_entire_binding() }
-        });
-        let bind_group = self.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: None,
-            layout: &pipeline.get_bind_group_layout(0),
-            entries: &entries.collect::<Vec<_>>(),
-        });
-        Dispatch { pipeline, bind_group, workgroups: twin.workgroups.map(i32::cast_unsigned) }
+        let buffers: Vec<_> = twin.buffers.iter().cloned().chain(arguments).collect();
+        let layout = pipeline.get_bind_group_layout(0);
+        let bind_group = self.bind_group(&layout, &buffers);
+        let workgroups = twin.workgroups.map(i32::cast_unsigned);
+        Dispatch { pipeline, layout, buffers, bind_group, workgroups }
     }
 
-    /// Submits `dispatches` in one pass.
-    pub(crate) fn submit<'a>(&self, dispatches: impl IntoIterator<Item = &'a Dispatch>) {
+    fn bind_group(
+        &self,
+        layout: &wgpu::BindGroupLayout,
+        buffers: &[wgpu::Buffer],
+    ) -> wgpu::BindGroup {
+        let entries = (0..).zip(buffers).map(|(binding, buffer)| wgpu::BindGroupEntry {
+            binding,
+            resource: buffer.as_entire_binding(),
+        });
+        let entries = &entries.collect::<Vec<_>>();
+        self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries })
+    }
+
+    /// Submits `dispatches` in one pass. With `rebind`, each gets a new bind group.
+    pub(crate) fn submit<'a>(
+        &self,
+        dispatches: impl IntoIterator<Item = &'a Dispatch>,
+        rebind: bool,
+    ) {
         let mut encoder = self.device.create_command_encoder(&Default::default());
         let mut pass = encoder.begin_compute_pass(&Default::default());
-        for Dispatch { pipeline, bind_group, workgroups: [x, y] } in dispatches {
+        for Dispatch { pipeline, layout, buffers, bind_group, workgroups: [x, y] } in dispatches {
+            let new = rebind.then(|| self.bind_group(layout, buffers));
             pass.set_pipeline(pipeline);
-            pass.set_bind_group(0, bind_group, &[]);
+            pass.set_bind_group(0, new.as_ref().unwrap_or(bind_group), &[]);
             pass.dispatch_workgroups(*x, *y, 1);
         }
         drop(pass);

@@ -20,6 +20,8 @@ pub(super) struct Grid {
     size: [u32; 3],
     /// The most that one dispatch has along each of these.
     step: [u32; 3],
+    /// How many dispatches cover each.
+    parts: [u32; 3],
 }
 
 impl Grid {
@@ -31,10 +33,11 @@ impl Grid {
         mut most_groups: u64,
     ) -> Result<Self> {
         let group_bits = if tile.is_empty() { shape(domain) } else { SmallVec::new() };
-        let group =
-            |axis: usize| tile.get(axis).map_or_else(|| 1 << group_bits[axis], |&size| size as u32);
-        let groups: SmallVec<[u32; 4]> =
-            (0..domain.len()).map(|axis| (domain[axis] as u32).div_ceil(group(axis))).collect();
+        let along = |axis: usize| match tile.get(axis) {
+            Some(&size) => (domain[axis] / size) as u32,
+            None => ((domain[axis] as u32 - 1) >> group_bits[axis]) + 1,
+        };
+        let groups: SmallVec<[u32; 4]> = (0..domain.len()).map(along).collect();
         let mut inwards = groups.iter().rev().copied();
         let [x, y] = [(); 2].map(|()| inwards.next().unwrap_or(1));
         let z = inwards.fold(1u64, |product, count| product.saturating_mul(count.into()));
@@ -46,23 +49,22 @@ impl Grid {
             most_groups /= step;
             step as u32
         });
-        let grid = Self { group_bits, groups, size, step };
+        let parts = [0, 1, 2].map(|k| size[k].div_ceil(step[k]));
+        let grid = Self { group_bits, groups, size, step, parts };
         context.within(grid.dispatch_count(), MAX_DISPATCHES, "dispatches for one domain")?;
         Ok(grid)
     }
 
     pub(super) fn dispatch_count(&self) -> u64 {
-        let parts = [0, 1, 2].map(|k| self.size[k].div_ceil(self.step[k]));
-        parts.into_iter().fold(1, |count, parts| count.saturating_mul(parts.into()))
+        self.parts.into_iter().fold(1, |count, parts| count.saturating_mul(parts.into()))
     }
 
     /// The first workgroup of each dispatch, and how many it has.
     pub(super) fn dispatches(&self) -> impl Iterator<Item = ([u32; 3], [u32; 3])> {
         (0..self.dispatch_count() as u32).map(|mut number| {
             let first = [0, 1, 2].map(|k| {
-                let parts = self.size[k].div_ceil(self.step[k]);
-                let part = number % parts;
-                number /= parts;
+                let part = number % self.parts[k];
+                number /= self.parts[k];
                 part * self.step[k]
             });
             (first, [0, 1, 2].map(|k| (self.size[k] - first[k]).min(self.step[k])))

@@ -10,7 +10,10 @@ use super::{
 use crate::device::{buffer::bytes, staging::Staging};
 
 impl Recorder {
-    pub(super) fn encode(&self, mut batch: Batch) -> Result<(wgpu::SubmissionIndex, Submitted)> {
+    pub(super) fn encode(
+        &mut self,
+        mut batch: Batch,
+    ) -> Result<(wgpu::SubmissionIndex, Submitted)> {
         let context = &self.context;
         let staging = |size: u64| (size > 0).then(|| self.staging.take(context, size)).transpose();
         let submitted = Submitted {
@@ -21,8 +24,13 @@ impl Recorder {
             bytes: batch.bytes,
             progress: std::mem::take(&mut batch.progress),
         };
+        // An upload costs more than the rest of a small batch.
+        let is_sent = self.sent_parameters.starts_with(&submitted.parameters);
+        if !is_sent {
+            self.sent_parameters.clone_from(&submitted.parameters);
+        }
         let submission = context.call("submit commands", || {
-            if !submitted.parameters.is_empty() {
+            if !is_sent {
                 context.queue.write_buffer(
                     &self.parameters,
                     0,

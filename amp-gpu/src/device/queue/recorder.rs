@@ -57,6 +57,8 @@ pub(super) struct Setup {
     pub(super) pipeline: Arc<Pipeline>,
     pub(super) bind_group: wgpu::BindGroup,
     bindings: SmallVec<[(wgpu::Buffer, Range<u64>); 6]>,
+    /// Where the uniform block of its latest dispatch starts.
+    last_block: Option<usize>,
 }
 
 /// A launch that may have something to tell. Positions are in words.
@@ -87,6 +89,8 @@ pub(in crate::device) struct Recorder {
     pub(super) context: Arc<Context>,
     pub(super) staging: Arc<Pool>,
     pub(super) parameters: Owned<wgpu::Buffer>,
+    /// What `parameters` starts with.
+    pub(super) sent_parameters: Vec<u32>,
     pub(super) faults: Owned<wgpu::Buffer>,
     /// Two timestamps for each timer, and the buffer that they are resolved into.
     pub(super) timestamps: Option<(Owned<wgpu::QuerySet>, Owned<wgpu::Buffer>)>,
@@ -105,6 +109,7 @@ impl Recorder {
             staging: Arc::clone(staging),
             parameters: context.buffer("amp parameters", SHARED_BYTES, PARAMETER_USAGE)?,
             faults: context.buffer("amp faults", SHARED_BYTES, USAGE)?,
+            sent_parameters: Vec::new(),
             timestamps: None,
             batch: Batch::default(),
             previous: Arc::new(previous),
@@ -193,6 +198,7 @@ impl Recorder {
             self.submit()?;
             self.batch.setups.clear();
             if parameters > self.parameters.size() {
+                self.sent_parameters.clear();
                 self.parameters =
                     self.context.buffer("amp parameters", parameters, PARAMETER_USAGE)?;
             }
@@ -224,6 +230,7 @@ impl Recorder {
             pipeline: Arc::clone(pipeline),
             bind_group,
             bindings: bindings.collect(),
+            last_block: None,
         });
         Ok(self.batch.setups.len() - 1)
     }
@@ -261,22 +268,17 @@ impl Recorder {
         timer: Option<u32>,
     ) -> usize {
         let block = self.block_words(&self.batch.setups[setup].pipeline);
-        let parameters = &mut self.batch.parameters;
-        // A launch that is repeated can keep its binding as it is.
-        let start = match self.batch.commands.last() {
-            Some(Command::Dispatch(last))
-                if last.setup == setup
-                    && parameters[last.parameters as usize / 4..].starts_with(words) =>
-            {
-                last.parameters as usize / 4
-            }
-            _ => {
+        let (parameters, last) =
+            (&mut self.batch.parameters, &mut self.batch.setups[setup].last_block);
+        // A launch that is repeated keeps its block.
+        let start =
+            last.filter(|&start| parameters[start..].starts_with(words)).unwrap_or_else(|| {
                 let start = parameters.len();
-                parameters.extend(words);
+                parameters.extend_from_slice(words);
                 parameters.resize(start + block, 0);
                 start
-            }
-        };
+            });
+        *last = Some(start);
         let parameters = 4 * start as u32;
         self.batch.commands.push(Command::Dispatch(Dispatch {
             setup,
