@@ -3,6 +3,8 @@
 //!
 //! Programs depend on `amp-rs`, not on this crate, whose interface may change in any release.
 
+#![forbid(unsafe_code)]
+
 pub mod device;
 mod error;
 pub mod ir;

@@ -95,15 +95,44 @@ pub fn builtin() -> Fact {
     Fact::Builtin(None)
 }
 
-/// The struct that goes with a free `#[restrict]` function.
+/// The struct that goes with a free function.
+pub trait Restricted {
+    type Siblings;
+}
+
+/// What a call with `N` arguments finds in place of that struct if the function has none.
+pub struct Function<const N: usize>;
+
+impl<const N: usize> Restricted for Function<N> {
+    type Siblings = Self;
+}
+
+impl Function<0> {
+    pub const A_KERNEL_CANNOT_RECURSE: () = ();
+}
+
 #[diagnostic::on_unimplemented(
     message = "a kernel can call only functions that have `#[restrict]`",
     label = "this one lacks it",
     note = "put `#[restrict]` on the function, or compute the value on the host and capture it"
 )]
-pub trait Restricted {
-    type Siblings;
+pub trait HasRestrict {}
+
+/// A sibling that takes any arguments, so that its bound is the call's only error.
+macro_rules! stand_ins {
+    ($($first:ident $($A:ident)*)?) => {
+        impl Function<{ <[&str]>::len(&[$(stringify!($first) $(, stringify!($A))*)?]) }> {
+            #[allow(clippy::too_many_arguments, reason = "so has the user's function")]
+            pub fn call_restricted<$($first, $($A,)*)? R>($(_: $first, $(_: $A),*)?) -> Called<R, Builtin>
+            where
+                for<'a> Self: HasRestrict,
+            {
+                super::diverge()
+            }
+        }
+
+        $(stand_ins!($($A)*);)?
+    };
 }
 
-/// What a call finds in place of that struct if the function has none.
-pub struct Function;
+stand_ins!(A B C D E F G H I J K L);

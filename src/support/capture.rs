@@ -1,57 +1,46 @@
-//! Hands captures to a launch. As with a call, the type of what comes back gives the fact.
-
-use std::marker::PhantomData;
+//! Hands captures to a launch.
 
 use amp_core::syntax::{Fact, Shape};
 
-use super::{Arguments, Called, Callee, capture_enum, enum_shape};
-use crate::{Capturable, Kernel, Signature, kernel::closure::Call};
+use super::{Arguments, Slot};
+use crate::{
+    Capturable, Kernel, Signature,
+    kernel::{capture::enum_shape, closure::Call},
+};
 
-struct Value<T>(PhantomData<T>);
-
-impl<T: Capturable> Callee for Value<T> {
-    fn fact() -> Fact {
-        Fact::Type(T::shape())
-    }
+/// The functions of a [`Capturable`], so that only [`capturer`] needs that bound.
+pub struct Capturer<T> {
+    shape: fn() -> Shape,
+    collect: fn(&T, &mut Arguments),
 }
 
 #[inline(always)]
-pub fn capture<T: Capturable>(
-    arguments: &mut Arguments,
-    value: &T,
-) -> Called<(), impl Callee + use<T>> {
-    value.collect(arguments);
-    Called((), Value::<T>(PhantomData))
+pub fn capturer<T: Capturable>(_: Slot<T>) -> Capturer<T> {
+    Capturer { shape: T::shape, collect: T::collect }
 }
 
-pub struct Enum;
+impl<T> Capturer<T> {
+    pub fn fact(self) -> Fact {
+        Fact::Type((self.shape)())
+    }
 
-impl Callee for Enum {
-    fn fact() -> Fact {
-        Fact::Type(enum_shape())
+    #[inline(always)]
+    pub fn collect(self, arguments: &mut Arguments, value: &T) {
+        (self.collect)(value, arguments);
     }
 }
 
-pub fn capture_unmarked_enum<T>(arguments: &mut Arguments, value: &T) -> Called<(), Enum> {
-    capture_enum(arguments, value);
-    Called((), Enum)
+pub fn enum_fact() -> Fact {
+    Fact::Type(enum_shape())
 }
 
-pub struct Closure;
-
-impl Callee for Closure {
-    fn fact() -> Fact {
-        Fact::Type(Shape::Kernel)
-    }
+pub fn kernel_fact() -> Fact {
+    Fact::Type(Shape::Kernel)
 }
 
 #[inline]
-pub fn capture_kernel<S: Signature>(
-    arguments: &mut Arguments,
-    kernel: &(impl Kernel<S> + ?Sized),
-) -> Called<(), Closure> {
+pub fn capture_kernel<S: Signature>(arguments: &mut Arguments, kernel: &(impl Kernel<S> + ?Sized)) {
     kernel.answer(Call::Describe(arguments));
-    Called((), Closure)
 }
 
 #[inline]

@@ -16,7 +16,7 @@ mod vector;
 
 pub use amp_core::syntax::{Definition, Shape};
 pub use callee::*;
-pub use capture::{call_kernel, capture, capture_kernel, capture_unmarked_enum};
+pub use capture::{call_kernel, capture_kernel, capturer, enum_fact, kernel_fact};
 pub use constant::{constant, note_constant, sizes};
 pub use construction::built;
 pub use data::{Bits, Data, Primitive, variant};

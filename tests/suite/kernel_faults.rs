@@ -137,14 +137,17 @@ fn debug_assertions_follow_the_build() {
     });
 }
 
-#[restrict]
-fn is_even(n: u32) -> bool {
-    n == 0 || is_odd(n - 1)
-}
+struct Parity;
 
 #[restrict]
-fn is_odd(n: u32) -> bool {
-    n != 0 && is_even(n - 1)
+impl Parity {
+    fn is_even(n: u32) -> bool {
+        n == 0 || Self::is_odd(n - 1)
+    }
+
+    fn is_odd(n: u32) -> bool {
+        n != 0 && Self::is_even(n - 1)
+    }
 }
 
 #[test]
@@ -152,7 +155,7 @@ fn is_odd(n: u32) -> bool {
 fn what_no_device_can_run_fails_the_launch() {
     on_every_device(|queue| {
         assert_fails(
-            queue.parallel_for_each([2], |i| is_even(i[0] as u32)),
+            queue.parallel_for_each([2], |i| Parity::is_even(i[0] as u32)),
             ErrorKind::Unsupported,
             &["recurse", "write a loop"],
         );

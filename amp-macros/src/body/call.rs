@@ -20,6 +20,14 @@ const PRIMITIVES: [&str; 15] = [
 ];
 const NO_RECURSION: &str = "a `#[restrict]` function cannot call itself, since a GPU has no stack; write a loop, with a fixed array if it needs a stack";
 
+/// Whether `callee` names a function in a module, rather than a constructor or one of a type.
+pub(crate) fn is_free_function(callee: &ExprPath) -> bool {
+    let is_type =
+        |name: &Ident| is_capitalised(name) || PRIMITIVES.iter().any(|primitive| name == primitive);
+    callee.qself.is_none()
+        && !callee.path.segments.iter().rev().take(2).any(|segment| is_type(&segment.ident))
+}
+
 /// The arguments of a call.
 #[derive(Default)]
 struct Arguments {
@@ -216,10 +224,9 @@ impl Translator<'_> {
             end_loans(expression, &arguments);
             return Ok(TokenStream::new());
         }
+        let is_free = is_free_function(&callee);
         let last = callee.path.segments.last_mut().expect("a path has a segment");
-        let is_associated =
-            outer.last().is_some_and(is_capitalised) || PRIMITIVES.contains(&parent.as_str());
-        *call.func = if is_associated || callee.qself.is_some() {
+        *call.func = if !is_free {
             last.ident = callable_name(name);
             Expr::Path(callee)
         } else {
@@ -227,17 +234,20 @@ impl Translator<'_> {
             let (generics, span) = (std::mem::take(&mut last.arguments), name.span());
             let module = private_at(span);
             let mut function = quote_spanned!(span=> <<__Callee as #module::Restricted>::Siblings>::call_restricted #generics);
-            let mut stand_in = quote!(#private::Function);
-            if generics.is_none() && crate::vector::is_constructor(name, arguments.trees.len()) {
+            let count = arguments.trees.len();
+            let mut stand_in = quote!(#private::Function<#count>);
+            if generics.is_none() && crate::vector::is_constructor(name, count) {
                 let own = quote_spanned!(span=> #module::constructors);
                 function = quote_spanned!(span=> #own::confirmed::<__Callee, _, _, _, _>(__Callee, #own::glam::#name, #function));
                 stand_in = quote!(#private::constructors::#name);
             }
+            let import = quote_spanned!(span=> use #callee as __Callee;);
             let imports = quote!({
-                #[allow(unused_imports)]
-                use #stand_in as __Callee;
+                #[allow(dead_code)]
+                type __Callee = #stand_in;
                 {
-                    use #callee as __Callee;
+                    #[allow(unused_imports)]
+                    #import
                     #function
                 }
             });

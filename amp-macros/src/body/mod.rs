@@ -23,6 +23,7 @@ use quote::quote;
 use syn::{Block, Expr, Pat, Result};
 
 use crate::tokens::{self, hidden, private};
+pub(crate) use call::is_free_function;
 pub(crate) use scope::Name;
 use scope::Scope;
 

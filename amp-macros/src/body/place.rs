@@ -4,7 +4,7 @@
 //! `*a.__read(i, ..).__part(|e| &e.x)`, where an array gives a reference and a view a guard.
 
 use proc_macro2::{Delimiter, Ident, TokenStream};
-use quote::{quote, quote_spanned};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::{Expr, ExprUnary, Member, Result, UnOp, ext::IdentExt, parse_quote};
 
 use super::{
@@ -159,17 +159,22 @@ impl Translator<'_> {
         if let Some(position) = known.filter(|_| how != Captured::Enum) {
             return quote!(Expr::Capture(#position));
         }
-        let (arguments, private, slot) = (hidden("arguments"), private(), self.slot());
-        let function = match how {
-            Captured::Value => "capture",
-            Captured::Enum => "capture_unmarked_enum",
-            Captured::Kernel => "capture_kernel",
-        };
+        let (arguments, private) = (hidden("arguments"), private());
         let borrowed = quote_spanned!(tokens::start(place)=> &#place);
-        let (link, call) =
-            (self.link(&slot), tokens::call_over(place, function, quote!(#arguments, #borrowed)));
-        let (fact, collect) =
-            (quote!(#private::callee(#slot)), quote!(#private::result(#link, #call)));
+        let call = |function| {
+            tokens::call_over(place, function, quote!(#arguments, #borrowed)).into_token_stream()
+        };
+        let (fact, collect) = match how {
+            Captured::Value => {
+                // Both need the type to be capturable in the same words, so rustc says so once.
+                let slot = self.slot();
+                let [late, early] = [slot.clone(), self.link(&slot)]
+                    .map(|slot| super::described("capturer", &slot, place));
+                (quote!(#late.fact()), quote!(#early.collect(#arguments, #borrowed)))
+            }
+            Captured::Enum => (quote!(#private::enum_fact()), call("capture_enum")),
+            Captured::Kernel => (quote!(#private::kernel_fact()), call("capture_kernel")),
+        };
         let position = known.unwrap_or(self.captures.len());
         let capture = Capture { root, text, fact: self.fact(fact), collect: quote!(#collect;) };
         self.captures.splice(position..position + usize::from(known.is_some()), [capture]);

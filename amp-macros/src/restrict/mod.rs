@@ -1,5 +1,6 @@
 //! `#[restrict]`: gives functions the siblings through which kernels call them.
 
+mod cycles;
 mod function;
 mod implementation;
 mod traits;
@@ -60,6 +61,7 @@ fn remove_marks(attributes: &mut Vec<Attribute>) {
 fn free_function(ItemFn { attrs, vis, sig, mut block, .. }: ItemFn) -> TokenStream {
     let (private, name, no_lints) = (private(), &sig.ident, tokens::no_lints());
     let (function, define) = (Function::new(&attrs, &sig), Ident::new("define", Span::call_site()));
+    let cycles = cycles::check(&sig, &block);
     let definition = function.definition(&define, &mut block, Owner::Module);
     let callable = function.callable(
         &quote!(pub),
@@ -84,5 +86,7 @@ fn free_function(ItemFn { attrs, vis, sig, mut block, .. }: ItemFn) -> TokenStre
             #definition
             #callable
         }
+
+        #cycles
     }
 }

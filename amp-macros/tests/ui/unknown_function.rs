@@ -1,0 +1,8 @@
+use amp::prelude::*;
+
+#[restrict]
+pub fn twice(x: f32) -> f32 {
+    dobule(x)
+}
+
+fn main() {}
