@@ -2,7 +2,7 @@
 
 use std::{any::Any, sync::Arc};
 
-use amp_core::device::Device;
+use amp_core::device::{Buffer, Device};
 use amp_gpu::{Gpu, wgpu};
 
 use crate::{
@@ -62,13 +62,31 @@ impl<T: Element, const N: usize> Array<T, N> {
     /// array. After writing it at another time, [`refresh`](crate::ArrayView::refresh) a view of
     /// the array. Dropping the array and its views leaves the newest elements in the buffer.
     pub fn wgpu_buffer(&self) -> Result<wgpu::Buffer> {
-        let (place, storage) = (place(self.queue())?, &self.window().storage);
-        let buffer = storage.with(|state| {
-            state.export(&place, storage.all())?;
-            state.buffer(&place)
-        })?;
+        let buffer = export(self.queue(), &self.window().storage)?;
         Gpu::raw_buffer(&*buffer).cloned().ok_or_else(|| not_wgpu(self.queue()))
     }
+}
+
+#[cfg(feature = "glam")]
+impl<F: crate::graphics::Format, const N: usize> crate::graphics::Texture<F, N> {
+    /// Its wgpu texture, which is shared as the buffer of [`Array::wgpu_buffer`] is. It fails on
+    /// `cpu` and `ref`.
+    ///
+    /// One of rank 1 is a 2D texture of height 1. It can be sampled and copied, and where the
+    /// format allows also stored to and, below rank 3, rendered to.
+    pub fn wgpu_texture(&self) -> Result<wgpu::Texture> {
+        let texture = export(self.queue(), self.storage())?;
+        Gpu::raw_texture(&*texture).cloned().ok_or_else(|| not_wgpu(self.queue()))
+    }
+}
+
+/// Hands the newest data over to the application.
+fn export(queue: &AcceleratorView, storage: &Storage) -> Result<Arc<dyn Buffer>> {
+    let place = place(queue)?;
+    storage.with(|state| {
+        state.export(&place, storage.all())?;
+        state.buffer(&place)
+    })
 }
 
 fn place(queue: &AcceleratorView) -> Result<Place> {

@@ -33,6 +33,7 @@ pub mod __private;
 mod accelerator;
 mod array;
 mod copy;
+mod ecosystem;
 mod element;
 mod future;
 mod geometry;

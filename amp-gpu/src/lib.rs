@@ -8,6 +8,7 @@
 
 mod adapter;
 mod device;
+mod format;
 mod shader;
 
 pub use adapter::{Adapter, adapters};

@@ -41,7 +41,10 @@ pub(super) mod sealed {
 
     pub struct Rank<const N: usize>;
 
-    #[diagnostic::on_unimplemented(message = "both ends of a copy must have the same rank")]
+    #[diagnostic::on_unimplemented(
+        message = "both ends of a copy must have the same rank",
+        note = "a texture can be copied only to one of the same format"
+    )]
     pub trait Fits<Other> {}
 
     impl<Other> Fits<Other> for Flat {}
@@ -81,6 +84,41 @@ views! {
     ArrayView<'_, T, N>, ArrayViewMut<'_, T, N>, Array<T, N>;
     writable: &ArrayViewMut<'_, T, N>, &mut ArrayViewMut<'_, T, N>, &&ArrayViewMut<'_, T, N>,
         &Array<T, N>, &mut Array<T, N>, &&Array<T, N>
+}
+
+#[cfg(feature = "glam")]
+mod textures {
+    use std::marker::PhantomData;
+
+    use super::{Destination, End, Kind, Source, sealed::Fits};
+    use crate::graphics::{Format, TextureSection, TextureView, TextureViewMut};
+
+    /// The shape of a texture, which fits only that of another of the same format.
+    pub struct Texels<F, const N: usize>(PhantomData<F>);
+
+    impl<F, const N: usize> Fits<Self> for Texels<F, N> {}
+
+    macro_rules! textures {
+        ($($View:ident),*; writable: $($Writable:ident),*) => {
+            $(impl<F: Format, const N: usize> Source<F::Packed> for $View<F, N> {
+                type Shape = Texels<F, N>;
+
+                fn end(&self) -> End<'_, F::Packed> {
+                    End(Kind::View(&self.window().storage, self.window().region::<F::Packed>()))
+                }
+            })*
+
+            $(impl<F: Format, const N: usize> Destination<F::Packed> for &$Writable<F, N> {
+                type Shape = Texels<F, N>;
+
+                fn end(&mut self) -> End<'_, F::Packed> {
+                    Source::end(&**self)
+                }
+            })*
+        };
+    }
+
+    textures!(TextureView, TextureViewMut, TextureSection; writable: TextureViewMut, TextureSection);
 }
 
 macro_rules! slices {

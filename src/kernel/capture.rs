@@ -57,6 +57,9 @@ pub struct Arguments {
     pub(super) refusal: Option<Error>,
     /// Whether a large array too is taken apart into scalars.
     is_flat: bool,
+    /// The position of each texture among the views, and whether it is writable.
+    #[cfg(feature = "glam")]
+    textures: Vec<(usize, bool)>,
 }
 
 impl Arguments {
@@ -69,6 +72,31 @@ impl Arguments {
     #[inline]
     pub(super) fn site(&self) -> &'static Site {
         self.site.expect("a kernel has described itself")
+    }
+
+    /// Notes that the last view is a texture's. A GPU cannot reach what it writes in another way.
+    #[cfg(feature = "glam")]
+    pub(crate) fn note_texture(&mut self, is_writable: bool) {
+        let words = |view: &Capture| {
+            view.offset..view.offset + view.extent[0] as usize * view.element_words as usize
+        };
+        let position = self.views.len() - 1;
+        let conflicts = |&(other, is_other_writable): &(usize, bool)| {
+            let (a, b) = (&self.views[position], &self.views[other]);
+            (is_writable || is_other_writable)
+                && Arc::ptr_eq(&a.storage, &b.storage)
+                && a.offset < words(b).end
+                && b.offset < words(a).end
+        };
+        if self.textures.iter().any(conflicts) {
+            let message = format!(
+                "`{}` captures a writable view of a texture and another view of the same mip level: \
+                 write to another level or texture, or `load` through the writable view",
+                self.site.map_or("a kernel", Site::name),
+            );
+            self.refusal = Some(Error::new(ErrorKind::InvalidArgument, message));
+        }
+        self.textures.push((position, is_writable));
     }
 
     fn flattened(value: &(impl Capturable + ?Sized)) -> Self {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use amp_core::device::Buffer;
+use amp_core::device::{Buffer, TextureLayout};
 
 use super::{Host, RangeSet, Region, Runs, access::Guarded, region::RegionKey, transfer::Prefetch};
 use crate::{
@@ -14,6 +14,8 @@ use crate::{
 pub(crate) struct State {
     pub(super) host: Host,
     pub(super) words: usize,
+    /// With this, its replicas are textures.
+    pub(super) texture: Option<TextureLayout>,
     /// Valid only on devices. No guard holds any of these.
     pub(super) missing: RangeSet,
     /// Discarded or never written. These never move, and every place may read its own.
@@ -47,6 +49,7 @@ impl State {
         Self {
             host,
             words,
+            texture: None,
             missing: RangeSet::default(),
             undefined: RangeSet::default(),
             replicas: Vec::new(),
@@ -83,7 +86,10 @@ impl State {
         if let Some(position) = self.position(place) {
             return Ok(position);
         }
-        let buffer = place.link.call(|device| device.allocate(self.words, false))?;
+        let buffer = place.link.call(|device| match self.texture {
+            Some(layout) => device.allocate_texture(layout),
+            None => device.allocate(self.words, false),
+        })?;
         Ok(self.add_replica(place.clone(), buffer))
     }
 

@@ -54,7 +54,8 @@ impl Storage {
     ///
     /// Whenever a handle to the storage is used or dropped, `start` must point to `words`
     /// initialised words that nothing else writes. If `writable`, they must be writable and nothing
-    /// else may read them; if not, no writable view may be made of the storage.
+    /// else may read them; if not, no writable view may be made of the storage. Words that no view
+    /// of it covers are exempt, since nothing touches them.
     pub(crate) unsafe fn borrowed(start: NonNull<u32>, words: usize, writable: bool) -> Arc<Self> {
         // SAFETY: the caller vouches for the memory.
         let host = unsafe { Host::borrowed(start, words) };
@@ -84,6 +85,23 @@ impl Storage {
         };
         let buffer = place.link.call(|device| device.allocate(words, shared))?;
         Ok(Self::on_device(place, buffer, words))
+    }
+
+    /// A texture of zeros on `queue`'s accelerator.
+    #[cfg(feature = "glam")]
+    pub(crate) fn texture(
+        queue: &AcceleratorView,
+        layout: amp_core::device::TextureLayout,
+    ) -> Result<Arc<Self>> {
+        let storage = match queue.place()? {
+            None => Self::array(queue, layout.words(), false)?,
+            Some(place) => {
+                let texture = place.link.call(|device| device.allocate_texture(layout))?;
+                Self::on_device(place, texture, layout.words())
+            }
+        };
+        storage.with(|state| state.texture = Some(layout));
+        Ok(storage)
     }
 
     /// An array of what `buffer` holds.

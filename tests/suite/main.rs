@@ -4,12 +4,14 @@ mod allocator;
 mod atomics;
 mod child;
 mod devices;
+#[cfg(all(feature = "image", feature = "ndarray"))]
+mod ecosystem;
 #[cfg(feature = "glam")]
 mod graphics;
 mod kernel_faults;
 mod language;
-mod printing;
 mod maths;
+mod printing;
 mod runtime;
 mod sanitizer;
 mod tiles;

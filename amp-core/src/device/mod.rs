@@ -6,12 +6,14 @@
 mod launch;
 mod program;
 mod properties;
+mod texture;
 
 use std::{any::Any, ops::Range, sync::Arc, time::Duration};
 
 pub use launch::{HostMemory, Launch, Printer, ViewArgument};
 pub use program::{Program, Target};
 pub use properties::Properties;
+pub use texture::TextureLayout;
 
 use crate::{Error, Result};
 
@@ -24,6 +26,10 @@ pub trait Device: Any + Send + Sync {
     /// A buffer of zeros. With `shared`, it lies where the host can read it without a staging
     /// copy, if the device has such memory.
     fn allocate(&self, words: usize, shared: bool) -> Result<Arc<dyn Buffer>>;
+
+    /// A texture of zeros. Transfers take whole texels of it, and a copy's other end is a texture
+    /// of the same format.
+    fn allocate_texture(&self, layout: TextureLayout) -> Result<Arc<dyn Buffer>>;
 
     /// Writes `data`, of which it takes a copy before it returns.
     fn upload(&self, buffer: &dyn Buffer, offset: usize, data: &[u32]) -> Result<()>;

@@ -2,8 +2,8 @@ use std::sync::Arc;
 
 use super::{
     Address, AtomicOp, Body, Constant, Describe, Expression, Fence, Id, Kernel, Label, Location,
-    Memory, MemoryId, Op, Report, Scalar, Site, SiteId, Space, Statement, Subscript, Type, Value,
-    Variable, out_of_bounds,
+    Memory, MemoryId, Op, Report, Scalar, Site, SiteId, Space, Statement, Subscript, TextureAccess,
+    TextureFormat, TextureOp, Type, Value, Variable, out_of_bounds,
 };
 use crate::ErrorKind;
 
@@ -303,6 +303,24 @@ impl Builder {
         let old = self.new_value(ty);
         self.push(Statement::Atomic { address: address.clone(), word, op, operand, old });
         old
+    }
+
+    /// A [`TextureAccess`], which gives its channels. Only a store has `stored` ones.
+    pub fn texture(
+        &mut self,
+        op: TextureOp,
+        memory: MemoryId,
+        format: TextureFormat,
+        coordinates: Vec<Value>,
+        level: Value,
+        stored: Option<[Value; 4]>,
+    ) -> [Value; 4] {
+        assert!(self.rank_of(memory) == 1 && stored.is_some() == (op == TextureOp::Store));
+        let channels =
+            stored.unwrap_or_else(|| [format.channel_type(); 4].map(|ty| self.new_value(ty)));
+        let access = TextureAccess { op, memory, format, coordinates, level, channels };
+        self.push(Statement::Texture(Box::new(access)));
+        channels
     }
 
     /// A barrier that the user wrote at `location`.

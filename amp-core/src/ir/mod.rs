@@ -37,14 +37,16 @@ mod memory;
 mod op;
 mod site;
 mod statement;
+mod texture;
 mod types;
 mod uniformity;
 
 pub use builder::Builder;
 pub use memory::{Address, AtomicOp, Memory, Space, Subscript};
 pub use op::{MathFunction, Op};
-pub use site::{Describe, Location, Report, Site, Stream, out_of_bounds};
+pub use site::{Describe, Location, Report, Site, Stream, no_such_level, out_of_bounds};
 pub use statement::{Body, Expression, Fence, Id, Operands, Statement};
+pub use texture::{Encoding, TextureAccess, TextureFormat, TextureOp};
 pub use types::{Constant, Type};
 
 macro_rules! handles {
@@ -130,6 +132,8 @@ impl Kernel {
             if let Statement::Store { address, .. } | Statement::Atomic { address, .. } = statement
             {
                 written[address.memory.index()] = true;
+            } else if let Statement::Texture(access) = statement {
+                written[access.memory.index()] |= access.op == TextureOp::Store;
             }
         });
         written

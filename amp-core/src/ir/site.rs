@@ -86,3 +86,8 @@ impl fmt::Debug for Site {
 pub fn out_of_bounds(name: &str, index: &[i128], extent: &[i128]) -> String {
     format!("index out of bounds: {index:?} is outside the extent {extent:?} of `{name}`")
 }
+
+/// The cause in the error for a mip level that a view of `count` levels lacks.
+pub fn no_such_level(level: i128, count: i128) -> String {
+    format!("mip level out of bounds: {level} is outside the levels 0..{count} of `texture`")
+}

@@ -1,6 +1,8 @@
 use smallvec::SmallVec;
 
-use super::{Address, AtomicOp, Constant, Label, MemoryId, Op, SiteId, Value, Variable};
+use super::{
+    Address, AtomicOp, Constant, Label, MemoryId, Op, SiteId, TextureAccess, Value, Variable,
+};
 
 /// Statements that run in order.
 pub type Body = Vec<Statement>;
@@ -67,6 +69,8 @@ pub enum Statement {
     /// Combines `operand` into the scalar `word` words past `address`, which is in a view or in
     /// tile memory, and defines `old` as what was there.
     Atomic { address: Address, word: u32, op: AtomicOp, operand: Value, old: Value },
+    /// Only in a kernel for a GPU.
+    Texture(Box<TextureAccess>),
     /// Runs one of two bodies.
     If { condition: Value, then: Body, otherwise: Body },
     /// Runs a body once.
@@ -105,6 +109,10 @@ impl Statement {
                 address, op: AtomicOp::CompareExchange { expected }, operand, ..
             } => address.indices().chain([*expected, *operand]).collect(),
             Self::Atomic { address, operand, .. } => address.indices().chain([*operand]).collect(),
+            Self::Texture(access) => {
+                let stored = &access.channels[access.results().len()..];
+                [&access.coordinates[..], &[access.level], stored].concat()
+            }
             Self::Check { condition, arguments, .. } => [&[*condition], &arguments[..]].concat(),
             Self::Fail { arguments, .. } | Self::Print { arguments, .. } => arguments.clone(),
             Self::Let(..)

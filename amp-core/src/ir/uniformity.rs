@@ -124,6 +124,11 @@ impl Analysis<'_> {
                 );
             }
             Statement::Atomic { old, .. } => self.define(*old, true),
+            Statement::Texture(access) => {
+                let varies =
+                    self.any_varies(access.coordinates.iter().copied().chain([access.level]));
+                access.results().iter().for_each(|&value| self.define(value, varies));
+            }
             Statement::If { condition, then, otherwise } => {
                 for arm in [then, otherwise] {
                     self.scope(None, self.values[condition.index()], arm);

@@ -110,6 +110,9 @@ impl Lowering<'_> {
         let result = match (definition, &caller.facts[callee]) {
             (Some(definition), _) => self.call_function(definition, values)?,
             (_, Fact::Builtin(ty)) => self.builtin(name, ty.clone(), values)?,
+            (_, Fact::Texture(format, output)) => {
+                self.texture_function(name, *format, output, &values)?
+            }
             (_, Fact::Vector(output)) => self.vector_function(name, output, values)?,
             _ => unreachable!("the macro gave a callee here"),
         };

@@ -128,7 +128,9 @@ impl Lowering<'_> {
     }
 
     fn pass(&mut self, position: Position) {
-        self.location = self.frame.locate(position);
+        if !self.frame.definition.function.tracks_caller {
+            self.location = self.frame.locate(position);
+        }
     }
 
     fn unsupported<T>(&self, what: &str) -> Flow<T> {

@@ -32,6 +32,14 @@ impl View {
         !matches!(self.source, Source::Captured(..) | Source::Tile(..))
     }
 
+    /// Its memory, if the launch passes it.
+    pub(super) fn captured(&self) -> Option<MemoryId> {
+        match self.source {
+            Source::Captured(memory, _) => Some(memory),
+            _ => None,
+        }
+    }
+
     pub(super) fn extent(&self) -> &[ir::Value] {
         &self.extent
     }

@@ -32,6 +32,8 @@ pub enum Fact {
     Builtin(Option<Shape>),
     /// The call is of a function of short vectors, which returns this type.
     Vector(Shape),
+    /// The call is of a function of textures of this format, which returns this type.
+    Texture(crate::ir::TextureFormat, Shape),
     /// The call or operator is this `#[restrict]` function.
     Function(Define),
     /// The types of a message's arguments, and how to format them.

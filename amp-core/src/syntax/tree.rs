@@ -19,6 +19,8 @@ pub struct Function {
     pub mutates_receiver: bool,
     /// Whether its first parameter is `self`.
     pub copies_receiver: bool,
+    /// Whether it has `#[track_caller]`, so that a fault in it names the place of the call.
+    pub tracks_caller: bool,
     /// With `self`, if it has that.
     pub parameters: &'static [Pattern],
     /// The text and the type of each place that a kernel takes from the host.

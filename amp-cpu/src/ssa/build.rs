@@ -143,6 +143,7 @@ impl<'a> Builder<'a> {
             Statement::Block(label, body) => return self.block(*label, body),
             Statement::Loop(label, body) => return self.repeat(*label, body),
             Statement::Break(label) => return Some(self.leave(*label)),
+            Statement::Texture(_) => unreachable!("only a GPU has textures"),
             Statement::Barrier(..) => self.graph.steps.push(Step::Barrier),
             // One thread runs the whole tile, and no access is ever moved.
             Statement::Fence(_) => {}

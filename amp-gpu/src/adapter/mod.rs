@@ -67,7 +67,11 @@ impl Adapter {
 
     /// Opens a new device, with all the limits and number types that the adapter has.
     pub fn open(&self) -> Result<Arc<Gpu>> {
-        let wanted = Features::SHADER_F64 | Features::SHADER_INT64 | Features::TIMESTAMP_QUERY;
+        let wanted = Features::SHADER_F64
+            | Features::SHADER_INT64
+            | Features::TIMESTAMP_QUERY
+            | Features::TEXTURE_FORMAT_16BIT_NORM
+            | Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES;
         let descriptor = wgpu::DeviceDescriptor {
             label: Some("amp"),
             required_features: self.raw.features() & wanted,
@@ -86,6 +90,6 @@ impl Adapter {
                 Error::new(ErrorKind::Driver, format!("{path} cannot be opened: {cause}"))
             })?;
         log::info!("opened {path}");
-        Gpu::own(device, queue, &self.properties)
+        Gpu::own(&self.raw, device, queue, &self.properties)
     }
 }

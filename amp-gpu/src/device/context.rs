@@ -17,11 +17,13 @@ use crate::shader::Driver;
 pub(super) struct Context {
     pub(super) queue: Owned<wgpu::Queue>,
     pub(super) device: Owned<wgpu::Device>,
+    /// What tells the abilities of formats, if the device may use more than the standard ones.
+    pub(super) adapter: Option<wgpu::Adapter>,
     pub(super) path: String,
     pub(super) limits: wgpu::Limits,
     pub(super) features: wgpu::Features,
     pub(super) driver: Driver,
-    backend: Backend,
+    pub(super) backend: Backend,
     /// Why the device is lost.
     loss: Arc<OnceLock<String>>,
 }
@@ -30,12 +32,14 @@ impl Context {
     pub(super) fn new(device: wgpu::Device, queue: wgpu::Queue, properties: &Properties) -> Self {
         let info = device.adapter_info();
         Self {
+            adapter: None,
             path: properties.path.clone(),
             limits: device.limits(),
             features: device.features(),
             driver: Driver {
                 caps_loops: info.name.contains("llvmpipe"),
                 has_fences: matches!(info.backend, Backend::Vulkan | Backend::Gl | Backend::Dx12),
+                needs_uniform_level: info.name.contains("llvmpipe") && info.backend == Backend::Gl,
                 is_software: properties.is_emulated,
             },
             backend: info.backend,

@@ -5,6 +5,7 @@ mod context;
 mod launch;
 mod queue;
 mod staging;
+mod texture;
 mod transfer;
 mod turn;
 
@@ -17,12 +18,15 @@ use std::{
 
 use amp_core::{
     Error, Result,
-    device::{Buffer, Device, Download, Fence, Launch, Launched, Program, Properties},
+    device::{
+        Buffer, Device, Download, Fence, Launch, Launched, Program, Properties, TextureLayout,
+    },
 };
 
 use buffer::Storage;
 use context::Context;
 use queue::Queue;
+use texture::Texture;
 pub(crate) use turn::Turn;
 
 /// A wgpu device and its queue, as a [`Device`].
@@ -46,11 +50,15 @@ impl Gpu {
 
     /// Uses a device that amp has opened.
     pub(crate) fn own(
+        adapter: &wgpu::Adapter,
         device: wgpu::Device,
         queue: wgpu::Queue,
         properties: &Properties,
     ) -> Result<Arc<Self>> {
-        let context = Context::new(device, queue, properties);
+        let mut context = Context::new(device, queue, properties);
+        let has_own_formats =
+            context.features.contains(wgpu::Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES);
+        context.adapter = has_own_formats.then(|| adapter.clone());
         context.listen_for_loss();
         Self::new(context)
     }
@@ -82,6 +90,11 @@ impl Gpu {
     pub fn raw_buffer(buffer: &dyn Buffer) -> Option<&wgpu::Buffer> {
         (buffer as &dyn Any).downcast_ref().map(Storage::raw)
     }
+
+    /// The wgpu texture behind `buffer`, if it is one.
+    pub fn raw_texture(buffer: &dyn Buffer) -> Option<&wgpu::Texture> {
+        (buffer as &dyn Any).downcast_ref().map(Texture::raw)
+    }
 }
 
 impl Device for Gpu {
@@ -89,11 +102,21 @@ impl Device for Gpu {
         Ok(Arc::new(Storage::new(&self.context, words)?))
     }
 
+    fn allocate_texture(&self, layout: TextureLayout) -> Result<Arc<dyn Buffer>> {
+        Ok(Arc::new(Texture::new(&self.context, layout)?))
+    }
+
     fn upload(&self, buffer: &dyn Buffer, offset: usize, data: &[u32]) -> Result<()> {
+        if let Some(to) = Texture::of(&self.context, buffer) {
+            return texture::upload(&self.queue, to, offset, data);
+        }
         transfer::upload(&self.queue, Storage::of(&self.context, buffer)?, offset, data)
     }
 
     fn download(&self, buffer: &dyn Buffer, ranges: &[Range<usize>]) -> Result<Box<dyn Download>> {
+        if let Some(from) = Texture::of(&self.context, buffer) {
+            return texture::download(&self.queue, from, ranges);
+        }
         transfer::download(&self.queue, Storage::of(&self.context, buffer)?, ranges)
     }
 
@@ -103,6 +126,9 @@ impl Device for Gpu {
         to: &dyn Buffer,
         runs: &[(Range<usize>, usize)],
     ) -> Result<()> {
+        if let [Some(from), Some(to)] = [from, to].map(|end| Texture::of(&self.context, end)) {
+            return texture::copy(&self.queue, from, to, runs);
+        }
         let (from, to) = (Storage::of(&self.context, from)?, Storage::of(&self.context, to)?);
         transfer::copy(&self.queue, from, to, runs)
     }

@@ -16,7 +16,7 @@ use super::{
 };
 
 /// wgpu loses the device if it cannot allocate an upload's staging memory, so it gets small pieces.
-const UPLOAD_WORDS: usize = 4 << 20;
+pub(super) const UPLOAD_WORDS: usize = 4 << 20;
 
 pub(super) fn upload(queue: &Arc<Queue>, to: &Storage, offset: usize, data: &[u32]) -> Result<()> {
     let context = &queue.context;
@@ -56,9 +56,9 @@ pub(super) fn download(
     Ok(Box::new(Reading { point, staging }))
 }
 
-struct Reading {
-    point: Point,
-    staging: Staging,
+pub(super) struct Reading {
+    pub(super) point: Point,
+    pub(super) staging: Staging,
 }
 
 impl Download for Reading {

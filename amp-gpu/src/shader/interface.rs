@@ -1,6 +1,6 @@
 //! What passes between the host and a shader.
 
-use amp_core::ir::{Site, Type};
+use amp_core::ir::{Site, TextureFormat, Type};
 
 /// The words before the first record of a print buffer: the number of messages, low word first.
 pub(crate) const PRINT_HEADER: u32 = 2;
@@ -34,6 +34,16 @@ pub(crate) struct Interface {
     pub(crate) wide_types: Vec<Type>,
 }
 
+impl Interface {
+    /// In the order of their bindings.
+    pub(crate) fn textures(&self) -> impl Iterator<Item = TextureBinding> {
+        self.resources.iter().filter_map(|resource| match resource {
+            Resource::Texture(binding) => Some(*binding),
+            _ => None,
+        })
+    }
+}
+
 /// A word of the uniform block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Parameter {
@@ -63,14 +73,18 @@ pub(crate) enum Parameter {
     Stride { view: usize, axis: usize },
 }
 
-/// A buffer that a shader binds.
+/// Something that a shader binds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Resource {
     /// The uniform block.
     Parameters,
     /// The storage of the view `first`, and of the later ones that share it, as vectors of `width`
     /// words.
-    Storage { first: usize, written: bool, width: u32 },
+    Storage {
+        first: usize,
+        written: bool,
+        width: u32,
+    },
     /// All constant tables. As constants in the shader, they would be copied into each item.
     Tables,
     /// The local arrays that are too large for the driver.
@@ -79,9 +93,28 @@ pub(crate) enum Resource {
     Faults,
     /// One launch's print records.
     Prints,
+    Texture(TextureBinding),
+    /// The one that filters all textures.
+    Sampler,
+}
+
+/// The texture of a view, and what the shader does with it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct TextureBinding {
+    pub(crate) view: usize,
+    pub(crate) format: TextureFormat,
+    pub(crate) is_volume: bool,
+    pub(crate) is_loaded: bool,
+    /// If so, it is bound as a storage texture of one level, and else with all levels.
+    pub(crate) is_stored: bool,
+    pub(crate) is_filtered: bool,
 }
 
 impl Resource {
+    pub(crate) fn is_storage_buffer(self) -> bool {
+        !matches!(self, Self::Parameters | Self::Texture(_) | Self::Sampler)
+    }
+
     pub(crate) fn is_written(self) -> bool {
         matches!(
             self,

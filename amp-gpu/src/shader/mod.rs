@@ -22,7 +22,9 @@ use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 use smallvec::SmallVec;
 
 pub(crate) use analysis::{Checks, Foresight, vector_width};
-pub(crate) use interface::{Interface, Message, PRINT_HEADER, Parameter, Resource, Source};
+pub(crate) use interface::{
+    Interface, Message, PRINT_HEADER, Parameter, Resource, Source, TextureBinding,
+};
 
 /// How many items a workgroup of an untiled kernel has, as a power of two. Every device allows it.
 pub(crate) const GROUP_BITS: u32 = 7;
@@ -67,6 +69,8 @@ pub(crate) struct Driver {
     pub(crate) has_fences: bool,
     /// It may take minutes to compile a large local array.
     pub(crate) is_software: bool,
+    /// It checks the bounds of every lane's texel against the mip level of the first lane.
+    pub(crate) needs_uniform_level: bool,
 }
 
 /// How many rounds llvmpipe gives all the loops of a kernel together.
@@ -83,8 +87,10 @@ impl Shader {
     pub(crate) fn new(kernel: &Kernel, variant: &Variant, driver: Driver) -> Result<Self> {
         let expanded = amp_core::math::expand(kernel, |op, _| emit::is_native(op));
         let (module, interface) = emit::module(&expanded, &Foresight::new(kernel), variant, driver);
-        let capabilities =
-            Capabilities::default() | Capabilities::FLOAT64 | Capabilities::SHADER_INT64;
+        let capabilities = Capabilities::default()
+            | Capabilities::FLOAT64
+            | Capabilities::SHADER_INT64
+            | Capabilities::STORAGE_TEXTURE_16BIT_NORM_FORMATS;
         let info = Validator::new(ValidationFlags::all(), capabilities)
             .validate(&module)
             .map_err(|error| internal(kernel, &error))?;

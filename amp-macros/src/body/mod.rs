@@ -66,6 +66,7 @@ pub(crate) struct Translator<'a> {
     kind: Kind<'a>,
     /// Whether the code fills slots. That which a helper runs has no need to.
     fills_slots: bool,
+    tracks_caller: bool,
     scope: Scope,
     slots: Vec<Ident>,
     facts: Vec<TokenStream>,
@@ -95,6 +96,7 @@ impl<'a> Translator<'a> {
             name,
             kind,
             fills_slots,
+            tracks_caller: false,
             scope,
             slots,
             facts,
@@ -120,9 +122,11 @@ impl<'a> Translator<'a> {
     pub(crate) fn helper(
         mut self,
         receiver: Receiver,
+        tracks_caller: bool,
         parameters: &[Pat],
         body: &mut Block,
     ) -> Result<Translation> {
+        self.tracks_caller = tracks_caller;
         barriers::check(parameters, &syn::parse_quote!(#body))?;
         let parameters = self.parameters(parameters)?;
         let (start, body) = (self.name.span(), self.block(body)?);
@@ -136,7 +140,7 @@ impl<'a> Translator<'a> {
         parameters: &[TokenStream],
         body: &TokenStream,
     ) -> Translation {
-        let Self { slots, facts, notes, captures, .. } = self;
+        let Self { slots, facts, notes, captures, tracks_caller, .. } = self;
         let (private, name, locals) = (private(), tokens::text(self.name), self.scope.count());
         let (file, position) = (start.unwrap().file(), tokens::position(start));
         let (mutates, copies) = (receiver == Receiver::Mutated, receiver == Receiver::Copied);
@@ -150,6 +154,7 @@ impl<'a> Translator<'a> {
                 position: #position,
                 mutates_receiver: #mutates,
                 copies_receiver: #copies,
+                tracks_caller: #tracks_caller,
                 parameters: &[#(#parameters),*],
                 captures: &[#(#names),*],
                 locals: #locals,

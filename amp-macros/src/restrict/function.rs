@@ -20,6 +20,8 @@ pub(super) struct Function<'a> {
     signature: &'a Signature,
     /// What both siblings start with.
     attributes: TokenStream,
+    /// Its `#[track_caller]`, which the callable repeats.
+    tracking: Option<Attribute>,
     /// With `self` as an ordinary one.
     parameters: Vec<syn::PatType>,
 }
@@ -68,6 +70,10 @@ impl<'a> Function<'a> {
         Self {
             signature,
             attributes: quote!(#(#conditions)* #[doc(hidden)] #no_lints),
+            tracking: attributes
+                .iter()
+                .find(|attribute| attribute.path().is_ident("track_caller"))
+                .cloned(),
             parameters: parameters.collect(),
         }
     }
@@ -135,8 +141,12 @@ impl<'a> Function<'a> {
         };
         let patterns: Vec<Pat> = self.parameters.iter().cloned().map(Pat::Type).collect();
         let translate = |body: &mut Block, fills_slots| {
-            Translator::new(&self.signature.ident, Kind::Helper(owner), fills_slots)
-                .helper(receiver, &patterns, body)
+            Translator::new(&self.signature.ident, Kind::Helper(owner), fills_slots).helper(
+                receiver,
+                self.tracking.is_some(),
+                &patterns,
+                body,
+            )
         };
         let mut copy = body.clone();
         let Translation { prelude, definition, .. } = translate(&mut copy, true)?;
@@ -191,7 +201,7 @@ impl<'a> Function<'a> {
         function: &TokenStream,
         definition: &TokenStream,
     ) -> TokenStream {
-        let (Self { attributes, signature, .. }, private) = (self, private());
+        let (Self { attributes, signature, tracking, .. }, private) = (self, private());
         let (mut inputs, mut names) = (Vec::new(), Vec::new());
         for (position, (input, parameter)) in
             signature.inputs.iter().zip(&self.parameters).enumerate()
@@ -222,6 +232,7 @@ impl<'a> Function<'a> {
         };
         quote! {
             #attributes
+            #tracking
             #[inline(always)]
             #visibility fn #name #generics(#(#inputs),*) -> #private::Called<#output, impl #private::Callee> #bounds {
                 let #arguments = (#(#names,)*);

@@ -1,3 +1,6 @@
 //! Short vectors and textures.
 
+mod formats;
+mod sampling;
+mod textures;
 mod vectors;

@@ -7,6 +7,7 @@ mod geometry;
 mod integer;
 mod logarithm;
 mod overflow;
+mod texture;
 mod vector;
 mod view;
 

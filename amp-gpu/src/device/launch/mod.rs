@@ -17,6 +17,7 @@ use super::{
     buffer::{USAGE, bytes},
     queue::{Binding, Run, Watch},
     staging::Staging,
+    texture::{self, Texture},
     turn::Owned,
 };
 use crate::shader::{PRINT_HEADER, Parameter, Resource, Variant, vector_width};
@@ -37,11 +38,15 @@ pub(super) fn launch(
     launch: &Launch<'_, &dyn Buffer>,
 ) -> Result<Launched> {
     let context = &queue.context;
-    let storages = launch.views.iter().map(|view| Storage::of(context, view.memory));
+    let storages = launch.views.iter().map(|view| match Texture::of(context, view.memory) {
+        Some(_) => Ok(None),
+        None => Storage::of(context, view.memory).map(Some),
+    });
     let storages = storages.collect::<Result<SmallVec<[_; 8]>>>()?;
     let cache = Cache::of(program);
     let first_alike = |view: usize| {
-        (0..view).find(|&other| storages[other].raw() == storages[view].raw()).unwrap_or(view)
+        let raw = |view: usize| storages[view].map(Storage::raw);
+        (0..view).find(|&other| raw(view).is_some() && raw(other) == raw(view)).unwrap_or(view)
     };
     let variant = Variant {
         tile: launch.tile.into(),
@@ -68,26 +73,30 @@ pub(super) fn launch(
     for resource in &interface.resources {
         bindings.push(match *resource {
             Resource::Storage { first, .. } => {
+                let storage = storages[first].expect("a kernel indexes no texture");
                 let views = launch
                     .views
                     .iter()
                     .zip(&variant.storages)
                     .filter(|&(_, &storage)| storage == first);
-                let words =
-                    window(context, storages[first], views.map(|(view, _)| view), &pipeline)?;
+                let words = window(context, storage, views.map(|(view, _)| view), &pipeline)?;
                 starts[first] = words.start;
-                Some((storages[first].raw(), bytes(words.start)..bytes(words.end)))
+                Some((storage.raw(), bytes(words.start)..bytes(words.end)))
             }
             Resource::Tables => pipeline.tables.as_deref().map(whole),
             Resource::Scratch => pipeline.scratch.as_deref().map(whole),
             Resource::Prints => print_buffer.as_deref().map(whole),
-            Resource::Parameters | Resource::Faults => None,
+            Resource::Parameters | Resource::Faults | Resource::Texture(_) | Resource::Sampler => {
+                None
+            }
         });
     }
 
+    let textures = texture::views(queue, interface, launch.views)?;
+
     let (watch, mut point) = queue.record(|recorder| {
         let fault_record = recorder.reserve(&pipeline, grid.dispatch_count() as usize)?;
-        let setup = recorder.setup(&pipeline, &bindings)?;
+        let setup = recorder.setup(&pipeline, &bindings, &textures)?;
         let timer = if launch.timed { recorder.timer()? } else { None };
         let mut parameters = 0;
         for (first_group, workgroups) in grid.dispatches() {

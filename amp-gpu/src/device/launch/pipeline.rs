@@ -14,7 +14,7 @@ use amp_core::{
 use wgpu::{BufferBindingType, BufferUsages, Features};
 
 use crate::{
-    device::{Context, buffer::bytes, queue::Binding, turn::Owned},
+    device::{Context, buffer::bytes, queue::Binding, texture, turn::Owned},
     shader::{Interface, Resource, Shader, Variant},
 };
 
@@ -28,6 +28,7 @@ pub(in crate::device) struct Pipeline {
     pub(in crate::device) title: String,
     pub(in crate::device) rank: usize,
     layout: Owned<wgpu::BindGroupLayout>,
+    sampler: Option<Owned<wgpu::Sampler>>,
     pub(super) tables: Option<Owned<wgpu::Buffer>>,
     pub(super) scratch: Option<Owned<wgpu::Buffer>>,
     /// How many workgroups `scratch` has room for.
@@ -55,6 +56,11 @@ impl Pipeline {
             .contains(&Resource::Tables)
             .then(|| upload_tables(context, &interface.tables));
         let tables = tables.transpose()?;
+        let sampler = interface
+            .resources
+            .contains(&Resource::Sampler)
+            .then(|| texture::sampler(context))
+            .transpose()?;
         let group_bytes = scratch_bytes(&interface, variant);
         let most_groups = SCRATCH_BYTES.checked_div(group_bytes).unwrap_or(u64::MAX).max(1);
         let scratch = (group_bytes > 0).then(|| {
@@ -62,24 +68,48 @@ impl Pipeline {
         });
         let scratch = scratch.transpose()?;
         log::debug!("compiled {title} for {} in {:.1?}", context.path, started.elapsed());
-        Ok(Self { raw, interface, title, rank: kernel.rank, layout, tables, scratch, most_groups })
+        Ok(Self {
+            raw,
+            interface,
+            title,
+            rank: kernel.rank,
+            layout,
+            sampler,
+            tables,
+            scratch,
+            most_groups,
+        })
     }
 
     pub(in crate::device) fn parameter_bytes(&self) -> u64 {
         parameter_bytes(&self.interface)
     }
 
-    /// A bind group of `bindings`, with the shared buffers where it has none.
+    /// A bind group of `bindings`, with the textures and the shared buffers where it has none.
     pub(in crate::device) fn bind(
         &self,
         context: &Context,
         bindings: &[Option<Binding<'_>>],
+        textures: &[&wgpu::TextureView],
         parameters: &wgpu::Buffer,
         faults: &wgpu::Buffer,
     ) -> Result<wgpu::BindGroup> {
+        let mut textures = textures.iter();
         let entries: Vec<_> = (0..)
             .zip(bindings.iter().zip(&self.interface.resources))
             .map(|(binding, (given, resource))| {
+                let handle = match resource {
+                    Resource::Texture(_) => {
+                        textures.next().map(|view| wgpu::BindingResource::TextureView(view))
+                    }
+                    Resource::Sampler => {
+                        self.sampler.as_deref().map(wgpu::BindingResource::Sampler)
+                    }
+                    _ => None,
+                };
+                if let Some(resource) = handle {
+                    return wgpu::BindGroupEntry { binding, resource };
+                }
                 let (buffer, range) = given.clone().unwrap_or(match resource {
                     Resource::Parameters => (parameters, 0..self.parameter_bytes()),
                     _ => (faults, 0..faults.size()),
@@ -128,11 +158,12 @@ fn check_support(
             return Err(context.error(ErrorKind::Unsupported, cause));
         }
     }
+    texture::check_support(context, interface, title)?;
     let limits = &context.limits;
     let items =
         limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x);
     let buffers =
-        interface.resources.iter().filter(|&&resource| resource != Resource::Parameters).count();
+        interface.resources.iter().filter(|resource| resource.is_storage_buffer()).count();
     let own = buffers
         - interface
             .resources
@@ -179,14 +210,19 @@ fn compile(
             Resource::Storage { width, .. } => (storage, bytes(width as usize)),
             _ => (storage, 4),
         };
-        wgpu::BindGroupLayoutEntry {
-            binding,
-            visibility: wgpu::ShaderStages::COMPUTE,
-            ty: wgpu::BindingType::Buffer {
+        let ty = match resource {
+            Resource::Texture(texture) => texture::binding_type(texture),
+            Resource::Sampler => wgpu::BindingType::Sampler(wgpu::SamplerBindingType::Filtering),
+            _ => wgpu::BindingType::Buffer {
                 ty,
                 has_dynamic_offset: resource == Resource::Parameters,
                 min_binding_size: NonZeroU64::new(size),
             },
+        };
+        wgpu::BindGroupLayoutEntry {
+            binding,
+            visibility: wgpu::ShaderStages::COMPUTE,
+            ty,
             count: None,
         }
     };

@@ -69,6 +69,7 @@ impl Recorder {
                         encoder.copy_buffer_to_buffer(from, run.from, to, run.to, run.size);
                     }
                 }
+                Command::CopyTexels(encode) => encode(encoder),
                 Command::Dispatch(first) => {
                     let timer = first.timer.zip(self.timestamps.as_ref());
                     let timestamp_writes =

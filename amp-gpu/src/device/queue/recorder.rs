@@ -39,7 +39,13 @@ pub(in crate::device) struct Run {
 pub(in crate::device) type Binding<'a> = (&'a wgpu::Buffer, Range<u64>);
 
 pub(super) enum Command {
-    Copy { from: wgpu::Buffer, to: wgpu::Buffer, runs: Vec<Run> },
+    Copy {
+        from: wgpu::Buffer,
+        to: wgpu::Buffer,
+        runs: Vec<Run>,
+    },
+    /// From or to a texture.
+    CopyTexels(Box<dyn Fn(&mut wgpu::CommandEncoder) + Send>),
     Dispatch(Dispatch),
 }
 
@@ -59,6 +65,7 @@ pub(super) struct Setup {
     bindings: SmallVec<[(wgpu::Buffer, Range<u64>); 6]>,
     /// Where the uniform block of its latest dispatch starts.
     last_block: Option<usize>,
+    textures: Vec<wgpu::TextureView>,
 }
 
 /// A launch that may have something to tell. Positions are in words.
@@ -168,6 +175,35 @@ impl Recorder {
         Ok(())
     }
 
+    pub(in crate::device) fn write_texels(
+        &mut self,
+        to: wgpu::TexelCopyTextureInfo<'_>,
+        data: &[u8],
+        layout: wgpu::TexelCopyBufferLayout,
+        size: wgpu::Extent3d,
+    ) -> Result<()> {
+        // The write will overtake the commands that are held back.
+        if self.batch.setups.iter().any(|setup| !setup.textures.is_empty())
+            || self.batch.commands.iter().any(|command| matches!(command, Command::CopyTexels(_)))
+        {
+            self.submit()?;
+        }
+        let context = &self.context;
+        context.call(format_args!("upload {} bytes", data.len()), || {
+            context.queue.write_texture(to, data, layout, size)
+        })?;
+        self.batch.writes += 1;
+        self.hold(data.len() as u64);
+        Ok(())
+    }
+
+    pub(in crate::device) fn copy_texels(
+        &mut self,
+        encode: impl Fn(&mut wgpu::CommandEncoder) + Send + 'static,
+    ) {
+        self.batch.commands.push(Command::CopyTexels(Box::new(encode)));
+    }
+
     pub(in crate::device) fn copy(
         &mut self,
         from: &wgpu::Buffer,
@@ -209,21 +245,24 @@ impl Recorder {
         Ok(self.batch.fault_words)
     }
 
-    /// Binds the pipeline's resources. A `None` stands for the shared buffer that belongs there.
+    /// Binds the pipeline's resources. A `None` stands for whatever else belongs there.
     pub(in crate::device) fn setup(
         &mut self,
         pipeline: &Arc<Pipeline>,
         bindings: &[Option<Binding<'_>>],
+        textures: &[&wgpu::TextureView],
     ) -> Result<usize> {
         let is_same = |setup: &Setup| {
             let mut pairs = setup.bindings.iter().zip(bindings.iter().flatten());
             Arc::ptr_eq(&setup.pipeline, pipeline)
                 && pairs.all(|(old, new)| old.0 == *new.0 && old.1 == new.1)
+                && setup.textures.iter().eq(textures.iter().copied())
         };
         if let Some(position) = self.batch.setups.iter().rposition(is_same) {
             return Ok(position);
         }
-        let bind_group = pipeline.bind(&self.context, bindings, &self.parameters, &self.faults)?;
+        let bind_group =
+            pipeline.bind(&self.context, bindings, textures, &self.parameters, &self.faults)?;
         let bindings =
             bindings.iter().flatten().map(|(buffer, range)| ((*buffer).clone(), range.clone()));
         self.batch.setups.push(Setup {
@@ -231,6 +270,7 @@ impl Recorder {
             bind_group,
             bindings: bindings.collect(),
             last_block: None,
+            textures: textures.iter().map(|&view| view.clone()).collect(),
         });
         Ok(self.batch.setups.len() - 1)
     }

@@ -144,6 +144,7 @@ impl Spread<'_> {
                 {
                     self.values.extend(fields.iter().map(|&(_, value)| value));
                 }
+                Statement::Texture(access) => self.values.extend(access.results()),
                 Statement::Atomic { old, .. } => {
                     self.values.insert(*old);
                 }

@@ -138,7 +138,10 @@ impl<'a> Run<'a> {
                 join(&mut self.exits[label.index()], &self.variables);
                 return false;
             }
-            Statement::Barrier(..) | Statement::Fence(_) | Statement::Print { .. } => {}
+            Statement::Texture(_)
+            | Statement::Barrier(..)
+            | Statement::Fence(_)
+            | Statement::Print { .. } => {}
         }
         true
     }

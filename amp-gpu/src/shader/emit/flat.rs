@@ -34,6 +34,9 @@ impl Emitter<'_> {
             Statement::Load { fields, .. } => {
                 self.flat_access(runs, statement, fields.iter().map(|&(_, value)| value).collect())
             }
+            Statement::Texture(access) => {
+                self.flat_access(runs, statement, access.results().into())
+            }
             Statement::Atomic { old, .. } => self.flat_access(runs, statement, vec![*old]),
             Statement::If { condition, then, otherwise }
                 if self.barriers.vote(statement, *condition).is_none() =>

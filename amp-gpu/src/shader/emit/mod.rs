@@ -11,6 +11,7 @@ mod inputs;
 mod memory;
 mod report;
 mod storage;
+mod texture;
 mod vote;
 
 use amp_core::ir::{Expression, Kernel, Statement, Value, Variable};
@@ -47,6 +48,7 @@ pub(super) fn module(
         values: vec![None; kernel.values.len()],
         variables: vec![None; kernel.variables.len()],
         storages: storage::Storages::new(kernel, driver),
+        textures: texture::Textures::new(kernel),
         inputs: Default::default(),
         flow: Default::default(),
         reports: Default::default(),
@@ -79,6 +81,7 @@ struct Emitter<'a> {
     /// Each with the shape of what was last assigned to it.
     variables: Vec<Option<(Place, float::Shape)>>,
     storages: storage::Storages,
+    textures: texture::Textures,
     inputs: inputs::Inputs,
     flow: control::Flow,
     reports: report::Reports,
@@ -144,6 +147,7 @@ impl Emitter<'_> {
                 let result = self.atomic(statement, address, *word, *op, self.value(*operand));
                 self.define(*old, result);
             }
+            Statement::Texture(access) => self.texture_access(access),
             Statement::If { condition, then, otherwise } => {
                 return self.branch(statement, *condition, then, otherwise);
             }

@@ -24,13 +24,15 @@ impl Emitter<'_> {
 
     /// Ordering views is dear, and needless if the kernel cannot see the order.
     fn ordered(&self, fence: Fence) -> Barrier {
-        match fence {
+        let mut ordered = match fence {
             Fence::All | Fence::Views if self.usages.can_observe_order => match fence {
                 Fence::Views => Barrier::STORAGE,
                 _ => Barrier::STORAGE | Barrier::WORK_GROUP,
             },
             _ => Barrier::WORK_GROUP,
-        }
+        };
+        ordered.set(Barrier::TEXTURE, fence != Fence::Tile && self.textures.any_is_written());
+        ordered
     }
 
     /// Whether any item of the tile has faulted.
