@@ -31,10 +31,12 @@ extern crate self as amp;
 #[path = "support/mod.rs"]
 pub mod __private;
 mod accelerator;
+pub mod algorithms;
 mod array;
 mod copy;
 mod ecosystem;
 mod element;
+pub mod expr;
 mod future;
 mod geometry;
 #[cfg(feature = "glam")]
@@ -45,6 +47,7 @@ mod kernel;
 mod launch;
 mod math;
 mod number;
+mod operand;
 mod queue;
 mod reference;
 mod storage;
@@ -106,6 +109,7 @@ pub use kernel::{
 };
 pub use math::{fast_math, precise_math, shader_math};
 pub use number::{Atomic, AtomicInteger, Float, Number, Ordered};
+pub use operand::{Readable, Writable};
 pub use queue::{AcceleratorView, KernelTiming, QueuingMode, Stats};
 pub use view::{ArrayView, ArrayViewMut, ReadGuard, WriteGuard};
 

@@ -70,6 +70,13 @@ pub trait Kernel<S: Signature> {
     }
 }
 
+/// The views and arrays that `kernel` captures. They must not outlive it.
+pub(crate) fn captured_views<S: Signature>(kernel: &impl Kernel<S>) -> Vec<crate::launch::Capture> {
+    let mut arguments = capture::Arguments::default();
+    kernel.answer(Call::Describe(&mut arguments));
+    arguments.views.into_vec()
+}
+
 macro_rules! pointers {
     ($($pointer:ty),*) => {$(
         #[diagnostic::do_not_recommend]

@@ -4,7 +4,7 @@ use amp_core::device::ViewArgument;
 use smallvec::{SmallVec, smallvec};
 
 use crate::{
-    storage::{Region, Storage},
+    storage::{RangeSet, Region, Storage},
     view::Window,
 };
 
@@ -50,6 +50,24 @@ impl Capture {
             element_words: words.len() as u32,
             is_array: false,
         }
+    }
+
+    /// Whether the two have a word in common.
+    pub(crate) fn overlaps(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.storage, &other.storage)
+            && RangeSet::from_iter(self.region().runs()).overlaps(other.region().runs())
+    }
+
+    /// Whether each index names the same words in both.
+    pub(crate) fn has_same_elements(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.storage, &other.storage)
+            && (self.offset, self.element_words) == (other.offset, other.element_words)
+            && (&self.extent, &self.strides) == (&other.extent, &other.strides)
+    }
+
+    /// As [`ArrayViewMut::discard_data`](crate::ArrayViewMut::discard_data).
+    pub(crate) fn discard(&self) {
+        self.storage.with(|state| state.discard(self.region().runs()));
     }
 
     #[inline]

@@ -1,5 +1,6 @@
 //! Tests of the public interface, which run on every device.
 
+mod algorithms;
 mod allocator;
 mod atomics;
 mod child;
@@ -9,6 +10,7 @@ mod ecosystem;
 #[cfg(feature = "glam")]
 mod graphics;
 mod kernel_faults;
+mod expr;
 mod language;
 mod maths;
 mod printing;

@@ -1,0 +1,35 @@
+//! A separable 2-D convolver, written as a whole-array expression.
+//!
+//! Each pass is a weighted sum of shifted copies of its input. Evaluation fuses a pass into one
+//! kernel, and stores the first pass, since the second reads each of its elements five times.
+
+use amp::{expr::Expr, prelude::*};
+
+/// Convolves along `axis`. Beyond the edge, the nearest element stands in.
+fn convolve<'a>(image: &Expr<'a, f32, 2>, taps: &[f32], axis: usize) -> Expr<'a, f32, 2> {
+    let term = |(k, &tap): (i32, &f32)| {
+        let mut by = [0; 2];
+        by[axis] = -k;
+        tap * image.shift(by)
+    };
+    (0..).zip(taps).map(term).sum()
+}
+
+fn main() -> amp::Result<()> {
+    let taps = [2.0, 5.0, 7.0, 4.0, 3.0];
+    let pixels = [[7, 2, 5, 9, 3, 8, 6, 4], [2, 8, 7, 4, 8, 9, 3, 5_i32]];
+    let image = Expr::from(&ArrayView::new([2, 8], pixels.as_flattened())?).cast::<f32>();
+
+    let rows = convolve(&image, &taps, 1);
+    let both = convolve(&rows, &taps, 0);
+
+    let queue = Accelerator::get_default()?.create_view(QueuingMode::Automatic)?;
+    for (title, expression) in [("along the rows", rows), ("along both axes", both)] {
+        let before = queue.stats().launches;
+        let result = expression.eval_on(&queue)?.to_vec()?;
+        let launches = queue.stats().launches - before;
+        println!("{title}, on {} (launches: {launches})", queue.accelerator());
+        result.chunks(8).for_each(|row| println!("  {row:4.0?}"));
+    }
+    Ok(())
+}

@@ -1,0 +1,59 @@
+//! Reduction, as a tree whose shape depends on the length alone.
+
+use super::{
+    runs,
+    views::{capture, home, line},
+};
+use crate::{
+    AcceleratorView, ArrayView, ArrayViewMut, Element, Kernel, Readable, Result, kernel,
+    kernel::captured_views,
+};
+
+/// Combines `identity` and then all elements, in row-major order, and waits for the result.
+///
+/// `op` must be associative, but need not commute. The grouping is the same in every run, and so
+/// is a float result.
+///
+/// ```
+/// use amp::{algorithms::reduce, prelude::*};
+///
+/// #[kernel]
+/// fn main() -> amp::Result<()> {
+///     let numbers = ArrayView::from_slice(&[3, 1, 4, 1, 5])?;
+///     assert_eq!(reduce(&numbers, 1, #[kernel] |a, b| a * b)?, 60);
+///     Ok(())
+/// }
+/// ```
+pub fn reduce<T: Element, const N: usize>(
+    source: &impl Readable<T, N>,
+    identity: T,
+    op: impl Kernel<fn(T, T) -> T>,
+) -> Result<T> {
+    reduce_on(&home(&[capture(source)], &captured_views(&op))?, source, identity, op)
+}
+
+/// [`reduce`] on this queue.
+#[kernel]
+pub fn reduce_on<T: Element, const N: usize>(
+    queue: &AcceleratorView,
+    source: &impl Readable<T, N>,
+    identity: T,
+    op: impl Kernel<fn(T, T) -> T>,
+) -> Result<T> {
+    let total = total(queue, line(queue, &source.readable())?, &op)?;
+    let result = ArrayViewMut::sourceless([1])?;
+    queue.parallel_for_each([1], |i| result[i] = op(identity, total[i]))?;
+    result.get(0)
+}
+
+/// A view of one element, which combines all those of `line`.
+pub(super) fn total<'a, T: Element>(
+    queue: &AcceleratorView,
+    mut line: ArrayView<'a, T>,
+    op: &impl Kernel<fn(T, T) -> T>,
+) -> Result<ArrayView<'a, T>> {
+    while line.extent()[0] > 1 {
+        line = runs::totals(queue, &line, op)?.into();
+    }
+    Ok(line)
+}

@@ -1,0 +1,120 @@
+//! One level of a reduction or a scan, which works on runs of neighbouring elements.
+//!
+//! An operator need not commute, so a run cannot be spread over a tile as in the usual reduction.
+//! Yet a work-item that walks a whole run reads far from its neighbours, which suits neither SIMD
+//! nor a GPU. So whole blocks go in two steps of four elements, which neighbours do load together,
+//! with tile memory between the steps. What is left over takes the plain way.
+
+use super::views::parts;
+use crate::{
+    AcceleratorView, ArrayView, ArrayViewMut, Element, Extent, Kernel, Result, kernel, tile_static,
+};
+
+/// The elements of a run. Only the last may have fewer.
+pub(super) const RUN: i32 = 16;
+
+/// The runs of a block, and the work-items of its tile.
+const TILE: usize = 64;
+
+/// Four larger elements would not stay in registers.
+const MAX_BLOCKED_WORDS: usize = 4;
+
+/// How many runs of a line of `T` lie in whole blocks.
+fn blocked_runs<T: Element>(length: i32) -> i32 {
+    if T::WORDS > MAX_BLOCKED_WORDS { 0 } else { length / RUN / TILE as i32 * TILE as i32 }
+}
+
+/// The total of each run of `source`.
+#[kernel]
+pub(super) fn totals<T: Element>(
+    queue: &AcceleratorView,
+    source: &ArrayView<T>,
+    op: &impl Kernel<fn(T, T) -> T>,
+) -> Result<ArrayViewMut<'static, T>> {
+    let length = source.extent()[0];
+    let (runs, blocked) = (parts(length, RUN), blocked_runs::<T>(length));
+    let totals = ArrayViewMut::sourceless([runs])?;
+    if blocked > 0 {
+        let quads = source.section([0], [blocked * RUN])?.reinterpret_as::<[T; 4]>()?;
+        queue.parallel_for_each(Extent::new([blocked]).tile::<TILE>(), |t| {
+            let (shared, local) = (tile_static![T; 4 * TILE], t.local[0]);
+            for round in 0..4 {
+                let k = round * TILE as i32 + local;
+                let [a, b, c, d] = quads[4 * t.tile_origin[0] + k];
+                shared[k] = op(op(a, b), op(c, d));
+            }
+            t.barrier.wait_with_tile_static_memory_fence();
+            let k = 4 * local;
+            totals[t.global] = op(op(shared[k], shared[k + 1]), op(shared[k + 2], shared[k + 3]));
+        })?;
+    }
+    if runs > blocked {
+        queue.parallel_for_each([runs - blocked], |i| {
+            let run = blocked + i[0];
+            let start = run * RUN;
+            let mut total = source[start];
+            for k in 1..RUN.min(length - start) {
+                total = op(total, source[start + k]);
+            }
+            totals[run] = total;
+        })?;
+    }
+    Ok(totals)
+}
+
+/// Scans each run of `source` into `destination`, going on from its element of `carries`. The two
+/// lines are the same or apart.
+#[kernel]
+pub(super) fn scan<T: Element, const IS_INCLUSIVE: bool>(
+    queue: &AcceleratorView,
+    source: &ArrayView<T>,
+    destination: &ArrayViewMut<T>,
+    carries: &ArrayView<T>,
+    op: &impl Kernel<fn(T, T) -> T>,
+) -> Result<()> {
+    let length = source.extent()[0];
+    let (runs, blocked) = (parts(length, RUN), blocked_runs::<T>(length));
+    if blocked > 0 {
+        let quads = source.section([0], [blocked * RUN])?.reinterpret_as::<[T; 4]>()?;
+        let results = destination.section([0], [blocked * RUN])?.reinterpret_as::<[T; 4]>()?;
+        queue.parallel_for_each(Extent::new([blocked]).tile::<TILE>(), |t| {
+            let (shared, local) = (tile_static![T; 4 * TILE], t.local[0]);
+            for round in 0..4 {
+                let k = round * TILE as i32 + local;
+                let [a, b, c, d] = quads[4 * t.tile_origin[0] + k];
+                shared[k] = op(op(a, b), op(c, d));
+            }
+            t.barrier.wait_with_tile_static_memory_fence();
+            let (k, first) = (4 * local, carries[t.global]);
+            let second = op(first, shared[k]);
+            let third = op(second, shared[k + 1]);
+            let fourth = op(third, shared[k + 2]);
+            (shared[k], shared[k + 1], shared[k + 2], shared[k + 3]) =
+                (first, second, third, fourth);
+            t.barrier.wait_with_tile_static_memory_fence();
+            for round in 0..4 {
+                let k = round * TILE as i32 + local;
+                let (carry, [a, b, c, d]) = (shared[k], quads[4 * t.tile_origin[0] + k]);
+                let a = op(carry, a);
+                let b = op(a, b);
+                let c = op(b, c);
+                results[4 * t.tile_origin[0] + k] =
+                    if IS_INCLUSIVE { [a, b, c, op(c, d)] } else { [carry, a, b, c] };
+            }
+        })?;
+    }
+    if runs > blocked {
+        queue.parallel_for_each([runs - blocked], |i| {
+            let run = blocked + i[0];
+            let (start, mut carry) = (run * RUN, carries[run]);
+            let last = start + (RUN - 1).min(length - 1 - start);
+            for k in start..last {
+                let next = op(carry, source[k]);
+                destination[k] = if IS_INCLUSIVE { next } else { carry };
+                carry = next;
+            }
+            destination[last] = if IS_INCLUSIVE { op(carry, source[last]) } else { carry };
+        })?;
+    }
+    Ok(())
+}
