@@ -46,6 +46,10 @@ macro_rules! float_op {
             Op::Min => a.min(b),
             Op::Max => a.max(b),
             Op::MulAdd | Op::MulAddLoose => a.mul_add(b, c),
+            Op::Scale => {
+                let half = (b * 0.5).floor();
+                a * half.exp2() * (b - half).exp2()
+            }
             Op::Math(function) | Op::FastMath(function) => match function {
                 MathFunction::Exp => a.exp(),
                 MathFunction::Exp2 => a.exp2(),

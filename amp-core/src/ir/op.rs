@@ -78,6 +78,9 @@ pub enum Op {
     MulAdd,
     /// `a * b + c` for floats, fused or not, whichever is quicker.
     MulAddLoose,
+    /// `a * 2^b` with one rounding, for floats, where `a` is near one and `b` is whole. Only
+    /// [`expand`](crate::math::expand) makes it, and only for a back end that has it.
+    Scale,
     /// A function of floats, within its documented error.
     Math(MathFunction),
     /// A function of `f32` for which speed counts more than accuracy and edge cases.
@@ -123,7 +126,7 @@ impl Op {
         use {MathFunction as F, Op::*};
         match self {
             Select | MulAdd | MulAddLoose => 3,
-            Add | Sub | Mul | Div | Rem | And | Or | Xor | Shl | Shr | Min | Max => 2,
+            Add | Sub | Mul | Div | Rem | And | Or | Xor | Shl | Shr | Min | Max | Scale => 2,
             Math(function) | FastMath(function) => match function {
                 F::Powf | F::Hypot | F::Atan2 | F::Rem => 2,
                 _ => 1,
@@ -154,9 +157,8 @@ impl Op {
             CountOnes | LeadingZeros | TrailingZeros | ReverseBits | Rem | Shl | Shr => {
                 ty.is_integer()
             }
-            Sqrt | Floor | Ceil | Trunc | RoundTiesEven | MulAdd | MulAddLoose | Math(_) => {
-                ty.is_float()
-            }
+            Sqrt | Floor | Ceil | Trunc | RoundTiesEven | MulAdd | MulAddLoose | Scale
+            | Math(_) => ty.is_float(),
             FastMath(_) => ty == Type::F32,
             Cast(to) => to.is_integer() || (to.is_float() && ty != Type::Bool),
             CastInRange(to) => ty.is_float() && to.is_integer(),

@@ -65,6 +65,14 @@ pub(super) fn exp(x: Expr) -> Expr {
     assemble(p, n)
 }
 
+pub(super) fn exp_by_scaling(x: Expr) -> Expr {
+    // Beyond this the result is 0 or infinite. Unlike `min` and `max`, these selects keep a NaN.
+    let limit = x.pick(110.0, 760.0);
+    let x = x.gt(limit).select(limit, x);
+    let (p, n) = exp_parts(x.lt(-limit).select(-limit, x));
+    p.scale_natively(n)
+}
+
 pub(super) fn exp2(x: Expr) -> Expr {
     let n = x.round_ties_even();
     assemble(exp2_reduced(x - n), n)

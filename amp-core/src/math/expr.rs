@@ -89,6 +89,7 @@ impl<'a> Expr<'a> {
     binary! {
         min => Min,
         max => Max,
+        scale_natively => Scale,
         eq => Eq,
         lt => Lt,
         le => Le,

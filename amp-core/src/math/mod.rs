@@ -33,6 +33,8 @@ use expr::Expr;
 /// `kernel` with each [`Op::Math`], [`Op::FastMath`] and [`Op::MulAdd`] written in other
 /// operations, unless `is_native` holds for it and the type of its operands.
 ///
+/// If it holds for [`Op::Scale`], that shortens `exp` without changing its results.
+///
 /// The values, variables and labels of `kernel` keep their meaning, and no memory or site is added.
 pub fn expand(kernel: &Kernel, is_native: impl Fn(Op, Type) -> bool) -> Kernel {
     let mut kernel = kernel.clone();
@@ -57,7 +59,7 @@ fn expand_body(
                 value,
                 Expression::Apply(op @ (Op::Math(_) | Op::FastMath(_) | Op::MulAdd), operands),
             ) if !is_native(*op, builder.borrow().type_of(*value)) => {
-                expanded.extend(define(builder, *value, *op, operands));
+                expanded.extend(define(builder, *value, *op, operands, is_native));
                 continue;
             }
             Statement::If { then, otherwise, .. } => {
@@ -73,10 +75,18 @@ fn expand_body(
 }
 
 /// The statements that define `value` as the result of `op`.
-fn define(builder: &RefCell<Builder>, value: Value, op: Op, operands: &[Value]) -> Body {
+fn define(
+    builder: &RefCell<Builder>,
+    value: Value,
+    op: Op,
+    operands: &[Value],
+    is_native: &dyn Fn(Op, Type) -> bool,
+) -> Body {
     let outer = builder.borrow_mut().open();
     let x: Vec<_> = operands.iter().map(|&x| Expr::new(builder, x)).collect();
+    let can_scale = is_native(Op::Scale, builder.borrow().type_of(value));
     let result = match op {
+        Op::Math(MathFunction::Exp) if can_scale => exp::exp_by_scaling(x[0]),
         Op::Math(function) => precise(function, &x),
         Op::FastMath(function) => fast(function, &x),
         _ => mul_add::mul_add(x[0], x[1], x[2]),

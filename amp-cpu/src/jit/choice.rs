@@ -31,10 +31,11 @@ pub(super) fn choose(
     threads: usize,
 ) -> Choice {
     let Compiler { kernel, function, .. } = compiler;
-    let profile_along = |axis| Profile::new(kernel, function, axis, row_axis(extents, axis));
+    let processor = compiler.processor();
+    let profile_along =
+        |axis| Profile::new(kernel, function, processor.lanes(), axis, row_axis(extents, axis));
     let mut lane_axis = extents.iter().rposition(|&extent| extent > 1).unwrap_or(extents.len() - 1);
     let mut profile = profile_along(lane_axis);
-    let processor = compiler.processor();
     let longest = (0..extents.len()).max_by_key(|&axis| extents[axis]).unwrap_or(lane_axis);
     if extents[lane_axis] < processor.lanes() && longest != lane_axis {
         let across = profile_along(longest);

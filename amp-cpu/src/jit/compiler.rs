@@ -85,7 +85,7 @@ impl Compiler {
         let processor = premises.set.processor(MIN_LANES);
         let first_expanded = kernel.values.len();
         let kernel = math::expand(kernel, |op, ty| {
-            op == Op::MulAdd && processor.supports(Kind::Lanewise(op, ty))
+            matches!(op, Op::MulAdd | Op::Scale) && processor.supports(Kind::Lanewise(op, ty))
         });
         let function = ssa::build(&kernel, premises.setting(&premises.tile, first_expanded));
         Ok(Self { premises, kernel, function, first_expanded, variants: Cache::default() })

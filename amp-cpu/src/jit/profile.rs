@@ -44,10 +44,11 @@ impl Profile {
     pub(super) fn new(
         kernel: &Kernel,
         function: &Function,
+        lanes: usize,
         lane_axis: usize,
         row_axis: Option<usize>,
     ) -> Self {
-        let gang = Gang { lanes: 16, columns: 1, rows: 2, lane_axis, row_axis, ragged: false };
+        let gang = Gang { lanes, columns: 1, rows: 2, lane_axis, row_axis, ragged: false };
         let shapes = Shapes::new(kernel, function, gang);
         let profile = Self { diverges: shapes.divergent.contains(&true), ..Self::default() };
         let mut survey = Survey { kernel, function, shapes, gang, profile };

@@ -11,7 +11,7 @@ use crate::{
 
 /// Up to this many words apart, shuffling beats a gather in vectors of `lanes` words.
 pub(crate) fn max_shuffled_stride(lanes: usize) -> i64 {
-    (lanes as i64 / 2).max(4)
+    lanes.min(8) as i64
 }
 
 /// The words of memory from the lowest that a part touches to the highest.

@@ -2,7 +2,7 @@
 
 use amp_core::ir::{Op, Type};
 
-use super::{Builder, Class, Kind, Origin, Reg, Size};
+use super::{Builder, Class, Comparison, Kind, Origin, Reg, Size};
 
 impl Builder<'_> {
     /// One instruction for `op` and for what made its operands, if the processor has it.
@@ -19,6 +19,43 @@ impl Builder<'_> {
                     .then(|| self.pure(Class::Vector, kind, &[a.0, b.0, c.0]))
             }
             _ => None,
+        }
+    }
+
+    /// Something quicker than a blend by a mask in a register.
+    pub(super) fn combine_blend(&mut self, size: Size, mask: Reg, a: Reg, b: Reg) -> Option<Reg> {
+        if let Some([wider, same, _]) = self.operands_of(b, Kind::Blend(size))
+            && same == a
+            && self.is_within(mask, wider)
+        {
+            return Some(b);
+        }
+        let (kind, operands) = match *self.origin(mask) {
+            Origin::Pure(
+                Kind::Compare(Comparison { op: Op::Lt, ty, negated: false }),
+                ref compared,
+            ) if ty.is_float() && Size::of(ty) == size => {
+                let (op, _) = [(Op::Min, [a, b]), (Op::Max, [b, a])]
+                    .into_iter()
+                    .find(|(_, order)| compared[..] == *order)?;
+                (Kind::Pick(op, ty), [a, b])
+            }
+            Origin::Pool(entry) if self.class(mask) == Class::Vector => {
+                let words = self.code.pool[entry as usize].iter().enumerate();
+                (Kind::BlendLanes(words.map(|(lane, word)| (word & 1) << lane).sum()), [a, b])
+            }
+            _ => return None,
+        };
+        self.supports(kind).then(|| self.pure(Class::Vector, kind, &operands))
+    }
+
+    /// Whether `mask` was made from `wider` by clearing lanes.
+    fn is_within(&self, mask: Reg, wider: Reg) -> bool {
+        match self.origin(mask) {
+            Origin::Pure(Kind::Compare(_), operands) => operands.get(2) == Some(&wider),
+            Origin::Pure(Kind::Mask(Op::And), operands) => operands.contains(&wider),
+            Origin::Pure(Kind::MaskWithout, operands) => operands[1] == wider,
+            _ => false,
         }
     }
 

@@ -53,9 +53,11 @@ impl Builder<'_> {
         let divisor =
             self.splatted(ty, b).and_then(|divisor| u32::try_from(divisor.integer()).ok());
         let divisor = divisor.filter(|&divisor| divisor > 1);
-        let shared = self.operands_of(b, Kind::Splat(Size::Word)).filter(|_| ty.bits() == 32);
-        let estimates_in_words =
-            self.supports(Kind::Lanewise(Op::CastInRange(Type::U32), Type::F32));
+        let size = Size::of(ty);
+        let constant = self.splatted(ty, b).map(|divisor| [self.constant(divisor.bits())]);
+        let shared = constant.or_else(|| self.operands_of(b, Kind::Splat(size)));
+        let can_estimate =
+            self.supports(Kind::Lanewise(Op::CastInRange(size.unsigned()), float_of(size)));
         let quotient = match (divisor, shared) {
             (Some(divisor), _)
                 if ty.is_signed() && (ty.bits() == 32 || divisor.is_power_of_two()) =>
@@ -63,8 +65,10 @@ impl Builder<'_> {
                 self.divide_signed(ty, a, divisor)
             }
             (Some(divisor), _) if ty.bits() == 32 => self.divide_magnitude(a, divisor, u32::MAX),
-            (_, Some([divisor])) => return self.divide_by_scalar(op, ty, a, divisor),
-            _ if ty.bits() == 32 && !estimates_in_words => self.divide_in_doubles(ty, a, b),
+            (_, Some([divisor])) if size == Size::Word || !can_estimate => {
+                return self.divide_by_scalar(op, ty, a, divisor);
+            }
+            _ if ty.bits() == 32 && !can_estimate => self.divide_in_doubles(ty, a, b),
             _ if self.supports(Kind::Lanewise(Op::Floor, Type::F64)) => {
                 return self.divide_by_estimates(op, ty, a, b);
             }
@@ -86,15 +90,18 @@ impl Builder<'_> {
 
     /// One scalar division gives a reciprocal with which all quotients are at most 1 too low.
     fn divide_by_scalar(&mut self, op: Op, ty: Type, a: Reg, b: Reg) -> Reg {
-        let (unsigned, zero, all_ones) =
-            (Type::U32, self.constant(0), self.constant(u32::MAX.into()));
+        let (size, unsigned) = (Size::of(ty), Size::of(ty).unsigned());
+        let (zero, all_ones) = (self.constant(0), self.integer(ty, -1));
         let negated = self.scalar(Op::Sub, ty, zero, b);
         let divisor = if ty.is_signed() { self.scalar(Op::Max, ty, b, negated) } else { b };
         let reciprocal = self.scalar(Op::Div, unsigned, all_ones, divisor);
         let [b, divisor, reciprocal] =
-            [b, divisor, reciprocal].map(|scalar| self.splat(Size::Word, scalar));
+            [b, divisor, reciprocal].map(|scalar| self.splat(size, scalar));
         let dividend = self.lanewise(Op::Abs, ty, &[a]);
-        let quotient = self.multiply_high(dividend, reciprocal);
+        let quotient = match size {
+            Size::Word => self.multiply_high(dividend, reciprocal),
+            Size::Double => self.multiply_high_doubles(dividend, reciprocal),
+        };
         let multiple = self.lanewise(Op::Mul, unsigned, &[quotient, divisor]);
         let rest = self.lanewise(Op::Sub, unsigned, &[dividend, multiple]);
         self.finish_division(op, ty, [a, b], [quotient, rest, divisor])
@@ -103,10 +110,8 @@ impl Builder<'_> {
     /// Two estimates in floats of the same size, both a little low, leave less than twice the divisor.
     fn divide_by_estimates(&mut self, op: Op, ty: Type, a: Reg, b: Reg) -> Reg {
         let (size, unsigned) = (Size::of(ty), Size::of(ty).unsigned());
-        let (float, epsilon) = match size {
-            Size::Word => (Type::F32, f32::EPSILON.into()),
-            Size::Double => (Type::F64, f64::EPSILON),
-        };
+        let float = float_of(size);
+        let epsilon = if size == Size::Word { f32::EPSILON.into() } else { f64::EPSILON };
         let [dividend, divisor] = [a, b].map(|x| self.lanewise(Op::Abs, ty, &[x]));
         let to_float = |this: &mut Self, x| this.cast(Op::Cast(float), unsigned, [x; 2])[0];
         // Four roundings add at most two epsilons.
@@ -182,6 +187,25 @@ impl Builder<'_> {
         self.shift(Op::Shr, ty, mean, shift - 1)
     }
 
+    /// The upper halves of the products of 64-bit lanes.
+    fn multiply_high_doubles(&mut self, a: Reg, b: Reg) -> Reg {
+        let ty = Type::U64;
+        let upper = |this: &mut Self, x| this.shift(Op::Shr, ty, x, 32);
+        let multiply_add = |this: &mut Self, a, b, addend| {
+            let product = this.multiply_low_words(a, b);
+            this.lanewise(Op::Add, ty, &[product, addend])
+        };
+        let (a_high, b_high, lowest) =
+            (upper(self, a), upper(self, b), self.multiply_low_words(a, b));
+        let carry = upper(self, lowest);
+        let first = multiply_add(self, a_high, b, carry);
+        let first_low = self.lanewise_with(Op::And, ty, first, u32::MAX.into());
+        let second = multiply_add(self, a, b_high, first_low);
+        let carries = [upper(self, first), upper(self, second)];
+        let carry = self.lanewise(Op::Add, ty, &carries);
+        multiply_add(self, a_high, b_high, carry)
+    }
+
     /// The upper words of the products. All lanes of `factor` are alike.
     fn multiply_high(&mut self, a: Reg, factor: Reg) -> Reg {
         let ty = Type::U64;
@@ -195,4 +219,8 @@ impl Builder<'_> {
         let odd = self.lanewise_with(Op::And, ty, odd, u64::MAX << 32);
         self.lanewise(Op::Or, ty, &[even, odd])
     }
+}
+
+fn float_of(size: Size) -> Type {
+    if size == Size::Word { Type::F32 } else { Type::F64 }
 }

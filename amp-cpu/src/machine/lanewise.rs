@@ -124,6 +124,10 @@ impl Builder<'_> {
         if count == 0 {
             return a;
         }
+        if let Some(constant) = self.splatted(ty, a) {
+            let shifted = op.evaluate(&[constant, Constant::new(ty, count.into())]);
+            return self.splat_bits(Size::of(ty), shifted.bits());
+        }
         if self.supports(kind) {
             return self.pure(Class::Vector, kind, &[a]);
         }
@@ -209,7 +213,10 @@ impl Builder<'_> {
     }
 
     pub(super) fn multiply_low_words(&mut self, a: Reg, b: Reg) -> Reg {
-        self.pure(Class::Vector, Kind::MultiplyLowWords, &[a, b])
+        match self.splatted(Type::U64, b) {
+            Some(factor) if factor.bits() == 0 => b,
+            _ => self.pure(Class::Vector, Kind::MultiplyLowWords, &[a, b]),
+        }
     }
 
     fn multiply_by_words(&mut self, size: Size, a: Reg, b: Reg) -> Reg {

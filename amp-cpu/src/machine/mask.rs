@@ -232,7 +232,9 @@ impl Builder<'_> {
         if let Some(inner) = self.before_not(mask) {
             return self.blend(size, inner, b, a);
         }
-        self.blend_for_free(mask, a, b).unwrap_or_else(|| {
+        let simpler =
+            self.blend_for_free(mask, a, b).or_else(|| self.combine_blend(size, mask, a, b));
+        simpler.unwrap_or_else(|| {
             if self.supports(Kind::Blend(size)) {
                 return self.pure(Class::Vector, Kind::Blend(size), &[mask, a, b]);
             }

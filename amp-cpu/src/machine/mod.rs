@@ -141,6 +141,8 @@ pub(crate) enum Kind {
     FirstLane(Size),
     /// `if a { b } else { c }` in each lane.
     Blend(Size),
+    /// The words of `a` whose bits are set in this, and the others of `b`.
+    BlendLanes(u32),
 
     /// A third operand is a mask that the result is `And`ed with.
     Compare(Comparison),

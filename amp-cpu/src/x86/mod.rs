@@ -61,6 +61,7 @@ impl Processor for X86 {
         use Type::*;
         match kind {
             Kind::Lanewise(Op::MulAdd, _) | Kind::NegatingMulAdd(..) => self.has_avx(),
+            Kind::BlendLanes(_) => self.set == InstructionSet::Avx2,
             Kind::Lanewise(op, ty) => vector::opcode(*self, op, ty).is_some(),
             Kind::Shift(Op::Shr, I64, _)
             | Kind::Widen(U32, F64, _)

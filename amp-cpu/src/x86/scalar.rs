@@ -17,7 +17,6 @@ use crate::{
 enum Alu {
     Add = 0,
     Or = 1,
-    AddWithCarry = 2,
     And = 4,
     Sub = 5,
     Xor = 6,
@@ -169,34 +168,38 @@ impl Assembler {
         self.copy_scalar(Place::Register(result), Place::Register(RAX));
     }
 
-    /// The divisor goes on the stack, where those that could trap are replaced by 1.
+    /// Jumps over what `body` emits, which is short, if `condition` holds.
+    fn skip_if(&mut self, condition: u8, body: impl FnOnce(&mut Self)) {
+        self.encoder.raw(&[0x70 | condition, 0]);
+        let start = self.encoder.bytes.len();
+        body(self);
+        self.encoder.bytes[start - 1] = (self.encoder.bytes.len() - start) as u8;
+    }
+
+    /// It skips the instruction for a divisor that could trap.
     fn divide(&mut self, op: Op, ty: Type, result: u8, a: Place, b: u8) {
-        let (wide, divisor, rdx) = (ty.bits() == 64, Operand::at(RSP, 0), Operand::Register(RDX));
-        let opcode = |code| Opcode::plain(code).wide(wide);
+        let (wide, rax, rdx) = (ty.bits() == 64, Operand::Register(RAX), Operand::Register(RDX));
+        let divisor = if b == RDX { Operand::at(RSP, 0) } else { Operand::Register(b) };
+        let opcode = Opcode::plain(0xf7).wide(wide);
         self.copy_scalar(Place::Register(RAX), a);
         self.push(RDX);
-        self.push(b);
-        if ty.is_signed() {
-            self.encoder.legacy(opcode(0x8d), RDX, Operand::at(b, 1)); // lea
-            self.alu(Alu::Compare, wide, rdx, Place::Immediate(1));
-            self.encoder.raw(&[0x70 | (BELOW_OR_EQUAL ^ 1), 0]);
-            let skipped = self.encoder.bytes.len();
-            self.encoder.legacy(opcode(0xf7), 3, Operand::Register(RAX)); // neg
-            self.encoder.legacy(opcode(0xc7), 0, divisor); // mov
-            self.encoder.raw(&1u32.to_le_bytes());
-            self.encoder.bytes[skipped - 1] = (self.encoder.bytes.len() - skipped) as u8;
-            self.encoder.raw(if wide { &[0x48, 0x99] } else { &[0x99] }); // cqo, cdq
-            self.encoder.legacy(opcode(0xf7), 7, divisor); // idiv
-        } else {
-            self.alu(Alu::Compare, wide, divisor, Place::Immediate(1));
-            self.alu(Alu::AddWithCarry, wide, divisor, Place::Immediate(0));
-            self.alu(Alu::Xor, false, rdx, Place::Register(RDX));
-            self.encoder.legacy(opcode(0xf7), 6, divisor); // div
-        }
+        self.alu(Alu::Xor, false, rdx, Place::Register(RDX));
+        self.alu(Alu::Compare, wide, divisor, Place::Immediate(0));
+        self.skip_if(ZERO, |this| {
+            if !ty.is_signed() {
+                return this.encoder.legacy(opcode, 6, divisor); // div
+            }
+            this.encoder.legacy(opcode, 3, rax); // neg
+            this.alu(Alu::Compare, wide, divisor, Place::Immediate(u64::MAX));
+            this.skip_if(ZERO, |this| {
+                this.encoder.legacy(opcode, 3, rax); // neg
+                this.encoder.raw(if wide { &[0x48, 0x99] } else { &[0x99] }); // cqo, cdq
+                this.encoder.legacy(opcode, 7, divisor); // idiv
+            });
+        });
         if op == Op::Rem {
             self.copy_scalar(Place::Register(RAX), Place::Register(RDX));
         }
-        self.pop(RDX);
         self.pop(RDX);
         self.copy_scalar(Place::Register(result), Place::Register(RAX));
     }

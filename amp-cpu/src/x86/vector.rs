@@ -32,6 +32,7 @@ pub(super) fn opcode(target: X86, op: Op, ty: Type) -> Option<Opcode> {
         (Mul, F32 | F64) => (sse2, float_opcode(0x0f59, wide)),
         (Div, F32 | F64) => (sse2, float_opcode(0x0f5e, wide)),
         (Sqrt, _) => (sse2, float_opcode(0x0f51, wide)),
+        (Scale, _) => (avx512, x66(0x0f382c)),
         (RoundTiesEven, _) => (avx2, round(0)),
         (Floor, _) => (avx2, round(1)),
         (Ceil, _) => (avx2, round(2)),
@@ -205,6 +206,9 @@ impl Assembler {
                     false => self.emit(Opcode::x66(0x0f3a4a).with(register(a) << 4), form), // vblendvps
                 }
             }
+            Kind::BlendLanes(lanes) => {
+                self.binary(Opcode::x66(0x0f3a0c).with(lanes as u8), result, b, a)
+            } // vblendps
             Kind::Compare(comparison) => self.compare(comparison, result, operands),
             Kind::Mask(op) if !has_masks => {
                 self.vector(Kind::Lanewise(op, Type::U32), result, operands)
