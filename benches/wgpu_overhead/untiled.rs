@@ -1,6 +1,6 @@
 //! Kernels whose items work alone.
 
-use amp::{Result, prelude::*};
+use amp::{Result, fast_math, prelude::*};
 
 use crate::{Bench, Times, Twin, number};
 
@@ -19,7 +19,7 @@ pub(crate) fn saxpy(bench: &Bench) -> Result<Times> {
 
 #[restrict]
 fn exp(x: f32, fast: bool) -> f32 {
-    if fast { x.fast_exp() } else { x.exp() }
+    if fast { fast_math::exp(x) } else { x.exp() }
 }
 
 /// The cumulative normal distribution.
@@ -50,7 +50,7 @@ pub(crate) fn black_scholes<const FAST: bool>(bench: &Bench) -> Result<Times> {
         bench.queue.parallel_for_each([n], |i| {
             let (s, k, t) = (spot[i], strike[i], years[i]);
             let spread = vol * t.sqrt();
-            let log = if FAST { (s / k).fast_ln() } else { (s / k).ln() };
+            let log = if FAST { fast_math::log(s / k) } else { (s / k).ln() };
             let d1 = (log + (rate + 0.5 * vol * vol) * t) / spread;
             call[i] = s * cnd(d1, FAST) - k * exp(-rate * t, FAST) * cnd(d1 - spread, FAST);
         })
