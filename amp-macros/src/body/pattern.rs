@@ -56,6 +56,11 @@ fn has_mutable_reference(ty: &Type) -> bool {
     ty.to_token_stream().to_string().split(|c: char| !c.is_alphanumeric()).any(|word| word == "mut")
 }
 
+fn is_lent_array(ty: &Type) -> bool {
+    matches!(ty, Type::Reference(borrow)
+        if borrow.mutability.is_some() && matches!(*borrow.elem, Type::Array(_) | Type::Slice(_)))
+}
+
 /// Whether `pattern` names a variant of an enum.
 pub(super) fn has_variant(pattern: &Pat) -> bool {
     match pattern {
@@ -83,7 +88,11 @@ impl Translator<'_> {
             Pat::Paren(inner) => self.pattern(&inner.pat, context),
             Pat::Type(typed) => {
                 let may_lend = context.may_lend || has_mutable_reference(&typed.ty);
-                self.pattern(&typed.pat, Context { may_lend, ..context })
+                let tree = self.pattern(&typed.pat, Context { may_lend, ..context })?;
+                if matches!(*typed.pat, Pat::Ident(_)) && is_lent_array(&typed.ty) {
+                    self.scope.latest().is_no_view = true;
+                }
+                Ok(tree)
             }
             Pat::Ident(PatIdent {
                 ident, by_ref: None, mutability: None, subpat: None, ..

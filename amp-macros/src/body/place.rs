@@ -194,8 +194,9 @@ impl Translator<'_> {
             Use::Borrow => (true, "Borrow"),
         };
         let first = tokens::start(place);
-        let is_nested = spine(place).filter(|part| matches!(part, Expr::Index(_))).count() > 1;
-        let early = (is_mutable && is_nested && may_mutate).then(Vec::new);
+        // An index may use the array that the chain borrows.
+        let is_computed = |part: &Expr| matches!(part, Expr::Index(index) if is_indexed(&index.expr) || !matches!(*index.index, Expr::Lit(_) | Expr::Path(_)));
+        let early = (is_mutable && may_mutate && spine(place).any(is_computed)).then(Vec::new);
         let mut chain = Chain { is_mutable, mode: Ident::new(mode, first), early };
         let tree = self.chain(place, &mut chain)?;
         if let Some(early) = chain.early {
@@ -210,11 +211,13 @@ impl Translator<'_> {
         Ok(tree)
     }
 
-    /// Whether `place` starts by indexing a `mut` variable, which is then no view.
+    /// Whether `place` starts by indexing a variable that is no view.
     fn is_own_array(&self, place: &Expr) -> bool {
-        let is_mut =
-            |base| matches!(self.meaning_of(base), Some(Meaning::Local(local)) if local.is_mut);
-        spine(place).any(|part| matches!(part, Expr::Index(index) if is_mut(&index.expr)))
+        let is_array = |base| {
+            spine(base).all(|part| !matches!(part, Expr::Field(_)))
+                && matches!(self.meaning_of(root(base)), Some(Meaning::Local(local)) if local.is_no_view)
+        };
+        spine(place).any(|part| matches!(part, Expr::Index(index) if is_array(&index.expr)))
     }
 
     /// Only Rust's own indexing borrows as much as the method needs and no more.

@@ -31,7 +31,8 @@ impl Name {
 pub(super) struct Local {
     name: Name,
     pub(super) number: usize,
-    pub(super) is_mut: bool,
+    /// Whether it is `mut` or a `&mut [..]`, so that an index on it is no index on a view.
+    pub(super) is_no_view: bool,
     /// Whether it is `mut`, or may hold a `&mut`.
     pub(super) may_mutate: bool,
     /// The place that it stands for; see [`super::alias`].
@@ -70,7 +71,17 @@ impl Scope {
     pub(super) fn declare(&mut self, ident: &Ident, is_mut: bool) -> &mut Local {
         let (name, number) = (Name::new(ident), self.count);
         self.count += 1;
-        self.locals.push_mut(Local { name, number, is_mut, may_mutate: is_mut, alias: None })
+        self.locals.push_mut(Local {
+            name,
+            number,
+            is_no_view: is_mut,
+            may_mutate: is_mut,
+            alias: None,
+        })
+    }
+
+    pub(super) fn latest(&mut self) -> &mut Local {
+        self.locals.last_mut().expect("a variable has just been declared")
     }
 
     /// The number of the loop or block that a `break` or `continue` with this label leaves.

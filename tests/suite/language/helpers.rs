@@ -139,6 +139,14 @@ fn order(low: &mut i32, high: &mut i32) {
 }
 
 #[restrict]
+fn use_twice(pairs: &mut [Pair<i32>; 2], counts: &mut [i32; 2]) -> i32 {
+    pairs[0].step(pairs[1].y);
+    counts[counts[0].rem_euclid(2) as usize] += 1;
+    counts[std::mem::replace(&mut counts[1], 5) as usize % 2] *= 2;
+    pairs[pairs[1].dot(&pairs[0]).rem_euclid(2) as usize].dot(&pairs[1])
+}
+
+#[restrict]
 fn total(values: &[i32]) -> i32 {
     values.iter().sum()
 }
@@ -175,6 +183,12 @@ as_in_rust! {
             order(&mut values[0], &mut pair.x);
         }
         [pair.x, pair.y, values[0]]
+    }
+
+    lent_arrays_serve_their_own_indices_and_methods: |x| -> [i32; 3] {
+        let mut counts = [x, 2];
+        let dot = use_twice(&mut [Pair::new(x, 4), Pair::new(3, x)], &mut counts);
+        [dot, counts[0], counts[1]]
     }
 
     floats_are_generic: |x| -> f32 { length(Pair::new(x as f32 + 0.3, 7.0)) }
