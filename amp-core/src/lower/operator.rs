@@ -91,7 +91,9 @@ impl Lowering<'_> {
     /// The parts of two values, side by side.
     fn pairs(&mut self, left: Value, right: Value, is_derived: bool) -> Flow<Vec<(Value, Value)>> {
         match left {
-            Value::Record(RecordKind::Struct, _) if !is_derived => self.unsupported(NEEDS_RESTRICT),
+            Value::Record(RecordKind::Struct, _) if !is_derived => self.unsupported(
+                "compare structs inside a tuple or an array, through a bound such as `T: PartialEq`, or by an `impl` that lacks `#[restrict]`",
+            ),
             Value::Record(_, fields) => {
                 fields.into_iter().map(|(name, a)| Ok((a, self.field_of(&right, name)?))).collect()
             }
