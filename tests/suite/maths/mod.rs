@@ -44,6 +44,7 @@ macro_rules! first {
     };
 }
 
+mod accuracy;
 mod floats;
 mod integers;
 mod library;
