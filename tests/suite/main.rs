@@ -16,4 +16,6 @@ mod maths;
 mod printing;
 mod runtime;
 mod sanitizer;
+#[cfg(feature = "gpu")]
+mod shaders;
 mod tiles;

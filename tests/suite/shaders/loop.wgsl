@@ -1,0 +1,93 @@
+struct Launch {
+    first_x: u32,
+    group_bits0_: u32,
+    domain0_: u32,
+    longest_extent0_: u32,
+    longest_offset: u32,
+    fault_record: u32,
+    zero: u32,
+}
+
+@group(0) @binding(0)
+var<uniform> launch: Launch;
+@group(0) @binding(1)
+var<storage, read_write> longest: array<atomic<u32>>;
+@group(0) @binding(2)
+var<storage, read_write> faults: array<atomic<u32>>;
+
+@compute @workgroup_size(128, 1, 1)
+fn main(@builtin(local_invocation_id) lane: vec3<u32>, @builtin(workgroup_id) workgroup_: vec3<u32>) {
+    var number: u32;
+    var steps: u32;
+    var result: u32;
+    var fault: u32;
+    var old: u32;
+    var count: u32;
+
+    let first_x = launch.first_x;
+    let group_bits0_ = launch.group_bits0_;
+    let domain0_ = launch.domain0_;
+    let longest_extent0_ = launch.longest_extent0_;
+    let longest_offset = launch.longest_offset;
+    let fault_record = launch.fault_record;
+    let zero = launch.zero;
+    let item0_ = (((workgroup_.x + first_x) << (group_bits0_ & 31u)) + lane.x);
+    if (item0_ < domain0_) {
+        let i_0_ = bitcast<i32>(item0_);
+        number = bitcast<u32>(i_0_);
+        steps = 0u;
+        loop {
+            let _e39 = number;
+            if (_e39 > 1u) {
+                let _e41 = number;
+                result = 0u;
+                if ((_e41 % 2u) == 0u) {
+                    let _e45 = number;
+                    result = (_e45 / 2u);
+                } else {
+                    let _e47 = number;
+                    result = ((3u * _e47) + 1u);
+                }
+                let _e50 = result;
+                number = _e50;
+                let _e51 = steps;
+                steps = (_e51 + 1u);
+            } else {
+                break;
+            }
+            let _e54 = fault;
+            if (_e54 != 0u) {
+                break;
+            }
+        }
+        let _e57 = steps;
+        let in_bounds = (0u < longest_extent0_);
+        let _e62 = fault;
+        if (!(in_bounds) & (_e62 == 0u)) {
+            fault = 1u;
+        }
+        old = 0u;
+        let _e76 = fault;
+        if (_e76 == 0u) {
+            let _e82 = atomicMax((&longest[select(longest_offset, longest_offset, in_bounds)]), _e57);
+            old = _e82;
+        }
+        let _e84 = fault;
+        if (_e84 != 0u) {
+            let _e90 = fault;
+            count = 0u;
+            loop {
+                let _e104 = count;
+                let _e129 = atomicMax((&faults[(fault_record + _e104)]), (4294901760u | ((select(select(0u, item0_, (_e104 >= 1u)), _e90, (_e104 >= 3u)) >> (((_e104 & 1u) << 4u) & 31u)) & 65535u)));
+                if (_e129 >= 4294901760u) {
+                    break;
+                }
+                let _e132 = (_e104 + 1u);
+                count = _e132;
+                if (_e132 >= (zero + 5u)) {
+                    break;
+                }
+            }
+        }
+    }
+}
