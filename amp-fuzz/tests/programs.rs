@@ -1,0 +1,115 @@
+//! Runs the generator's programs on every device, and compares them with plain Rust.
+
+use std::panic::{self, AssertUnwindSafe};
+
+use amp::{ErrorKind, prelude::*};
+
+#[path = "../../tests/suite/devices.rs"]
+#[expect(dead_code, reason = "it serves the suite too")]
+mod devices;
+
+#[allow(warnings, clippy::all, reason = "it is random")]
+#[allow(arithmetic_overflow, overflowing_literals, unconditional_panic, reason = "on purpose")]
+mod plain {
+    include!(concat!(env!("OUT_DIR"), "/plain.rs"));
+}
+
+#[allow(warnings, clippy::all, reason = "it is random")]
+#[allow(arithmetic_overflow, overflowing_literals, unconditional_panic, reason = "on purpose")]
+mod kernels {
+    use amp::prelude::*;
+
+    include!(concat!(env!("OUT_DIR"), "/kernels.rs"));
+}
+
+type Words = [u32; 4];
+type Launch =
+    fn(&AcceleratorView, &ArrayView<Words>, &ArrayViewMut<kernels::Cell>, u32) -> amp::Result<()>;
+
+struct Program {
+    seed: u64,
+    /// Whether it may use 64-bit types.
+    is_wide: bool,
+    item: fn(&[Words], &mut [plain::Cell], u32, i32),
+    launch: Launch,
+}
+
+const PROGRAMS: &[Program] = include!(concat!(env!("OUT_DIR"), "/list.rs"));
+
+/// The cells that a program starts with, in the types of one of its two forms.
+macro_rules! cells {
+    ($form:ident, $input:expr) => {
+        Vec::from_iter($input.iter().map(|&[a, b, c, d]: &Words| $form::Cell {
+            mask: d,
+            weight: c as i32 as f32,
+            point: $form::Point { x: b as i32, y: a },
+            slots: [1, -2, c as i32],
+        }))
+    };
+}
+
+fn word(random: &mut fastrand::Rng) -> u32 {
+    match random.u32(..8) {
+        0 => [0, 1 << 16, 1 << 24, 1 << 31][random.usize(..4)] + random.u32(..3) - 1,
+        1 | 2 => random.u32(..),
+        3 => random.i32(-9..0) as u32,
+        _ => random.u32(..12),
+    }
+}
+
+/// As text, in which all NaNs are alike.
+fn texts(cells: &[impl std::fmt::Debug]) -> Vec<String> {
+    cells.iter().map(|cell| format!("{cell:?}")).collect()
+}
+
+impl Program {
+    /// How each device differs from plain Rust.
+    fn differences(&self, queues: &[AcceleratorView]) -> Vec<String> {
+        let mut random = fastrand::Rng::with_seed(self.seed);
+        let (count, uniform) =
+            ([1, 7, 19, 37, 37, 67, 67, 131][random.usize(..8)], word(&mut random));
+        let input: Vec<Words> = (0..270).map(|_| [(); 4].map(|()| word(&mut random))).collect();
+        let mut cells = cells!(plain, input[..count]);
+        let run = || (0..count as i32).for_each(|id| (self.item)(&input, &mut cells, uniform, id));
+        let expected = panic::catch_unwind(AssertUnwindSafe(run)).map(|()| texts(&cells));
+        let launch = |queue| {
+            let cells = Array::new_on(queue, [count as i32], &cells!(kernels, input[..count]))?;
+            (self.launch)(queue, &ArrayView::from_slice(&input)?, &cells.view_mut(), uniform)?;
+            cells.to_vec().map(|cells| texts(&cells))
+        };
+        let differences = queues.iter().filter_map(|queue| {
+            let device = queue.accelerator();
+            let lacks_types =
+                !device.supports_double_precision() || !device.supports_64_bit_integers();
+            let difference =
+                match (panic::catch_unwind(AssertUnwindSafe(|| launch(queue))), &expected) {
+                    (Err(_), _) => "amp panicked".to_owned(),
+                    (Ok(Ok(actual)), Ok(expected)) => {
+                        let item = (0..count).find(|&item| actual[item] != expected[item])?;
+                        format!("item {item} gives {}, not {}", actual[item], expected[item])
+                    }
+                    (Ok(Ok(_)), Err(_)) => "it has no fault, but plain Rust panics".to_owned(),
+                    (Ok(Err(error)), _) => match error.kind() {
+                        ErrorKind::OutOfBounds | ErrorKind::Arithmetic | ErrorKind::Panic
+                            if expected.is_err() =>
+                        {
+                            return None;
+                        }
+                        ErrorKind::Unsupported if self.is_wide && lacks_types => return None,
+                        _ => error.to_string(),
+                    },
+                };
+            Some(format!("program {} on {}: {difference}", self.seed, device.device_path()))
+        });
+        differences.collect()
+    }
+}
+
+#[test]
+fn random_programs_mean_what_they_do_in_rust() {
+    let queues = devices::queues();
+    let differences: Vec<_> =
+        PROGRAMS.iter().flat_map(|program| program.differences(&queues)).collect();
+    let source = concat!(env!("OUT_DIR"), "/kernels.rs");
+    assert!(differences.is_empty(), "in {source}:\n{}", differences.join("\n"));
+}
