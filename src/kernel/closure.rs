@@ -65,6 +65,7 @@ macro_rules! signatures {
                 self,
                 collect: impl FnOnce(&mut Arguments),
                 body: impl Fn($($A),*) -> R,
+                _copy_for_types: impl Fn($($A),*) -> R,
                 site: &'static Site,
                 _: D,
             ) -> Option<R> {

@@ -7,10 +7,10 @@ mod child;
 mod devices;
 #[cfg(all(feature = "image", feature = "ndarray"))]
 mod ecosystem;
+mod expr;
 #[cfg(feature = "glam")]
 mod graphics;
 mod kernel_faults;
-mod expr;
 mod language;
 mod maths;
 mod printing;

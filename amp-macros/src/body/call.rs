@@ -36,6 +36,13 @@ struct Arguments {
     lends_element: bool,
 }
 
+/// Each closure is reachable as far as its own body goes.
+pub(super) fn make_unreachable(body: &mut Expr) {
+    let private = private();
+    let value = tokens::call_over(body, "identity", quote!(#body));
+    *body = Expr::Verbatim(quote!({ #private::diverge(); #value }));
+}
+
 /// Ends the guards among the arguments of `call` as it returns.
 fn end_loans(call: &mut Expr, arguments: &Arguments) {
     if arguments.lends_element {
@@ -93,8 +100,8 @@ impl Translator<'_> {
         arguments: &Arguments,
     ) -> TokenStream {
         let (slot, private) = (self.slot(), private());
-        let (link, callee) = (self.link(&slot), self.fact(quote!(#private::callee(#slot))));
-        *call = tokens::call_over(call, "result", quote!(#link, #call));
+        let callee = self.fact(quote!(#private::callee(#slot)));
+        *call = tokens::call_over(call, "result", quote!(#slot, #call));
         end_loans(call, arguments);
         Self::call_node(&tokens::text(name), callee, has_receiver, arguments, name)
     }
@@ -174,7 +181,7 @@ impl Translator<'_> {
             if is_captured { self.capture(func, Captured::Kernel) } else { self.value(func)? };
         let arguments = self.arguments(args, Arguments::default())?;
         if is_captured {
-            let (span, args) = (tokens::start(func), args.iter());
+            let (span, args) = (tokens::unseen(tokens::start(func)), args.iter());
             let inside = quote_spanned!(span=> &#func, (#(#args,)*));
             *expression = tokens::call_over(expression, "call_kernel", inside);
         }
@@ -311,6 +318,9 @@ impl Translator<'_> {
         });
         self.scope.labels = labels;
         let (parameters, body) = translated?;
+        if self.fills_slots {
+            make_unreachable(&mut closure.body);
+        }
         let uses = self.scope.uses[first_use..].iter();
         let moved: std::collections::BTreeSet<_> =
             uses.filter(|&&local| local < outer && closure.capture.is_some()).collect();

@@ -17,8 +17,8 @@ impl Translator<'_> {
     /// A path such as `Pair::ZERO`, whose generics only its use may tell.
     pub(super) fn associated_constant(&mut self, path: &mut Expr) -> Result<TokenStream> {
         let (name, slot) = (tokens::text(path), self.slot());
-        let (fact, link) = (self.read_constant(path, &slot)?, self.link(&slot));
-        *path = tokens::call_over(path, "of", quote!(#link, #path));
+        let fact = self.read_constant(path, &slot)?;
+        *path = tokens::call_over(path, "of", quote!(#slot, #path));
         Ok(quote!(Expr::Constant(#name, #fact)))
     }
 
@@ -34,7 +34,8 @@ impl Translator<'_> {
         }
         let (slot, private, no_lints) = (self.slot(), private(), tokens::no_lints());
         if self.fills_slots {
-            let value = quote_spanned!(tokens::start(constant)=> const { #constant });
+            let value =
+                quote_spanned!(tokens::unseen(tokens::start(constant))=> const { #constant });
             self.notes
                 .push(quote!(#no_lints let _ = #private::note_constant(#ty, #slot, || #value);));
         }

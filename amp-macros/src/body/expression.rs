@@ -273,8 +273,8 @@ impl Translator<'_> {
 
     fn maybe_vector(&mut self, literal: &mut Expr, tree: &TokenStream) -> TokenStream {
         let slot = self.slot();
-        let (link, fact) = (self.link(&slot), self.fact(quote!((&#slot).__literal())));
-        *literal = tokens::call_over(literal, "of", quote!(#link, #literal));
+        let fact = self.fact(quote!((&#slot).__literal()));
+        *literal = tokens::call_over(literal, "of", quote!(#slot, #literal));
         quote!(Expr::MaybeVector(&#tree, #fact))
     }
 

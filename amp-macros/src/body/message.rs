@@ -127,9 +127,9 @@ impl Translator<'_> {
         };
         let (private, slot, text) = (private(), self.slot(), message.text);
         let (names, values, span) = (list(names), list(values), tokens::start(expression));
-        let (link, fact) = (self.link(&slot), self.fact(quote!(#private::message(#slot))));
+        let fact = self.fact(quote!(#private::message(#slot)));
         let (at, no_lints) = (tokens::at(span, ""), tokens::no_lints());
-        let arguments = quote!(#link, #at, #values, #no_lints |#names| #text);
+        let arguments = quote!(#slot, #at, #values, #no_lints |#names| #text);
         let stream =
             stream.map(
                 |is_stderr| if is_stderr { quote!(Stream::Stderr) } else { quote!(Stream::Stdout) },

@@ -4,6 +4,11 @@
 //! The rewritten code is what `ref` and the host run, and means what the user wrote. It differs in
 //! that it can index views, calls the siblings that `#[restrict]` makes, and passes values through
 //! identity functions that tie their types to slots. The facts of the tree come from those slots.
+//!
+//! A slot that outlived a borrow in its type would upset the borrow checker, and slots would crowd
+//! a debugger's list of variables. So a body is translated twice. The copy that runs makes a new
+//! slot at each use. The copy that fills the lasting ones is unreachable, which the borrow checker
+//! ignores. The two have the same shape and spans, so rustc reports an error in both once.
 
 mod alias;
 mod barriers;
@@ -64,7 +69,7 @@ struct Capture {
 pub(crate) struct Translator<'a> {
     name: &'a Ident,
     kind: Kind<'a>,
-    /// Whether the code fills slots. That which a helper runs has no need to.
+    /// Whether this is the copy that never runs.
     fills_slots: bool,
     tracks_caller: bool,
     scope: Scope,
@@ -115,8 +120,11 @@ impl<'a> Translator<'a> {
     ) -> Result<Translation> {
         barriers::check(parameters, body)?;
         let parameters = self.parameters(parameters)?;
-        let body = self.value(body)?;
-        Ok(self.finish(start, Receiver::Other, &parameters, &body))
+        let tree = self.value(body)?;
+        if self.fills_slots {
+            call::make_unreachable(body);
+        }
+        Ok(self.finish(start, Receiver::Other, &parameters, &tree))
     }
 
     pub(crate) fn helper(
@@ -192,16 +200,6 @@ impl<'a> Translator<'a> {
         quote!(#slot)
     }
 
-    /// An expression of the slot's type that does not share its lifetimes, which would make every
-    /// borrow in the type last as long as the slot. The borrow checker ignores unreachable code.
-    fn link(&self, slot: &TokenStream) -> TokenStream {
-        if !self.fills_slots {
-            return slot.clone();
-        }
-        let private = private();
-        quote!(#[allow(unreachable_code)] '__link: { break '__link #private::Slot::NEW; #slot })
-    }
-
     fn fact(&mut self, fact: impl quote::ToTokens) -> usize {
         self.facts.push(fact.into_token_stream());
         self.facts.len() - 1
@@ -210,17 +208,17 @@ impl<'a> Translator<'a> {
     /// Ties a slot to the type of `expression`, and gives the fact that `describe` makes of it.
     fn witness(&mut self, expression: &mut Expr, describe: &str) -> usize {
         let slot = self.slot();
-        let link = self.link(&slot);
         let fact = self.fact(described(describe, &slot, expression));
-        *expression = tokens::call_over(expression, "of", quote!(#link, #expression));
+        *expression = tokens::call_over(expression, "of", quote!(#slot, #expression));
         fact
     }
 }
 
 /// The fact that `describe` makes of `slot`. An error about the slot's type points at `source`.
 fn described(describe: &str, slot: &TokenStream, source: &impl quote::ToTokens) -> Expr {
-    let slot = tokens::call_over(source, "identity", slot.clone());
-    tokens::call_over(source, describe, quote!(#slot))
+    let span = tokens::unseen(tokens::start(source));
+    let (private, describe) = (tokens::private_at(span), Ident::new(describe, span));
+    Expr::Verbatim(quote::quote_spanned!(span=> #private::#describe(#private::identity(#slot))))
 }
 
 fn unit() -> TokenStream {

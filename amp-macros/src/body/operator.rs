@@ -93,6 +93,7 @@ impl Translator<'_> {
         left: &TokenStream,
         right: &TokenStream,
     ) -> usize {
+        let span = tokens::unseen(span);
         let (private, name) = (private_at(span), Ident::new(name, span));
         self.fact(quote_spanned!(span=> (&&#private::operands(#private::operator::#name, #left, #right)).__implementation()))
     }
@@ -100,19 +101,18 @@ impl Translator<'_> {
     /// Ties a new slot to the type of `operand`, which `borrow` may keep from being moved.
     fn operand(&mut self, operand: &mut Expr, borrow: Option<&str>) -> TokenStream {
         let (slot, span) = (self.slot(), tokens::start(operand));
-        let link = self.link(&slot);
         let inner = match &*operand {
             Expr::Paren(inner) if borrow.is_none() => &*inner.expr,
             other => other,
         };
         let Some(function) = borrow else {
-            *operand = tokens::call_over(operand, "of", quote!(#link, #inner));
+            *operand = tokens::call_over(operand, "of", quote!(#slot, #inner));
             return slot;
         };
         let mut reference: syn::ExprReference = syn::parse_quote_spanned!(span=> &operand);
         *reference.expr = inner.clone();
         reference.mutability = (function == "of_mut").then(|| syn::Token![mut](span));
-        let call = tokens::call_over(operand, function, quote!(#link, #reference));
+        let call = tokens::call_over(operand, function, quote!(#slot, #reference));
         *operand = Expr::Verbatim(quote_spanned!(span=> *#call));
         slot
     }

@@ -4,7 +4,7 @@
 //! `*a.__read(i, ..).__part(|e| &e.x)`, where an array gives a reference and a view a guard.
 
 use proc_macro2::{Delimiter, Ident, TokenStream};
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{quote, quote_spanned};
 use syn::{Expr, ExprUnary, Member, Result, UnOp, ext::IdentExt, parse_quote};
 
 use super::{
@@ -160,16 +160,20 @@ impl Translator<'_> {
             return quote!(Expr::Capture(#position));
         }
         let (arguments, private) = (hidden("arguments"), private());
-        let borrowed = quote_spanned!(tokens::start(place)=> &#place);
+        let span = tokens::unseen(tokens::start(place));
+        let borrowed = quote_spanned!(span=> &#place);
         let call = |function| {
-            tokens::call_over(place, function, quote!(#arguments, #borrowed)).into_token_stream()
+            let (private, function) = (private_at(span), Ident::new(function, span));
+            quote_spanned!(span=> #private::#function(#arguments, #borrowed))
         };
         let (fact, collect) = match how {
             Captured::Value => {
                 // Both need the type to be capturable in the same words, so rustc says so once.
                 let slot = self.slot();
-                let [late, early] = [slot.clone(), self.link(&slot)]
-                    .map(|slot| super::described("capturer", &slot, place));
+                // The slot gives its type without its lifetimes from unreachable code.
+                let link = quote!('link: { break 'link #private::Slot::NEW; #slot });
+                let [late, early] =
+                    [slot, link].map(|slot| super::described("capturer", &slot, place));
                 (quote!(#late.fact()), quote!(#early.collect(#arguments, #borrowed)))
             }
             Captured::Enum => (quote!(#private::enum_fact()), call("capture_enum")),

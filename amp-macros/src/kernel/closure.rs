@@ -38,9 +38,16 @@ pub(super) fn expand(
     let (capture, mut attributes) = (body.capture.take(), std::mem::take(&mut body.attrs));
     attributes.retain(|attribute| !super::is_mark(attribute));
     let (start, parameters) = (tokens::start(&body), Vec::from_iter(body.inputs.iter().cloned()));
-    let translator = Translator::new(name, Kind::Kernel(host), true);
-    let Translation { prelude, definition, collect } =
-        translator.kernel(start, &parameters, &mut body.body)?;
+    let translate = |closure: &mut ExprClosure, fills_slots| {
+        Translator::new(name, Kind::Kernel(host), fills_slots).kernel(
+            start,
+            &parameters,
+            &mut closure.body,
+        )
+    };
+    let mut copy = body.clone();
+    let Translation { prelude, definition, collect } = translate(&mut copy, true)?;
+    translate(&mut body, false)?;
     let (private, call, arguments, no_lints) =
         (private(), hidden("call"), hidden("arguments"), tokens::no_lints());
     let name = tokens::text(name);
@@ -52,6 +59,7 @@ pub(super) fn expand(
             #call.answer(
                 #no_lints |#arguments| { #collect },
                 #(#attributes)* #body,
+                #no_lints #copy,
                 &__SITE,
                 #no_lints move || #definition,
             )

@@ -1,7 +1,7 @@
 //! The two siblings of a `#[restrict]` function.
 //!
-//! The *definition* returns the function's syntax tree and facts. It holds a copy of the body that
-//! never runs, and rustc reports an error that is in both copies once. The *callable* has the
+//! The *definition* returns the function's syntax tree and facts. It holds the copy of the body that
+//! never runs. The *callable* has the
 //! function's parameters, calls it, and names the definition in the type that it returns.
 
 use proc_macro2::{Group, Ident, Spacing, Span, TokenStream, TokenTree};
