@@ -61,7 +61,7 @@ pub(crate) fn start(tokens: &impl ToTokens) -> Span {
 /// A span whose errors point at `span`, but where a debugger sees only the attribute. So a breakpoint
 /// on the user's line stops in no code but the user's.
 pub(crate) fn unseen(span: Span) -> Span {
-    Span::call_site().located_at(span)
+    Span::mixed_site().located_at(span)
 }
 
 pub(crate) fn group(delimiter: Delimiter, span: Span, inside: TokenStream) -> Group {

@@ -182,8 +182,9 @@ impl Translator<'_> {
         let arguments = self.arguments(args, Arguments::default())?;
         if is_captured {
             let (span, args) = (tokens::unseen(tokens::start(func)), args.iter());
-            let inside = quote_spanned!(span=> &#func, (#(#args,)*));
-            *expression = tokens::call_over(expression, "call_kernel", inside);
+            let private = private_at(span);
+            *expression =
+                Expr::Verbatim(quote_spanned!(span=> #private::call_kernel(&#func, (#(#args,)*))));
         }
         end_loans(expression, &arguments);
         let trees = &arguments.trees;
