@@ -1,6 +1,6 @@
 //! Picks the place where a copy's result will be, and moves the words there.
 
-use std::{iter, ops::Range, ptr, sync::Arc};
+use std::{iter, ops::Range, ptr, slice, sync::Arc};
 
 use smallvec::smallvec;
 
@@ -11,6 +11,9 @@ use crate::{
     storage::{Access, Locks, RangeSet, Region, Storage},
 };
 
+/// From this size on, a second copy on the host costs more than the wait for the device.
+const LARGE_WORDS: usize = 1 << 18;
+
 /// One end of a copy. Both have the same number of words.
 #[derive(Clone, Copy)]
 pub(super) struct Side<'a> {
@@ -18,7 +21,8 @@ pub(super) struct Side<'a> {
     pub(super) region: Region<'a>,
 }
 
-/// Says whether the copy was queued on a device, which it never is with `on_host`.
+/// Says whether the copy was queued on a device, which it never is with `on_host`: then `to` is a
+/// whole slice.
 pub(super) fn copy(from: Side<'_>, to: Side<'_>, on_host: bool) -> Result<bool> {
     if ptr::eq(from.storage, to.storage)
         && RangeSet::from_iter(from.region.runs()).overlaps(to.region.runs())
@@ -36,6 +40,9 @@ pub(super) fn copy(from: Side<'_>, to: Side<'_>, on_host: bool) -> Result<bool> 
             None => locks.state(from.storage).holder(from.region),
         };
         let Some(place) = place else {
+            if on_host && straight_to_slice(locks, from, to)? {
+                return Ok(false);
+            }
             return within_host(locks, from, to).map(|()| false);
         };
         if locks.state(from.storage).is_valid_on(&place, from.region) {
@@ -45,6 +52,18 @@ pub(super) fn copy(from: Side<'_>, to: Side<'_>, on_host: bool) -> Result<bool> 
         }
         place.end_command().map(|()| true)
     })
+}
+
+/// Whether it could copy a large part of an array without a stop in the array's own host memory.
+fn straight_to_slice(locks: &mut Locks<'_>, from: Side<'_>, to: Side<'_>) -> Result<bool> {
+    let length = to.region.words();
+    if from.storage.home().is_none() || length < LARGE_WORDS {
+        return Ok(false);
+    }
+    let target = locks.state(to.storage).memory()?;
+    // SAFETY: the destination is a whole slice of this length, which the copy has borrowed mutably.
+    let slice = unsafe { slice::from_raw_parts_mut(target, length) };
+    locks.state(from.storage).stream(from.region, &mut |words| slice.copy_from_slice(words))
 }
 
 fn within_host(locks: &mut Locks<'_>, from: Side<'_>, to: Side<'_>) -> Result<()> {

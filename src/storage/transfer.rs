@@ -4,7 +4,7 @@ use std::{ops::Range, sync::Arc};
 
 use amp_core::device::Download;
 
-use super::{RangeSet, Runs, State, coherence::Replica};
+use super::{RangeSet, Region, Runs, State, coherence::Replica};
 use crate::{
     Result,
     queue::{Link, Place, Ticket},
@@ -27,6 +27,26 @@ impl State {
         let result = self.download(runs);
         self.download_failed |= result.is_err();
         result.and_then(|()| self.faults.report(Ticket::now()))
+    }
+
+    /// Lends `receive` the words of `region`, end to end, straight from a device that has them all.
+    /// The host keeps no copy. It says whether there is such a device, and no download under way.
+    pub(crate) fn stream(
+        &self,
+        region: Region<'_>,
+        receive: &mut dyn FnMut(&[u32]),
+    ) -> Result<bool> {
+        let holder = self.holder(region).filter(|_| self.prefetches.is_empty());
+        let Some(position) = holder.and_then(|place| self.position(&place)) else {
+            return Ok(false);
+        };
+        let (replica, runs) = (&self.replicas[position], Vec::from_iter(region.runs()));
+        let Place { link, queue } = &replica.place;
+        let download = link.call(|device| device.download(&*replica.buffer, &runs))?;
+        queue.count_download(region.words());
+        link.settle(replica.last_write);
+        self.faults.report(Ticket::now())?;
+        link.call(|_| download.wait(receive)).map(|()| true)
     }
 
     /// Starts the downloads that the host needs for `runs`.

@@ -85,3 +85,23 @@ fn a_copy_within_a_device_does_not_pass_the_host() {
         Ok(())
     });
 }
+
+#[test]
+#[kernel]
+fn a_large_section_goes_straight_to_a_slice_unless_its_kernel_failed() {
+    on_every_gpu(|queue| {
+        let view = Array::<i32, 2>::zeros_on(queue, [600, 600])?.view_mut();
+        let number =
+            |extent: [i32; 2]| queue.parallel_for_each(extent, |i| view[i] = 600 * i[0] + i[1]);
+        let (section, mut slice) = (view.section([1, 2], [599, 500])?, vec![-1; 599 * 500 + 1]);
+        number([600, 601])?;
+        assert_fails(copy(&section, &mut slice), amp::ErrorKind::OutOfBounds, &["600"]);
+        assert!(slice.iter().all(|&element| element == -1));
+        number([600, 600])?;
+        copy(&section, &mut slice)?;
+        let expected = (1..600).flat_map(|row| (2..502).map(move |column| 600 * row + column));
+        assert!(slice.into_iter().eq(expected.chain([-1])));
+        assert_eq!(view.get([599, 599])?, 359_999);
+        Ok(())
+    });
+}
