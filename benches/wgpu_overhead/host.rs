@@ -59,9 +59,9 @@ pub(crate) fn upload(bench: &Bench) -> Result<Times> {
     let (array, buffer) = bench.data([TRANSFER_WORDS], |random| random)?;
     let words = vec![1; TRANSFER_WORDS as usize];
     race(
-        || seconds(|| copy(&words, &array).and_then(|()| bench.queue.wait())),
+        || bench.work(|| copy(&words, &array).and_then(|()| bench.queue.wait())),
         || {
-            seconds(|| {
+            bench.work(|| {
                 bench.plain.upload(&buffer, &words);
                 Ok(())
             })
@@ -79,10 +79,10 @@ pub(crate) fn download(bench: &Bench) -> Result<Times> {
             // A kernel that may write the array makes the host's copy stale.
             bench.queue.parallel_for_each([1], |i| array[i] += 0)?;
             bench.queue.wait()?;
-            seconds(|| copy(&array, &mut ours))
+            bench.work(|| copy(&array, &mut ours))
         },
         || {
-            seconds(|| {
+            bench.work(|| {
                 bench.plain.download(&buffer, &staging, &mut theirs);
                 Ok(())
             })

@@ -2,7 +2,8 @@
 //!
 //! `cargo bench --bench wgpu_overhead -- [--only NAME,...] [--device PATH]`
 //!
-//! The two sides take turns, and each figure is the least time of many.
+//! The two sides take turns, and each figure is the least time of many. On a software adapter, kernels
+//! and transfers are timed by the processor time of all threads, which other programs disturb less.
 
 mod host;
 mod plain;
@@ -12,11 +13,12 @@ mod untiled;
 use std::time::Instant;
 
 use amp::{Result, prelude::*, wgpu};
+use cpu_time::ProcessTime;
 
 use host::Pace;
 use plain::Plain;
 
-const ROUNDS: usize = 60;
+const ROUNDS: usize = 30;
 
 /// The seconds that amp and plain wgpu take.
 type Times = [f64; 2];
@@ -73,6 +75,15 @@ impl Bench {
         Ok((Array::new_on(&self.queue, extent, &data)?.view_mut(), self.plain.buffer_of(&words)))
     }
 
+    /// The seconds that the device and the host work for `run`, which ends with a wait.
+    fn work(&self, run: impl FnOnce() -> Result<()>) -> Result<f64> {
+        if !self.queue.accelerator().is_emulated() {
+            return seconds(run);
+        }
+        let start = ProcessTime::now();
+        run().map(|()| start.elapsed().as_secs_f64())
+    }
+
     /// Times a kernel and its twin, whose first buffer must come out like `output`.
     fn kernels<T: Element + Into<f64> + bytemuck::Pod, const N: usize>(
         &self,
@@ -82,9 +93,9 @@ impl Bench {
     ) -> Result<Times> {
         let dispatch = self.plain.compile(&twin);
         let times = race(
-            || seconds(|| launch().and_then(|()| self.queue.wait())),
+            || self.work(|| launch().and_then(|()| self.queue.wait())),
             || {
-                seconds(|| {
+                self.work(|| {
                     self.plain.submit([&dispatch], false);
                     self.plain.wait();
                     Ok(())
