@@ -8,41 +8,50 @@ A line has a function, a type, two arguments, the nearest f64 to the result, and
 import random
 import struct
 import sys
+from collections.abc import Callable, Sequence
 
 import mpmath as m
 
 m.mp.prec = 160
 
+Draw = Callable[[], float]
+Draws = Draw | tuple[Draw, ...]  # a tuple has one for each argument
+Functions = dict[str, tuple[Callable[..., m.mpf], Sequence[Draws]]]
 
-def single(x):
-    return struct.unpack("f", struct.pack("f", x))[0]
+
+def single(x: float) -> float:
+    return float(struct.unpack("f", struct.pack("f", x))[0])
 
 
-def between(low, high):
+def between(low: float, high: float) -> Draw:
     return lambda: random.uniform(low, high)
 
 
-def powers(low, high):
+def powers(low: int, high: int) -> Draw:
     """Positive numbers with a uniform exponent."""
     return lambda: random.uniform(1, 2) * 2.0 ** random.randrange(low, high)
 
 
-def signed(draw):
+def signed(draw: Draw) -> Draw:
     return lambda: draw() * random.choice([-1, 1])
 
 
-def beside(centre, draw):
+def ordinary(draw: Draw) -> Draw:
+    return lambda: draw() / 40
+
+
+def beside(centre: float, draw: Draw) -> Draw:
     return lambda: centre + draw()
 
 
-def erfcinv(y):
+def erfcinv(y: m.mpf) -> m.mpf:
     if y > 1:
         return -erfcinv(2 - y)
     start = m.sqrt(-m.log(y * (2 - y)))
     return m.findroot(lambda x: m.log(m.erfc(x) / y), (0.9 * start, start)) if y < 1 else m.mpf(0)
 
 
-def precise(bits, top):
+def precise(bits: int, top: int) -> Functions:
     """Each function, then ways to draw its arguments, which take turns."""
     every, small = powers(2 - top - bits, top), powers(-bits, 0)
     near_one, tiny = beside(1, signed(powers(-bits, -1))), powers(2 - top - bits, 0)
@@ -51,9 +60,12 @@ def precise(bits, top):
     angles = wide + [between(-1e5, 1e5), lambda: random.randrange(1 << 20) * float(m.pi / 2)]
     unit = [between(-1, 1), signed(small), signed(below_one)]
     positive = [every, near_one, between(0, 4)]
-    reach = lambda scale: [between(-(top + bits) * scale, top * scale), signed(small), between(-4, 4)]
     pairs = [(signed(every),) * 2, (between(-4, 4),) * 2]
     tail, gamma = (top * 0.72) ** 0.5, {128: 35, 1024: 171}[top]
+
+    def reach(scale: float) -> list[Draw]:
+        return [between(-(top + bits) * scale, top * scale), signed(small), between(-4, 4)]
+
     return {
         "acos": (m.acos, unit),
         "acosh": (m.acosh, [powers(0, top), beside(1, small), between(1, 4)]),
@@ -82,8 +94,14 @@ def precise(bits, top):
         "log1p": (m.log1p, [every] + unit),
         "log2": (lambda x: m.log(x, 2), positive),
         "phi": (m.ncdf, [signed(small), between(-4, 4), between(-1.41 * tail, 0)]),
-        "pow": (m.power, [(every, between(-1, 1)), (between(0.5, 2), between(-top, top)),
-                          (between(0, 10), between(-10, 10))]),
+        "pow": (
+            m.power,
+            [
+                (every, between(-1, 1)),
+                (between(0.5, 2), between(-top, top)),
+                (between(0, 10), between(-10, 10)),
+            ],
+        ),
         "probit": (lambda p: -m.sqrt(2) * erfcinv(2 * p), [tiny, below_one, between(0, 1)]),
         "rcbrt": (lambda x: m.sign(x) / m.cbrt(abs(x)), wide),
         "rsqrt": (lambda x: 1 / m.sqrt(x), positive),
@@ -94,13 +112,16 @@ def precise(bits, top):
         "tan": (m.tan, angles),
         "tanh": (m.tanh, wide),
         "tanpi": (lambda x: m.sinpi(x) / m.cospi(x), wide[1:]),
-        "tgamma": (m.gamma, [signed(small), between(-4, 4), between(-25, 25), between(-gamma, gamma)]),
+        "tgamma": (
+            m.gamma,
+            [signed(small), between(-4, 4), between(-25, 25), between(-gamma, gamma)],
+        ),
     }
 
 
-def fast():
+def fast() -> Functions:
     functions = {name: function for name, (function, _) in precise(24, 128).items()}
-    ranges = {
+    ranges: dict[str, Draws] = {
         "acos asin": between(-1, 1),
         "atan cos sin": between(-100, 100),
         "atan2": (between(-100, 100),) * 2,
@@ -109,15 +130,23 @@ def fast():
         "pow": (between(0.01, 100), between(-8, 8)),
         "tan": between(-1.5, 1.5),
     }
-    ordinary = lambda draw: lambda: draw() / 40
     return {
-        f"fast_{name}": (functions[name], [draw] if name in ("atan2", "pow") else [draw, ordinary(draw)])
+        f"fast_{name}": (
+            functions[name],
+            [draw] if isinstance(draw, tuple) else [draw, ordinary(draw)],
+        )
         for names, draw in ranges.items()
         for name in names.split()
     }
 
 
-def table(functions, type_name, rounded, greatest, samples):
+def table(
+    functions: Functions,
+    type_name: str,
+    rounded: Callable[[float], float],
+    greatest: float,
+    samples: int,
+) -> None:
     for name, (function, draws) in functions.items():
         random.seed(name + type_name)
         for k in range(samples):
@@ -129,7 +158,8 @@ def table(functions, type_name, rounded, greatest, samples):
                 continue  # A pole.
             if abs(result) < greatest:
                 x, y = (f"{x:.9g}" if rounded is single else repr(x) for x in (arguments + [0])[:2])
-                print(name, type_name, x, y, repr(float(result)), f"{float(result - float(result)):.2g}")
+                nearest = float(result)
+                print(name, type_name, x, y, repr(nearest), f"{float(result - nearest):.2g}")
 
 
 samples = int(sys.argv[1])
