@@ -167,8 +167,8 @@ fn check(pixels: &[[u8; 4]], side: i32) -> f32 {
 
 fn main() -> Result<(), Box<dyn Error>> {
     let side =
-        env::args().nth(1).map_or(Some(768), |text| text.parse().ok().filter(|&side| side >= 64));
-    let side = side.ok_or("SIDE must be a whole number of at least 64")?;
+        env::args().nth(1).map_or(Some(768), |text| text.parse().ok().filter(|&side| side >= 128));
+    let side = side.ok_or("SIDE must be a whole number of at least 128")?;
     let path = env::args().nth(2).unwrap_or("flag.png".to_owned());
     let default = Accelerator::get_default()?;
     let accelerator = if default.device_path().starts_with("wgpu:") {

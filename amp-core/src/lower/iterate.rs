@@ -203,6 +203,16 @@ impl Lowering<'_> {
             ("for_each", _) => Value::UNIT,
             _ => self.constant(name == "all").into(),
         };
+        self.accumulate(name, first, items, arguments)
+    }
+
+    pub(super) fn accumulate(
+        &mut self,
+        name: &str,
+        first: Value,
+        items: Value,
+        arguments: &[Value],
+    ) -> Flow {
         let (total, number) = (self.allocate(first, name, Declared::Here)?, self.unused_number());
         self.for_each(number, items, |this, item| {
             let so_far = this.read(&total)?;

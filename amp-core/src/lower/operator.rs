@@ -69,6 +69,14 @@ impl Lowering<'_> {
             |value: &Value| matches!(value, Value::Record(RecordKind::Coordinates, _));
         match (self.referent(left)?, self.referent(right)?) {
             (Value::Scalar(a), Value::Scalar(b)) => Ok(self.arithmetic(op, a, b).into()),
+            // glam has no such operator, so it is the user's.
+            (vector, other) | (other, vector)
+                if simd_of(&vector).is_some()
+                    && simd_of(&other).is_none()
+                    && !matches!(other, Value::Scalar(_)) =>
+            {
+                self.unsupported(NEEDS_RESTRICT)
+            }
             (left, right) if matches!(op, Op::Eq | Op::Ne) => {
                 let is_equal = self.equal(left, right, false)?;
                 Ok(if op == Op::Eq { is_equal } else { self.op(Op::Not, &[is_equal]) }.into())

@@ -50,6 +50,15 @@ iterables! {
     [I: Iterable, J] iter::Zip<I, J>;
 }
 
+/// What `sum` and `product` can give.
+#[diagnostic::on_unimplemented(
+    message = "a kernel cannot sum or multiply items into `{Self}`",
+    note = "it can into numbers and short vectors; for another type, use `fold`"
+)]
+pub trait Total: crate::Capturable {}
+
+impl<T: Primitive> Total for T {}
+
 #[inline(always)]
 pub fn iterable<I: Iterable>(items: I) -> I {
     items
@@ -89,8 +98,8 @@ builtins! {
         fn enumerate(self) -> iter::Enumerate<I>;
         fn zip<J: Iterable>(self, other: J) -> iter::Zip<I, J::IntoIter>;
         fn map<U, F: FnMut(T) -> U>(self, f: F) -> iter::Map<I, F>;
-        #[typed(S)] fn sum<S: Primitive + iter::Sum<T>>(self) -> S;
-        #[typed(P)] fn product<P: Primitive + iter::Product<T>>(self) -> P;
+        #[typed(S)] fn sum<S: Total + iter::Sum<T>>(self) -> S;
+        #[typed(P)] fn product<P: Total + iter::Product<T>>(self) -> P;
         fn fold<A, F: FnMut(A, T) -> A>(self, first: A, f: F) -> A;
         fn for_each(self, f: impl FnMut(T));
         fn any(self, f: impl FnMut(T) -> bool) -> bool { Iterator::any(&mut { self }, f) }

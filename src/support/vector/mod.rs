@@ -14,6 +14,7 @@ use super::{
     Arguments, At, Bits, Data, Slot, builtin,
     element::ViewElement,
     indexing::{ReadArray, WriteArray},
+    methods::collection::Total,
 };
 use crate::{Capturable, Element};
 
@@ -82,6 +83,8 @@ macro_rules! elements {
         unsafe impl Element for $Vector {
             const WORDS: usize = $size;
         }
+
+        impl Total for $Vector {}
 
         impl ReadArray<$Scalar> for $Vector {
             #[inline]

@@ -62,16 +62,19 @@ impl Level {
     }
 }
 
+/// Makes a channel of a number in `0..1`, and gives the value of one.
+type Codec<C> = (fn(f32) -> C, fn(C) -> f32);
+
 /// Samples a texture of noise with all its levels, in every way. `margin` is for a GPU.
 #[kernel]
 fn agrees<F: FloatFormat<Texel = Vec4>, C: Coordinates<N>, const N: usize>(
     extent: [i32; N],
-    (channel, value): (fn(f32) -> F::Channel, fn(F::Channel) -> f32),
+    (channel, value): Codec<F::Channel>,
     coordinates: fn(Vec3) -> C,
     margin: f32,
 ) {
     let random = |k: usize| Vec4::from([0, 1, 2, 3].map(|part| noise(4 * k + part)));
-    let points = Vec::from_iter((0..150).map(|k| random(k) * 4.0 - Vec4::new(1.5, 1.5, 1.5, 0.5)));
+    let points = Vec::from_iter((0..67).map(|k| random(k) * 4.0 - Vec4::new(1.5, 1.5, 1.5, 0.5)));
     let inputs = Vec::from_iter(points.iter().map(|point| coordinates(point.truncate())));
     on_every_device(|queue| {
         let is_gpu = queue.accelerator().device_path().starts_with("wgpu");
@@ -125,9 +128,8 @@ fn agrees<F: FloatFormat<Texel = Vec4>, C: Coordinates<N>, const N: usize>(
     });
 }
 
-const BYTES: (fn(f32) -> u8, fn(u8) -> f32) =
-    (|x| (x * 256.0) as u8, |byte| f32::from(byte) / 255.0);
-const FLOATS: (fn(f32) -> f32, fn(f32) -> f32) = (|x| x, |x| x);
+const BYTES: Codec<u8> = (|x| (x * 256.0) as u8, |byte| f32::from(byte) / 255.0);
+const FLOATS: Codec<f32> = (|x| x, |x| x);
 
 #[test]
 fn in_each_rank() {

@@ -134,6 +134,7 @@ as_in_glam!(constructors_and_swizzles, 0.0, |a, b, c| {
     let (Vec3 { x, y, .. }, array): (_, [f32; 4]) = (literal, c.into());
     let (p, q) = (a.zx(), amp::glam::vec2(x, y));
     [
+        (1..4).map(|k| a * k as f32).sum::<Vec4>() + [b, c].iter().product::<Vec4>(),
         literal.cross(b.wzy()).extend(Vec3::AXES[(x > 0.0) as usize].x),
         a.wwxz().with_zx(q).with_wxy(literal.zzy()),
         Vec4::from(array) + Vec4::from((p.x, literal)) + Vec4::from_array([x, y, x, y]),
@@ -239,6 +240,14 @@ struct Point {
     x: i32,
 }
 
+impl std::ops::Mul<Point> for IVec2 {
+    type Output = i32;
+
+    fn mul(self, point: Point) -> i32 {
+        self.y - point.x
+    }
+}
+
 #[test]
 #[kernel]
 fn the_users_own_names_stay_theirs() {
@@ -246,6 +255,8 @@ fn the_users_own_names_stay_theirs() {
         let output = Array::zeros_on(queue, [1])?;
         queue.parallel_for_each([1], |i| output[i] = own::vec2(Point { x: 5 }.x, 3))?;
         assert_eq!(output.to_vec()?, [2]);
+        let launch = queue.parallel_for_each([1], |i| output[i] = IVec2::ONE * Point { x: 5 });
+        assert_fails(launch, ErrorKind::Unsupported, &["#[restrict]"]);
         Ok(())
     });
 }

@@ -32,6 +32,11 @@ impl Lowering<'_> {
         ty: Option<Shape>,
         arguments: Vec<Value>,
     ) -> Flow {
+        if let ("sum" | "product", Some(vector @ Shape::Record(..))) = (name, &ty) {
+            let neutral = self.constant(i32::from(name == "product"));
+            let first = self.compose(vector, vec![neutral])?;
+            return self.accumulate(name, first, arguments[0].clone(), &[]);
+        }
         let ty = ty.map(|shape| self.scalar_type(&shape));
         let Some((first, others)) = arguments.split_first() else {
             return match ty {
