@@ -1,5 +1,6 @@
 //! One pass over the code: the choice of registers within blocks.
 
+use amp_core::ir::Op;
 use rustc_hash::FxHashSet;
 
 use super::{Block, Exit, Place, Places, Step, edges::Arrival, lifetimes::Lifetimes};
@@ -273,18 +274,18 @@ impl<'a> Scan<'a> {
             if pinned.is_empty() {
                 self.release(operands);
             }
-            // Two-operand instructions overwrite an operand, so one that dies here is best.
-            let freed = operands.iter().zip(&places).find_map(|(&operand, &place)| match place {
-                Place::Register(register) if self.class(operand) == class => {
+            let overwrites_operand =
+                matches!(kind, Kind::Lanewise(Op::MulAdd, _) | Kind::NegatingMulAdd(..));
+            // Two-operand instructions overwrite an operand, so one that dies here is best. A sum
+            // that goes round a loop should stay where it is.
+            let mut order = (0..operands.len()).map(|k| if overwrites_operand { 2 - k } else { k });
+            let freed = order.find_map(|position| match places[position] {
+                Place::Register(register) if self.class(operands[position]) == class => {
                     let is_ours = self.processor.registers(class).contains(&register);
                     (is_ours && self.state.at(class, register).is_none()).then_some(register)
                 }
                 _ => None,
             });
-            let overwrites_operand = matches!(
-                kind,
-                Kind::Lanewise(amp_core::ir::Op::MulAdd, _) | Kind::NegatingMulAdd(..)
-            );
             let hint = self.hint(result).filter(|&hint| {
                 !overwrites_operand || freed.is_none() || places.contains(&Place::Register(hint))
             });

@@ -76,8 +76,8 @@ impl Plan {
             hints.extend(hints.clone().into_iter().map(|hints| Hints { prefetches, ..hints }));
         }
         let strategies = gangs.iter().flat_map(|&gang| {
-            let hints = if gang.lanes > 1 { &hints[..] } else { &hints[..1] };
-            hints.iter().map(move |&hints| Strategy {
+            let suits = move |hints: &&Hints| gang.lanes > 1 || hints.streamed_views == 0;
+            hints.iter().filter(suits).map(move |&hints| Strategy {
                 gang,
                 hints,
                 private_views,
@@ -137,10 +137,11 @@ pub(super) struct Strategy {
 }
 
 impl Strategy {
-    /// Whether the two differ in either their gang or their hints.
+    /// Whether the two differ in either their gang or their hints. Scalar code never streams.
     pub(super) fn is_next_to(&self, other: &Self) -> bool {
         (self.gang == other.gang) != (self.hints == other.hints)
-            || self.gang.lanes == 1 && other.gang.lanes > 1
+            || (self.gang.lanes == 1) != (other.gang.lanes == 1)
+                && self.hints.prefetches == other.hints.prefetches
     }
 
     pub(super) fn compiled_pieces(&self) -> usize {

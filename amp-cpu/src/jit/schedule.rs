@@ -17,7 +17,7 @@ const MAX_QUEUES: usize = 16;
 const MIN_CHUNKS_PER_THREAD: usize = 16;
 
 /// The items across a panel of tiles.
-const PANEL_WIDTH: usize = 128;
+const PANEL_WIDTH: usize = 256;
 
 /// Shorter rows would lose more at their ends than alignment gains.
 const MIN_ALIGNED_COLUMNS: usize = 1025;

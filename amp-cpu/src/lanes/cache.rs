@@ -20,6 +20,9 @@ impl Lanes<'_> {
         if !is_wanted || self.is_private(access) || self.code.is_cold() {
             return;
         }
+        if self.gang.lanes == 1 {
+            return self.prefetch_run(access, regular);
+        }
         let (rows, width) = (self.rows_of_access(access), self.gang.width());
         let places: Vec<_> = match regular.words {
             Some(words @ 1..=4) => {
@@ -46,6 +49,15 @@ impl Lanes<'_> {
                 Pointer { base, index, mode: Mode { scale: 1, ..mode } },
                 &[],
             );
+        }
+    }
+
+    /// Scalar code that indexes by a loop's counter is likely to be going through a run of memory.
+    fn prefetch_run(&mut self, access: &Access, regular: &Regular) {
+        if access.indices.last().is_some_and(|last| self.counters.contains(&last.node)) {
+            let first = self.lane_pointer(access, regular, [0, 0], 0);
+            let ahead = self.code.displace(first, LINES_AHEAD as i64 * i64::from(MAX_VECTOR_BYTES));
+            self.code.write(Kind::Prefetch, ahead, &[]);
         }
     }
 

@@ -360,6 +360,11 @@ impl<'a> Lanes<'a> {
 
     fn rounds(&mut self, carried: &[Carried], body: &'a Body) {
         let (nodes, first): (Vec<_>, Vec<_>) = carried.iter().map(|c| (c.node, c.first)).unzip();
+        if let End::Next(next) = &body.end {
+            let function = self.function;
+            let counts = |&(node, &next): &(&Node, &Node)| matches!(function[next].applied(), Some((Op::Add, terms)) if terms.contains(node));
+            self.counters.extend(nodes.iter().zip(next).filter(counts).map(|(&node, _)| node));
+        }
         let exits =
             self.exits(std::slice::from_ref(body)).into_iter().map(|target| &self.targets[target]);
         let mut changing: Vec<_> = exits

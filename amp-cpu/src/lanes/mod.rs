@@ -33,7 +33,7 @@ pub(crate) use shape::Shapes;
 
 use crate::{
     machine::{Builder, Code, Join, Kind, MAX_VECTOR_BYTES, Processor, Reg},
-    ssa::{Function, ROOT},
+    ssa::{Function, Node, ROOT},
 };
 
 /// The status with which the code returns when it has done its box. Any other is one more than the
@@ -169,6 +169,8 @@ struct Lanes<'a> {
     /// What changes as control flows: the mask of each part, then what each target collects.
     state: Vec<Reg>,
     targets: Vec<control::Target<'a>>,
+    /// What the loops so far carry round and add to in each round.
+    counters: Vec<Node>,
     /// The room in the frame that records share.
     record_room: std::ops::Range<u32>,
 }
@@ -193,6 +195,7 @@ pub(crate) fn vectorise(
         values: vec![Vec::new(); function.nodes.len()],
         state: Vec::new(),
         targets: Vec::new(),
+        counters: Vec::new(),
         record_room: 0..0,
     };
     lanes.place_memories();
