@@ -57,8 +57,8 @@ pub unsafe fn launch(
     unsafe { jit::launch(set, program, launch) }
 }
 
-/// Makes launches like those so far begin with the strategy of this number, and says whether any
-/// has so many. Otherwise timing decides which ones run, and a test could not reach them all.
+/// Makes the next launch like one so far use the strategy of this number, and says whether there
+/// are so many. Otherwise timing decides which ones run, and a test could not reach them all.
 #[doc(hidden)]
 pub fn prefer_strategy(program: &Program, strategy: usize) -> bool {
     program.compiled(Compiled::default).native.prefer_strategy(strategy)

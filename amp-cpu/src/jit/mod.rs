@@ -44,7 +44,12 @@ impl Compilers {
     pub(crate) fn prefer_strategy(&self, strategy: usize) -> bool {
         let plans = self.0.values().flatten().flat_map(|prepared| prepared.plans.values());
         let having = plans.filter(|plan| strategy < plan.strategies.len());
-        having.inspect(|plan| plan.set_champion(strategy)).count() > 0
+        let prefer = |plan: &&Plan| {
+            plan.set_champion(strategy);
+            // A launch that looks short holds no contest, and has few chunks.
+            plan.set_pace(0.0);
+        };
+        having.inspect(prefer).count() > 0
     }
 }
 

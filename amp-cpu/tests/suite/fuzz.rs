@@ -50,8 +50,8 @@ fn try_seed(seed: u64) -> Result<(), String> {
             expected = None;
         }
         let expected = expected.get_or_insert_with(|| case.run(InstructionSet::Portable, &program));
-        let strategies = (1..).take_while(|&strategy| amp_cpu::prefer_strategy(&program, strategy));
-        for strategy in [0].into_iter().chain(strategies) {
+        let strategies = (0..).take_while(|&strategy| amp_cpu::prefer_strategy(&program, strategy));
+        for strategy in [None].into_iter().chain(strategies.map(Some)) {
             let found = case.run(set, &program);
             let verdict = match (&expected.result, &found.result) {
                 (Ok(()), Ok(())) => compare(&case, expected, &found),
@@ -61,7 +61,7 @@ fn try_seed(seed: u64) -> Result<(), String> {
                 }),
                 (expected, found) => Err(format!("{found:?} instead of {expected:?}")),
             };
-            verdict.map_err(|cause| format!("{set:?}, strategy {strategy}: {cause}"))?;
+            verdict.map_err(|cause| format!("{set:?}, strategy {strategy:?}: {cause}"))?;
         }
     }
     Ok(())

@@ -90,7 +90,7 @@ impl Generator {
         fields
     }
 
-    fn load_at(
+    pub(super) fn load_at(
         &mut self,
         memory: &Memory,
         indices: &[Known],

@@ -2,7 +2,11 @@
 
 use amp_core::ir::{AtomicOp, Id, MemoryId, Op, Space, Type};
 
-use super::{Generator, values::Known};
+use super::{
+    Generator,
+    control::Step,
+    values::{INTEGERS, Known},
+};
 use crate::case::View;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -157,6 +161,16 @@ impl Generator {
         let (arrays, types) = (self.array_lengths(&[0, 0, 0, 0, 1], 4), self.field_types());
         let input = self.view(Role::Input, &extent, &arrays, &types);
         self.memories.push(input);
+    }
+
+    /// Turns the kernel into one that is mostly operations on each item's own numbers.
+    pub(super) fn take_samples(&mut self) {
+        self.types = [INTEGERS.as_slice(), &[Type::F32, Type::F64]].concat();
+        let input = self.view(Role::Input, &self.case.domain.clone(), &[], &self.types.repeat(2));
+        let position: Vec<_> = (0..input.rank).map(|axis| self.id(Id::Global, axis)).collect();
+        self.samples = self.load_at(&input, &position, &input.fields);
+        self.steps.extend([Step::Operation; 60]);
+        self.steps_left += 30;
     }
 
     fn make_table(&mut self) {

@@ -42,6 +42,8 @@ struct Generator {
     steps: Vec<Step>,
     steps_left: usize,
     memories: Vec<Memory>,
+    /// If there are any, most operands are these: long chains of operations leave few edge values.
+    samples: Vec<Known>,
     /// What is in scope.
     values: Vec<Known>,
     variables: Vec<Slot>,
@@ -79,6 +81,7 @@ pub(crate) fn generate(seed: u64, suspect: Option<&[i32]>) -> Generated {
         steps: Step::choose(&mut random),
         steps_left: random.pick(&[2, 4, 6, 10, 15, 25, 40, 80]),
         memories: Vec::new(),
+        samples: Vec::new(),
         values: Vec::new(),
         variables: Vec::new(),
         counters: Vec::new(),
@@ -117,8 +120,13 @@ fn geometry(random: &mut Random) -> (Vec<i32>, Vec<i32>) {
     if !is_tiled {
         return (lengths, Vec::new());
     }
-    let along = |length| length * random.within(1..=if rank == 1 { 3 } else { 2 });
-    (lengths.iter().map(along).collect(), lengths)
+    let mut room = (2048 / lengths.iter().product::<i32>()).min(12);
+    let mut domain = lengths.clone();
+    for length in domain.iter_mut().rev() {
+        let tiles = random.within(1..=room);
+        (*length, room) = (*length * tiles, room / tiles);
+    }
+    (domain, lengths)
 }
 
 impl Generator {
@@ -127,6 +135,9 @@ impl Generator {
         let checksum = self.declare(zero, false);
         self.checksum = Some(checksum);
         let results = self.make_memories();
+        if self.random.one_in(5) {
+            self.take_samples();
+        }
         if self.has_barriers || self.random.one_in(2) {
             self.all_steps();
         } else {

@@ -57,11 +57,16 @@ impl Random {
 
     fn integer(&mut self, bits: u32) -> u64 {
         let nudge = self.pick(&[0, 0, -1, -1, 1, -5, 5]);
-        match self.below(7) {
+        match self.below(8) {
             0 => self.bits(),
             1 => self.bits() >> self.below(64),
             2 => (1u64 << self.below(bits as usize)).wrapping_add_signed(nudge),
             3 => self.pick(&[0u64, 1 << 31, 1 << 32, 1 << (bits - 1)]).wrapping_add_signed(nudge),
+            // Nearly halfway between two floats.
+            5 => {
+                let top = 1u64 << (bits as usize - 1 - self.below(9));
+                (top | top >> self.pick(&[24, 53])).wrapping_add_signed(nudge)
+            }
             4 => self.within(-70..=70) as u64,
             _ => self.within(0..=9) as u64,
         }

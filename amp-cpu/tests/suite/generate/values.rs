@@ -149,6 +149,10 @@ impl Generator {
 
     /// Something at hand, or new, of this type.
     pub(super) fn operand(&mut self, ty: Type, is_uniform: bool) -> Known {
+        let samples: Vec<_> = self.samples.iter().filter(|known| known.ty == ty).collect();
+        if !samples.is_empty() && !is_uniform && !self.random.one_in(4) {
+            return *self.random.pick(&samples);
+        }
         let values = self.values.iter().filter(|known| known.is_uniform || !is_uniform);
         let is_any_type = self.random.one_in(6);
         let values: Vec<_> =
@@ -198,7 +202,7 @@ impl Generator {
         if ty == Type::Bool && self.random.one_in(2) {
             return self.condition(is_uniform);
         }
-        if self.random.one_in(6) {
+        if self.random.one_in(4) {
             return self.conversion(ty, is_uniform);
         }
         if ty != Type::Bool && self.random.one_in(10) {
