@@ -100,7 +100,14 @@ impl Generator {
             }
         };
         let b = self.uniform_number(a.ty, number);
-        self.apply(op, &[a, b])
+        let result = self.apply(op, &[a, b]);
+        if !self.random.one_in(5) {
+            return result;
+        }
+        // A limit at the very end of the result's range shows whether the compiler has that right.
+        let (op, end) = (self.random.pick(&[Op::Min, Op::Max]), self.random.pick(&[number, 0]));
+        let limit = i64::from(end) + i64::from(self.random.within(-2..=1));
+        self.with(op, result, limit)
     }
 
     /// An integer of any shape, which is often small.

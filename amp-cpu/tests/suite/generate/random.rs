@@ -64,7 +64,7 @@ impl Random {
             3 => self.pick(&[0u64, 1 << 31, 1 << 32, 1 << (bits - 1)]).wrapping_add_signed(nudge),
             // Nearly halfway between two floats.
             5 => {
-                let top = 1u64 << (bits as usize - 1 - self.below(9));
+                let top = 1u64 << (bits - 1) >> self.below(9);
                 (top | top >> self.pick(&[24, 53])).wrapping_add_signed(nudge)
             }
             4 => self.within(-70..=70) as u64,
