@@ -9,6 +9,7 @@ macro_rules! agree {
         #[test]
         #[amp::kernel]
         #[allow(clippy::unnecessary_cast, reason = "results have many types")]
+        #[allow(clippy::neg_cmp_op_on_partial_ord, reason = "a NaN skips the expression")]
         fn $name() {
             const NAMES: &[&str] = &[$(stringify!($expression)),*];
             let plain = |$a: $ty, $b: $ty| -> [$ty; NAMES.len()] {
