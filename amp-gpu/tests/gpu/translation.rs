@@ -1,5 +1,7 @@
 //! The WGSL text, and its way to the languages of drivers that are not here. These need no adapter.
 
+use std::{env, fs, panic::catch_unwind, path::PathBuf};
+
 use amp_core::{
     ErrorKind,
     device::Program,
@@ -19,13 +21,18 @@ use crate::{
 
 pub(crate) fn translate(program: &Program, tile: &[i32]) -> String {
     let text = amp_gpu::wgsl(program, tile).unwrap();
-    let module = naga::front::wgsl::parse_str(&text)
-        .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&text)));
+    translate_text(&text);
+    text
+}
+
+fn translate_text(text: &str) {
+    let module = naga::front::wgsl::parse_str(text)
+        .unwrap_or_else(|error| panic!("{}", error.emit_to_string(text)));
     let mut validator = Validator::new(ValidationFlags::all(), Capabilities::all());
     let info = validator.validate(&module).unwrap();
     spv::write_vec(&module, &info, &spv::Options::default(), None).unwrap();
     // wgpu has `f64` only on Vulkan.
-    if !text.contains("f64") {
+    if !text.contains("enable wgpu_f64") {
         let (options, pipeline) = Default::default();
         hlsl::Writer::new(&mut String::new(), &options, &pipeline)
             .write(&module, &info, None)
@@ -33,7 +40,19 @@ pub(crate) fn translate(program: &Program, tile: &[i32]) -> String {
         let options = msl::Options { lang_version: (2, 3), ..Default::default() };
         msl::write_string(&module, &info, &options, &Default::default()).unwrap();
     }
-    text
+}
+
+#[test]
+#[ignore = "it checks the shaders that earlier tests have left in the directory AMP_DUMP"]
+fn dumped_shaders_translate() {
+    let directory = env::var_os("AMP_DUMP").expect("AMP_DUMP names a directory");
+    let paths: Vec<_> =
+        fs::read_dir(directory).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let fails = |path: &&PathBuf| {
+        catch_unwind(|| translate_text(&fs::read_to_string(path).unwrap())).is_err()
+    };
+    let failures: Vec<_> = paths.iter().filter(fails).collect();
+    assert!(!paths.is_empty() && failures.is_empty(), "of {} shaders: {failures:#?}", paths.len());
 }
 
 #[test]
