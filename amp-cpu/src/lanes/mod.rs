@@ -18,6 +18,7 @@ mod guess;
 mod interleave;
 mod load;
 mod record;
+mod seldom;
 mod shape;
 mod store;
 mod transpose;
