@@ -89,6 +89,15 @@ impl<T: Element, const N: usize> Array<T, N> {
         Ok(Self { associated: Some(associated.clone()), ..array })
     }
 
+    /// An array on `queue`'s accelerator, all of which the caller overwrites.
+    pub(crate) fn unspecified_on(queue: &AcceleratorView, extent: Extent<N>) -> Result<Self> {
+        if queue.place()?.is_some() {
+            return Self::zeros_on(queue, extent);
+        }
+        let storage = Storage::unspecified_array(queue, storage_words::<T, N>(extent)?);
+        Ok(Self::from_storage(storage, extent, queue.owner().resolve_access(AccessType::Auto)?))
+    }
+
     pub(crate) fn from_storage(
         storage: Arc<Storage>,
         extent: Extent<N>,

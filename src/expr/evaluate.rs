@@ -62,7 +62,7 @@ impl<T: Number, const N: usize> Expr<'_, T, N> {
         let root = self.node.clone()?;
         let graph = Graph::new(&root);
         let queue = choose_queue(queue, graph.inputs().map(|input| &*input.storage))?;
-        let result = Array::zeros_on(&queue, self.extent()?)?;
+        let result = Array::unspecified_on(&queue, self.extent()?)?;
         evaluate(&queue, &graph, &Capture::new(result.window(), element_words::<T>(), false))?;
         Ok(result)
     }

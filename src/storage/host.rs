@@ -4,6 +4,7 @@ use std::{ops::Range, ptr::NonNull, slice};
 
 use memmap2::MmapMut;
 
+use super::mapping;
 use crate::{Error, ErrorKind, Result};
 
 /// Owned memory starts on a cache line, which suits every element and vector.
@@ -20,6 +21,8 @@ pub(super) struct Host {
     heap: Vec<u32>,
     /// Stands in for `heap` if the memory is large.
     mapping: Option<MmapMut>,
+    /// Whether it may start with any values.
+    is_reused: bool,
 }
 
 // SAFETY: `start` points to plain words, which this owns or borrows as a slice would.
@@ -28,14 +31,19 @@ unsafe impl Send for Host {}
 impl Host {
     /// Zeros.
     pub(super) fn owned(words: usize) -> Self {
-        Self { start: None, words, heap: Vec::new(), mapping: None }
+        Self { start: None, words, heap: Vec::new(), mapping: None, is_reused: false }
+    }
+
+    /// Unspecified words, which may be quicker to get.
+    pub(super) fn reused(words: usize) -> Self {
+        Self { start: None, words, heap: Vec::new(), mapping: None, is_reused: true }
     }
 
     /// # Safety
     ///
     /// See [`Storage::borrowed`](super::Storage::borrowed).
     pub(super) unsafe fn borrowed(start: NonNull<u32>, words: usize) -> Self {
-        Self { start: Some(start), words, heap: Vec::new(), mapping: None }
+        Self { start: Some(start), words, heap: Vec::new(), mapping: None, is_reused: false }
     }
 
     #[inline]
@@ -57,11 +65,8 @@ impl Host {
 
     fn map(&mut self) -> Option<NonNull<u32>> {
         let bytes = self.words.checked_mul(size_of::<u32>())?;
-        let mapping = self.mapping.insert(MmapMut::map_anon(bytes).ok()?);
-        // It is only a hint, which a system without huge pages refuses.
-        #[cfg(target_os = "linux")]
-        let _ = mapping.advise(memmap2::Advice::HugePage);
-        Some(NonNull::from(&mut **mapping).cast())
+        let mapping = if self.is_reused { mapping::reused(bytes) } else { mapping::zeroed(bytes) };
+        Some(NonNull::from(&mut **self.mapping.insert(mapping?)).cast())
     }
 
     /// The address of the words `run`.
@@ -98,6 +103,14 @@ impl Host {
             data = rest;
         }
         Ok(())
+    }
+}
+
+impl Drop for Host {
+    fn drop(&mut self) {
+        if let Some(mapping) = self.mapping.take().filter(|_| self.is_reused) {
+            mapping::keep(mapping);
+        }
     }
 }
 

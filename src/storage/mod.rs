@@ -11,6 +11,7 @@ mod access;
 mod coherence;
 mod host;
 mod locks;
+mod mapping;
 mod ranges;
 mod region;
 mod transfer;
@@ -64,7 +65,7 @@ impl Storage {
 
     /// Undefined words that take memory only where they are used.
     pub(crate) fn sourceless(words: usize) -> Arc<Self> {
-        let storage = Self::new(words, Source::None, Host::owned(words));
+        let storage = Self::new(words, Source::None, Host::reused(words));
         storage.with(|state| state.discard(storage.all()));
         storage
     }
@@ -102,6 +103,11 @@ impl Storage {
         };
         storage.with(|state| state.texture = Some(layout));
         Ok(storage)
+    }
+
+    /// Unspecified words on the accelerator of `queue`, which works in the host's memory.
+    pub(crate) fn unspecified_array(queue: &AcceleratorView, words: usize) -> Arc<Self> {
+        Self::new(words, Source::Array(queue.clone()), Host::reused(words))
     }
 
     /// An array of what `buffer` holds.
