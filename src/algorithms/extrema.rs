@@ -1,13 +1,10 @@
 //! The least and the greatest element: a reduction finds the value, and a search its position.
 
 use super::{
-    fill_on,
     reduce::total,
-    views::{capture, home, line},
+    views::{capture, home, line, single},
 };
-use crate::{
-    AcceleratorView, ArrayView, ArrayViewMut, Index, Kernel, Number, Readable, Result, kernel,
-};
+use crate::{AcceleratorView, ArrayView, Index, Kernel, Number, Readable, Result, kernel};
 
 /// The least element and its index, which is the first in row-major order if there are several.
 ///
@@ -63,8 +60,7 @@ fn find<T: Number, const N: usize>(
 ) -> Result<(T, Index<N>)> {
     let line = line(queue, source)?;
     let best = total(queue, line.clone(), &better)?;
-    let first = ArrayViewMut::sourceless([1])?;
-    fill_on(queue, &first, i32::MAX)?;
+    let first = single(queue, i32::MAX)?;
     queue.parallel_for_each(line.extent(), |i| {
         if line[i] == best[0] {
             first.fetch_min(0, i[0]);

@@ -2,7 +2,7 @@
 
 use super::{
     runs,
-    views::{capture, home, line},
+    views::{capture, home, line, single},
 };
 use crate::{
     AcceleratorView, ArrayView, ArrayViewMut, Element, Kernel, Readable, Result, kernel,
@@ -33,17 +33,27 @@ pub fn reduce<T: Element, const N: usize>(
 }
 
 /// [`reduce`] on this queue.
-#[kernel]
 pub fn reduce_on<T: Element, const N: usize>(
     queue: &AcceleratorView,
     source: &impl Readable<T, N>,
     identity: T,
     op: impl Kernel<fn(T, T) -> T>,
 ) -> Result<T> {
-    let total = total(queue, line(queue, &source.readable())?, &op)?;
-    let result = ArrayViewMut::sourceless([1])?;
-    queue.parallel_for_each([1], |i| result[i] = op(identity, total[i]))?;
-    result.get(0)
+    let line = line(queue, &source.readable())?;
+    extend(queue, &single(queue, identity)?.into(), line, &op)?.get(0)
+}
+
+/// A view of one element, which combines that of `first` and then all those of `line`.
+#[kernel]
+pub(super) fn extend<T: Element>(
+    queue: &AcceleratorView,
+    first: &ArrayView<T>,
+    line: ArrayView<T>,
+    op: &impl Kernel<fn(T, T) -> T>,
+) -> Result<ArrayView<'static, T>> {
+    let (total, result) = (total(queue, line, op)?, ArrayViewMut::sourceless([1])?);
+    queue.parallel_for_each([1], |i| result[i] = op(first[i], total[i]))?;
+    Ok(result.into())
 }
 
 /// A view of one element, which combines all those of `line`.

@@ -16,6 +16,8 @@ pub(super) const RUN: i32 = 16;
 /// The runs of a block, and the work-items of its tile.
 const TILE: usize = 64;
 
+const MARGIN: usize = 16;
+
 /// Four larger elements would not stay in registers.
 const MAX_BLOCKED_WORDS: usize = 4;
 
@@ -77,30 +79,22 @@ pub(super) fn scan<T: Element, const IS_INCLUSIVE: bool>(
     if blocked > 0 {
         let quads = source.section([0], [blocked * RUN])?.reinterpret_as::<[T; 4]>()?;
         let results = destination.section([0], [blocked * RUN])?.reinterpret_as::<[T; 4]>()?;
-        queue.parallel_for_each(Extent::new([blocked]).tile::<TILE>(), |t| {
-            let (shared, local) = (tile_static![T; 4 * TILE], t.local[0]);
-            for round in 0..4 {
-                let k = round * TILE as i32 + local;
-                let [a, b, c, d] = quads[4 * t.tile_origin[0] + k];
-                shared[k] = op(op(a, b), op(c, d));
-            }
+        queue.parallel_for_each(quads.extent().tile::<TILE>(), |t| {
+            // The margin keeps idle lanes in bounds too, which makes for quicker loads.
+            let (shared, own) = (tile_static![T; MARGIN + TILE], MARGIN as i32 + t.local[0]);
+            let [a, b, c, d] = quads[t.global];
+            shared[own] = op(op(a, b), op(c, d));
             t.barrier.wait_with_tile_static_memory_fence();
-            let (k, first) = (4 * local, carries[t.global]);
-            let second = op(first, shared[k]);
-            let third = op(second, shared[k + 1]);
-            let fourth = op(third, shared[k + 2]);
-            (shared[k], shared[k + 1], shared[k + 2], shared[k + 3]) =
-                (first, second, third, fourth);
-            t.barrier.wait_with_tile_static_memory_fence();
-            for round in 0..4 {
-                let k = round * TILE as i32 + local;
-                let (carry, [a, b, c, d]) = (shared[k], quads[4 * t.tile_origin[0] + k]);
-                let a = op(carry, a);
-                let b = op(a, b);
-                let c = op(b, c);
-                results[4 * t.tile_origin[0] + k] =
-                    if IS_INCLUSIVE { [a, b, c, op(c, d)] } else { [carry, a, b, c] };
+            let mut carry = carries[t.global[0] >> 2];
+            for back in [3, 2, 1] {
+                if t.local[0] & 3 >= back {
+                    carry = op(carry, shared[own - back]);
+                }
             }
+            let a = op(carry, a);
+            let b = op(a, b);
+            let c = op(b, c);
+            results[t.global] = if IS_INCLUSIVE { [a, b, c, op(c, d)] } else { [carry, a, b, c] };
         })?;
     }
     if runs > blocked {

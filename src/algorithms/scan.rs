@@ -1,14 +1,19 @@
 //! Scans: the totals of the runs are scanned first, and give each run its start.
 
 use super::{
-    fill_on,
+    reduce::extend,
     runs::{self, RUN},
-    views::{capture, check_extents, discard_unless_read, home, line, unaliased, with_line},
+    views::{
+        capture, check_extents, discard_unless_read, home, line, single, unaliased, with_line,
+    },
 };
 use crate::{
     AcceleratorView, ArrayView, ArrayViewMut, Element, Kernel, Readable, Result, Writable,
-    kernel::captured_views,
+    accelerator::Backend, kernel::captured_views,
 };
+
+/// A scan reads its source twice. On `cpu` it takes so much at a time, which stays in the cache.
+const SLAB_BYTES: usize = 4 << 20;
 
 /// Sets each element of `destination` to the [reduction](super::reduce) of `source` up to and
 /// including that element, in row-major order. The two have the same extent, and may be the same.
@@ -78,26 +83,42 @@ fn scan<T: Element, const N: usize, const IS_INCLUSIVE: bool>(
     check_extents(name, source.extent(), destination.extent())?;
     let output = capture(destination);
     let source = line(queue, &unaliased(queue, source, &output)?)?;
-    let carries = carries(queue, &source, identity, op)?;
+    let length = source.extent()[0];
+    let slab = match queue.owner().backend() {
+        Backend::Cpu(_) => SLAB_BYTES.div_ceil(size_of::<T>()) as i32,
+        _ => length,
+    };
     discard_unless_read(&output, capture(&source), &captured_views(op));
     with_line(queue, destination, false, |destination| {
-        runs::scan::<T, IS_INCLUSIVE>(queue, &source, destination, &carries, op)
+        let mut carry = Some(single(queue, identity)?.into());
+        let mut start = 0;
+        while let Some(first) = carry {
+            let (origin, extent) = ([start], [slab.min(length - start)]);
+            let (from, to) =
+                (source.section(origin, extent)?, destination.section(origin, extent)?);
+            start += extent[0];
+            carry = scan_line::<T, IS_INCLUSIVE>(queue, &from, &to, &first, start < length, op)?;
+        }
+        Ok(())
     })
 }
 
-/// For each run of `line`, the reduction of all before it.
-fn carries<T: Element>(
+/// Goes on from the one element of `first`. If the line `has_sequel`, it gives the same for that.
+fn scan_line<T: Element, const IS_INCLUSIVE: bool>(
     queue: &AcceleratorView,
-    line: &ArrayView<T>,
-    identity: T,
+    source: &ArrayView<T>,
+    destination: &ArrayViewMut<T>,
+    first: &ArrayView<T>,
+    has_sequel: bool,
     op: &impl Kernel<fn(T, T) -> T>,
-) -> Result<ArrayView<'static, T>> {
-    if line.extent()[0] <= RUN {
-        let only = ArrayViewMut::sourceless([1])?;
-        return fill_on(queue, &only, identity).map(|()| only.into());
-    }
-    let results = runs::totals(queue, line, op)?;
-    let totals = results.read_only();
-    runs::scan::<T, false>(queue, &totals, &results, &carries(queue, &totals, identity, op)?, op)?;
-    Ok(totals)
+) -> Result<Option<ArrayView<'static, T>>> {
+    let (carries, next) = if source.extent()[0] <= RUN {
+        (first.clone(), has_sequel.then(|| extend(queue, first, source.clone(), op)).transpose()?)
+    } else {
+        let totals = runs::totals(queue, source, op)?;
+        let next =
+            scan_line::<T, false>(queue, &totals.read_only(), &totals, first, has_sequel, op)?;
+        (totals.into(), next)
+    };
+    runs::scan::<T, IS_INCLUSIVE>(queue, source, destination, &carries, op).map(|()| next)
 }

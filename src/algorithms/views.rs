@@ -49,6 +49,15 @@ pub(super) fn assign<T: Element, const N: usize>(
     queue.parallel_for_each(to.extent(), |i| to[i] = from[i])
 }
 
+/// A view of one element, made without a transfer.
+pub(super) fn single<T: Element>(
+    queue: &AcceleratorView,
+    value: T,
+) -> Result<ArrayViewMut<'static, T>> {
+    let view = ArrayViewMut::sourceless([1])?;
+    super::fill_on(queue, &view, value).map(|()| view)
+}
+
 /// A copy of `view` without gaps.
 pub(super) fn copied<T: Element, const N: usize>(
     queue: &AcceleratorView,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use amp_core::ir::{Constant, Location, Op, Type};
 use smallvec::SmallVec;
 
-use crate::{Error, ErrorKind, Result, launch::Capture};
+use crate::{Error, ErrorKind, Result, geometry::size, launch::Capture};
 
 /// An extent of any rank. That of a scalar, which fits every other, is empty.
 pub(super) type Lengths = SmallVec<[i32; 4]>;
@@ -24,7 +24,8 @@ pub(super) struct Node {
     pub(super) height: usize,
     /// The work for one element, operands included.
     cost: u32,
-    has_input: bool,
+    /// The elements of the largest view that it reads, or 0. A fold counts as a view.
+    pub(super) largest_input: usize,
 }
 
 pub(super) enum Kind {
@@ -82,8 +83,10 @@ impl Node {
             extent: extent.into(),
             height: operands.iter().map(|operand| operand.height + 1).max().unwrap_or(0),
             cost: operands.iter().fold(own_cost, |cost, operand| cost.saturating_add(operand.cost)),
-            has_input: matches!(kind, Kind::Input(_))
-                || operands.iter().any(|operand| operand.has_input),
+            largest_input: match kind {
+                Kind::Input(_) | Kind::Fold { .. } => size(extent),
+                _ => operands.iter().map(|operand| operand.largest_input).max().unwrap_or(0),
+            },
             kind,
             operands,
         })
@@ -153,7 +156,7 @@ impl Node {
 
     /// Whether a kernel that uses it may have to bind a view for that.
     pub(super) fn may_load(&self) -> bool {
-        self.has_input || !self.is_cheap()
+        self.largest_input > 0 || !self.is_cheap()
     }
 }
 

@@ -1,6 +1,6 @@
 //! Sums, minima and maxima.
 //!
-//! Each is a series of folds, whose order depends on the extent alone. So a float result is the
+//! Each is a series of folds, whose order depends on the extents alone. So a float result is the
 //! same from run to run, and its error grows only with the logarithm of the length.
 
 use std::sync::Arc;
@@ -16,6 +16,10 @@ use crate::{Number, Result};
 /// The most elements that one work-item combines.
 const FAN_IN: u32 = 32;
 
+/// Each of those is a stream through the input. Beyond the cache, only a few run at full speed.
+const UNCACHED_FAN_IN: u32 = 8;
+const CACHED_ELEMENTS: usize = 1 << 21;
+
 fn identity(op: Op, ty: Type) -> Constant {
     let sign = u64::from(ty.is_signed()) << (ty.bits() - 1);
     match op {
@@ -29,8 +33,9 @@ fn identity(op: Op, ty: Type) -> Constant {
 }
 
 fn fold(node: Arc<Node>, op: Op, axis: usize) -> Arc<Node> {
+    let fan_in = if node.largest_input > CACHED_ELEMENTS { UNCACHED_FAN_IN } else { FAN_IN };
     let mut extent = node.extent.clone();
-    extent[axis] = extent[axis].cast_unsigned().div_ceil(FAN_IN).cast_signed();
+    extent[axis] = extent[axis].cast_unsigned().div_ceil(fan_in).cast_signed();
     Node::new(node.ty, &extent, Kind::Fold { op, axis, identity: identity(op, node.ty) }, [node])
 }
 

@@ -63,8 +63,8 @@ fn operators_need_not_commute() {
         let check = |length| check(queue, &random(length, affine), Affine::IDENTITY, &compose);
         LENGTHS.into_iter().try_for_each(check)
     });
-    // Here the totals too fill whole blocks.
-    check(&queue("cpu"), &random(300_007, affine), Affine::IDENTITY, &compose).unwrap();
+    // Here the totals too fill whole blocks, and a scan takes several slabs.
+    check(&queue("cpu"), &random(1_100_007, affine), Affine::IDENTITY, &compose).unwrap();
 }
 
 #[test]

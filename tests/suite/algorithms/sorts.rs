@@ -28,10 +28,16 @@ fn integers_are_sorted() -> amp::Result<()> {
         check_integers(queue, (-200..200).collect())?;
         check_integers(queue, (-200..200).rev().collect())
     });
-    // Several chunks, with each set of digits that can differ.
-    for mask in [u32::MAX, 0xff, 0xff00_00ff, 0x00ff_ffff, 0x8000_0000, 0] {
-        check_integers(&queue("cpu"), random(140_001, |random| random.u32(..) & mask))?;
+    // Too many for one bucket, with each number of digits that can differ.
+    let (cpu, many) = (queue("cpu"), 140_001);
+    for mask in [u32::MAX, 0x00ff_ffff, 0x0ff0, 0x8000_0000, 0] {
+        check_integers(&cpu, random(many, |random| random.u32(..) & mask))?;
     }
+    // An outlier leaves the rest in one bucket, which is in order or has to be split again.
+    for rest in [(0..many as i32).collect(), random(many, |random| random.i32(0..1 << 20))] {
+        check_integers(&cpu, [vec![i32::MAX], rest].concat())?;
+    }
+    check_integers(&queue("ref"), random(many, |random| random.u32(..) & 3))?;
     Ok(())
 }
 
@@ -39,13 +45,14 @@ fn integers_are_sorted() -> amp::Result<()> {
 fn floats_are_sorted_in_total_order() {
     let mut keys = random(500, |random| f32::from_bits(random.u32(..)));
     keys.extend([0.0, f32::NAN, f32::INFINITY, 1e-42].iter().flat_map(|&x| [x, -x]));
-    let mut expected = keys.clone();
-    expected.sort_by(f32::total_cmp);
-    let bits = |keys: &[f32]| keys.iter().map(|key| key.to_bits()).collect::<Vec<_>>();
-    on_every_device(|queue| {
-        assert!(bits(&sorted(queue, keys.clone())?) == bits(&expected));
+    let check = |queue: &AcceleratorView, mut keys: Vec<f32>| {
+        let found = sorted(queue, keys.clone())?;
+        keys.sort_by(f32::total_cmp);
+        assert!(found.into_iter().map(f32::to_bits).eq(keys.into_iter().map(f32::to_bits)));
         Ok(())
-    });
+    };
+    on_every_device(|queue| check(queue, keys.clone()));
+    check(&queue("cpu"), random(200_000, |random| random.f32() * 0.6 - 0.5)).unwrap();
 }
 
 fn check_stability(queue: &AcceleratorView, keys: &[i32]) -> amp::Result<()> {
