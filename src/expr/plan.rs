@@ -7,6 +7,7 @@
 
 use std::mem;
 
+use amp_core::ir::Op;
 use smallvec::SmallVec;
 
 use super::{
@@ -15,8 +16,12 @@ use super::{
 };
 use crate::geometry::size;
 
-/// It bounds the time to compile a stage.
-const MAX_TERMS: usize = 768;
+/// In simple operations. It bounds the time to compile a stage.
+const MAX_CODE: usize = 1024;
+
+/// What a load, or another operation that may fault, counts as.
+const CHECKED_CODE: usize = 8;
+const FUNCTION_CODE: usize = 24;
 
 /// A position in [`Stage::frames`].
 pub(super) type FrameId = usize;
@@ -52,6 +57,14 @@ pub(super) struct Stage {
     pub(super) sources: Vec<NodeId>,
     /// How many times it evaluates each term.
     work: usize,
+    /// The rough size of its kernel.
+    code: usize,
+}
+
+impl Stage {
+    pub(super) fn is_full(&self) -> bool {
+        self.code >= MAX_CODE
+    }
 }
 
 /// The stages, from the last to run, which gives the root alone, to the first.
@@ -128,10 +141,10 @@ impl Planner<'_> {
     }
 
     fn has_room(&self, node: NodeId, stage: usize, new_outputs: usize) -> bool {
-        let Stage { outputs, terms, sources, .. } = &self.stages[stage];
+        let Stage { outputs, sources, .. } = &self.stages[stage];
         let kept = sources.iter().filter(|&&source| source != node).count();
         let views = outputs.len() + new_outputs + kept + self.new_sources(node, stage).len();
-        !self.is_fold(node) && terms.len() < MAX_TERMS && views <= self.max_views
+        !self.is_fold(node) && !self.stages[stage].is_full() && views <= self.max_views
     }
 
     fn is_fold(&self, node: NodeId) -> bool {
@@ -163,6 +176,7 @@ impl Planner<'_> {
             frames: vec![Frame { node, outer: OWN }],
             sources: Vec::new(),
             work: size(&self.graph.nodes[widest].extent),
+            code: 0,
         });
         let own = Use { stage: self.stages.len() - 1, frame: Some(OWN) };
         match self.graph.input(node) {
@@ -173,7 +187,8 @@ impl Planner<'_> {
 
     fn load(&mut self, node: NodeId, uses: &[Use]) {
         for &Use { stage, frame } in uses {
-            let Stage { terms, sources, .. } = &mut self.stages[stage];
+            let Stage { terms, sources, code, .. } = &mut self.stages[stage];
+            *code += CHECKED_CODE;
             terms.extend(frame.map(|frame| Term { node, frame, inner: None }));
             if !sources.contains(&node) {
                 sources.push(node);
@@ -184,7 +199,12 @@ impl Planner<'_> {
     fn compute(&mut self, node: NodeId, Use { stage, frame }: Use) {
         let frame = frame.expect("what a gather needs is stored");
         let new_sources = self.new_sources(node, stage);
-        let Stage { terms, frames, sources, .. } = &mut self.stages[stage];
+        let Stage { terms, frames, sources, code, .. } = &mut self.stages[stage];
+        *code += match self.graph.nodes[node].kind {
+            Kind::Apply(Op::Math(_)) => FUNCTION_CODE,
+            Kind::Divide(..) | Kind::Gather(_) | Kind::Remap(_) => CHECKED_CODE,
+            _ => 1,
+        };
         sources.retain(|&source| source != node);
         sources.extend(new_sources);
         let inner = match self.graph.nodes[node].kind {

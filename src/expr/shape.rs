@@ -11,11 +11,14 @@ use super::{
 use crate::{Extent, Index, Result, launch::Capture};
 
 impl<'a, T: Value, const N: usize> Expr<'a, T, N> {
-    /// Moves each axis as `along` says, given the axis and its length.
-    fn moved(&self, along: impl Fn(usize, i32) -> Coordinate) -> Self {
+    /// `along` takes an axis, the distance along it, and its length.
+    fn moved(&self, by: Index<N>, along: fn(usize, i32, i32) -> Coordinate) -> Self {
+        if by == Index::default() {
+            return self.clone();
+        }
         self.derive(|node| {
             let axes = node.extent.iter().enumerate();
-            Ok(node.remap(&node.extent, axes.map(|(axis, &length)| along(axis, length))))
+            Ok(node.remap(&node.extent, axes.map(|(axis, &length)| along(axis, by[axis], length))))
         })
     }
 
@@ -23,10 +26,8 @@ impl<'a, T: Value, const N: usize> Expr<'a, T, N> {
     ///
     /// So `[7, 2, 5, 9]` shifted by `[-1]` is `[7, 7, 2, 5]`.
     pub fn shift(&self, by: impl Into<Index<N>>) -> Self {
-        let by = by.into();
-        self.moved(|axis, length| match length {
-            _ if length == 1 || by[axis] == 0 => Coordinate::Same(axis),
-            _ => Coordinate::Clamped(axis, by[axis].clamp(1 - length, length - 1)),
+        self.moved(by.into(), |axis, by, length| {
+            Coordinate::Clamped(axis, by.clamp(1 - length, length - 1))
         })
     }
 
@@ -52,11 +53,7 @@ impl<'a, T: Value, const N: usize> Expr<'a, T, N> {
     ///
     /// So `[7, 2, 5, 9]` rotated by `[-1]` is `[9, 7, 2, 5]`.
     pub fn rotate(&self, by: impl Into<Index<N>>) -> Self {
-        let by = by.into();
-        self.moved(|axis, length| match length {
-            _ if length == 1 || by[axis] == 0 => Coordinate::Same(axis),
-            _ => Coordinate::Wrapped(axis, by[axis].rem_euclid(length)),
-        })
+        self.moved(by.into(), |axis, by, length| Coordinate::Wrapped(axis, by.rem_euclid(length)))
     }
 
     /// The same elements with the axes in reverse order.

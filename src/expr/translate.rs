@@ -129,6 +129,8 @@ impl Translator<'_> {
         match how {
             Coordinate::Zero => self.push(Step::Zero(Type::I32)),
             Coordinate::Same(axis) => outer[axis],
+            // The stages of a long chain gain more from being alike, and so sharing a kernel.
+            Coordinate::Clamped(axis, 0) if !self.stage.is_full() => outer[axis],
             Coordinate::Offset(axis, by) => self.with(Op::Add, outer[axis], by),
             Coordinate::Clamped(axis, by) => {
                 let lowered = self.with(Op::Min, outer[axis], length - 1 - by.max(0));
