@@ -13,12 +13,12 @@ fn fills_and_transforms_touch_only_their_sections() {
         let (left, right) = (table.section([0, 0], [2, 2])?, table.section([0, 1], [2, 2])?);
         let double = #[kernel]
         |x: i32| 2 * x;
-        transform(&left, &right, &double)?;
-        transform(&left, &left, &double)?;
+        transform(&left, &right, double)?;
+        transform(&left, &left, double)?;
         fill(&table.section([0, 2], [1, 1])?, -1)?;
         assert_eq!(table.to_vec()?, [2, 4, -1, 8, 16, 10]);
         assert_fails(
-            transform(&left, &table, &double),
+            transform(&left, &table, double),
             ErrorKind::InvalidArgument,
             &["[2, 2]", "[2, 3]"],
         );
@@ -127,7 +127,7 @@ fn outputs_are_not_uploaded_and_results_stay_on_the_device() {
         let add = #[kernel]
         |a: u32, b: u32| a + b;
         fill_on(queue, &a, 1)?;
-        exclusive_scan_on(queue, &a, &b, 0, &add)?;
+        exclusive_scan_on(queue, &a, &b, 0, add)?;
         transform_on(
             queue,
             &b,
@@ -136,7 +136,7 @@ fn outputs_are_not_uploaded_and_results_stay_on_the_device() {
             |x| 100 - x,
         )?;
         sort_on(queue, &c)?;
-        assert_eq!(reduce_on(queue, &c.section([0], [10])?, 0, &add)?, 55);
+        assert_eq!(reduce_on(queue, &c.section([0], [10])?, 0, add)?, 55);
         assert_eq!((queue.stats().bytes_uploaded, queue.stats().bytes_downloaded), (0, 4));
         Ok(())
     });

@@ -60,11 +60,11 @@ fn operators_need_not_commute() {
     let compose = #[kernel]
     |a: Affine, b: Affine| a.then(b);
     on_every_device(|queue| {
-        let check = |length| check(queue, &random(length, affine), Affine::IDENTITY, &compose);
+        let check = |length| check(queue, &random(length, affine), Affine::IDENTITY, compose);
         LENGTHS.into_iter().try_for_each(check)
     });
     // Here the totals too fill whole blocks, and a scan takes several slabs.
-    check(&queue("cpu"), &random(1_100_007, affine), Affine::IDENTITY, &compose).unwrap();
+    check(&queue("cpu"), &random(1_100_007, affine), Affine::IDENTITY, compose).unwrap();
 }
 
 #[test]
@@ -78,7 +78,7 @@ fn elements_may_be_large() {
         a
     };
     let data = random(1030, |random| [(); 9].map(|()| affine(random)));
-    on_every_device(|queue| check(queue, &data, [Affine::IDENTITY; 9], &compose));
+    on_every_device(|queue| check(queue, &data, [Affine::IDENTITY; 9], compose));
 }
 
 #[test]
@@ -95,15 +95,15 @@ fn sections_and_aliases_are_scanned_in_row_major_order() {
             let whole = Array::new_on(queue, [40, 50], &data)?.view_mut();
             let (source, destination) = (whole.section(from, extent)?, whole.section(to, extent)?);
             let sums = prefixes(&source.to_vec()?, 100, &add);
-            assert_eq!(reduce(&source, 100, &add)?, sums[sums.len() - 1]);
-            inclusive_scan(&source, &destination, 100, &add)?;
+            assert_eq!(reduce(&source, 100, add)?, sums[sums.len() - 1]);
+            inclusive_scan(&source, &destination, 100, add)?;
             let mut expected = data.clone();
             copy(&sums[1..], &ArrayViewMut::new([40, 50], &mut expected)?.section(to, extent)?)?;
             assert!(whole.to_vec()? == expected, "from {from:?} to {to:?}");
         }
         let (short, long) = (Array::zeros_on(queue, [3])?, Array::zeros_on(queue, [4])?);
         assert_fails(
-            exclusive_scan(&short, &long, 0, &add),
+            exclusive_scan(&short, &long, 0, add),
             ErrorKind::InvalidArgument,
             &["[3]", "[4]"],
         );
@@ -141,9 +141,9 @@ fn an_operator_captures_and_faults_like_any_kernel() {
             (ArrayView::from_slice(&[3, 4, 5])?, Array::new_on(queue, [1], &[7])?);
         let product = #[kernel]
         |a: i32, b: i32| a * b % modulus[0];
-        assert_eq!(reduce(&numbers, 1, &product)?, 4);
+        assert_eq!(reduce(&numbers, 1, product)?, 4);
         fill(&modulus, 0)?;
-        assert_fails(reduce(&numbers, 1, &product), ErrorKind::Arithmetic, &[file!()]);
+        assert_fails(reduce(&numbers, 1, product), ErrorKind::Arithmetic, &[file!()]);
         Ok(())
     });
 }
