@@ -9,6 +9,7 @@ mod control;
 mod graph;
 mod loads;
 mod loops;
+mod narrow;
 mod prune;
 mod range;
 mod simplify;

@@ -120,7 +120,10 @@ impl Graph {
         match self[a].ty {
             Type::F32 | Type::F64 => self.simplify_floats(op, a, b),
             Type::Bool if op.is_comparison() => Some(self.compare_bools(op, a, b)),
-            _ => self.simplify_integers(op, a, b).or_else(|| self.narrow(op, a, b)),
+            _ => self
+                .simplify_integers(op, a, b)
+                .or_else(|| self.confine(op, a, b))
+                .or_else(|| self.narrow(op, a, b)),
         }
     }
 
@@ -205,30 +208,5 @@ impl Graph {
         };
         let b = self.integer(ty, number);
         Some(self.apply(op, &[a, b]))
-    }
-
-    /// Does a 64-bit operation in 32 bits where the ranges allow it: `usize` is mostly small, and
-    /// vectors of it are twice as long.
-    fn narrow(&mut self, op: Op, a: Node, b: Node) -> Option<Node> {
-        use Op::*;
-        let (ty, ranges) = (self[a].ty, [self[a].range, self[b].range]);
-        let is_widened = |node: Node| {
-            self[node].constant().is_some()
-                || self.before_cast(node).is_some_and(|source| self[source].ty.bits() == 32)
-        };
-        let pays = matches!(op, Div | Rem) || (is_widened(a) && is_widened(b));
-        if ty.bits() != 64 || !pays || (matches!(op, Shl | Shr) && ranges[1].max >= 32) {
-            return None;
-        }
-        let result = match op {
-            Div | Rem if ranges[0].min >= 0 && ranges[1].min >= 0 => ranges[0],
-            _ if op.is_comparison() => ranges[0],
-            _ => Range::after(op, ty, &ranges),
-        };
-        let fits = |&small: &Type| ranges.iter().chain([&result]).all(|range| range.fits(small));
-        let small = [Type::I32, Type::U32].into_iter().find(fits)?;
-        let operands = [a, b].map(|operand| self.apply(Cast(small), &[operand]));
-        let narrow = self.apply(op, &operands);
-        Some(if op.is_comparison() { narrow } else { self.apply(Cast(ty), &[narrow]) })
     }
 }
