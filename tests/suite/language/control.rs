@@ -119,3 +119,29 @@ as_in_rust! {
         small * 100 + large
     }
 }
+
+#[test]
+#[amp::kernel]
+fn a_load_outlasts_the_rounds_of_other_items() {
+    let data: Vec<i32> = (0..40).map(|k| k * k / 3 + 1).collect();
+    let expected = (0..20).map(|k| [data[k + k % 7], i32::from(data[k] & 1 == 0)]);
+    let expected: Vec<_> = expected.collect();
+    crate::devices::on_every_device(|queue| {
+        let input = amp::ArrayView::from_slice(&data)?;
+        let output = amp::Array::<[i32; 2]>::zeros_on(queue, [20])?;
+        queue.parallel_for_each([20], |i| {
+            let mut step = 0;
+            let last = loop {
+                let value = input[i[0] + step];
+                if step >= i[0] % 7 {
+                    break value;
+                }
+                step += 1;
+            };
+            let is_even = [0, 2, 4, 6].into_iter().all(|more| (input[i] + more) & 1 == 0);
+            output[i] = [last, i32::from(is_even)];
+        })?;
+        assert_eq!(output.to_vec()?, expected);
+        Ok(())
+    });
+}

@@ -11,6 +11,7 @@ use super::{
     flat::NESTING,
     function::{Operand, Place},
 };
+use crate::shader::Parameter;
 
 /// A tile looks for faults once in this many rounds of the loops that it runs in step.
 const ROUNDS_BETWEEN_VOTES: u64 = 256;
@@ -43,6 +44,22 @@ struct Scope {
     flag: Option<Place>,
     /// The outer targets for which this loop has been left.
     passed: Leaving,
+}
+
+/// Whether a round of a loop may read memory and then change a variable, before its first exit.
+/// That includes the variable which takes the value of a `break`.
+fn keeps_a_load(body: &[Statement]) -> bool {
+    let (mut inner, mut has_left, mut has_loaded, mut keeps) = (Vec::new(), false, false, false);
+    Statement::walk(body, &mut |statement| match statement {
+        Statement::Block(label, _) | Statement::Loop(label, _) => inner.push(*label),
+        Statement::Break(label) => has_left |= !inner.contains(label),
+        Statement::Load { .. } | Statement::Atomic { .. } | Statement::Texture(_) => {
+            has_loaded = true;
+        }
+        Statement::Assign(..) => keeps |= has_loaded && !has_left,
+        _ => {}
+    });
+    keeps
 }
 
 pub(super) fn merge(leaving: &mut Leaving, more: Leaving) {
@@ -180,6 +197,13 @@ impl Emitter<'_> {
         let is_long = !self.ranges.is_short(label);
         self.flow.has_long_loop |= is_long;
         self.scope(Target::Label(label), true, |this| {
+            // llvmpipe goes on loading zeros for the items that have left a loop, and shields a
+            // variable from them only if it differs among the exits. This exit is never taken.
+            if this.driver.is_software && keeps_a_load(body) {
+                let zero = this.parameter(Parameter::Zero, "zero");
+                let never = this.apply_with(Op::Ne, zero, 0);
+                this.break_if(never);
+            }
             // What a faulted item computes might never end the loop.
             if !is_long || !this.ranges.may_fault() {
                 this.body(body)
