@@ -178,12 +178,13 @@ impl Generator {
         self.scoped(|this| {
             let (ty, [a, b]) = this.two_targets()?;
             this.declare(format!("(*{name})"), ty, true).is_borrowed = true;
-            // A reference into a view must be a variable of its own.
-            let target =
-                match [&a, &b].iter().any(|place| place.starts_with("cells")) || this.one_in(3) {
-                    true => format!("&mut {a}"),
-                    false => format!("if {condition} {{ &mut {a} }} else {{ &mut {b} }}"),
-                };
+            // A reference that may lead into a view, or has a computed index, cannot leave a branch.
+            let stays =
+                |place: &String| ["cells", "(*r", "usize"].iter().any(|part| place.contains(part));
+            let target = match stays(&a) || stays(&b) || this.one_in(3) {
+                true => format!("&mut {a}"),
+                false => format!("if {condition} {{ &mut {a} }} else {{ &mut {b} }}"),
+            };
             Some(format!("{{\nlet {name} = {target};\n{}\n}}", this.block(depth, None)))
         })
     }
