@@ -7,15 +7,16 @@
 
 use super::views::parts;
 use crate::{
-    AcceleratorView, ArrayView, ArrayViewMut, Element, Extent, Kernel, Result, kernel, tile_static,
+    AcceleratorView, ArrayView, ArrayViewMut, Element, Kernel, Result, kernel, tile_static,
 };
 
 /// The elements of a run. Only the last may have fewer.
 pub(super) const RUN: i32 = 16;
 
-/// The runs of a block, and the work-items of its tile.
+/// The runs of a block, and the work-items of a tile.
 const TILE: usize = 64;
 
+/// Unused elements at the start of tile memory: a whole vector, which keeps the rest aligned.
 const MARGIN: usize = 16;
 
 /// Four larger elements would not stay in registers.
@@ -37,17 +38,21 @@ pub(super) fn totals<T: Element>(
     let (runs, blocked) = (parts(length, RUN), blocked_runs::<T>(length));
     let totals = ArrayViewMut::sourceless([runs])?;
     if blocked > 0 {
+        // A processor reads two streams quicker than one, so a tile has a row in each half.
+        const WIDTH: usize = TILE / 2;
+        let halves = totals.view_as([2, blocked / 2])?;
         let quads = source.section([0], [blocked * RUN])?.reinterpret_as::<[T; 4]>()?;
-        queue.parallel_for_each(Extent::new([blocked]).tile::<TILE>(), |t| {
-            let (shared, local) = (tile_static![T; 4 * TILE], t.local[0]);
+        let quads = quads.view_as([2, 2 * blocked])?;
+        queue.parallel_for_each(halves.extent().tile::<2, WIDTH>(), |t| {
+            let (shared, row, column) = (tile_static![T; 2, 4 * WIDTH], t.local[0], t.local[1]);
             for round in 0..4 {
-                let k = round * TILE as i32 + local;
-                let [a, b, c, d] = quads[4 * t.tile_origin[0] + k];
-                shared[k] = op(op(a, b), op(c, d));
+                let k = round * WIDTH as i32 + column;
+                let [a, b, c, d] = quads[[row, 4 * t.tile_origin[1] + k]];
+                shared[[row, k]] = op(op(a, b), op(c, d));
             }
             t.barrier.wait_with_tile_static_memory_fence();
-            let k = 4 * local;
-            totals[t.global] = op(op(shared[k], shared[k + 1]), op(shared[k + 2], shared[k + 3]));
+            let quad = |k: i32| shared[[row, 4 * column + k]];
+            halves[t.global] = op(op(quad(0), quad(1)), op(quad(2), quad(3)));
         })?;
     }
     if runs > blocked {
