@@ -126,9 +126,9 @@ impl<'a> Item<'a> {
                 }
                 (view.words, view.extent)
             }
-            Space::Tile => (Words::Writable(self.tile_words), &[][..]),
-            Space::Local => (Words::Writable(self.local_words), &[][..]),
-            Space::Table(ref words) => (Words::ReadOnly(words), &[][..]),
+            Space::Tile => (Words::writable(self.tile_words), &[][..]),
+            Space::Local => (Words::writable(self.local_words), &[][..]),
+            Space::Table(ref words) => (Words::read_only(words), &[][..]),
         };
         for subscript in &address.subscripts {
             step(subscript.index, subscript.length, subscript.stride as usize);

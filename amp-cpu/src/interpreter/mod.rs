@@ -60,8 +60,8 @@ pub(crate) unsafe fn launch(program: &Program, launch: &Launch<'_, HostMemory>) 
         let &ViewArgument { memory, extent, strides, element_words, .. } = view;
         let mut views = launch.views.iter().zip(program.written_views());
         let is_written = views.any(|(other, &is_written)| is_written && other.memory == memory);
-        // SAFETY: the caller lends the view for the call. Views that overlap have the same
-        // `memory`, so either all of them are atomic or none is written.
+        // SAFETY: the caller lends the view for the call, and each index is checked against its
+        // extent. Views of what is written have the same `memory`, so all of them are atomic.
         View { words: unsafe { Words::of(view, is_written) }, extent, strides, element_words }
     };
     let tile: Position =
