@@ -55,6 +55,14 @@ impl Lowering<'_> {
         })
     }
 
+    /// A slice's length is no part of its type, so rustc has not checked it.
+    pub(super) fn require_length(&self, array: &Value, length: usize) -> Flow<()> {
+        match self.length(&Place::Value(array.clone()))? == length {
+            true => Ok(()),
+            false => self.unsupported("choose between slices of different lengths"),
+        }
+    }
+
     /// The element of an array, or the field of a tuple or tuple struct.
     pub(super) fn nth(&mut self, place: &Place, position: usize) -> Flow<Place> {
         match place.clone().referent() {

@@ -13,10 +13,13 @@ use crate::syntax::{Definition, Expr, Fact, Pattern, Position};
 /// Deeper calls are taken for recursion.
 const MAX_DEPTH: usize = 256;
 
+#[derive(Clone)]
 pub(super) struct Closure {
     definition: Rc<Definition>,
     captures: Vec<Value>,
     locals: Vec<Option<Place>>,
+    /// Those of `locals` that it owns.
+    moved: &'static [usize],
     parameters: &'static [Pattern],
     body: &'static Expr,
     /// Whether it came from the host, so that all it refers to is in scope everywhere.
@@ -31,6 +34,7 @@ impl Closure {
             definition,
             captures,
             locals,
+            moved: &[],
             parameters: function.parameters,
             body: &function.body,
             is_captured: true,
@@ -88,9 +92,11 @@ impl Lowering<'_> {
         };
         let (mut values, mut loans) = (Vec::new(), Vec::new());
         if has_receiver {
-            let receiver = self.place(&arguments[0])?.referent();
+            let receiver = self.place(&arguments[0])?;
+            let (is_lent, receiver) = (receiver.is_reference(), receiver.referent());
             let is_mutated = match &definition {
                 Some(definition) => definition.function.mutates_receiver,
+                None if name == "into_iter" => is_lent,
                 None => super::builtin::mutates_receiver(name, &receiver),
             };
             values.push(match is_mutated {
@@ -134,7 +140,8 @@ impl Lowering<'_> {
         closure: &'static Expr,
         arguments: &'static [Expr],
     ) -> Flow {
-        let (closure, mut loans) = (self.value(closure)?, Vec::new());
+        let closure = self.place(closure)?;
+        let (closure, mut loans) = (self.borrow(&closure)?, Vec::new());
         let arguments = self.arguments(arguments, &mut loans)?;
         let result = self.apply(&closure, arguments)?;
         self.end_loans(loans).map(|()| result)
@@ -175,7 +182,7 @@ impl Lowering<'_> {
         self.depth += 1;
         let result = self.labelled(BODY, |this| {
             for (parameter, argument) in parameters.iter().zip(arguments) {
-                this.test(parameter, Place::Value(argument))?;
+                this.bind(parameter, argument)?;
             }
             this.value(body)
         });
@@ -187,24 +194,31 @@ impl Lowering<'_> {
     pub(super) fn closure(
         &mut self,
         parameters: &'static [Pattern],
-        moved: &[usize],
+        moved: &'static [usize],
         body: &'static Expr,
     ) -> Flow {
-        let mut locals = self.frame.locals.clone();
-        for &local in moved {
-            if let Some(place) = &mut locals[local] {
-                let copy = self.read(place)?;
-                *place = Place::Value(self.name(copy, "moved"));
-            }
-        }
-        let (definition, captures) = (self.frame.definition.clone(), self.frame.captures.clone());
-        Ok(Value::Closure(Rc::new(Closure {
-            definition,
-            captures,
-            locals,
+        self.duplicate_closure(Rc::new(Closure {
+            definition: self.frame.definition.clone(),
+            captures: self.frame.captures.clone(),
+            locals: self.frame.locals.clone(),
+            moved,
             parameters,
             body,
             is_captured: false,
-        })))
+        }))
+    }
+
+    /// `closure` with its own copy of what it has moved, which its calls may change.
+    pub(super) fn duplicate_closure(&mut self, mut closure: Rc<Closure>) -> Flow {
+        for &local in closure.moved {
+            if let Some(place) = &mut Rc::make_mut(&mut closure).locals[local] {
+                let copy = self.read(place)?;
+                *place = match place.is_assignable() {
+                    true => self.allocate(copy, "moved", Declared::Here)?,
+                    false => Place::Value(self.name(copy, "moved")),
+                };
+            }
+        }
+        Ok(Value::Closure(closure))
     }
 }

@@ -189,11 +189,12 @@ impl Lowering<'_> {
 
     pub(super) fn match_arms(&mut self, subject: &super::Place, arms: &'static [Arm]) -> Flow {
         let Some((arm, others)) = arms.split_first() else { return Err(Stop::Diverged) };
-        if others.is_empty() {
-            self.test(&arm.pattern, subject.clone())?;
-            return self.value(&arm.body);
-        }
         let matches = self.test(&arm.pattern, subject.clone())?;
+        if others.is_empty() {
+            // It is for a slice of another length, so an earlier arm has matched.
+            let never_matches = self.known(matches).is_some_and(|holds| holds.bits() == 0);
+            return if never_matches { Err(Stop::Diverged) } else { self.value(&arm.body) };
+        }
         let is_taken = self.and(matches, &arm.guard)?;
         self.branch(is_taken, |this| this.value(&arm.body), |this| this.match_arms(subject, others))
     }

@@ -25,11 +25,12 @@ impl Lowering<'_> {
                 self.literal(literal, self.scalar_type(&self.type_fact(ty))).map(Value::Scalar)
             }
             Expr::Constant(name, fact) => self.named_constant(name, fact),
-            Expr::Local(_)
-            | Expr::Capture(_)
-            | Expr::Field(..)
-            | Expr::Index(..)
-            | Expr::Deref(_) => {
+            Expr::Local(_) | Expr::Capture(_) => match self.place(expression)? {
+                // A variable that holds a lent array is a reference to it.
+                Place::Value(array @ Value::Stored(_)) => Ok(array),
+                place => self.read(&place),
+            },
+            Expr::Field(..) | Expr::Index(..) | Expr::Deref(_) => {
                 let place = self.place(expression)?;
                 self.read(&place)
             }
@@ -132,6 +133,9 @@ impl Lowering<'_> {
 
     fn statement(&mut self, statement: &'static Statement) -> Flow<()> {
         match statement {
+            Statement::Let(pattern, Some(value @ Expr::Borrow(_))) => {
+                self.value(value).and_then(|value| self.bind(pattern, value))
+            }
             Statement::Let(pattern, Some(value)) => {
                 self.subject(value).and_then(|subject| self.test(pattern, subject)).map(drop)
             }

@@ -142,7 +142,7 @@ impl Lowering<'_> {
     ) -> Flow {
         let items = self.value(items)?;
         self.for_each(number, items, |this, item| {
-            this.test(pattern, Place::Value(item))?;
+            this.bind(pattern, item)?;
             this.round(number, |this| this.value(body))
         })?;
         Ok(Value::UNIT)

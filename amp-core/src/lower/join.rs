@@ -86,21 +86,14 @@ impl Lowering<'_> {
                 let field = self.field_of(&value, name)?;
                 self.fill(join, slot, field)
             }),
-            Slot::Array(slots) if self.length(&Place::Value(value.clone()))? == slots.len() => {
+            Slot::Array(slots) => {
+                self.require_length(&value, slots.len())?;
                 slots
                     .iter_mut()
                     .zip(self.elements(value)?)
                     .try_for_each(|(slot, element)| self.fill(join, slot, element))
             }
-            Slot::Stored(stored)
-                if self.length(&Place::Value(value.clone()))?
-                    == self.length(&Place::Memory(stored.clone()))? =>
-            {
-                self.store(stored, value)
-            }
-            Slot::Array(_) | Slot::Stored(_) => {
-                self.unsupported("choose between slices of different lengths")
-            }
+            Slot::Stored(stored) => self.store(stored, value),
             Slot::Choice(variable, options) => {
                 let first = self.integer(Type::U32, options.len() as i128);
                 let (selector, arrived) = match value {

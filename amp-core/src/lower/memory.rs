@@ -23,6 +23,8 @@ pub(super) struct Stored {
     pub(super) is_shared: bool,
     /// Whether nothing else refers to it, so that a variable can take it over.
     pub(super) is_temporary: bool,
+    /// Whether it stands for a shared reference, and so may change once that has ended.
+    pub(super) is_lent: bool,
 }
 
 impl Stored {
@@ -37,6 +39,7 @@ impl Stored {
             location,
             is_shared: false,
             is_temporary: false,
+            is_lent: false,
         }
     }
 
@@ -139,13 +142,8 @@ impl Lowering<'_> {
         let mut loaded = loaded.into_iter();
         self.assemble(&stored.shape, 0, &mut |this, shape, offset| {
             if shape.is_large_array() {
-                let array = Value::Stored(stored.part(offset, shape));
-                if lends {
-                    return Ok(array);
-                }
-                let copy = this.local_memory(shape.clone())?;
-                this.store(&copy, array)?;
-                return Ok(Value::Stored(copy));
+                let array = Stored { is_lent: true, ..stored.part(offset, shape) };
+                return if lends { Ok(array) } else { this.copy_of(array) }.map(Value::Stored);
             }
             let scalar = loaded.next().expect("one was loaded for each");
             Ok(if *shape == Shape::Scalar(Type::Bool) {
@@ -155,6 +153,12 @@ impl Lowering<'_> {
             }
             .into())
         })
+    }
+
+    /// A temporary with the elements of a large array.
+    pub(super) fn copy_of(&mut self, array: Stored) -> Flow<Stored> {
+        let copy = self.local_memory(array.shape.clone())?;
+        self.store(&copy, Value::Stored(array)).map(|()| copy)
     }
 
     pub(super) fn store(&mut self, stored: &Stored, value: Value) -> Flow<()> {
@@ -172,7 +176,11 @@ impl Lowering<'_> {
         value: Value,
         scalars: &mut Vec<(u32, ir::Value)>,
     ) -> Flow<()> {
-        match (&to.shape, self.referent(value)?) {
+        let value = self.referent(value)?;
+        if let Shape::Array(_, length) = to.shape {
+            self.require_length(&value, length)?;
+        }
+        match (&to.shape, value) {
             (Shape::Array(_, length), Value::Stored(from)) => {
                 self.count_to(*length, |this, index| {
                     let [from, to] =

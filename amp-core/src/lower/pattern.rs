@@ -16,6 +16,23 @@ impl Lowering<'_> {
         self.test_in_mode(pattern, subject, false)
     }
 
+    /// Binds a parameter or a loop's item. Unlike a part of it, the whole needs no copy.
+    pub(super) fn bind(&mut self, pattern: &'static Pattern, value: Value) -> Flow<()> {
+        match *pattern {
+            Pattern::Binding {
+                local,
+                name,
+                mutable: false,
+                by_mut_ref: false,
+                inner: Pattern::Wild,
+            } => {
+                self.frame.locals[local] = Some(Place::Value(self.name(value, name)));
+                Ok(())
+            }
+            _ => self.test(pattern, Place::Value(value)).map(drop),
+        }
+    }
+
     /// `is_lent` says that the pattern has looked through a `&mut`, so that it binds references.
     fn test_in_mode(
         &mut self,
@@ -41,8 +58,12 @@ impl Lowering<'_> {
             Pattern::Reference(inner) => self.test_in_mode(inner, subject.dereferenced(), false),
             Pattern::Sequence(front, back) => {
                 let length = self.length(&subject)?;
-                let parts =
-                    front.iter().enumerate().chain((length.saturating_sub(back.len())..).zip(back));
+                let (has_rest, back) = (back.is_some(), back.unwrap_or_default());
+                let named = front.len() + back.len();
+                if named > length || (named < length && !has_rest) {
+                    return Ok(self.constant(false));
+                }
+                let parts = front.iter().enumerate().chain((length - back.len()..).zip(back));
                 let tests = parts.map(|(position, pattern)| {
                     let part = self.nth(&subject, position)?;
                     self.test_in_mode(pattern, part, parts_are_lent)
@@ -116,9 +137,10 @@ impl Lowering<'_> {
     pub(super) fn declare_later(&mut self, pattern: &Pattern) {
         match pattern {
             Pattern::Binding { local, .. } => self.frame.locals[*local] = None,
-            Pattern::Sequence(front, back) => {
-                front.iter().chain(*back).for_each(|part| self.declare_later(part))
-            }
+            Pattern::Sequence(front, back) => front
+                .iter()
+                .chain(back.unwrap_or_default())
+                .for_each(|part| self.declare_later(part)),
             Pattern::Struct(fields) => fields.iter().for_each(|(_, part)| self.declare_later(part)),
             _ => {}
         }

@@ -128,7 +128,8 @@ impl Lowering<'_> {
 
     fn read_as(&mut self, place: &Place, stays_unchanged: bool) -> Flow {
         match place {
-            Place::Value(value) => Ok(value.clone()),
+            Place::Value(value) if stays_unchanged => Ok(value.clone()),
+            Place::Value(value) => self.duplicate(value.clone()),
             Place::Variable(variable) => Ok(self.ir.read(*variable).into()),
             Place::Record(kind, fields) => {
                 let fields = fields
@@ -152,8 +153,29 @@ impl Lowering<'_> {
         }
     }
 
+    /// `value`, sharing nothing that can change later.
+    fn duplicate(&mut self, value: Value) -> Flow {
+        match value {
+            Value::Stored(array) if array.is_lent => self.copy_of(array).map(Value::Stored),
+            Value::Closure(closure) => self.duplicate_closure(closure),
+            Value::Record(kind, fields) => {
+                let fields =
+                    fields.into_iter().map(|(name, field)| Ok((name, self.duplicate(field)?)));
+                Ok(Value::Record(kind, fields.collect::<Flow<_>>()?))
+            }
+            Value::Array(elements) => {
+                let elements = elements.into_iter().map(|element| self.duplicate(element));
+                elements.collect::<Flow<_>>().map(Value::Array)
+            }
+            other => Ok(other),
+        }
+    }
+
     /// The one of `options` at the position that `selector` gives.
     fn select(&mut self, selector: ir::Value, options: Vec<Value>) -> Flow {
+        if let Value::Array(first) = &options[0] {
+            options.iter().try_for_each(|option| self.require_length(option, first.len()))?;
+        }
         let mut part = |get: &dyn Fn(&mut Self, &Value) -> Flow| {
             let parts = options.iter().map(|option| get(self, option)).collect::<Flow<_>>()?;
             self.select(selector, parts)
@@ -189,9 +211,7 @@ impl Lowering<'_> {
         match place {
             Place::Value(fixed) if fixed.is_same_object(&value) => {}
             Place::Value(_) => {
-                return self.unsupported(
-                    "assign to a view, a closure, a `&mut` or what a `move` closure has copied",
-                );
+                return self.unsupported("assign to a view, a closure or a `&mut`");
             }
             Place::Variable(variable) => {
                 let scalar = self.scalar(value)?;
@@ -204,6 +224,7 @@ impl Lowering<'_> {
                 }
             }
             Place::Array(places) => {
+                self.require_length(&value, places.len())?;
                 for (place, element) in places.iter().zip(self.elements(value)?) {
                     self.write(place, element)?;
                 }
@@ -247,8 +268,7 @@ impl Lowering<'_> {
             }
             Value::Stored(stored) if stored.is_temporary => Place::Memory(self.adopt(stored, name)),
             Value::Stored(stored) => {
-                let copy = self.local_memory(stored.shape.clone())?;
-                self.store(&copy, Value::Stored(stored))?;
+                let copy = self.copy_of(stored)?;
                 Place::Memory(self.adopt(copy, name))
             }
             other => Place::Value(other),

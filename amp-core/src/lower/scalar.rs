@@ -113,7 +113,10 @@ impl Lowering<'_> {
 
     pub(super) fn all(&mut self, conditions: impl IntoIterator<Item = ir::Value>) -> ir::Value {
         let always = self.constant(true);
-        conditions.into_iter().fold(always, |all, condition| self.op(Op::And, &[all, condition]))
+        conditions.into_iter().fold(always, |all, condition| match self.known(condition) {
+            Some(_) => self.op(Op::And, &[condition, all]),
+            None => self.op(Op::And, &[all, condition]),
+        })
     }
 
     /// What Rust's operator does, with the checks that it has in a release build.

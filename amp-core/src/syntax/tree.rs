@@ -175,8 +175,8 @@ pub enum Pattern {
         inner: &'static Pattern,
     },
     Reference(&'static Pattern),
-    /// The elements of a tuple, tuple struct or array, before and after any `..`.
-    Sequence(&'static [Pattern], &'static [Pattern]),
+    /// The elements of a tuple, tuple struct or array, before any `..` and after it.
+    Sequence(&'static [Pattern], Option<&'static [Pattern]>),
     Struct(&'static [(&'static str, Pattern)]),
     Or(&'static [Pattern]),
     Bool(bool),

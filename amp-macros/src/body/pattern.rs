@@ -202,6 +202,7 @@ impl Translator<'_> {
             }
         }
         let [front, back] = sides;
-        Ok(quote!(Pattern::Sequence(&[#(#front),*], &[#(#back),*])))
+        let back = if side == 0 { quote!(None) } else { quote!(Some(&[#(#back),*])) };
+        Ok(quote!(Pattern::Sequence(&[#(#front),*], #back)))
     }
 }

@@ -24,6 +24,8 @@ pub(super) struct Function<'a> {
     tracking: Option<Attribute>,
     /// With `self` as an ordinary one.
     parameters: Vec<syn::PatType>,
+    /// What `Self` stands for, where that may be a reference.
+    owner: Option<&'a Type>,
 }
 
 /// The sibling that defines `method`. Its name shows in the error if an `impl` lacks it.
@@ -75,7 +77,12 @@ impl<'a> Function<'a> {
                 .find(|attribute| attribute.path().is_ident("track_caller"))
                 .cloned(),
             parameters: parameters.collect(),
+            owner: None,
         }
+    }
+
+    pub(super) fn implemented_for(self, owner: &'a Type) -> Self {
+        Self { owner: Some(owner), ..self }
     }
 
     fn check(&self) -> Result<()> {
@@ -129,16 +136,14 @@ impl<'a> Function<'a> {
         arguments: &TokenStream,
     ) -> Result<TokenStream> {
         self.check()?;
-        let receiver = match self
-            .parameters
-            .first()
-            .filter(|_| self.signature.receiver().is_some())
-            .map(|own| &*own.ty)
-        {
-            Some(Type::Reference(borrow)) if borrow.mutability.is_some() => Receiver::Mutated,
-            Some(Type::Reference(_)) | None => Receiver::Other,
-            Some(_) => Receiver::Copied,
-        };
+        let receiver =
+            match self.parameters.first().filter(|_| self.signature.receiver().is_some()).map(
+                |own| self.owner.filter(|_| tokens::text(&own.ty) == "Self").unwrap_or(&own.ty),
+            ) {
+                Some(Type::Reference(borrow)) if borrow.mutability.is_some() => Receiver::Mutated,
+                Some(Type::Reference(_)) | None => Receiver::Other,
+                Some(_) => Receiver::Copied,
+            };
         let patterns: Vec<Pat> = self.parameters.iter().cloned().map(Pat::Type).collect();
         let translate = |body: &mut Block, fills_slots| {
             Translator::new(&self.signature.ident, Kind::Helper(owner), fills_slots).helper(

@@ -82,8 +82,9 @@ pub(super) fn expand(mut block: ItemImpl) -> TokenStream {
             Error::new(name.span(), message).into_compile_error()
         }
         _ => {
+            let owner = block.self_ty.clone();
             let definitions = siblings_of(&mut block, |method| {
-                Function::new(&method.attrs, &method.sig).definition(
+                Function::new(&method.attrs, &method.sig).implemented_for(&owner).definition(
                     &definition_name(&method.sig.ident),
                     &mut method.block,
                     Owner::TraitImpl,

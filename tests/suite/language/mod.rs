@@ -24,6 +24,7 @@ macro_rules! as_in_rust {
 
 mod captures;
 mod control;
+mod copies;
 mod data;
 mod helpers;
 

@@ -88,7 +88,7 @@ impl Lowering<'_> {
                 "len" | "is_empty" | "contains" | "swap" | "fill" | "map",
                 Value::Array(_) | Value::Stored(_),
             ) => self.array_method(name, Place::Value(first.clone()).referent(), others),
-            ("iter_mut", _) => self.iterator_method(name, ty, first.clone(), others),
+            ("iter_mut" | "into_iter", _) => self.iterator_method(name, ty, first.clone(), others),
             _ => self.iterator_method(name, ty, receiver, others),
         }
     }
