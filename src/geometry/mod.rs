@@ -11,7 +11,8 @@ pub use tiled::TiledExtent;
 
 /// A point in a grid of rank `N`, with the most significant axis first.
 ///
-/// Indices add and subtract, and take `+ - * / %` with an `i32` on either side.
+/// Indices add and subtract, also with an `[i32; N]` on the right, and take `+ - * / %` with an `i32`
+/// on either side.
 ///
 /// ```
 /// use amp::Index;

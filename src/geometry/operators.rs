@@ -12,8 +12,8 @@ macro_rules! operators {
         operators!(@scalar Extent, $Op $op $Assign $assign $sign);
         operators!(@pairs $pairs, $Op $op $Assign $assign $sign);
     )*};
-    (@pairs [$($left:ident $right:ident),*], $Op:ident $op:ident $Assign:ident $assign:ident $sign:tt) => {$(
-        operators!(@left $left, $right<N>, $Op $op $Assign $assign $sign);
+    (@pairs [$($left:ident $right:ty),*], $Op:ident $op:ident $Assign:ident $assign:ident $sign:tt) => {$(
+        operators!(@left $left, $right, $Op $op $Assign $assign $sign);
     )*};
     (@scalar $name:ident, $Op:ident $op:ident $Assign:ident $assign:ident $sign:tt) => {
         operators!(@left $name, i32, $Op $op $Assign $assign $sign);
@@ -58,8 +58,8 @@ macro_rules! operators {
 }
 
 operators! {
-    Add add AddAssign add_assign + [Index Index, Extent Extent, Extent Index],
-    Sub sub SubAssign sub_assign - [Index Index, Extent Extent, Extent Index],
+    Add add AddAssign add_assign + [Index Index<N>, Index [i32; N], Extent Extent<N>, Extent Index<N>, Extent [i32; N]],
+    Sub sub SubAssign sub_assign - [Index Index<N>, Index [i32; N], Extent Extent<N>, Extent Index<N>, Extent [i32; N]],
     Mul mul MulAssign mul_assign * [],
     Div div DivAssign div_assign / [],
     Rem rem RemAssign rem_assign % [],
@@ -84,6 +84,13 @@ impl Operand for i32 {
     #[inline]
     fn part(&self, _: usize) -> i32 {
         *self
+    }
+}
+
+impl<const N: usize> Operand for [i32; N] {
+    #[inline]
+    fn part(&self, axis: usize) -> i32 {
+        self[axis]
     }
 }
 

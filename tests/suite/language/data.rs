@@ -109,6 +109,13 @@ as_in_rust! {
         values
     }
 
+    indices_add_and_subtract_arrays: |x| -> [i32; 4] {
+        let mut i = Index::new([x, 2]) + [1, -x];
+        i -= [3, 4];
+        let extent = Extent::new([9, 8]) - [x, 1];
+        [i[0], i[1], extent[0], extent[1]]
+    }
+
     indices_have_arithmetic: |x| -> [i32; 5] {
         let mut i = Index::new([x, 2, 3, -x]) * 2 - Index::new([1, 1, 1, 1]);
         i[1] += 4;

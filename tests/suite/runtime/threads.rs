@@ -23,7 +23,7 @@ fn handles_cross_threads() {
     fn is_shareable<T: Send + Sync>() {}
     is_shareable::<(Accelerator, AcceleratorView, CompletionFuture, amp::Error)>();
     is_shareable::<(Array<f32>, ArrayView<'_, f32>, ArrayViewMut<'_, f32>)>();
-    is_shareable::<(amp::ReadGuard<'_, f32>, amp::WriteGuard<'_, f32>)>();
+    is_shareable::<(amp::ReadGuard<'_, f32>, amp::WriteGuard<'_, f32>, amp::expr::Expr<'_, f32>)>();
 }
 
 #[test]
