@@ -81,7 +81,7 @@ as_in_rust! {
     receiver_that_is_a_mutable_reference_is_no_copy: |x| -> [i32; 2] {
         let mut states = [x, 2 * x];
         let lent = &mut states;
-        #[expect(clippy::into_iter_on_ref, reason = "it is what is tested")]
+        #[allow(clippy::into_iter_on_ref, reason = "it is what is tested")]
         let items = lent.into_iter();
         for state in items {
             advance(state);
