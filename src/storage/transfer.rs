@@ -42,7 +42,7 @@ impl State {
         };
         let (replica, runs) = (&self.replicas[position], Vec::from_iter(region.runs()));
         let Place { link, queue } = &replica.place;
-        let download = link.call(|device| device.download(&*replica.buffer, &runs))?;
+        let download = link.call(|device| device.download_now(&*replica.buffer, &runs))?;
         queue.count_download(region.words());
         link.settle(replica.last_write);
         self.faults.report(Ticket::now())?;
@@ -51,6 +51,11 @@ impl State {
 
     /// Starts the downloads that the host needs for `runs`.
     pub(super) fn prefetch(&mut self, runs: impl Runs) -> Result<()> {
+        self.start_downloads(runs, false)
+    }
+
+    /// With `is_awaited`, they must be finished or dropped before the storage is unlocked.
+    fn start_downloads(&mut self, runs: impl Runs, is_awaited: bool) -> Result<()> {
         self.exclusive = None;
         let mut wanted = self.missing.present(runs);
         self.prefetches.iter().for_each(|prefetch| wanted.subtract(prefetch.ranges.iter()));
@@ -63,7 +68,11 @@ impl State {
             }
             wanted.subtract(ranges.iter());
             let (link, list) = (Arc::clone(&replica.place.link), Vec::from_iter(ranges.iter()));
-            let download = link.call(|device| device.download(&*replica.buffer, &list));
+            let download = link.call(|device| match is_awaited && self.replicas.len() == 1 {
+                true => device.download_now(&*replica.buffer, &list),
+                // A failure on another device would leave this download waiting.
+                false => device.download(&*replica.buffer, &list),
+            });
             let download = download.inspect_err(|_| self.download_failed = true)?;
             replica.place.queue.count_download(ranges.words());
             self.prefetches.push(Prefetch {
@@ -79,7 +88,7 @@ impl State {
     /// Writes to the host only if every download succeeds.
     fn download(&mut self, runs: impl Runs) -> Result<()> {
         self.host.start()?;
-        self.prefetch(runs.clone())?;
+        self.start_downloads(runs.clone(), true)?;
         let is_needed = |prefetch: &mut Prefetch| prefetch.ranges.overlaps(runs.clone());
         let mut needed: Vec<_> = self.prefetches.extract_if(.., is_needed).collect();
         let mut held = Vec::new();

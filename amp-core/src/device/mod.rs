@@ -37,6 +37,16 @@ pub trait Device: Any + Send + Sync {
     /// Starts to read `ranges`.
     fn download(&self, buffer: &dyn Buffer, ranges: &[Range<usize>]) -> Result<Box<dyn Download>>;
 
+    /// The same, for a caller that waits for it before any other use of `buffer`. Shared memory
+    /// can then be read in place.
+    fn download_now(
+        &self,
+        buffer: &dyn Buffer,
+        ranges: &[Range<usize>],
+    ) -> Result<Box<dyn Download>> {
+        self.download(buffer, ranges)
+    }
+
     /// Copies each range of `from` to its offset in `to`, which may be the same buffer.
     fn copy(
         &self,

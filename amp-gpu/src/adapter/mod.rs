@@ -71,7 +71,8 @@ impl Adapter {
             | Features::SHADER_INT64
             | Features::TIMESTAMP_QUERY
             | Features::TEXTURE_FORMAT_16BIT_NORM
-            | Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES;
+            | Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES
+            | properties::shared_memory(&self.raw.get_info());
         let descriptor = wgpu::DeviceDescriptor {
             label: Some("amp"),
             required_features: self.raw.features() & wanted,

@@ -33,6 +33,14 @@ pub(super) fn is_software(info: &AdapterInfo) -> bool {
         || ["llvmpipe", "softpipe", "swiftshader"].iter().any(|known| name.contains(known))
 }
 
+/// The feature for buffers that the host can map, unless they would be far from the device.
+pub(super) fn shared_memory(info: &AdapterInfo) -> Features {
+    match info.device_type {
+        DeviceType::IntegratedGpu | DeviceType::Cpu => Features::MAPPABLE_PRIMARY_BUFFERS,
+        _ => Features::empty(),
+    }
+}
+
 fn common(info: &AdapterInfo, features: Features, path: String) -> Properties {
     let is_emulated = is_software(info);
     Properties {
@@ -46,7 +54,7 @@ fn common(info: &AdapterInfo, features: Features, path: String) -> Properties {
         // An `f64` passes through a `u64` on its way to and from memory.
         supports_f64: features.contains(Features::SHADER_F64 | Features::SHADER_INT64),
         supports_i64: features.contains(Features::SHADER_INT64),
-        supports_shared_memory: false,
+        supports_shared_memory: features.intersects(shared_memory(info)),
     }
 }
 

@@ -3,7 +3,10 @@
 use std::{
     any::Any,
     ops::Range,
-    sync::{Arc, Weak},
+    sync::{
+        Arc, Weak,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
 };
 
 use amp_core::{ErrorKind, Result, device::Buffer};
@@ -24,16 +27,20 @@ pub(super) struct Storage {
     raw: Owned<wgpu::Buffer>,
     words: usize,
     owner: Weak<Context>,
+    /// Whether the host may map it. Once the application has it, that could break its commands.
+    is_mappable: AtomicBool,
 }
 
 impl Buffer for Storage {}
 
 impl Storage {
-    pub(super) fn new(context: &Arc<Context>, words: usize) -> Result<Self> {
-        let usage = USAGE | BufferUsages::VERTEX | BufferUsages::INDEX | BufferUsages::INDIRECT;
+    pub(super) fn new(context: &Arc<Context>, words: usize, shared: bool) -> Result<Self> {
+        let shared = shared && context.features.contains(wgpu::Features::MAPPABLE_PRIMARY_BUFFERS);
+        let mut usage = USAGE | BufferUsages::VERTEX | BufferUsages::INDEX | BufferUsages::INDIRECT;
+        usage.set(BufferUsages::MAP_READ, shared);
         // An empty buffer cannot be bound.
         let raw = context.buffer("amp storage", bytes(words.max(1)), usage)?;
-        Ok(Self { raw, words, owner: Arc::downgrade(context) })
+        Ok(Self { raw, words, owner: Arc::downgrade(context), is_mappable: shared.into() })
     }
 
     pub(super) fn wrap(context: &Arc<Context>, raw: wgpu::Buffer, words: usize) -> Result<Self> {
@@ -60,7 +67,7 @@ impl Storage {
             ErrorKind::Driver => refuse(format!("it is destroyed or on another device ({error})")),
             _ => error,
         })?;
-        Ok(Self { raw, words, owner: Arc::downgrade(context) })
+        Ok(Self { raw, words, owner: Arc::downgrade(context), is_mappable: false.into() })
     }
 
     /// `buffer`, which must be one of this device's.
@@ -73,6 +80,16 @@ impl Storage {
 
     pub(super) fn raw(&self) -> &wgpu::Buffer {
         &self.raw
+    }
+
+    /// The buffer, for the application.
+    pub(super) fn export(&self) -> &wgpu::Buffer {
+        self.is_mappable.store(false, Relaxed);
+        &self.raw
+    }
+
+    pub(super) fn is_mappable(&self) -> bool {
+        self.is_mappable.load(Relaxed)
     }
 
     /// The bytes of `words`, which must lie inside. A bad range would cost a whole batch.

@@ -88,7 +88,7 @@ impl Gpu {
     /// The wgpu buffer behind `buffer`, if it is on a [`Gpu`]. One that amp has made can also hold
     /// vertices, indices and indirect arguments.
     pub fn raw_buffer(buffer: &dyn Buffer) -> Option<&wgpu::Buffer> {
-        (buffer as &dyn Any).downcast_ref().map(Storage::raw)
+        (buffer as &dyn Any).downcast_ref().map(Storage::export)
     }
 
     /// The wgpu texture behind `buffer`, if it is one.
@@ -98,8 +98,8 @@ impl Gpu {
 }
 
 impl Device for Gpu {
-    fn allocate(&self, words: usize, _shared: bool) -> Result<Arc<dyn Buffer>> {
-        Ok(Arc::new(Storage::new(&self.context, words)?))
+    fn allocate(&self, words: usize, shared: bool) -> Result<Arc<dyn Buffer>> {
+        Ok(Arc::new(Storage::new(&self.context, words, shared)?))
     }
 
     fn allocate_texture(&self, layout: TextureLayout) -> Result<Arc<dyn Buffer>> {
@@ -118,6 +118,19 @@ impl Device for Gpu {
             return texture::download(&self.queue, from, ranges);
         }
         transfer::download(&self.queue, Storage::of(&self.context, buffer)?, ranges)
+    }
+
+    fn download_now(
+        &self,
+        buffer: &dyn Buffer,
+        ranges: &[Range<usize>],
+    ) -> Result<Box<dyn Download>> {
+        match (Storage::of(&self.context, buffer), ranges) {
+            (Ok(from), [range]) if from.is_mappable() && !range.is_empty() => {
+                transfer::read_in_place(&self.queue, from, range.clone())
+            }
+            _ => self.download(buffer, ranges),
+        }
     }
 
     fn copy(

@@ -1,6 +1,7 @@
 //! Buffers through which the host reads the device's memory.
 
 use std::{
+    ops::Range,
     sync::{Mutex, mpsc},
     time::Duration,
 };
@@ -48,7 +49,7 @@ impl Pool {
         if staging.size == 0 {
             return Ok(receive(&[]));
         }
-        let view = map(context, &staging)?;
+        let view = map(context, &staging.buffer, 0..staging.size)?;
         let result = receive(bytemuck::cast_slice(&view));
         drop(view);
         // The data is whole, whatever becomes of the device now.
@@ -69,11 +70,16 @@ impl Pool {
     }
 }
 
-fn map(context: &Context, staging: &Staging) -> Result<wgpu::BufferView> {
+/// Lets the host read `bytes`, once the commands that use `buffer` have finished.
+pub(super) fn map(
+    context: &Context,
+    buffer: &wgpu::Buffer,
+    bytes: Range<u64>,
+) -> Result<wgpu::BufferView> {
     const ACTION: &str = "read a buffer";
     let (sender, receiver) = mpsc::channel();
     context.call(ACTION, || {
-        staging.buffer.map_async(wgpu::MapMode::Read, ..staging.size, move |result| {
+        buffer.map_async(wgpu::MapMode::Read, bytes.clone(), move |result| {
             sender.send(result).ok();
         });
     })?;
@@ -92,6 +98,6 @@ fn map(context: &Context, staging: &Staging) -> Result<wgpu::BufferView> {
             Err(error) => return Err(failed(&error)),
         }
     }
-    let view = context.call(ACTION, || staging.buffer.get_mapped_range(..staging.size))?;
+    let view = context.call(ACTION, || buffer.get_mapped_range(bytes))?;
     view.map_err(|error| failed(&error))
 }

@@ -12,7 +12,8 @@ use super::{
     Queue, Storage,
     buffer::bytes,
     queue::{Point, Run},
-    staging::Staging,
+    staging::{self, Staging},
+    turn::Owned,
 };
 
 /// wgpu loses the device if it cannot allocate an upload's staging memory, so it gets small pieces.
@@ -66,6 +67,37 @@ impl Download for Reading {
         self.point.wait()?;
         let queue = &self.point.queue;
         queue.staging.read(&queue.context, self.staging, receive)
+    }
+}
+
+/// A read of shared memory, which no other command may use until it is done.
+struct ReadingInPlace {
+    point: Point,
+    buffer: Owned<wgpu::Buffer>,
+    bytes: Range<u64>,
+}
+
+pub(super) fn read_in_place(
+    queue: &Arc<Queue>,
+    from: &Storage,
+    words: Range<usize>,
+) -> Result<Box<dyn Download>> {
+    let (bytes, buffer) =
+        (from.span(&queue.context, words)?, queue.context.own(from.raw().clone()));
+    Ok(Box::new(ReadingInPlace { point: queue.fence()?, buffer, bytes }))
+}
+
+impl Download for ReadingInPlace {
+    fn wait(self: Box<Self>, receive: &mut dyn FnMut(&[u32])) -> Result<()> {
+        self.point.wait()?;
+        let (context, skipped) =
+            (&self.point.queue.context, self.bytes.start % wgpu::MAP_ALIGNMENT);
+        let view = staging::map(context, &self.buffer, self.bytes.start - skipped..self.bytes.end)?;
+        receive(bytemuck::cast_slice(&view[skipped as usize..]));
+        drop(view);
+        // The data is whole, whatever becomes of the device now.
+        context.call("unmap a buffer", || self.buffer.unmap()).ok();
+        Ok(())
     }
 }
 

@@ -81,6 +81,32 @@ fn the_access_type_says_what_the_host_may_do_directly() -> amp::Result<()> {
 }
 
 #[test]
+#[kernel]
+fn shared_memory_is_read_between_launches() {
+    on_every_gpu(|queue| {
+        let accelerator = queue.accelerator();
+        let is_software_vulkan =
+            accelerator.is_emulated() && accelerator.device_path().starts_with("wgpu:vulkan");
+        if !accelerator.supports_cpu_shared_memory() {
+            assert!(!is_software_vulkan);
+            return Ok(());
+        }
+        let array = Array::<i32>::with_cpu_access(queue, [8], AccessType::ReadWrite)?;
+        let add = #[kernel]
+        |i: Index<1>| array[i] += i[0];
+        queue.parallel_for_each([8], add)?;
+        assert_eq!(array.view().section([3], [3])?.to_vec()?, [3, 4, 5]);
+        array.set(7, 100)?;
+        queue.parallel_for_each([8], add)?;
+        let early = array.view().synchronize_async()?;
+        queue.parallel_for_each([8], add)?;
+        early.wait()?;
+        assert_eq!(*array.read()?, [0, 3, 6, 9, 12, 15, 18, 114]);
+        Ok(())
+    });
+}
+
+#[test]
 fn the_default_access_type_can_be_set_once_and_only_before_it_is_used() {
     in_child!(
         the_default_access_type_can_be_set_once_and_only_before_it_is_used,
