@@ -145,3 +145,22 @@ fn a_load_outlasts_the_rounds_of_other_items() {
         Ok(())
     });
 }
+
+/// A driver that learns a divisor's value while it unrolls such a loop gives 0.
+#[test]
+#[amp::kernel]
+fn a_float_divided_by_zero_in_a_loop_is_infinite() {
+    crate::devices::on_every_device(|queue| {
+        let input = amp::ArrayView::from_slice(&[2.5f32, -1.0, 7.0])?;
+        let output = amp::Array::zeros_on(queue, [3])?;
+        queue.parallel_for_each([3], |i| {
+            let mut result = 0.0;
+            for _ in 0..=1 {
+                result = (input[i] / 0.0).clamp(-2.0, 100.5);
+            }
+            output[i] = result;
+        })?;
+        assert_eq!(output.to_vec()?, [100.5, -2.0, 100.5]);
+        Ok(())
+    });
+}

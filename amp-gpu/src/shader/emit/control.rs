@@ -200,7 +200,7 @@ impl Emitter<'_> {
             // llvmpipe goes on loading zeros for the items that have left a loop, and shields a
             // variable from them only if it differs among the exits. This exit is never taken.
             if this.driver.is_software && keeps_a_load(body) {
-                let zero = this.parameter(Parameter::Zero, "zero");
+                let zero = this.parameter(Parameter::SteeringZero, "steering_zero");
                 let never = this.apply_with(Op::Ne, zero, 0);
                 this.break_if(never);
             }

@@ -165,7 +165,7 @@ impl Emitter<'_> {
 
     /// Runs what `emit` makes `end` times, in a loop that cannot be unrolled. Gives the count reached.
     fn count_to(&mut self, end: u32, emit: impl FnOnce(&mut Self, Operand)) -> Operand {
-        let zero = self.parameter(Parameter::Zero, "zero");
+        let zero = self.parameter(Parameter::SteeringZero, "steering_zero");
         let end = self.apply_with(Op::Add, zero, end.into());
         let counter = self.local("count", Type::U32);
         self.set(counter, 0u32);
