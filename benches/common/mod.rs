@@ -42,7 +42,7 @@ fn option(flag: &str) -> Option<String> {
 
 /// Makes `--device PATH` the default accelerator, or else `cpu`.
 pub(crate) fn choose_device() -> Result<()> {
-    Accelerator::set_default(&option("--device").unwrap_or_else(|| "cpu".to_owned()))
+    Accelerator::set_default(option("--device").as_deref().unwrap_or("cpu"))
 }
 
 /// The entries that `--only NAME,...` names, or all. It exits on an unknown name.

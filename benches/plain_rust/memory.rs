@@ -80,9 +80,7 @@ contest! {
             for end in 1..9 {
                 let mut k = end;
                 while k > 0 && window[k - 1] > window[k] {
-                    let larger = window[k - 1];
-                    window[k - 1] = window[k];
-                    window[k] = larger;
+                    (window[k - 1], window[k]) = (window[k], window[k - 1]);
                     k -= 1;
                 }
             }

@@ -5,3 +5,4 @@ mod fuzz;
 mod generate;
 mod semantics;
 mod storage;
+mod transpose;
