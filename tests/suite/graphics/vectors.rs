@@ -244,7 +244,7 @@ impl std::ops::Mul<Point> for IVec2 {
     type Output = i32;
 
     fn mul(self, point: Point) -> i32 {
-        self.y - point.x
+        self.y * point.x
     }
 }
 
