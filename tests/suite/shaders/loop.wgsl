@@ -5,7 +5,7 @@ struct Launch {
     longest_extent0_: u32,
     longest_offset: u32,
     fault_record: u32,
-    zero: u32,
+    steering_zero: u32,
 }
 
 @group(0) @binding(0)
@@ -30,7 +30,7 @@ fn main(@builtin(local_invocation_id) lane: vec3<u32>, @builtin(workgroup_id) wo
     let longest_extent0_ = launch.longest_extent0_;
     let longest_offset = launch.longest_offset;
     let fault_record = launch.fault_record;
-    let zero = launch.zero;
+    let steering_zero = launch.steering_zero;
     let item0_ = (((workgroup_.x + first_x) << (group_bits0_ & 31u)) + lane.x);
     if (item0_ < domain0_) {
         let i_0_ = bitcast<i32>(item0_);
@@ -84,7 +84,7 @@ fn main(@builtin(local_invocation_id) lane: vec3<u32>, @builtin(workgroup_id) wo
                 }
                 let _e132 = (_e104 + 1u);
                 count = _e132;
-                if (_e132 >= (zero + 5u)) {
+                if (_e132 >= (steering_zero + 5u)) {
                     break;
                 }
             }

@@ -7,6 +7,7 @@ struct Launch {
     data_offset: u32,
     zero: u32,
     fault_record: u32,
+    steering_zero: u32,
 }
 
 @group(0) @binding(0)
@@ -29,6 +30,7 @@ fn main(@builtin(local_invocation_id) lane: vec3<u32>, @builtin(workgroup_id) wo
     let data_offset = launch.data_offset;
     let zero = launch.zero;
     let fault_record = launch.fault_record;
+    let steering_zero = launch.steering_zero;
     let item0_ = (((workgroup_.x + first_x) << (group_bits0_ & 31u)) + lane.x);
     if (item0_ < domain0_) {
         let gain = bitcast<f32>(gain_bits);
@@ -55,14 +57,14 @@ fn main(@builtin(local_invocation_id) lane: vec3<u32>, @builtin(workgroup_id) wo
             let _e89 = fault;
             count = 0u;
             loop {
-                let _e101 = count;
-                let _e126 = atomicMax((&faults[(fault_record + _e101)]), (4294901760u | ((select(select(0u, item0_, (_e101 >= 1u)), _e89, (_e101 >= 3u)) >> (((_e101 & 1u) << 4u) & 31u)) & 65535u)));
-                if (_e126 >= 4294901760u) {
+                let _e103 = count;
+                let _e128 = atomicMax((&faults[(fault_record + _e103)]), (4294901760u | ((select(select(0u, item0_, (_e103 >= 1u)), _e89, (_e103 >= 3u)) >> (((_e103 & 1u) << 4u) & 31u)) & 65535u)));
+                if (_e128 >= 4294901760u) {
                     break;
                 }
-                let _e129 = (_e101 + 1u);
-                count = _e129;
-                if (_e129 >= (zero + 5u)) {
+                let _e131 = (_e103 + 1u);
+                count = _e131;
+                if (_e131 >= (steering_zero + 5u)) {
                     break;
                 }
             }

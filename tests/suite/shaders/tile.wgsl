@@ -3,7 +3,7 @@ struct Launch {
     data_extent0_: u32,
     data_offset: u32,
     fault_record: u32,
-    zero: u32,
+    steering_zero: u32,
 }
 
 @group(0) @binding(0)
@@ -24,7 +24,7 @@ fn main(@builtin(local_invocation_id) lane: vec3<u32>, @builtin(workgroup_id) wo
     let data_extent0_ = launch.data_extent0_;
     let data_offset = launch.data_offset;
     let fault_record = launch.fault_record;
-    let zero = launch.zero;
+    let steering_zero = launch.steering_zero;
     let _e11 = (workgroup_.x + first_x);
     let item0_ = ((_e11 * 256u) + lane.x);
     let t_global_0_ = bitcast<i32>(item0_);
@@ -70,7 +70,7 @@ fn main(@builtin(local_invocation_id) lane: vec3<u32>, @builtin(workgroup_id) wo
             }
             let _e151 = (_e123 + 1u);
             count = _e151;
-            if (_e151 >= (zero + 5u)) {
+            if (_e151 >= (steering_zero + 5u)) {
                 break;
             }
         }
