@@ -86,7 +86,9 @@ pub(crate) struct Shader {
 impl Shader {
     pub(crate) fn new(kernel: &Kernel, variant: &Variant, driver: Driver) -> Result<Self> {
         let expanded = amp_core::math::expand(kernel, |op, _| emit::is_native(op));
-        let (module, interface) = emit::module(&expanded, &Foresight::new(kernel), variant, driver);
+        let (mut module, interface) =
+            emit::module(&expanded, &Foresight::new(kernel), variant, driver);
+        declare_f64(&mut module);
         let capabilities = Capabilities::default()
             | Capabilities::FLOAT64
             | Capabilities::SHADER_INT64
@@ -101,6 +103,23 @@ impl Shader {
         let flags = naga::back::wgsl::WriterFlags::empty();
         naga::back::wgsl::write_string(&self.module, &self.info, flags)
             .map_err(|error| internal(kernel, &error))
+    }
+}
+
+/// naga enables `f64` in WGSL only if the module lists the type, which a cast or a literal does not need.
+fn declare_f64(module: &mut naga::Module) {
+    use naga::{Expression, Literal, Scalar};
+    let is_f64 = |expression: &Expression| {
+        matches!(
+            expression,
+            Expression::Literal(Literal::F64(_)) | Expression::As { target: Scalar::F64, .. }
+        )
+    };
+    let mut expressions =
+        module.entry_points.iter().flat_map(|entry| entry.function.expressions.iter());
+    if expressions.any(|(_, expression)| is_f64(expression)) {
+        let ty = naga::Type { name: None, inner: naga::TypeInner::Scalar(Scalar::F64) };
+        module.types.insert(ty, naga::Span::UNDEFINED);
     }
 }
 
