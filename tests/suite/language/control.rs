@@ -113,6 +113,12 @@ as_in_rust! {
         if let [1, y] = [rest % 3, rest] && y > 1 { y } else { i32::from(matches!(rest, -4..=0 | 9)) }
     }
 
+    a_choice_keeps_a_nan: |x| -> [i32; 2] {
+        let y = f32::from_bits((6.0 % (x.max(0) as f32)).to_bits());
+        let raised = if y < 1.0 { 1.0 } else { y };
+        [y.clamp(1.0, 2.0), raised].map(|z| if z.is_nan() { -1 } else { z as i32 })
+    }
+
     variables_start_later: |x| -> i32 {
         let (small, large);
         if x > 3 { (small, large) = (3, x) } else { (small, large) = (x, 3) }

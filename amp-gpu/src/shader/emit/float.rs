@@ -101,8 +101,10 @@ impl Emitter<'_> {
                 return self.apply(Op::Not, &[equal]);
             }
             _ if op.is_comparison() => {
-                let hide_left = a.constant().is_none();
-                let (a, b) = (self.hide_if(hide_left, a), self.hide_if(!hide_left, b));
+                let (a, b) = match a.constant() {
+                    None => (self.compared(a), b),
+                    Some(_) => (a, self.compared(b)),
+                };
                 return self.binary(operator(op), Type::Bool, a, b);
             }
             Op::Abs => Native::Abs,
@@ -167,6 +169,20 @@ impl Emitter<'_> {
         }
         let bits = self.bitcast(a, unsigned(a.ty));
         self.hidden_bits(bits, a.ty)
+    }
+
+    /// A float that the driver cannot tell is `a`, even if that is hidden already. It would turn a
+    /// choice between the operands of a comparison into `min` or `max`, which drop a NaN.
+    fn compared(&mut self, a: Operand) -> Operand {
+        if a.shape != Shape::Hidden {
+            return self.hide(a);
+        }
+        // A second XOR would cancel the first.
+        let (bits, zero) =
+            (self.bitcast(a, unsigned(a.ty)), self.parameter(Parameter::Zero, "zero"));
+        let zero = self.cast(zero, bits.ty);
+        let bits = self.binary(operator(Op::Add), bits.ty, bits, zero);
+        self.bitcast(bits, a.ty)
     }
 
     pub(super) fn hidden_constant(&mut self, constant: Constant) -> Operand {
