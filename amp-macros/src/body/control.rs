@@ -124,7 +124,8 @@ impl Translator<'_> {
         ExprBlock { label, block, .. }: &mut ExprBlock,
     ) -> Result<TokenStream> {
         if label.is_none() {
-            return self.block(block);
+            // Even `{ x }` is a copy of `x`, and no place.
+            return self.block(block).map(|body| quote!(Expr::Block(&[], &#body)));
         }
         self.labelled(label.as_ref(), false, |this, number| {
             this.block(block).map(|body| quote!(Expr::Labelled(#number, &#body)))

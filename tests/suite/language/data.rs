@@ -100,6 +100,14 @@ as_in_rust! {
         total
     }
 
+    a_block_copies_its_value: |x| -> [i32; 3] {
+        let (mut number, pair) = (x, [x, 1]);
+        let old = std::mem::replace(&mut { number }, 0);
+        std::mem::swap(&mut { pair }[0], &mut number);
+        number += 1;
+        [old, number, pair[0]]
+    }
+
     references_reach_parts: |x| -> [i32; 3] {
         let mut values = [1, 2, 3];
         let mut other = 10;
