@@ -149,13 +149,7 @@ fn run(
     let reference = |launch: &Launch<'_, HostMemory>, undefined: &[Vec<Range<usize>>]| {
         // SAFETY: the runtime lends this launch's memory to the callback, as it would to `cpu`.
         unsafe {
-            reference::run(
-                program(Target::Host)?.kernel(),
-                launch,
-                &arguments.views,
-                undefined,
-                item,
-            )
+            reference::run(&*program(Target::Host)?, launch, &arguments.views, undefined, item)
         }
     };
     let Arguments { scalars, views, .. } = arguments;

@@ -3,8 +3,8 @@
 use std::{any::TypeId, cell::RefCell, ops::Range, slice, sync::Arc};
 
 use amp_core::{
-    device::{HostMemory, Launch, Printer},
-    ir::{Kernel, Location, Stream},
+    device::{HostMemory, Launch, Printer, Program},
+    ir::{Location, Stream},
 };
 use smallvec::{SmallVec, smallvec};
 
@@ -13,7 +13,7 @@ use super::{
     shadow::{Access, Clock, Shadow},
     tile::Suspender,
 };
-use crate::{Error, ErrorKind, Result, launch::Capture, storage::Storage};
+use crate::{Error, ErrorKind, Result, geometry, launch::Capture, storage::Storage};
 
 thread_local! {
     static CURRENT: RefCell<Option<Machine>> = const { RefCell::new(None) };
@@ -30,7 +30,7 @@ pub(super) struct Grid {
 
 impl Grid {
     fn new(domain: &[i32], tile: &[i32]) -> Self {
-        let count = |extent: &[i32]| extent.iter().map(|&size| size as u32).product::<u32>();
+        let count = |extent: &[i32]| geometry::size(extent) as u32;
         let tile = if tile.is_empty() { vec![1; domain.len()] } else { tile.into() };
         Self {
             tiles: count(domain) / count(&tile),
@@ -93,19 +93,14 @@ impl Machine {
     ///
     /// Each view's memory must be the whole of its storage, and be lent to the machine for its life.
     pub(super) unsafe fn new(
-        kernel: &Kernel,
+        program: &Program,
         launch: &Launch<'_, HostMemory>,
         captures: &[Capture],
         undefined: &[Vec<Range<usize>>],
     ) -> Self {
-        let memories = kernel.memories.iter().zip(kernel.written_memories());
-        let written = memories.filter_map(|(memory, is_written)| match memory.space {
-            amp_core::ir::Space::View { argument, .. } if is_written => {
-                Some(&captures[argument].storage)
-            }
-            _ => None,
-        });
-        let written: Vec<_> = written.map(Arc::as_ptr).collect();
+        let kernel = program.kernel();
+        let written = captures.iter().zip(program.written_views()).filter(|(_, written)| **written);
+        let written: Vec<_> = written.map(|(capture, _)| Arc::as_ptr(&capture.storage)).collect();
         let storages =
             captures.iter().zip(launch.views).zip(undefined).map(|((capture, view), undefined)| {
                 let (storage, words) = (Arc::as_ptr(&capture.storage), capture.storage.words());

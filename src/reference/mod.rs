@@ -12,8 +12,8 @@ mod tile;
 use std::{any::TypeId, ops::Range};
 
 use amp_core::{
-    device::{HostMemory, Launch},
-    ir::{Kernel, Location, Statement, Stream},
+    device::{HostMemory, Launch, Program},
+    ir::{Location, Statement, Stream},
 };
 
 pub(crate) use panics::fault;
@@ -29,17 +29,18 @@ use machine::Machine;
 ///
 /// Each view's memory must be the whole of its storage, valid for the call and used by nothing else.
 pub(crate) unsafe fn run(
-    kernel: &Kernel,
+    program: &Program,
     launch: &Launch<'_, HostMemory>,
     captures: &[Capture],
     undefined: &[Vec<Range<usize>>],
     item: &dyn Fn(&[i32]),
 ) -> Result<()> {
+    let kernel = program.kernel();
     amp_cpu::check_support(amp_cpu::InstructionSet::Portable, kernel)?;
     let mut has_barriers = false;
     kernel.walk(|statement| has_barriers |= matches!(statement, Statement::Barrier(..)));
     // SAFETY: the machine is gone when this function returns.
-    let machine = unsafe { Machine::new(kernel, launch, captures, undefined) };
+    let machine = unsafe { Machine::new(program, launch, captures, undefined) };
     let grid = machine.grid.clone();
     let run_item = |number: u32| panics::catch(|| item(&grid.global(number)));
     machine.run(|| {
