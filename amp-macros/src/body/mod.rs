@@ -118,7 +118,9 @@ impl<'a> Translator<'a> {
         parameters: &[Pat],
         body: &mut Expr,
     ) -> Result<Translation> {
-        barriers::check(parameters, body)?;
+        if self.fills_slots {
+            barriers::check(parameters, body)?;
+        }
         let parameters = self.parameters(parameters)?;
         let tree = self.value(body)?;
         if self.fills_slots {
@@ -135,7 +137,9 @@ impl<'a> Translator<'a> {
         body: &mut Block,
     ) -> Result<Translation> {
         self.tracks_caller = tracks_caller;
-        barriers::check(parameters, &syn::parse_quote!(#body))?;
+        if self.fills_slots {
+            barriers::check(parameters, &syn::parse_quote!(#body))?;
+        }
         let parameters = self.parameters(parameters)?;
         let (start, body) = (self.name.span(), self.block(body)?);
         Ok(self.finish(start, receiver, &parameters, &body))
