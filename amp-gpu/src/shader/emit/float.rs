@@ -178,10 +178,8 @@ impl Emitter<'_> {
             return self.hide(a);
         }
         // A second XOR would cancel the first.
-        let (bits, zero) =
-            (self.bitcast(a, unsigned(a.ty)), self.parameter(Parameter::Zero, "zero"));
-        let zero = self.cast(zero, bits.ty);
-        let bits = self.binary(operator(Op::Add), bits.ty, bits, zero);
+        let bits = self.bitcast(a, unsigned(a.ty));
+        let bits = self.with_unseen_zero(Op::Add, bits);
         self.bitcast(bits, a.ty)
     }
 
@@ -191,9 +189,13 @@ impl Emitter<'_> {
     }
 
     fn hidden_bits(&mut self, bits: Operand, ty: Type) -> Operand {
+        let bits = self.with_unseen_zero(Op::Xor, bits);
+        self.bitcast(bits, ty).from(Origin::Computed).shaped(Shape::Hidden)
+    }
+
+    fn with_unseen_zero(&mut self, op: Op, bits: Operand) -> Operand {
         let zero = self.parameter(Parameter::Zero, "zero");
         let zero = self.cast(zero, bits.ty);
-        let bits = self.binary(operator(Op::Xor), bits.ty, bits, zero);
-        self.bitcast(bits, ty).from(Origin::Computed).shaped(Shape::Hidden)
+        self.binary(operator(op), bits.ty, bits, zero)
     }
 }
