@@ -37,12 +37,9 @@ mod copy;
 mod ecosystem;
 mod element;
 pub mod expr;
-mod future;
 mod geometry;
 #[cfg(feature = "glam")]
 pub mod graphics;
-#[cfg(feature = "gpu")]
-mod interop;
 mod kernel;
 mod launch;
 mod math;
@@ -100,7 +97,6 @@ pub use amp_macros::restrict;
 pub use array::Array;
 pub use copy::{CopyDestination, CopySource, copy, copy_async};
 pub use element::Element;
-pub use future::CompletionFuture;
 pub use geometry::{Extent, Index, IntoIndex, TiledExtent};
 #[cfg(feature = "glam")]
 pub use glam;
@@ -110,7 +106,7 @@ pub use kernel::{
 pub use math::{fast_math, precise_math, shader_math};
 pub use number::{Atomic, AtomicInteger, Float, Number, Ordered};
 pub use operand::{Readable, Writable};
-pub use queue::{AcceleratorView, KernelTiming, QueuingMode, Stats};
+pub use queue::{AcceleratorView, CompletionFuture, KernelTiming, QueuingMode, Stats};
 pub use view::{ArrayView, ArrayViewMut, ReadGuard, WriteGuard};
 
 #[doc = include_str!("../docs/language.md")]
@@ -136,6 +132,11 @@ pub mod prelude {
         Element, Extent, Float, Index, Kernel, Number, QueuingMode, TileStatic, TiledExtent,
         TiledIndex, copy, copy_async, kernel, parallel_for_each, restrict, tile_static,
     };
+}
+
+mod sealed {
+    /// A bound that keeps other crates from implementing a trait, so that it can grow.
+    pub trait Sealed {}
 }
 
 /// Every lock here guards data that is whole wherever the user's code can panic.

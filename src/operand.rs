@@ -2,7 +2,7 @@
 
 use crate::{
     AcceleratorView, Array, ArrayView, ArrayViewMut, Element, Result, accelerator::default_queue,
-    geometry::into_index::sealed::Sealed, storage::Storage,
+    sealed::Sealed, storage::Storage,
 };
 
 /// What an [algorithm](crate::algorithms) can read: a view of either kind, or an [`Array`].

@@ -2,7 +2,7 @@
 
 use crate::{
     AcceleratorView, ArrayView, ArrayViewMut, Element, Error, ErrorKind, Extent, Readable, Result,
-    kernel, launch::Capture, operand::choose_queue, view::element_words,
+    element::element_words, kernel, launch::Capture, operand::choose_queue,
 };
 
 pub(super) fn capture<T: Element, const N: usize>(view: &impl Readable<T, N>) -> Capture {

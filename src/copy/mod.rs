@@ -10,9 +10,11 @@ use ends::{Kind, sealed::Fits};
 use transfer::Side;
 
 use crate::{
-    CompletionFuture, Element, Error, ErrorKind, Result, geometry,
+    CompletionFuture, Element, Error, ErrorKind, Result,
+    element::element_words,
+    geometry,
     storage::{Region, Storage},
-    view::{element_words, flat_extent},
+    view::flat_extent,
 };
 
 /// Copies the elements of `source` to `destination` in row-major order, on whatever accelerators

@@ -1,6 +1,8 @@
-//! Conversions to and from the types of other crates, each behind a feature of that crate's name.
+//! Conversions to and from the types of other crates, each behind a cargo feature.
 
 #[cfg(feature = "image")]
 mod image;
 #[cfg(feature = "ndarray")]
 mod ndarray;
+#[cfg(feature = "gpu")]
+mod wgpu;

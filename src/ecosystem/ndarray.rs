@@ -6,8 +6,9 @@ use ndarray::{Dim, Dimension, Ix};
 
 use crate::{
     ArrayView, ArrayViewMut, Element, Error, ErrorKind, Extent, Result,
+    element::element_words,
     storage::Storage,
-    view::{Window, element_words, flat_extent, storage_words},
+    view::{Window, flat_extent, storage_words},
 };
 
 /// With the feature `ndarray`.

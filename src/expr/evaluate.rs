@@ -12,11 +12,11 @@ use super::{
 };
 use crate::{
     AcceleratorView, Array, Error, ErrorKind, Number, Result, Writable,
+    element::element_words,
     geometry::size,
     launch::{self, Capture, Request},
     operand::choose_queue,
     storage::Storage,
-    view::element_words,
 };
 
 /// More streams than this gain nothing over another pass.

@@ -21,7 +21,7 @@ use amp_core::{
 
 use crate::{
     __private::Primitive, Array, ArrayView, ArrayViewMut, Extent, Number, Result,
-    kernel::capture::scalars, launch::Capture, view::element_words,
+    element::element_words, kernel::capture::scalars, launch::Capture,
 };
 use node::{Kind, Node, check_axis, check_positive};
 

@@ -1,8 +1,5 @@
 use super::Index;
-
-pub(crate) mod sealed {
-    pub trait Sealed {}
-}
+use crate::sealed::Sealed;
 
 /// What can name an element of a view of rank `N`: an [`Index<N>`], an `[i32; N]`, and at rank 1
 /// an `i32`, `u32` or `usize`.
@@ -10,13 +7,13 @@ pub(crate) mod sealed {
     message = "`{Self}` is not an index of rank {N}",
     note = "use an `Index<{N}>` or `[i32; {N}]`, or at rank 1 an `i32`, `u32` or `usize`"
 )]
-pub trait IntoIndex<const N: usize>: Copy + sealed::Sealed {
+pub trait IntoIndex<const N: usize>: Copy + Sealed {
     /// Wide enough that an index out of bounds stays so.
     #[doc(hidden)]
     fn coordinates(self) -> [i64; N];
 }
 
-impl<const N: usize> sealed::Sealed for Index<N> {}
+impl<const N: usize> Sealed for Index<N> {}
 
 impl<const N: usize> IntoIndex<N> for Index<N> {
     #[inline]
@@ -25,7 +22,7 @@ impl<const N: usize> IntoIndex<N> for Index<N> {
     }
 }
 
-impl<const N: usize> sealed::Sealed for [i32; N] {}
+impl<const N: usize> Sealed for [i32; N] {}
 
 impl<const N: usize> IntoIndex<N> for [i32; N] {
     #[inline]
@@ -36,7 +33,7 @@ impl<const N: usize> IntoIndex<N> for [i32; N] {
 
 macro_rules! integers {
     ($($integer:ty)*) => {$(
-        impl sealed::Sealed for $integer {}
+        impl Sealed for $integer {}
 
         impl IntoIndex<1> for $integer {
             #[inline]

@@ -1,6 +1,6 @@
 //! Points and sizes in a grid of any rank.
 
-pub(crate) mod into_index;
+mod into_index;
 mod operators;
 mod tiled;
 

@@ -16,7 +16,7 @@ use amp_core::ir::{Encoding, TextureFormat};
 use glam::{IVec2, IVec4, UVec2, UVec4, Vec2, Vec4};
 
 use super::codec::{Channel, Packed};
-use crate::{Element, geometry::into_index::sealed::Sealed};
+use crate::{Element, sealed::Sealed};
 
 /// How a [`Texture`](super::Texture) stores its texels. The types in [this module](self) have it.
 pub trait Format: Sealed + Copy + Debug + Send + Sync + 'static {

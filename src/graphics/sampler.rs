@@ -2,7 +2,7 @@
 
 use glam::{Vec2, Vec3, Vec4};
 
-use crate::{Element, restrict};
+use crate::{Element, restrict, sealed::Sealed};
 
 /// How a sample is made of the texels around its point.
 #[restrict]
@@ -89,15 +89,11 @@ impl Default for Sampler {
     message = "`{Self}` is not a point in a texture of rank {N}",
     note = "use an `f32` at rank 1, a `Vec2` at rank 2 and a `Vec3` at rank 3"
 )]
-pub trait Coordinates<const N: usize>: Element + sealed::Sealed {}
-
-mod sealed {
-    pub trait Sealed {}
-}
+pub trait Coordinates<const N: usize>: Element + Sealed {}
 
 macro_rules! coordinates {
     ($($Point:ty: $rank:literal),*) => {$(
-        impl sealed::Sealed for $Point {}
+        impl Sealed for $Point {}
         impl Coordinates<$rank> for $Point {}
     )*};
 }

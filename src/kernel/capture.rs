@@ -15,8 +15,8 @@ use smallvec::SmallVec;
 
 use super::site::Site;
 use crate::{
-    Array, ArrayView, ArrayViewMut, Element, Error, ErrorKind, Extent, Index, launch::Capture,
-    view::element_words,
+    Array, ArrayView, ArrayViewMut, Element, Error, ErrorKind, Extent, Index,
+    element::element_words, launch::Capture,
 };
 
 /// A type that kernels can capture, which generic code may need as a bound.

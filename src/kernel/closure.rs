@@ -7,7 +7,7 @@ use amp_core::syntax::Definition;
 use super::{Kernel, Signature, capture::Arguments, site::Site};
 use crate::{
     __private::{Slot, conjure},
-    geometry::into_index::sealed::Sealed,
+    sealed::Sealed,
 };
 
 /// What a kernel is asked to do.

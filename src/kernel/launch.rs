@@ -7,9 +7,9 @@ use amp_core::device::{HostMemory, Launch, Program, Target};
 use super::{Kernel, TiledIndex, capture::Arguments, closure::Call, site::Form};
 use crate::{
     AcceleratorView, Error, ErrorKind, Extent, Index, Result, TiledExtent,
-    geometry::into_index::sealed::Sealed,
     launch::{self, Request},
     reference,
+    sealed::Sealed,
 };
 
 /// What a kernel runs over: an [`Extent`], an `[i32; N]` or a [`TiledExtent`].

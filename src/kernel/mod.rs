@@ -12,7 +12,7 @@ pub use capture::Capturable;
 pub use launch::{Domain, parallel_for_each};
 pub use tile::{TileBarrier, TileStatic, TiledIndex};
 
-use crate::geometry::into_index::sealed::Sealed;
+use crate::sealed::Sealed;
 use closure::Call;
 
 /// The type of a kernel's parameters and result, written as a function pointer's: `fn(Index<2>)`,

@@ -4,7 +4,7 @@ use std::{array, fmt, marker::PhantomData};
 
 use amp_core::ir::{Fence, Location};
 
-use crate::{Extent, Index, IntoIndex, geometry::into_index::sealed::Sealed, reference};
+use crate::{Extent, Index, IntoIndex, reference, sealed::Sealed};
 
 /// Where a work-item of a tiled kernel is. As an index, it stands for `global`.
 #[derive(Clone, Copy, Debug)]

@@ -1,6 +1,7 @@
 //! Queues of commands for an accelerator.
 
 mod fault;
+mod future;
 mod link;
 mod print;
 mod stats;
@@ -14,13 +15,14 @@ use std::{
 use amp_core::{device::Program, ir::Stream};
 
 pub(crate) use fault::{Faults, Ticket};
+pub use future::CompletionFuture;
 pub(crate) use link::{Command, Link, Place};
 use print::Printing;
 pub(crate) use print::Transcript;
 use stats::Counters;
 pub use stats::{KernelTiming, Stats};
 
-use crate::{Accelerator, CompletionFuture, Result, lock};
+use crate::{Accelerator, Result, lock};
 
 /// When a queue submits its commands to the device.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

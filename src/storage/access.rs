@@ -1,11 +1,14 @@
 //! Reads and writes on the host, and the guards that lend host memory to the user.
 
-use std::{iter::once, ops::Range, ptr::NonNull, slice, sync::Arc};
+use std::{iter::once, ops::Range, ptr::NonNull, sync::Arc};
 
 use amp_core::device::HostMemory;
 
 use super::{RangeSet, Region, Runs, State, Storage, host::out_of_memory};
-use crate::{Element, Error, ErrorKind, Result, view::as_words};
+use crate::{
+    Element, Error, ErrorKind, Result,
+    element::{as_elements, as_words},
+};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Access {
@@ -93,13 +96,6 @@ impl State {
         self.written_on_host(runs);
         Ok(())
     }
-}
-
-fn as_elements<T: Element>(words: &[u32]) -> &[T] {
-    let first = words.as_ptr().cast::<T>();
-    assert!(first.is_aligned(), "a view is aligned for its elements");
-    // SAFETY: the elements lie within `words` and are aligned, and any bits are valid for them.
-    unsafe { slice::from_raw_parts(first, size_of_val(words) / size_of::<T>()) }
 }
 
 /// A guard's hold on a region, which it shows as a slice.

@@ -115,7 +115,7 @@ impl<'a, T> PartMut<'a, T> for &'a mut T {
     message = "only a kernel or a `#[restrict]` function can index a view or an array",
     note = "if this is a kernel, put `#[kernel]` on the function around it; on the host, use `get`, `set`, `read` or `write`"
 )]
-pub trait InKernel: crate::geometry::into_index::sealed::Sealed {
+pub trait InKernel: crate::sealed::Sealed {
     fn never(self) -> !;
 }
 

@@ -1,17 +1,13 @@
 //! Reads and writes views on the host.
 
-use std::{iter::once, slice};
+use std::iter::once;
 
 use super::{ArrayView, ArrayViewMut, ReadGuard, WriteGuard};
 use crate::{
     Element, IntoIndex, Result,
+    element::as_words,
     storage::{Access, Lease},
 };
-
-pub(crate) fn as_words<T: Element>(elements: &[T]) -> &[u32] {
-    // SAFETY: an element is aligned to a word, and is made of whole words with no padding.
-    unsafe { slice::from_raw_parts(elements.as_ptr().cast(), size_of_val(elements) / 4) }
-}
 
 macro_rules! reads {
     ($($View:ident)*) => {$(

@@ -9,8 +9,7 @@ mod window;
 use std::{fmt, marker::PhantomData, ptr::NonNull};
 
 pub use guard::{ReadGuard, WriteGuard};
-pub(crate) use host::as_words;
-pub(crate) use window::{Window, check_length, element_words, flat_extent, storage_words};
+pub(crate) use window::{Window, check_length, flat_extent, storage_words};
 
 use crate::{Element, Extent, Result, storage::Storage};
 

@@ -4,6 +4,7 @@ use std::{array, ops::Range, sync::Arc};
 
 use crate::{
     Element, Error, ErrorKind, Extent, Index, Result,
+    element::element_words,
     storage::{Region, Storage},
 };
 
@@ -17,17 +18,6 @@ pub(crate) struct Window<const N: usize> {
     pub(crate) extent: Extent<N>,
     /// In elements. The last is 1.
     pub(crate) strides: [i32; N],
-}
-
-/// The size of a `T`.
-pub(crate) const fn element_words<T: Element>() -> u32 {
-    const {
-        // Naming `WORDS` has the derive check that a generic struct has no padding.
-        let size = 4 * T::WORDS;
-        assert!(size > 0, "an element's size is a positive multiple of 4");
-        assert!(size / 4 <= i32::MAX as usize, "an element has fewer than 2^31 words");
-        (size / 4) as u32
-    }
 }
 
 /// The size of a dense storage of `T`, if `extent` suits one.

@@ -12,10 +12,8 @@ use std::{
 
 use amp_core::device::Fence;
 
-use crate::{
-    Result, lock,
-    queue::{Faults, Link, Ticket},
-};
+use super::{Faults, Link, Ticket};
+use crate::{Result, lock};
 
 /// The end of a copy, a synchronisation or a queue's commands.
 ///
