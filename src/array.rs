@@ -4,7 +4,7 @@ use std::{fmt, sync::Arc};
 
 use crate::{
     Accelerator, AcceleratorView, AccessType, ArrayView, ArrayViewMut, Element, Error, ErrorKind,
-    Extent, IntoIndex, ReadGuard, Result, WriteGuard,
+    Extent, IntoIndex, ReadGuard, Readable, Result, WriteGuard,
     accelerator::default_queue,
     copy,
     storage::Storage,
@@ -15,6 +15,10 @@ use crate::{
 ///
 /// A kernel may capture it directly, and then runs there. A [view](Self::view) of it can go to any
 /// accelerator, and has sections, projections and reshapes.
+///
+/// [`get`](Self::get), [`set`](Self::set), [`read`](Self::read) and [`write`](Self::write) never
+/// copy the array, so they fail on a GPU that shares no memory with the host. Those of its views
+/// work on every accelerator.
 ///
 /// ```
 /// use amp::Array;
@@ -46,15 +50,16 @@ impl<T: Element, const N: usize> Array<T, N> {
         Self::from_view_on(queue, &ArrayView::new(extent, data)?)
     }
 
-    /// A copy of `view`'s elements on the default accelerator.
-    pub fn from_view(view: &ArrayView<'_, T, N>) -> Result<Self> {
+    /// A copy of the elements of a view, or of another array, on the default accelerator.
+    pub fn from_view(view: &impl Readable<T, N>) -> Result<Self> {
         Self::from_view_on(default_queue()?, view)
     }
 
-    /// A copy of `view`'s elements on `queue`'s accelerator.
-    pub fn from_view_on(queue: &AcceleratorView, view: &ArrayView<'_, T, N>) -> Result<Self> {
+    /// [`from_view`](Self::from_view) on `queue`'s accelerator.
+    pub fn from_view_on(queue: &AcceleratorView, view: &impl Readable<T, N>) -> Result<Self> {
+        let view = view.readable();
         let array = Self::zeros_on(queue, view.extent())?;
-        copy(view, &array)?;
+        copy(&view, &array)?;
         Ok(array)
     }
 

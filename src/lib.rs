@@ -22,7 +22,7 @@
 //! | Run a kernel | [`parallel_for_each`], and the [`language`] of kernels |
 //! | Give it data | [`ArrayView`], [`ArrayViewMut`], [`Array`] |
 //! | Choose a device | [`Accelerator`], [`AcceleratorView`] |
-//! | Share memory between work-items | [`tile_static!`], [`TiledIndex`] |
+//! | Share memory between work-items | [`tiles`] |
 
 // Generated code names this crate as its users do.
 extern crate self as amp;
@@ -53,7 +53,7 @@ mod view;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use accelerator::{Accelerator, AccessType};
-pub use amp_core::{Error, ErrorKind, Result, ir::Stream};
+pub use amp_core::{Error, ErrorKind, Result};
 #[cfg(feature = "gpu")]
 pub use amp_gpu::wgpu;
 /// Makes a `#[repr(C)]` struct of [`Element`](trait@Element)s an element. It refuses padding.
@@ -106,11 +106,14 @@ pub use kernel::{
 pub use math::{fast_math, precise_math, shader_math};
 pub use number::{Atomic, AtomicInteger, Float, Number, Ordered};
 pub use operand::{Readable, Writable};
-pub use queue::{AcceleratorView, CompletionFuture, KernelTiming, QueuingMode, Stats};
+pub use queue::{AcceleratorView, CompletionFuture, KernelTiming, PrintStream, QueuingMode, Stats};
 pub use view::{ArrayView, ArrayViewMut, ReadGuard, WriteGuard};
 
 #[doc = include_str!("../docs/language.md")]
 pub mod language {}
+
+#[doc = include_str!("../docs/tiles.md")]
+pub mod tiles {}
 
 /// Runs the examples in the manual as tests.
 #[cfg(doctest)]
@@ -121,8 +124,6 @@ mod manual {
     struct Debugging;
     #[doc = include_str!("../docs/runtime.md")]
     struct Runtime;
-    #[doc = include_str!("../docs/tiles.md")]
-    struct Tiles;
 }
 
 /// The names that most programs need: `use amp::prelude::*`.

@@ -5,7 +5,8 @@ use crate::{
     sealed::Sealed, storage::Storage,
 };
 
-/// What an [algorithm](crate::algorithms) can read: a view of either kind, or an [`Array`].
+/// What an [algorithm](crate::algorithms) or [`Array::from_view`] can read: a view of either kind,
+/// or an [`Array`].
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a view or an array of `{T}` with rank {N}",
     note = "for a `Vec` or a slice, make a view of it with `ArrayView::from_slice`"

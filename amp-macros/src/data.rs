@@ -35,7 +35,7 @@ fn record(name: &Ident, generics: &Generics, fields: &Fields, bound: &TokenStrea
         let (parameters, own_arguments, bounds) = generics.split_for_impl();
         quote! {
             #no_lints
-            impl #parameters #private::Capturable for #name #own_arguments #bounds {
+            unsafe impl #parameters #private::Capturable for #name #own_arguments #bounds {
                 const SCALARS: ::core::option::Option<usize> = #private::total(&[#(#own::SCALARS),*]);
 
                 fn shape() -> #private::Shape {
@@ -98,7 +98,7 @@ pub(crate) fn capturable_enum(item: &ItemEnum) -> Result<TokenStream> {
     let variants = item.variants.iter().map(|variant| &variant.ident);
     Ok(quote! {
         #no_lints
-        impl #private::Capturable for #name {
+        unsafe impl #private::Capturable for #name {
             const SCALARS: ::core::option::Option<usize> = ::core::option::Option::Some(1);
 
             fn shape() -> #private::Shape {

@@ -1,4 +1,7 @@
-use std::sync::{Arc, Mutex};
+use std::{
+    panic::RefUnwindSafe,
+    sync::{Arc, Mutex},
+};
 
 use amp_core::device::Device;
 
@@ -14,6 +17,9 @@ pub(crate) struct Connection {
     open: Open,
     link: Mutex<Option<Arc<Link>>>,
 }
+
+// Opening a device runs none of the user's code, so no panic of theirs can leave it half done.
+impl RefUnwindSafe for Connection {}
 
 impl Connection {
     #[cfg(feature = "gpu")]

@@ -7,18 +7,21 @@ use crate::{
     storage::{Region, Storage},
 };
 
-/// What [`copy`](super::copy) can read: a view, an [`Array`], a slice, a `Vec` or a Rust array.
-pub trait CopySource<T: Element>: sealed::Source<T> {}
+/// What [`copy`](super::copy) can read: a view, an [`Array`], a slice, a `Vec`, a Rust array, or a
+/// texture's view or section.
+pub trait CopySource<T: Element>: Source<T> {}
 
-impl<T: Element, S: sealed::Source<T> + ?Sized> CopySource<T> for S {}
+impl<T: Element, S: Source<T> + ?Sized> CopySource<T> for S {}
 
-/// What [`copy`](super::copy) can write: `&` an [`ArrayViewMut`] or an [`Array`], or `&mut` a slice,
-/// a `Vec` or a Rust array.
-pub trait CopyDestination<T: Element>: sealed::Destination<T> {}
+/// What [`copy`](super::copy) can write from an `S`: `&` an [`ArrayViewMut`] or an [`Array`], `&mut`
+/// a slice, a `Vec` or a Rust array, or `&` a texture's writable view or section.
+///
+/// If both ends have a rank, it is the same. Textures go only to textures of the same format.
+pub trait CopyDestination<T: Element, S: ?Sized>: Destination<T> + Takes<T, S> {}
 
-impl<T: Element, D: sealed::Destination<T>> CopyDestination<T> for D {}
+impl<T: Element, S: ?Sized, D: Destination<T> + Takes<T, S>> CopyDestination<T, S> for D {}
 
-pub(super) mod sealed {
+mod sealed {
     use super::Kind;
 
     /// One end of a copy, borrowed for as long as that takes.
@@ -50,9 +53,13 @@ pub(super) mod sealed {
     impl<Other> Fits<Other> for Flat {}
     impl<const N: usize> Fits<Flat> for Rank<N> {}
     impl<const N: usize> Fits<Rank<N>> for Rank<N> {}
+
+    pub trait Takes<T, S: ?Sized> {}
+
+    impl<T, S: Source<T, Shape: Fits<D::Shape>> + ?Sized, D: Destination<T>> Takes<T, S> for D {}
 }
 
-use sealed::{Destination, End, Flat, Rank, Source};
+use sealed::{Destination, End, Flat, Rank, Source, Takes};
 
 pub(super) enum Kind<'a, T> {
     View(&'a Storage, Region<'a>),

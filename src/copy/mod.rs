@@ -5,8 +5,8 @@ mod transfer;
 
 use std::{ptr::NonNull, sync::Arc};
 
+use ends::Kind;
 pub use ends::{CopyDestination, CopySource};
-use ends::{Kind, sealed::Fits};
 use transfer::Side;
 
 use crate::{
@@ -35,24 +35,20 @@ use crate::{
 /// assert_eq!(result, [0, 0, 7, 0, 0, 8]);
 /// # Ok::<(), amp::Error>(())
 /// ```
-pub fn copy<T, S, D>(source: &S, mut destination: D) -> Result<()>
-where
-    T: Element,
-    S: CopySource<T, Shape: Fits<D::Shape>> + ?Sized,
-    D: CopyDestination<T>,
-{
+pub fn copy<T: Element, S: CopySource<T> + ?Sized>(
+    source: &S,
+    mut destination: impl CopyDestination<T, S>,
+) -> Result<()> {
     start(source.end().0, destination.end().0).map(drop)
 }
 
 /// Like [`copy`], but gives a future that is ready when the copy has ended.
 ///
 /// It borrows nothing: a slice has been read or written by the time that this returns.
-pub fn copy_async<T, S, D>(source: &S, mut destination: D) -> Result<CompletionFuture>
-where
-    T: Element,
-    S: CopySource<T, Shape: Fits<D::Shape>> + ?Sized,
-    D: CopyDestination<T>,
-{
+pub fn copy_async<T: Element, S: CopySource<T> + ?Sized>(
+    source: &S,
+    mut destination: impl CopyDestination<T, S>,
+) -> Result<CompletionFuture> {
     match start(source.end().0, destination.end().0)? {
         Some(storage) => storage.with(|state| state.completion()),
         None => Ok(CompletionFuture::ready()),

@@ -10,10 +10,11 @@ use crate::{
     graphics::{Format, Texture, format::*},
 };
 
-/// A format that `image` has a pixel for.
+/// A [`Format`] that `image` has a pixel for. It needs the feature `image`.
 #[diagnostic::on_unimplemented(message = "`image` has no pixel like a texel of `{Self}`")]
 pub trait ImageFormat: Format {
-    type Pixel: Pixel<Subpixel = Self::Channel>;
+    /// The pixel with the same channels.
+    type Pixel: PixelOf<Self>;
 }
 
 /// A pixel that is like a texel of `F`.

@@ -1,6 +1,11 @@
-use super::Extent;
+use std::ops;
+
+use super::{Extent, Index};
 
 /// A launch's domain, cut into tiles of equal size. [`Extent::tile`] makes one.
+///
+/// It stands for its whole extent in `[k]`, [`size`](Self::size), [`contains`](Self::contains) and
+/// wherever a parameter is an extent.
 ///
 /// At a launch the tile must divide the extent, and have from 1 to 1,024 items.
 ///
@@ -53,6 +58,16 @@ impl<const N: usize> TiledExtent<N> {
         self.tile
     }
 
+    /// [`Extent::size`] of the whole domain.
+    pub fn size(&self) -> usize {
+        self.extent.size()
+    }
+
+    /// Whether `index` is in the whole domain.
+    pub fn contains(&self, index: impl Into<Index<N>>) -> bool {
+        self.extent.contains(index)
+    }
+
     /// Rounds the extent up to whole tiles. The added work-items do run, so the kernel must test
     /// its index. If the result does not fit an `i32`, the launch is an error.
     #[must_use]
@@ -75,5 +90,19 @@ impl<const N: usize> TiledExtent<N> {
             }
         }
         self
+    }
+}
+
+impl<const N: usize> From<TiledExtent<N>> for Extent<N> {
+    fn from(domain: TiledExtent<N>) -> Self {
+        domain.extent
+    }
+}
+
+impl<const N: usize> ops::Index<usize> for TiledExtent<N> {
+    type Output = i32;
+
+    fn index(&self, axis: usize) -> &i32 {
+        &self.extent[axis]
     }
 }

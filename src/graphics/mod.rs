@@ -17,3 +17,6 @@ pub use sampler::{AddressMode, Coordinates, Filter, Sampler};
 pub use section::TextureSection;
 pub use texture::Texture;
 pub use view::{TextureView, TextureViewMut};
+
+#[cfg(feature = "image")]
+pub use crate::ecosystem::image::ImageFormat;

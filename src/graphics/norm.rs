@@ -100,7 +100,8 @@ macro_rules! norms {
             }
         }
 
-        impl Capturable for $Type {
+        // SAFETY: it is one scalar.
+        unsafe impl Capturable for $Type {
             const SCALARS: Option<usize> = Some(1);
 
             // Unlike a struct, a tuple can be compared in a kernel.

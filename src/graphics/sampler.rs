@@ -54,6 +54,7 @@ impl Sampler {
 
     /// It with [`AddressMode::Border`] and this colour, of which a format uses as many channels as
     /// it has.
+    #[must_use]
     pub const fn with_border(self, colour: Vec4) -> Self {
         Self { filter: self.filter, address_mode: AddressMode::Border, border: colour }
     }

@@ -135,7 +135,8 @@ macro_rules! views {
             }
         }
 
-        impl<F: Format, const N: usize> Capturable for $View<F, N> {
+        // SAFETY: `Levels` declares the fields that it hands over, in that order.
+        unsafe impl<F: Format, const N: usize> Capturable for $View<F, N> {
             const SCALARS: Option<usize> = None;
 
             fn shape() -> Shape {

@@ -23,14 +23,19 @@ use crate::{
 ///
 /// These are the [`Element`](trait@Element)s, `bool`, `usize`, indices, extents, ranges, views and
 /// arrays; tuples, fixed arrays and references of those; and structs and fieldless enums with
-/// [`#[restrict]`](macro@crate::restrict). Only those macros implement it.
+/// [`#[restrict]`](macro@crate::restrict).
+///
+/// # Safety
+///
+/// Implement it only through those macros. A launch trusts a value to hand over the parts that its
+/// type has declared, and only views that outlive it.
 #[diagnostic::on_unimplemented(
     message = "a kernel cannot capture `{Self}`",
     label = "this would have to go to the device",
     note = "for a `Vec` or a slice, make a view of it with `ArrayView::from_slice`; on your own struct or enum, put `#[restrict]`",
     note = "a kernel's numbers have 32 or 64 bits"
 )]
-pub trait Capturable {
+pub unsafe trait Capturable {
     /// How many scalars a value has, if it has nothing else.
     #[doc(hidden)]
     const SCALARS: Option<usize>;
@@ -43,8 +48,8 @@ pub trait Capturable {
     fn collect(&self, arguments: &mut Arguments);
 }
 
-/// The captures of a launch. It holds their storage, so it must not outlive the kernel.
-#[derive(Default)]
+/// The captures of a launch. It holds their storage, so it must not outlive the kernel, and no
+/// other crate can make one.
 pub struct Arguments {
     site: Option<&'static Site>,
     /// The kernel, then the closures that it captures.
@@ -63,6 +68,21 @@ pub struct Arguments {
 }
 
 impl Arguments {
+    #[inline]
+    pub(super) fn new() -> Self {
+        Self {
+            site: None,
+            closures: SmallVec::new(),
+            scalars: SmallVec::new(),
+            views: SmallVec::new(),
+            wide_size: None,
+            refusal: None,
+            is_flat: false,
+            #[cfg(feature = "glam")]
+            textures: Vec::new(),
+        }
+    }
+
     #[inline]
     pub(super) fn begin_closure(&mut self, site: &'static Site, define: Define) {
         self.site.get_or_insert(site);
@@ -100,7 +120,7 @@ impl Arguments {
     }
 
     fn flattened(value: &(impl Capturable + ?Sized)) -> Self {
-        let mut arguments = Self { is_flat: true, ..Self::default() };
+        let mut arguments = Self { is_flat: true, ..Self::new() };
         value.collect(&mut arguments);
         arguments
     }
@@ -128,7 +148,8 @@ pub fn record(fields: &[(&'static str, Shape)]) -> Shape {
 
 macro_rules! scalars {
     ($($scalar:ident: $ty:ident),*) => {$(
-        impl Capturable for $scalar {
+        // SAFETY: it is one scalar.
+        unsafe impl Capturable for $scalar {
             const SCALARS: Option<usize> = Some(1);
 
             fn shape() -> Shape {
@@ -147,7 +168,8 @@ scalars!(bool: Bool, i32: I32, u32: U32, f32: F32, i64: I64, u64: U64, f64: F64)
 
 macro_rules! sizes {
     ($($size:ident as $narrow:ident),*) => {$(
-        impl Capturable for $size {
+        // SAFETY: it is one scalar.
+        unsafe impl Capturable for $size {
             const SCALARS: Option<usize> = Some(1);
 
             fn shape() -> Shape {
@@ -167,7 +189,8 @@ macro_rules! sizes {
 
 sizes!(usize as u32, isize as i32);
 
-impl<T: Capturable, const N: usize> Capturable for [T; N] {
+// SAFETY: the lowering takes an array apart or packs it by the same rule.
+unsafe impl<T: Capturable, const N: usize> Capturable for [T; N] {
     const SCALARS: Option<usize> = match T::SCALARS {
         Some(scalars) => Some(scalars * N),
         None => None,
@@ -193,8 +216,9 @@ impl<T: Capturable, const N: usize> Capturable for [T; N] {
 
 macro_rules! references {
     ($($reference:ty),*) => {$(
+        // SAFETY: it forwards to a value that outlives it.
         #[diagnostic::do_not_recommend]
-        impl<T: Capturable + ?Sized> Capturable for $reference {
+        unsafe impl<T: Capturable + ?Sized> Capturable for $reference {
             const SCALARS: Option<usize> = T::SCALARS;
 
             fn shape() -> Shape {
@@ -214,7 +238,8 @@ references!(&T, &mut T);
 /// Implements it for a record, given each field's name, type and value.
 macro_rules! records {
     ($([$($generics:tt)*] $ty:ty, $kind:expr, |$own:ident| { $($name:tt: $field:ty = $value:expr),* };)*) => {$(
-        impl<$($generics)*> Capturable for $ty {
+        // SAFETY: the shape and the parts come from one list of fields.
+        unsafe impl<$($generics)*> Capturable for $ty {
             const SCALARS: Option<usize> = total(&[$(<$field>::SCALARS),*]);
 
             fn shape() -> Shape {
@@ -265,7 +290,8 @@ with_tuples!(tuple);
 
 macro_rules! views {
     ($($view:ty: $is_array:literal),*) => {$(
-        impl<T: Element, const N: usize> Capturable for $view {
+        // SAFETY: it is one view of this element and rank.
+        unsafe impl<T: Element, const N: usize> Capturable for $view {
             const SCALARS: Option<usize> = None;
 
             fn shape() -> Shape {

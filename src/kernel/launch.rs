@@ -128,7 +128,7 @@ fn launch_on<D: Domain, R>(
     domain: &D,
     kernel: &impl Kernel<fn(D::Position) -> R>,
 ) -> Result<()> {
-    let ((extent, tile), mut arguments) = (domain.parts(), Arguments::default());
+    let ((extent, tile), mut arguments) = (domain.parts(), Arguments::new());
     kernel.answer(Call::Describe(&mut arguments));
     run(queue, extent, tile, &arguments, &|global| {
         drop(kernel.call((Position::new(global, tile),)))
@@ -198,7 +198,7 @@ impl<P: Position, R> Launchable for fn(P) -> R {
 
 #[cfg(feature = "gpu")]
 pub(super) fn wgsl<S: Launchable>(kernel: &(impl Kernel<S> + ?Sized)) -> Result<String> {
-    let mut arguments = Arguments::default();
+    let mut arguments = Arguments::new();
     kernel.answer(Call::Describe(&mut arguments));
     let form =
         Form { rank: S::Position::RANK, is_tiled: S::Position::IS_TILED, target: Target::Gpu };

@@ -72,7 +72,7 @@ pub trait Kernel<S: Signature> {
 
 /// The views and arrays that `kernel` captures. They must not outlive it.
 pub(crate) fn captured_views<S: Signature>(kernel: &impl Kernel<S>) -> Vec<crate::launch::Capture> {
-    let mut arguments = capture::Arguments::default();
+    let mut arguments = capture::Arguments::new();
     kernel.answer(Call::Describe(&mut arguments));
     arguments.views.into_vec()
 }

@@ -12,11 +12,12 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use amp_core::{device::Program, ir::Stream};
+use amp_core::device::Program;
 
 pub(crate) use fault::{Faults, Ticket};
 pub use future::CompletionFuture;
 pub(crate) use link::{Command, Link, Place};
+pub use print::PrintStream;
 use print::Printing;
 pub(crate) use print::Transcript;
 use stats::Counters;
@@ -26,6 +27,7 @@ use crate::{Accelerator, Result, lock};
 
 /// When a queue submits its commands to the device.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum QueuingMode {
     /// Before the call that gives the command returns.
     Immediate,
@@ -115,7 +117,7 @@ impl AcceleratorView {
     ///
     /// It gets one line at a time, with its line break, on a thread that launches or waits. The
     /// lines of a launch come in the order of their work-items.
-    pub fn set_print_sink(&self, sink: impl Fn(Stream, &str) + Send + Sync + 'static) {
+    pub fn set_print_sink(&self, sink: impl Fn(PrintStream, &str) + Send + Sync + 'static) {
         lock(&self.queue.printing).sink = Arc::new(sink);
     }
 

@@ -14,7 +14,17 @@ use amp_core::{device::Printer, ir::Stream};
 
 use crate::lock;
 
-pub(super) type Sink = Arc<dyn Fn(Stream, &str) + Send + Sync>;
+/// Where a kernel has printed a line. See
+/// [`AcceleratorView::set_print_sink`](crate::AcceleratorView::set_print_sink).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum PrintStream {
+    /// `print!` and `println!`.
+    Stdout,
+    /// `eprint!` and `eprintln!`.
+    Stderr,
+}
+
+pub(super) type Sink = Arc<dyn Fn(PrintStream, &str) + Send + Sync>;
 
 /// A queue's settings for printing.
 #[derive(Clone)]
@@ -27,8 +37,8 @@ impl Default for Printing {
     fn default() -> Self {
         // Unlike a write to `stdout()`, these macros are captured by the test harness.
         let sink = Arc::new(|stream, text: &str| match stream {
-            Stream::Stdout => print!("{text}"),
-            Stream::Stderr => eprint!("{text}"),
+            PrintStream::Stdout => print!("{text}"),
+            PrintStream::Stderr => eprint!("{text}"),
         });
         Self { sink, limit: 10_000 }
     }
@@ -43,7 +53,7 @@ pub(crate) struct Transcript {
 #[derive(Default)]
 struct Text {
     /// By work-item, so that the pieces of a line stay together and all devices agree on the order.
-    items: BTreeMap<Vec<i32>, Vec<(Stream, String)>>,
+    items: BTreeMap<Vec<i32>, Vec<(PrintStream, String)>>,
     dropped: u64,
 }
 
@@ -72,7 +82,7 @@ impl Transcript {
         }
         if dropped > 0 {
             let line = format!("amp: dropped {dropped} more messages, over the limit of {limit}\n");
-            sink(Stream::Stderr, &line);
+            sink(PrintStream::Stderr, &line);
         }
     }
 }
@@ -83,6 +93,10 @@ impl Printer for Transcript {
     }
 
     fn print(&self, stream: Stream, item: &[i32], text: &str) {
+        let stream = match stream {
+            Stream::Stdout => PrintStream::Stdout,
+            Stream::Stderr => PrintStream::Stderr,
+        };
         let mut all = lock(&self.text);
         let pieces = all.items.entry(item.to_vec()).or_default();
         match pieces.iter_mut().rfind(|(other, _)| *other == stream) {

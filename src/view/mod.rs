@@ -41,6 +41,9 @@ pub struct ArrayView<'a, T, const N: usize = 1> {
 /// it meets an error that no call has reported, so call [`synchronize`](Self::synchronize) first to
 /// get an `Err` instead.
 ///
+/// A kernel indexes it, `v[i]`, and has [atomics](crate::tiles#atomics) on its elements. The host has
+/// [`get`](Self::get), [`set`](Self::set), [`read`](Self::read) and [`write`](Self::write) instead.
+///
 /// ```
 /// use amp::ArrayViewMut;
 ///

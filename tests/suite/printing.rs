@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use amp::{Stream, prelude::*};
+use amp::{PrintStream, prelude::*};
 
 use crate::devices::on_every_device;
 
@@ -15,7 +15,7 @@ fn printed(
     let sink = Arc::clone(&text);
     queue.set_print_sink(move |stream, line| {
         *sink.lock().unwrap() +=
-            &format!("{}{line}", if stream == Stream::Stderr { "!" } else { "" });
+            &format!("{}{line}", if stream == PrintStream::Stderr { "!" } else { "" });
     });
     launch()?;
     queue.wait()?;

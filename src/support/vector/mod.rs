@@ -35,7 +35,8 @@ macro_rules! vectors {
     ($($Vector:ident: [$Scalar:ident; $size:literal], $simd:expr;)*) => {$(
         impl Vector for $Vector {}
 
-        impl Capturable for $Vector {
+        // SAFETY: it is so many scalars.
+        unsafe impl Capturable for $Vector {
             const SCALARS: Option<usize> = Some($size);
 
             fn shape() -> Shape {

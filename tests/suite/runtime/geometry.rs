@@ -34,3 +34,12 @@ fn tiles_round_up_and_down() {
     assert_eq!(domain.pad().extent(), Extent::new([6, 15, 7]));
     assert_eq!(domain.truncate().extent(), Extent::new([6, 10, 0]));
 }
+
+#[test]
+fn a_tiled_extent_stands_for_its_whole_extent() -> amp::Result<()> {
+    let padded = Extent::new([6, 11]).tile::<4, 4>().pad();
+    assert_eq!((padded[0], padded[1], padded.size()), (8, 12, 96));
+    assert!(padded.contains([7, 11]) && !padded.contains([8, 0]));
+    assert_eq!(ArrayViewMut::<f32, 2>::sourceless(padded)?.extent(), padded.extent());
+    Ok(())
+}

@@ -19,4 +19,5 @@ mod model;
 mod printing;
 mod soundness;
 mod threads;
+mod traits;
 mod views;

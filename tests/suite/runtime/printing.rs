@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use amp::{Stream, prelude::*};
+use amp::{PrintStream, prelude::*};
 
 use crate::{
     child::in_child,
@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// Gives a function that takes the lines that `queue` has printed so far.
-fn listen(queue: &AcceleratorView) -> impl Fn() -> Vec<(Stream, String)> + use<> {
+fn listen(queue: &AcceleratorView) -> impl Fn() -> Vec<(PrintStream, String)> + use<> {
     let lines = Arc::new(Mutex::new(Vec::new()));
     let sink = Arc::clone(&lines);
     queue.set_print_sink(move |stream, line| sink.lock().unwrap().push((stream, line.to_owned())));
@@ -29,8 +29,9 @@ fn lines_are_whole_and_in_order_by_the_next_wait() {
             println!("{}", view[i]);
         })?;
         view.to_vec()?;
-        let item =
-            |i| [(Stream::Stdout, format!("item {i}\n")), (Stream::Stderr, "aside\n".into())];
+        let item = |i| {
+            [(PrintStream::Stdout, format!("item {i}\n")), (PrintStream::Stderr, "aside\n".into())]
+        };
         assert_eq!(lines(), Vec::from_iter((0..40).flat_map(item)));
         Ok(())
     });
@@ -46,8 +47,8 @@ fn a_last_line_counts_the_messages_over_the_limit() {
             queue.parallel_for_each([100], |_| println!("hello"))?;
             let mut lines = lines();
             let (stream, last) = lines.pop().unwrap();
-            assert!(stream == Stream::Stderr && last.contains("dropped 97"), "{last}");
-            assert_eq!(lines, vec![(Stream::Stdout, "hello\n".to_owned()); 3]);
+            assert!(stream == PrintStream::Stderr && last.contains("dropped 97"), "{last}");
+            assert_eq!(lines, vec![(PrintStream::Stdout, "hello\n".to_owned()); 3]);
         }
         Ok(())
     });

@@ -19,14 +19,6 @@ fn on_threads(work: impl Fn(usize) -> amp::Result<()> + Sync) -> amp::Result<()>
 }
 
 #[test]
-fn handles_cross_threads() {
-    fn is_shareable<T: Send + Sync>() {}
-    is_shareable::<(Accelerator, AcceleratorView, CompletionFuture, amp::Error)>();
-    is_shareable::<(Array<f32>, ArrayView<'_, f32>, ArrayViewMut<'_, f32>)>();
-    is_shareable::<(amp::ReadGuard<'_, f32>, amp::WriteGuard<'_, f32>, amp::expr::Expr<'_, f32>)>();
-}
-
-#[test]
 fn eight_threads_launch_on_shared_and_separate_queues() {
     on_every_device(|shared| {
         let (ones, total) = (ArrayView::new([4, 8], &[1; 32])?, Array::zeros_on(shared, [4, 8])?);
