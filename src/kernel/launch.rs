@@ -1,6 +1,6 @@
 //! `parallel_for_each`.
 
-use std::{array, ops::Range, sync::Arc};
+use std::{array, sync::Arc};
 
 use amp_core::device::{HostMemory, Launch, Program, Target};
 
@@ -10,6 +10,7 @@ use crate::{
     launch::{self, Request},
     reference,
     sealed::Sealed,
+    storage::Hazards,
 };
 
 /// What a kernel runs over: an [`Extent`], an `[i32; N]` or a [`TiledExtent`].
@@ -146,11 +147,9 @@ fn run(
     let program = |target| {
         program(arguments, Form { rank: domain.len(), is_tiled: !tile.is_empty(), target })
     };
-    let reference = |launch: &Launch<'_, HostMemory>, undefined: &[Vec<Range<usize>>]| {
+    let reference = |launch: &Launch<'_, HostMemory>, hazards: &[Hazards]| {
         // SAFETY: the runtime lends this launch's memory to the callback, as it would to `cpu`.
-        unsafe {
-            reference::run(&*program(Target::Host)?, launch, &arguments.views, undefined, item)
-        }
+        unsafe { reference::run(&*program(Target::Host)?, launch, &arguments.views, hazards, item) }
     };
     let Arguments { scalars, views, .. } = arguments;
     launch::run(

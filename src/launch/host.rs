@@ -25,11 +25,9 @@ pub(super) fn run(
     let program = (request.program)(Target::Host)?;
     let transcript = queue.transcript(&program);
     let result = Locks::with(request.views.iter().map(|view| &*view.storage), |locks| {
-        let mut undefined = Vec::new();
+        let mut hazards = Vec::new();
         if reference.is_some() {
-            let ranges =
-                |view: &super::Capture| locks.state(&view.storage).undefined().iter().collect();
-            undefined.extend(request.views.iter().map(ranges));
+            hazards.extend(request.views.iter().map(|view| locks.state(&view.storage).hazards()));
         }
         let mut arguments = Arguments::new();
         prepare(locks, request, &program, &mut arguments)?;
@@ -37,7 +35,7 @@ pub(super) fn run(
         let compiled = Transcript::lend(transcript.as_ref(), |printer| {
             let launch = request.launch(&arguments, printer, start.is_some());
             match reference {
-                Some(reference) => reference(&launch, &undefined).map(|()| false),
+                Some(reference) => reference(&launch, &hazards).map(|()| false),
                 // SAFETY: the request matches its program. Each view lies inside a storage that is
                 // locked, writable if the kernel writes it, and free of guards that conflict.
                 None => unsafe { amp_cpu::launch(set, &program, &launch) },

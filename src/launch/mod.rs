@@ -5,7 +5,7 @@ mod device;
 mod domain;
 mod host;
 
-use std::{ops::Range, sync::Arc};
+use std::sync::Arc;
 
 use amp_core::device::{HostMemory, Launch, Printer, Program, Target, ViewArgument};
 
@@ -14,16 +14,14 @@ pub(crate) use capture::Capture;
 use crate::{
     AcceleratorView, Error, ErrorKind, Result,
     accelerator::{Backend, default_queue},
-    storage::{Access, Source, State},
+    storage::{Access, Hazards, Source, State},
 };
 
 /// Up to this many views, a launch on the host allocates nothing.
 const INLINE_VIEWS: usize = 16;
 
-/// Runs the user's own Rust. It also gets, for each view, the words of its storage that are
-/// discarded or were never written.
-pub(crate) type Reference<'a> =
-    &'a dyn Fn(&Launch<'_, HostMemory>, &[Vec<Range<usize>>]) -> Result<()>;
+/// Runs the user's own Rust. It also gets the hazards of each view's storage.
+pub(crate) type Reference<'a> = &'a dyn Fn(&Launch<'_, HostMemory>, &[Hazards]) -> Result<()>;
 
 /// A kernel with its captures, and a domain to run it over.
 pub(crate) struct Request<'a> {

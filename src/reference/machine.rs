@@ -1,6 +1,6 @@
 //! The state of the launch that this thread is running on `ref`.
 
-use std::{any::TypeId, cell::RefCell, ops::Range, slice, sync::Arc};
+use std::{any::TypeId, cell::RefCell, iter::once, slice, sync::Arc};
 
 use amp_core::{
     device::{HostMemory, Launch, Printer, Program},
@@ -13,7 +13,11 @@ use super::{
     shadow::{Access, Clock, Shadow},
     tile::Suspender,
 };
-use crate::{Error, ErrorKind, Result, geometry, launch::Capture, storage::Storage};
+use crate::{
+    Error, ErrorKind, Result, geometry,
+    launch::Capture,
+    storage::{self, Guards, Hazards, Storage},
+};
 
 thread_local! {
     static CURRENT: RefCell<Option<Machine>> = const { RefCell::new(None) };
@@ -57,6 +61,7 @@ struct LentStorage {
     storage: *const Storage,
     start: HostMemory,
     words: usize,
+    guards: Guards,
     shadow: Shadow,
 }
 
@@ -96,16 +101,23 @@ impl Machine {
         program: &Program,
         launch: &Launch<'_, HostMemory>,
         captures: &[Capture],
-        undefined: &[Vec<Range<usize>>],
+        hazards: &[Hazards],
     ) -> Self {
         let kernel = program.kernel();
         let written = captures.iter().zip(program.written_views()).filter(|(_, written)| **written);
         let written: Vec<_> = written.map(|(capture, _)| Arc::as_ptr(&capture.storage)).collect();
         let storages =
-            captures.iter().zip(launch.views).zip(undefined).map(|((capture, view), undefined)| {
+            captures.iter().zip(launch.views).zip(hazards).map(|((capture, view), hazards)| {
                 let (storage, words) = (Arc::as_ptr(&capture.storage), capture.storage.words());
-                let shadow = Shadow::of_storage(written.contains(&storage), undefined.clone());
-                LentStorage { storage, start: view.memory, words, shadow }
+                let shadow =
+                    Shadow::of_storage(written.contains(&storage), hazards.undefined.clone());
+                LentStorage {
+                    storage,
+                    start: view.memory,
+                    words,
+                    guards: hazards.guards.clone(),
+                    shadow,
+                }
             });
         Self {
             grid: Grid::new(launch.domain, launch.tile),
@@ -198,8 +210,16 @@ impl Machine {
                 let lent =
                     self.storages.iter_mut().find(|lent| lent.storage == Arc::as_ptr(storage))?;
                 assert!(range.end <= lent.words, "a view lies inside its storage");
-                // SAFETY: the storage is lent to this machine, and the range is inside it. No other
-                // reference to it is alive, and only a writable view makes an access that writes.
+                let needed = if access == Access::Read {
+                    storage::Access::Read
+                } else {
+                    storage::Access::Write
+                };
+                if let Err(error) = lent.guards.check(once(range.clone()), needed) {
+                    return Some(Err((error.kind(), error.to_string())));
+                }
+                // SAFETY: the storage is lent to this machine, the range is inside it, and no guard
+                // is in the way. Only a writable view makes an access that writes.
                 let words = unsafe {
                     let first = lent.start.add(range.start);
                     match access {

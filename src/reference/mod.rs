@@ -9,7 +9,7 @@ mod place;
 mod shadow;
 mod tile;
 
-use std::{any::TypeId, ops::Range};
+use std::any::TypeId;
 
 use amp_core::{
     device::{HostMemory, Launch, Program},
@@ -20,19 +20,20 @@ pub(crate) use panics::fault;
 pub(crate) use place::{Memory, Place, Where};
 pub(crate) use tile::wait;
 
-use crate::{__private::At, Element, Result, launch::Capture};
+use crate::{__private::At, Element, Result, launch::Capture, storage::Hazards};
 use machine::Machine;
 
-/// Runs `item` with each global index. `captures` and `undefined` go with the launch's views.
+/// Runs `item` with each global index. `captures` and `hazards` go with the launch's views.
 ///
 /// # Safety
 ///
-/// Each view's memory must be the whole of its storage, valid for the call and used by nothing else.
+/// Each view's memory must be the whole of its storage, valid for the call and used by nothing else
+/// but the guards among its hazards.
 pub(crate) unsafe fn run(
     program: &Program,
     launch: &Launch<'_, HostMemory>,
     captures: &[Capture],
-    undefined: &[Vec<Range<usize>>],
+    hazards: &[Hazards],
     item: &dyn Fn(&[i32]),
 ) -> Result<()> {
     let kernel = program.kernel();
@@ -40,7 +41,7 @@ pub(crate) unsafe fn run(
     let mut has_barriers = false;
     kernel.walk(|statement| has_barriers |= matches!(statement, Statement::Barrier(..)));
     // SAFETY: the machine is gone when this function returns.
-    let machine = unsafe { Machine::new(program, launch, captures, undefined) };
+    let machine = unsafe { Machine::new(program, launch, captures, hazards) };
     let grid = machine.grid.clone();
     let run_item = |number: u32| panics::catch(|| item(&grid.global(number)));
     machine.run(|| {

@@ -1,10 +1,10 @@
 //! Keeps track of where each word is valid.
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use amp_core::device::{Buffer, TextureLayout};
 
-use super::{Host, RangeSet, Region, Runs, access::Guarded, region::RegionKey, transfer::Prefetch};
+use super::{Guards, Host, RangeSet, Region, Runs, region::RegionKey, transfer::Prefetch};
 use crate::{
     AcceleratorView, CompletionFuture, Result,
     queue::{Faults, Link, Place, Ticket},
@@ -26,7 +26,7 @@ pub(crate) struct State {
     pub(super) exclusive: Option<(usize, RegionKey)>,
     /// Downloads under way, of missing words that no two of them share.
     pub(super) prefetches: Vec<Prefetch>,
-    pub(super) guards: Vec<Guarded>,
+    pub(super) guards: Guards,
     /// Of the launches that the data came from.
     pub(super) faults: Arc<Faults>,
     /// Whether the user has been told that the newest data could not be downloaded.
@@ -44,6 +44,14 @@ pub(super) struct Replica {
     pub(super) last_write: Ticket,
 }
 
+/// What `ref` checks each access to a storage against. The user's own Rust may reach more than the
+/// launch has captured, by a `Deref` that gives another view each time.
+pub(crate) struct Hazards {
+    /// Discarded or never written.
+    pub(crate) undefined: Vec<Range<usize>>,
+    pub(crate) guards: Guards,
+}
+
 impl State {
     pub(super) fn new(host: Host, words: usize) -> Self {
         Self {
@@ -55,7 +63,7 @@ impl State {
             replicas: Vec::new(),
             exclusive: None,
             prefetches: Vec::new(),
-            guards: Vec::new(),
+            guards: Guards::default(),
             faults: Arc::default(),
             download_failed: false,
             exported: None,
@@ -68,8 +76,8 @@ impl State {
         self.replicas.is_empty() && self.guards.is_empty() && self.undefined.is_empty()
     }
 
-    pub(crate) fn undefined(&self) -> &RangeSet {
-        &self.undefined
+    pub(crate) fn hazards(&self) -> Hazards {
+        Hazards { undefined: self.undefined.iter().collect(), guards: self.guards.clone() }
     }
 
     pub(crate) fn faults(&self) -> &Arc<Faults> {
@@ -155,7 +163,7 @@ impl State {
     /// Forgets what `runs` hold, where no guard shows them.
     pub(crate) fn discard(&mut self, runs: impl Runs) {
         if !self.guards.is_empty() {
-            return self.undefine(self.unguarded(runs).iter());
+            return self.undefine(self.guards.unguarded(runs).iter());
         }
         self.undefine(runs);
     }
@@ -170,7 +178,7 @@ impl State {
     pub(super) fn refresh(&mut self, runs: impl Runs, home: Option<&AcceleratorView>) {
         let home = home.map(AcceleratorView::owner);
         let is_home = |replica: &Replica| Some(replica.place.queue.owner()) == home;
-        self.keep_only(self.replicas.iter().rposition(is_home), self.unguarded(runs).iter());
+        self.keep_only(self.replicas.iter().rposition(is_home), self.guards.unguarded(runs).iter());
     }
 
     /// Leaves `runs` valid in one replica alone, or else on the host alone.

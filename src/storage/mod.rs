@@ -9,6 +9,7 @@
 
 mod access;
 mod coherence;
+mod guards;
 mod host;
 mod locks;
 mod mapping;
@@ -25,8 +26,9 @@ use std::{
 
 use amp_core::device::Buffer;
 
-pub(crate) use access::{Access, Lease};
-pub(crate) use coherence::State;
+pub(crate) use access::Access;
+pub(crate) use coherence::{Hazards, State};
+pub(crate) use guards::{Guards, Lease};
 use host::Host;
 pub(crate) use locks::Locks;
 pub(crate) use ranges::{RangeSet, Runs};

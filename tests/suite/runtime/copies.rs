@@ -26,6 +26,7 @@ fn slices_of_every_kind_go_in_and_out() {
 }
 
 #[test]
+#[expect(clippy::needless_borrows_for_generic_args, reason = "people write it so")]
 fn parameters_that_are_references_can_be_borrowed_again() -> amp::Result<()> {
     let (from, mut to): (&[i32], &mut [i32]) = (&[1, 2], &mut [0; 2]);
     let between = &ArrayViewMut::<i32>::sourceless([2])?;

@@ -1,6 +1,6 @@
 //! Safe code that tries to reach freed or shared memory. These are the tests to run under valgrind.
 
-use std::mem::forget;
+use std::{cell::Cell, mem::forget, ops::Deref};
 
 use amp::{ErrorKind, prelude::*};
 
@@ -125,6 +125,39 @@ fn a_forgotten_guard_holds_its_section_for_good() {
         right.synchronize()?;
         drop((view, left, right));
         assert_eq!(data, [0, 1, 0, 1]);
+        Ok(())
+    });
+}
+
+struct Half<'a> {
+    view: ArrayViewMut<'a, u32>,
+}
+
+/// Shows one half to a launch that asks what is captured, and the other from then on.
+struct Fickle<'a>([Half<'a>; 2], Cell<bool>);
+
+impl<'a> Deref for Fickle<'a> {
+    type Target = Half<'a>;
+
+    fn deref(&self) -> &Half<'a> {
+        &self.0[usize::from(self.1.replace(true))]
+    }
+}
+
+#[test]
+#[kernel]
+fn a_deref_that_changes_its_mind_cannot_get_past_a_guard() {
+    on_every_device(|queue| {
+        let whole = Array::zeros_on(queue, [2])?.view_mut();
+        let (free, held) = (whole.section([0], [1])?, whole.section([1], [1])?);
+        let guard = held.read()?;
+        let fickle = Fickle([free, held].map(|view| Half { view }), Cell::new(false));
+        let launch = queue.parallel_for_each([1], |i| fickle.view[i] = 7);
+        assert_eq!(*guard, [0]);
+        match queue.accelerator().device_path() {
+            "ref" => assert_fails(launch, ErrorKind::Conflict, &["guard"]),
+            _ => launch?,
+        }
         Ok(())
     });
 }
