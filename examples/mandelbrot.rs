@@ -3,11 +3,11 @@
 //!
 //! `cargo run --release --example mandelbrot [WIDTH] [FILE]`
 
+mod picture;
+
 use std::{
     env,
     error::Error,
-    fs::File,
-    io::BufWriter,
     time::{Duration, Instant},
 };
 
@@ -64,8 +64,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     let default = Accelerator::get_default()?;
     let is_wanted =
         |accelerator: &Accelerator| accelerator.device_path() != "ref" || *accelerator == default;
+    let mut pixels = vec![0; size.size()];
     for accelerator in Accelerator::all().into_iter().filter(is_wanted) {
-        let (queue, mut pixels) = (accelerator.default_view()?, vec![0; size.size()]);
+        let queue = accelerator.default_view()?;
+        pixels.fill(0);
         let time = best_time(|| render(&queue, size, &mut pixels))?;
         let differing = pixels.iter().zip(&expected).filter(|(a, b)| a != b).count();
         println!(
@@ -83,7 +85,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
     }
 
-    write_png(&path, size, &expected).map_err(|error| format!("cannot write {path}: {error}"))?;
+    let channels = Vec::from_iter(pixels.into_iter().flat_map(colour));
+    picture::save(path.as_ref(), size.into(), png::ColorType::Rgb, &channels)?;
     println!("wrote {path}");
     Ok(())
 }
@@ -105,13 +108,4 @@ fn colour(rounds: u32) -> [u8; 3] {
     let u = 1.0 - t;
     [9.0 * u * t * t * t, 15.0 * u * u * t * t, 8.5 * u * u * u * t]
         .map(|part| (part * 255.0) as u8)
-}
-
-fn write_png(path: &str, size: Extent<2>, pixels: &[u32]) -> Result<(), Box<dyn Error>> {
-    let mut encoder =
-        png::Encoder::new(BufWriter::new(File::create(path)?), size[1] as u32, size[0] as u32);
-    encoder.set_color(png::ColorType::Rgb);
-    let mut writer = encoder.write_header()?;
-    writer.write_image_data(&Vec::from_iter(pixels.iter().copied().flat_map(colour)))?;
-    Ok(writer.finish()?)
 }

@@ -128,7 +128,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         step(&stars, &velocities)?;
         if number.is_multiple_of(steps.div_ceil(PICTURES)) || number == steps {
             let path = Path::new(&folder).join(format!("step-{number:05}.png"));
-            picture::save(&path, SIDE, png::ColorType::Rgb, &photograph(&stars)?)?;
+            picture::save(&path, [SIDE; 2], png::ColorType::Rgb, &photograph(&stars)?)?;
         }
         stars.accelerator_view().wait()?;
         progress.inc(1);

@@ -186,7 +186,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     assert_eq!(moved, 0);
 
     let channels = target.to_vec()?;
-    picture::save(path.as_ref(), side, png::ColorType::Rgba, &channels)?;
+    picture::save(path.as_ref(), [side; 2], png::ColorType::Rgba, &channels)?;
     let error = check(channels.as_chunks().0, side);
     println!("wrote {path}; mean difference from plain Rust: {error:.4}");
     assert!(error < 0.02);

@@ -2,15 +2,15 @@
 
 use std::{error::Error, fs::File, path::Path};
 
-/// Writes a square PNG of 8-bit `channels`.
+/// Writes a PNG of 8-bit `channels`.
 pub(crate) fn save(
     path: &Path,
-    side: i32,
+    [height, width]: [i32; 2],
     colours: png::ColorType,
     channels: &[u8],
 ) -> Result<(), String> {
     let write = || -> Result<(), Box<dyn Error>> {
-        let mut encoder = png::Encoder::new(File::create(path)?, side as u32, side as u32);
+        let mut encoder = png::Encoder::new(File::create(path)?, width as u32, height as u32);
         encoder.set_color(colours);
         let mut writer = encoder.write_header()?;
         writer.write_image_data(channels)?;
