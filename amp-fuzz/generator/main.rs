@@ -1,4 +1,4 @@
-//! Writes a random, well-typed program for each seed in `AMP_PROGRAMS`, such as `100..300`.
+//! Writes a random, well-typed program for each seed in `AMP_PROGRAMS`, such as `7,100..300`.
 //!
 //! Each is written twice from one text: as plain Rust, and as a kernel with `#[restrict]` helpers.
 
@@ -9,7 +9,7 @@ mod scope;
 mod statement;
 mod types;
 
-use std::{env, fmt::Write, fs, path::Path};
+use std::{env, fmt::Write, fs, ops::Range, path::Path};
 
 use scope::{Function, Generator};
 use types::{CELL, I32, Type, U32};
@@ -20,10 +20,9 @@ const SHARED: &str = include_str!("shared.rs");
 fn main() {
     println!("cargo::rerun-if-env-changed=AMP_PROGRAMS");
     let seeds = env::var("AMP_PROGRAMS").unwrap_or_else(|_| "0..40".into());
-    let ends = seeds.split_once("..").and_then(|(a, b)| Some((a.parse().ok()?, b.parse().ok()?)));
-    let (first, end): (u64, u64) = ends.expect("AMP_PROGRAMS is a range, such as 100..300");
+    let ranges = seeds.split(',').map(|part| range(part).expect("AMP_PROGRAMS is like 7,100..300"));
     let (mut plain, mut kernels, mut list) = (String::new(), String::new(), String::new());
-    for seed in first..end {
+    for seed in ranges.flatten() {
         let mut generator = Generator::new(seed);
         let (helpers, body) = (generator.helpers(), generator.body());
         let parameters = "input: &[[u32; 4]], cells: &mut [Cell], uniform: u32, id: i32";
@@ -54,6 +53,13 @@ fn main() {
     for (name, text) in files {
         fs::write(Path::new(&directory).join(format!("{name}.rs")), text)
             .expect("OUT_DIR is writable");
+    }
+}
+
+fn range(text: &str) -> Option<Range<u64>> {
+    match text.split_once("..") {
+        Some((first, end)) => Some(first.parse().ok()?..end.parse().ok()?),
+        None => text.parse().ok().map(|seed| seed..seed + 1),
     }
 }
 

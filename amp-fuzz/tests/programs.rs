@@ -1,6 +1,13 @@
 //! Runs the generator's programs on every device, and compares them with plain Rust.
 
-use std::panic::{self, AssertUnwindSafe};
+use std::{
+    io::{self, Write},
+    panic::{self, AssertUnwindSafe},
+    process,
+    sync::mpsc::{self, RecvTimeoutError},
+    thread,
+    time::Duration,
+};
 
 use amp::{ErrorKind, prelude::*};
 
@@ -36,6 +43,9 @@ struct Program {
 
 const PROGRAMS: &[Program] = include!(concat!(env!("OUT_DIR"), "/list.rs"));
 
+/// A program takes a fraction of a second, so after this long it hangs.
+const PATIENCE: Duration = Duration::from_secs(120);
+
 /// The cells that a program starts with, in the types of one of its two forms.
 macro_rules! cells {
     ($form:ident, $input:expr) => {
@@ -62,9 +72,28 @@ fn texts(cells: &[impl std::fmt::Debug]) -> Vec<String> {
     cells.iter().map(|cell| format!("{cell:?}")).collect()
 }
 
+/// Writes past the test's capture, which would lose the line if a later program hangs.
+fn report(line: &str) {
+    writeln!(io::stderr(), "\n{line}").expect("stderr is open");
+}
+
+/// Calls `run`, and ends the process if that hangs, since nothing else stops a driver's compiler.
+fn watched<T>(name: &str, run: impl FnOnce() -> T) -> T {
+    thread::scope(|scope| {
+        let (_running, ended) = mpsc::channel::<()>();
+        scope.spawn(move || {
+            if ended.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
+                report(&format!("{name}: it hangs"));
+                process::abort();
+            }
+        });
+        run()
+    })
+}
+
 impl Program {
-    /// How each device differs from plain Rust.
-    fn differences(&self, queues: &[AcceleratorView]) -> Vec<String> {
+    /// Reports each device that differs from plain Rust, and counts them.
+    fn differences(&self, queues: &[AcceleratorView]) -> usize {
         let mut random = fastrand::Rng::with_seed(self.seed);
         let (count, uniform) =
             ([1, 7, 19, 37, 37, 67, 67, 131][random.usize(..8)], word(&mut random));
@@ -81,35 +110,35 @@ impl Program {
             let device = queue.accelerator();
             let lacks_types =
                 !device.supports_double_precision() || !device.supports_64_bit_integers();
-            let difference =
-                match (panic::catch_unwind(AssertUnwindSafe(|| launch(queue))), &expected) {
-                    (Err(_), _) => "amp panicked".to_owned(),
-                    (Ok(Ok(actual)), Ok(expected)) => {
-                        let item = (0..count).find(|&item| actual[item] != expected[item])?;
-                        format!("item {item} gives {}, not {}", actual[item], expected[item])
+            let name = format!("program {} on {}", self.seed, device.device_path());
+            let actual = watched(&name, || panic::catch_unwind(AssertUnwindSafe(|| launch(queue))));
+            let difference = match (actual, &expected) {
+                (Err(_), _) => "amp panicked".to_owned(),
+                (Ok(Ok(actual)), Ok(expected)) => {
+                    let item = (0..count).find(|&item| actual[item] != expected[item])?;
+                    format!("item {item} gives {}, not {}", actual[item], expected[item])
+                }
+                (Ok(Ok(_)), Err(_)) => "it has no fault, but plain Rust panics".to_owned(),
+                (Ok(Err(error)), _) => match error.kind() {
+                    ErrorKind::OutOfBounds | ErrorKind::Arithmetic | ErrorKind::Panic
+                        if expected.is_err() =>
+                    {
+                        return None;
                     }
-                    (Ok(Ok(_)), Err(_)) => "it has no fault, but plain Rust panics".to_owned(),
-                    (Ok(Err(error)), _) => match error.kind() {
-                        ErrorKind::OutOfBounds | ErrorKind::Arithmetic | ErrorKind::Panic
-                            if expected.is_err() =>
-                        {
-                            return None;
-                        }
-                        ErrorKind::Unsupported if self.is_wide && lacks_types => return None,
-                        _ => error.to_string(),
-                    },
-                };
-            Some(format!("program {} on {}: {difference}", self.seed, device.device_path()))
+                    ErrorKind::Unsupported if self.is_wide && lacks_types => return None,
+                    _ => error.to_string(),
+                },
+            };
+            Some(format!("{name}: {difference}"))
         });
-        differences.collect()
+        differences.inspect(|difference| report(difference)).count()
     }
 }
 
 #[test]
 fn random_programs_mean_what_they_do_in_rust() {
     let queues = devices::queues();
-    let differences: Vec<_> =
-        PROGRAMS.iter().flat_map(|program| program.differences(&queues)).collect();
+    let differences: usize = PROGRAMS.iter().map(|program| program.differences(&queues)).sum();
     let source = concat!(env!("OUT_DIR"), "/kernels.rs");
-    assert!(differences.is_empty(), "in {source}:\n{}", differences.join("\n"));
+    assert!(differences == 0, "the programs that differ are in {source}");
 }
