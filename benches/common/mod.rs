@@ -40,9 +40,9 @@ fn option(flag: &str) -> Option<String> {
     std::env::args().skip_while(|argument| argument != flag).nth(1)
 }
 
-/// Makes `--device PATH` the default accelerator, or else `cpu`.
-pub(crate) fn choose_device() -> Result<()> {
-    Accelerator::set_default(option("--device").as_deref().unwrap_or("cpu"))
+/// Makes `--device PATH` the default accelerator, or else `usual`.
+pub(crate) fn choose_device(usual: &str) -> Result<()> {
+    Accelerator::set_default(option("--device").as_deref().unwrap_or(usual))
 }
 
 /// The entries that `--only NAME,...` names, or all. It exits on an unknown name.

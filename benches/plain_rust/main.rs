@@ -40,7 +40,7 @@ const ROWS: &[(&str, Row)] = &[
 ];
 
 fn main() -> Result<()> {
-    common::choose_device()?;
+    common::choose_device("cpu")?;
     contest::print_heading();
     common::chosen(ROWS).into_iter().try_for_each(|(name, row)| row(name))
 }

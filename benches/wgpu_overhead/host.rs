@@ -1,8 +1,14 @@
 //! What launches and transfers cost the host.
 
-use amp::{Result, prelude::*};
+use amp::{Result, prelude::*, wgpu};
 
-use crate::{Bench, Times, Twin, number, race, seconds};
+use crate::{
+    Bench, Times,
+    common::{hash, unit},
+    plain::Twin,
+    race, seconds,
+    workloads::filled,
+};
 
 const LAUNCHES: usize = 200;
 const TRANSFER_WORDS: i32 = 8 << 20;
@@ -18,18 +24,30 @@ pub(crate) enum Pace {
     Awaited,
 }
 
+/// The same elements for each side.
+fn both<T: Element>(
+    bench: &Bench,
+    count: i32,
+    element: impl Fn(u32) -> T,
+) -> Result<(ArrayViewMut<'static, T>, wgpu::Buffer)> {
+    let view = filled([count], element)?.view_mut();
+    let buffer = bench.plain.buffer_of(&view.reinterpret_as::<u32>()?.to_vec()?);
+    Ok((view, buffer))
+}
+
 /// The time for one of many small launches, which add each of two arrays to the other in turn.
 #[kernel]
 pub(crate) fn launches(bench: &Bench, pace: Pace) -> Result<Times> {
     let (Bench { queue, plain }, a) = (bench, 1e-6f32);
-    let [(x, x_twin), (y, y_twin)] = [bench.data([128], number)?, bench.data([128], number)?];
+    let [(x, x_twin), (y, y_twin)] =
+        [both(bench, 128, |i| unit(i, 1))?, both(bench, 128, |i| unit(i, 2))?];
     let dispatches = [[x_twin.clone(), y_twin.clone()], [y_twin, x_twin]].map(|buffers| {
         let (wgsl, arguments) = (include_str!("shaders/saxpy.wgsl"), &[128, a.to_bits()]);
         plain.compile(&Twin { wgsl, buffers: &buffers, arguments, workgroups: [1, 1] })
     });
     let ours = || {
         for (y, x) in [(&x, &y), (&y, &x)].into_iter().cycle().take(LAUNCHES) {
-            queue.parallel_for_each([128], |i| y[i] = a * x[i] + y[i])?;
+            queue.parallel_for_each([128], |i| y[i] = a.mul_add(x[i], y[i]))?;
             if pace == Pace::Awaited {
                 queue.wait()?;
             }
@@ -56,7 +74,7 @@ pub(crate) fn launches(bench: &Bench, pace: Pace) -> Result<Times> {
 }
 
 pub(crate) fn upload(bench: &Bench) -> Result<Times> {
-    let (array, buffer) = bench.data([TRANSFER_WORDS], |random| random)?;
+    let (array, buffer) = both(bench, TRANSFER_WORDS, |i| hash(i, 1))?;
     let words = vec![1; TRANSFER_WORDS as usize];
     race(
         || bench.work(|| copy(&words, &array).and_then(|()| bench.queue.wait())),
@@ -71,7 +89,7 @@ pub(crate) fn upload(bench: &Bench) -> Result<Times> {
 
 #[kernel]
 pub(crate) fn download(bench: &Bench) -> Result<Times> {
-    let (array, buffer) = bench.data([TRANSFER_WORDS], |random| random)?;
+    let (array, buffer) = both(bench, TRANSFER_WORDS, |i| hash(i, 1))?;
     let staging = bench.plain.staging_for(&buffer);
     let [mut ours, mut theirs] = [(); 2].map(|()| vec![0; TRANSFER_WORDS as usize]);
     let times = race(

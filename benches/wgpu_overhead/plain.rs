@@ -2,7 +2,13 @@
 
 use amp::wgpu::{self, BufferUsages};
 
-use crate::Twin;
+/// A hand-written kernel. Its buffers are bound in order, and then its arguments, if it has any.
+pub(crate) struct Twin<'a> {
+    pub(crate) wgsl: &'a str,
+    pub(crate) buffers: &'a [wgpu::Buffer],
+    pub(crate) arguments: &'a [u32],
+    pub(crate) workgroups: [i32; 2],
+}
 
 pub(crate) struct Plain {
     pub(crate) device: wgpu::Device,

@@ -1,32 +1,32 @@
 //! The twelve workloads that `benches/peers/README.md` defines, on amp.
 //!
 //! `cargo bench --bench yardstick -- [--json] [--only NAME,...] [--device PATH]`
-//!
-//! Each kernel follows its twin in `benches/peers/kernels.cl` step for step, with `mul_add` where
-//! OpenCL contracts.
 
 #[path = "../common/mod.rs"]
 mod common;
-mod tiled;
-mod untiled;
+#[path = "../workloads/mod.rs"]
+#[expect(dead_code, reason = "it serves `wgpu_overhead` too")]
+mod workloads;
 
 use amp::{Result, prelude::*};
 
-type Workload = fn() -> Result<Figures>;
+use workloads::{Workload, tiled, untiled};
 
-const WORKLOADS: [(&str, Workload); 12] = [
-    ("saxpy", untiled::saxpy),
-    ("black_scholes", untiled::black_scholes),
-    ("mandelbrot", untiled::mandelbrot),
-    ("convolve", untiled::convolve),
-    ("matmul", untiled::matmul),
-    ("matmul_tiled", tiled::matmul),
-    ("nbody", untiled::nbody),
-    ("transpose_tiled", tiled::transpose),
-    ("reduce_tiled", tiled::reduce),
-    ("histogram", tiled::histogram),
-    ("spmv", untiled::spmv),
-    ("launch", untiled::launch),
+type Setup = fn() -> Result<Workload>;
+
+const WORKLOADS: [(&str, Setup); 12] = [
+    ("saxpy", || untiled::saxpy(1 << 24)),
+    ("black_scholes", || untiled::black_scholes::<false>(1 << 22)),
+    ("mandelbrot", || untiled::mandelbrot(512)),
+    ("convolve", || untiled::convolve(2048)),
+    ("matmul", || untiled::matmul(1024)),
+    ("matmul_tiled", || tiled::matmul(1024)),
+    ("nbody", || untiled::nbody(8192)),
+    ("transpose_tiled", || tiled::transpose(4096)),
+    ("reduce_tiled", || tiled::reduce(1 << 24)),
+    ("histogram", || tiled::histogram(1 << 24)),
+    ("spmv", || untiled::spmv(1 << 18)),
+    ("launch", || untiled::launch(1024)),
 ];
 
 struct Figures {
@@ -35,35 +35,23 @@ struct Figures {
     checksum: f64,
 }
 
-/// An array with `element(i)` at each position `i`.
-fn filled<T: Element, const N: usize>(
-    extent: [i32; N],
-    element: impl Fn(u32) -> T,
-) -> Result<Array<T, N>> {
-    let data: Vec<_> = (0..Extent::new(extent).size() as u32).map(element).collect();
-    Array::new(extent, &data)
-}
-
-/// Takes the checksum of `output` after one run, and then times more. A run ends with a wait.
-fn measure<T: Element + Into<f64>, const N: usize>(
-    output: &ArrayView<'_, T, N>,
-    run: impl Fn() -> Result<()>,
-) -> Result<Figures> {
+/// Takes the checksum of the output after one run, and then times more. A run ends with a wait.
+fn measure(workload: &Workload) -> Result<Figures> {
     let queue = Accelerator::get_default()?.default_view()?;
-    let run = || run().and_then(|()| queue.wait());
+    let run = || (workload.run)().and_then(|()| queue.wait());
     run()?;
-    let weighted = |(i, value): (usize, T)| value.into().abs() * (1 + i % 251) as f64;
-    let checksum = output.to_vec()?.into_iter().enumerate().map(weighted).sum();
+    let weighted = |(i, value): (usize, f64)| value.abs() * (1 + i % 251) as f64;
+    let checksum = workload.output()?.enumerate().map(weighted).sum();
     let times = common::time(run)?;
     Ok(Figures { min_ms: times[0], median_ms: times[times.len() / 2], checksum })
 }
 
 fn main() -> Result<()> {
-    common::choose_device()?;
+    common::choose_device("cpu")?;
     let mut rows = Vec::new();
     eprintln!("{:<27}{:>10}{:>11}{:>22}", "workload", "min_ms", "median_ms", "checksum");
-    for (name, workload) in common::chosen(&WORKLOADS) {
-        let Figures { min_ms, median_ms, checksum } = workload()?;
+    for (name, setup) in common::chosen(&WORKLOADS) {
+        let Figures { min_ms, median_ms, checksum } = measure(&setup()?)?;
         eprintln!("{name:<27}{min_ms:>10.2}{median_ms:>11.2}{checksum:>22.2}");
         rows.push(format!(
             r#"{{"workload": "{name}", "peer": "amp", "min_ms": {min_ms:.3}, "median_ms": {median_ms:.3}, "checksum": {checksum:?}}}"#

@@ -2,22 +2,19 @@
 
 use amp::{Result, prelude::*};
 
-use crate::{
-    Figures,
-    common::{hash, unit},
-    filled, measure,
-};
+use super::{Workload, filled, float, integer, words};
+use crate::common::{hash, unit};
 
 const TILE: usize = 16;
 const GROUP: usize = 256;
 
 #[kernel]
-pub(crate) fn matmul() -> Result<Figures> {
-    let n = 1024;
+pub(crate) fn matmul(n: i32) -> Result<Workload> {
     let a = filled([n, n], |i| unit(i, 1))?.view();
     let b = filled([n, n], |i| unit(i, 2))?.view();
     let c = Array::<f32, 2>::zeros([n, n])?.view_mut();
-    measure(&c.read_only(), || {
+    let arrays = words![c, a, b];
+    let run = Box::new(move || {
         parallel_for_each(c.extent().tile::<TILE, TILE>(), |t| {
             let a_tile = tile_static![f32; TILE, TILE];
             let b_tile = tile_static![f32; TILE, TILE];
@@ -35,15 +32,17 @@ pub(crate) fn matmul() -> Result<Figures> {
             }
             c[t.global] = sum;
         })
-    })
+    });
+    Ok(Workload { arrays, number: float, scalars: vec![n as u32], run })
 }
 
 #[kernel]
-pub(crate) fn transpose() -> Result<Figures> {
-    let extent = [4096, 4096];
+pub(crate) fn transpose(n: i32) -> Result<Workload> {
+    let extent = [n, n];
     let src = filled(extent, |i| unit(i, 1))?.view();
     let dst = Array::<f32, 2>::zeros(extent)?.view_mut();
-    measure(&dst.read_only(), || {
+    let arrays = words![dst, src];
+    let run = Box::new(move || {
         parallel_for_each(src.extent().tile::<TILE, TILE>(), |t| {
             let tile = tile_static![f32; TILE, TILE];
             let (top, left, y, x) = (t.tile_origin[0], t.tile_origin[1], t.local[0], t.local[1]);
@@ -51,15 +50,16 @@ pub(crate) fn transpose() -> Result<Figures> {
             t.barrier.wait();
             dst[[left + y, top + x]] = tile[[x, y]];
         })
-    })
+    });
+    Ok(Workload { arrays, number: float, scalars: vec![n as u32], run })
 }
 
 #[kernel]
-pub(crate) fn reduce() -> Result<Figures> {
-    let n = 1 << 24;
+pub(crate) fn reduce(n: i32) -> Result<Workload> {
     let values = filled([n], |i| (hash(i, 1) % 100) as i32)?.view();
     let partials = Array::<i32, 1>::zeros([n / GROUP as i32])?.view_mut();
-    measure(&partials.read_only(), || {
+    let arrays = words![partials, values];
+    let run = Box::new(move || {
         parallel_for_each(values.extent().tile::<GROUP>(), |t| {
             let sums = tile_static![i32; GROUP];
             let lane = t.local[0];
@@ -77,15 +77,17 @@ pub(crate) fn reduce() -> Result<Figures> {
                 partials[t.tile] = sums[0];
             }
         })
-    })
+    });
+    Ok(Workload { arrays, number: integer, scalars: vec![], run })
 }
 
 /// A tile has as many items as there are bins.
 #[kernel]
-pub(crate) fn histogram() -> Result<Figures> {
-    let values = filled([1 << 24], |i| hash(i, 1))?.view();
+pub(crate) fn histogram(n: i32) -> Result<Workload> {
+    let values = filled([n], |i| hash(i, 1))?.view();
     let bins = Array::<u32, 1>::zeros([GROUP as i32])?.view_mut();
-    measure(&bins.read_only(), || {
+    let arrays = words![bins, values];
+    let run = Box::new(move || {
         parallel_for_each(values.extent().tile::<GROUP>(), |t| {
             let tile_bins = tile_static![u32; GROUP];
             let lane = t.local[0];
@@ -98,5 +100,6 @@ pub(crate) fn histogram() -> Result<Figures> {
                 bins.fetch_add(lane, count);
             }
         })
-    })
+    });
+    Ok(Workload { arrays, number: integer, scalars: vec![], run })
 }
