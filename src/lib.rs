@@ -120,10 +120,18 @@ pub mod tiles {}
 mod manual {
     #[doc = include_str!("../README.md")]
     struct Readme;
+    #[doc = include_str!("../docs/guide.md")]
+    struct Guide;
+    #[doc = include_str!("../docs/accelerators.md")]
+    struct Accelerators;
+    #[doc = include_str!("../docs/data.md")]
+    struct Data;
     #[doc = include_str!("../docs/debugging.md")]
     struct Debugging;
-    #[doc = include_str!("../docs/runtime.md")]
-    struct Runtime;
+    #[doc = include_str!("../docs/cpp-amp.md")]
+    struct CppAmp;
+    #[doc = include_str!("../docs/architecture.md")]
+    struct Architecture;
 }
 
 /// The names that most programs need: `use amp::prelude::*`.
