@@ -4,7 +4,10 @@ use super::{
     compiler::{Compiler, MIN_LANES, local_bytes},
     profile::Profile,
 };
-use crate::{lanes::Gang, machine::Class};
+use crate::{
+    lanes::{Gang, can_regroup},
+    machine::Class,
+};
 
 /// Bounds the steps times the parts, and so the time to compile.
 const MAX_STEPS: usize = 12_000;
@@ -15,6 +18,9 @@ const MAX_INTERLEAVED_BYTES: u64 = 64 << 20;
 
 /// What a gather costs beside scalar loads, in vector operations for each lane that it saves.
 const OPERATIONS_PER_GATHER: f32 = 2.5;
+
+/// A shorter row has too few items to form new gangs from.
+const MIN_REGROUPED_VECTORS: usize = 8;
 
 pub(super) struct Choice {
     /// The likeliest first. All have the same axes.
@@ -47,7 +53,7 @@ pub(super) fn choose(
         }
     }
     let row_axis = row_axis(extents, lane_axis);
-    let scalar = Gang { lanes: 1, columns: 1, rows: 1, lane_axis, row_axis, ragged: false };
+    let scalar = Gang { lane_axis, row_axis, ..Gang::SCALAR };
     let (is_tiled, locals) = (kernel.tiled, local_bytes(kernel));
     let mut width = extents[lane_axis];
     let height = row_axis.map_or(1, |axis| extents[axis]);
@@ -77,6 +83,14 @@ pub(super) fn choose(
         if parts <= most_parts {
             gangs.push(room.gang(parts, rows_for(parts)));
         }
+    }
+    let regrouping = |columns| Gang { columns, regroups: true, ..room.vector };
+    if !is_tiled
+        && width >= MIN_REGROUPED_VECTORS * lanes
+        && processor.can_permute()
+        && can_regroup(kernel, function, room.vector)
+    {
+        gangs.splice(1..1, [likely.min(4), (likely.min(4) / 2).max(1)].map(regrouping));
     }
     if profile.transposes && height >= lanes && lanes <= most_parts {
         gangs.insert(0, room.gang(lanes, lanes));

@@ -151,7 +151,7 @@ impl Strategy {
     #[inline]
     pub(super) fn variant(&self, compiler: &Compiler, piece: Piece) -> Result<&Variant> {
         let variant = self.variants[piece as usize].get_or_init(|| {
-            let edge = Gang { columns: 1, ragged: true, ..self.gang };
+            let edge = Gang { columns: 1, ragged: true, regroups: false, ..self.gang };
             let (gang, hints) = match piece {
                 Piece::Bulk => (self.gang, self.hints),
                 Piece::Side => (edge, Hints::default()),

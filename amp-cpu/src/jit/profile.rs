@@ -48,7 +48,7 @@ impl Profile {
         lane_axis: usize,
         row_axis: Option<usize>,
     ) -> Self {
-        let gang = Gang { lanes, columns: 1, rows: 2, lane_axis, row_axis, ragged: false };
+        let gang = Gang { lanes, columns: 1, rows: 2, lane_axis, row_axis, ..Gang::SCALAR };
         let shapes = Shapes::new(kernel, function, gang);
         let profile = Self { diverges: shapes.divergent.contains(&true), ..Self::default() };
         let mut survey = Survey { kernel, function, shapes, gang, profile };
@@ -126,7 +126,7 @@ impl Survey<'_> {
         let last = access.indices.last()?;
         let is_position =
             self.function[last.node].definition == Definition::Id(Id::Global, self.gang.lane_axis);
-        (is_position && matches!(last.stride, Stride::Words(1 | 2))).then_some(argument)
+        (is_position && matches!(last.stride, Stride::Words(1 | 2 | 4 | 8))).then_some(argument)
     }
 
     fn lies_across(&self, access: &Access) -> bool {

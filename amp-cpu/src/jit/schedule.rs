@@ -9,6 +9,7 @@ use amp_core::device::{HostMemory, Launch};
 use crossbeam_utils::CachePadded;
 
 use super::plan::Plan;
+use crate::lanes::BATCH;
 
 /// Threads beyond this many share their queues.
 const MAX_QUEUES: usize = 16;
@@ -138,10 +139,12 @@ impl Schedule {
                 let all = gangs().fold([1, 1], |[high, wide], gang| {
                     [gang.rows.max(high), gang.width().max(wide)]
                 });
-                if all[0] * all[1] * threads * MIN_CHUNKS_PER_THREAD <= grid.whole().size() {
-                    all
-                } else {
-                    [first.rows, first.width()]
+                match grid.whole().size() / (all[0] * threads * MIN_CHUNKS_PER_THREAD) {
+                    room if room < all[1] => [first.rows, first.width()],
+                    room if gangs().any(|gang| gang.regroups) => {
+                        [all[0], all[1].max(1 << room.min(BATCH).ilog2())]
+                    }
+                    _ => all,
                 }
             }
             _ => [1, 1],
@@ -187,12 +190,12 @@ impl Schedule {
         self.counts.iter().product()
     }
 
-    /// Makes each claim `batch` chunks, and any few claims a fair sample of the whole, if there are
-    /// enough chunks for that.
+    pub(super) fn can_scatter(&self) -> bool {
+        self.len() >= self.runs * MIN_CHUNKS_PER_THREAD
+    }
+
+    /// Makes each claim `batch` chunks, and any few claims a fair sample of the whole.
     pub(super) fn scatter_in_batches(&mut self, batch: usize) {
-        if self.len() < self.runs * MIN_CHUNKS_PER_THREAD {
-            return;
-        }
         let count = self.len().div_ceil(batch);
         let is_coprime = |leap: &usize| {
             !(2..=*leap).any(|factor| leap.is_multiple_of(factor) && count.is_multiple_of(factor))

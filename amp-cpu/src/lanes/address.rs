@@ -104,9 +104,10 @@ impl Lanes<'_> {
         })
     }
 
-    fn is_always_inside(&self, index: &Index) -> bool {
+    pub(super) fn is_always_inside(&self, index: &Index) -> bool {
         let range = self.function[index.node].range;
         range.min >= 0 && range.max < self.function[index.bound].range.min
+            || self.proven.contains(&[index.node, index.bound])
     }
 
     /// Whether `first` plus each of `offsets` is below the index's bound.

@@ -11,17 +11,16 @@ use crate::{
 /// About this many cache lines of each access are on their way at a time.
 const LINES_AHEAD: usize = 16;
 
+/// The processor itself notices a run that is much longer.
+const LINES_OF_A_RUN: usize = 2;
+
 const ANY_MODE: Mode = Mode { scale: 1, displacement: 0 };
 
 impl Lanes<'_> {
     /// Guesses that the access will move on as it did since its last time.
     pub(super) fn prefetch(&mut self, access: &Access, regular: &Regular) {
-        let is_wanted = self.form.hints.prefetches && self.code.supports(Kind::Prefetch(ANY_MODE));
-        if !is_wanted || self.is_private(access) || self.code.is_cold() {
+        if self.gang.lanes == 1 || !self.prefetches(access) {
             return;
-        }
-        if self.gang.lanes == 1 {
-            return self.prefetch_run(access, regular);
         }
         let (rows, width) = (self.rows_of_access(access), self.gang.width());
         let places: Vec<_> = match regular.words {
@@ -52,13 +51,23 @@ impl Lanes<'_> {
         }
     }
 
-    /// Scalar code that indexes by a loop's counter is likely to be going through a run of memory.
-    fn prefetch_run(&mut self, access: &Access, regular: &Regular) {
-        if access.indices.last().is_some_and(|last| self.counters.contains(&last.node)) {
-            let first = self.lane_pointer(access, regular, [0, 0], 0);
-            let ahead = self.code.displace(first, LINES_AHEAD as i64 * i64::from(MAX_VECTOR_BYTES));
-            self.code.write(Kind::Prefetch, ahead, &[]);
+    /// Asks for what follows the run of memory that a scalar loop is about to go through. That is
+    /// likely to be the next items'.
+    pub(super) fn prefetch_run(&mut self, access: &Access) {
+        if self.prefetches(access)
+            && let Some(regular) = self.regular(access, false)
+        {
+            let first = self.lane_pointer(access, &regular, [0, 0], 0);
+            for line in LINES_AHEAD..LINES_AHEAD + LINES_OF_A_RUN {
+                let ahead = self.code.displace(first, line as i64 * i64::from(MAX_VECTOR_BYTES));
+                self.code.write(Kind::Prefetch, ahead, &[]);
+            }
         }
+    }
+
+    fn prefetches(&mut self, access: &Access) -> bool {
+        let is_wanted = self.form.hints.prefetches && self.code.supports(Kind::Prefetch(ANY_MODE));
+        is_wanted && !self.is_private(access) && !self.code.is_cold()
     }
 
     /// Whether the store should bypass the caches.

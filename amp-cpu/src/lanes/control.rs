@@ -1,6 +1,6 @@
 //! Control flow under masks.
 
-use amp_core::ir::Op;
+use amp_core::ir::{Op, Type};
 
 use super::{Lanes, Purpose};
 use crate::{
@@ -57,7 +57,7 @@ impl<'a> Lanes<'a> {
         (0..self.targets.len()).filter(is_exit).collect()
     }
 
-    fn open(
+    pub(super) fn open(
         &mut self,
         label: Option<Label>,
         divergent: bool,
@@ -83,7 +83,7 @@ impl<'a> Lanes<'a> {
     }
 
     /// Lands at the innermost target, defines its results, and gives the lanes that arrived.
-    fn close(&mut self) -> Option<Vec<Reg>> {
+    pub(super) fn close(&mut self) -> Option<Vec<Reg>> {
         let target = self.targets.pop().expect("targets nest");
         self.code.close_scope();
         self.code.land(target.join, &mut self.state);
@@ -155,10 +155,23 @@ impl<'a> Lanes<'a> {
         self.state = staying;
     }
 
-    fn leave(&mut self, label: Label, nodes: &[Node]) {
+    pub(super) fn leave(&mut self, label: Label, nodes: &[Node]) {
         let (target, never) = (self.target_of(label), self.code.constant(0));
         self.deliver(target, nodes);
         self.leave_unless(never, target);
+    }
+
+    /// The active lanes of `leaving` break to `label`, which is divergent.
+    pub(super) fn leave_where(&mut self, leaving: &[Reg], label: Label, nodes: &[Node]) {
+        let target = self.target_of(label);
+        self.deliver(target, nodes);
+        let pairs = self.mask().into_iter().zip(leaving);
+        let split = |(active, &leaving)| {
+            (self.code.mask_without(active, leaving), self.code.mask(Op::And, active, leaving))
+        };
+        let (staying, leaving): (Vec<_>, Vec<_>) = pairs.map(split).unzip();
+        self.note_arrival(target, &leaving);
+        self.continue_with(&staying);
     }
 
     /// Gives the nodes with which `body` falls through, if it does.
@@ -201,9 +214,12 @@ impl<'a> Lanes<'a> {
             }
             Step::Guard { stay, exit } => self.guard(*stay, exit),
             Step::Block { label, body, results } => self.block(*label, body, results),
-            Step::Loop { label, carried, body, results } => {
-                self.labelled(*label, body, results, |this| this.rounds(carried, body));
-            }
+            Step::Loop { label, carried, body, results } => match self.batch {
+                Some(batch) if batch.replaces(*label) => self.replace_loop(batch),
+                _ => {
+                    self.labelled(*label, body, results, |this| this.checked_rounds(carried, body))
+                }
+            },
             Step::Barrier => self.barrier(),
             Step::Check(condition, message) => self.check(*condition, message),
             Step::Print(message) => self.call_with(Purpose::Print, message),
@@ -211,7 +227,7 @@ impl<'a> Lanes<'a> {
     }
 
     /// Runs `body` unless `skip` holds, in which case the state stays as it is.
-    fn unless(&mut self, skip: Reg, body: impl FnOnce(&mut Self)) {
+    pub(super) fn unless(&mut self, skip: Reg, body: impl FnOnce(&mut Self)) {
         let mut after = Join::default();
         self.code.jump_if(skip, &mut after, &self.state);
         self.code.open_scope();
@@ -329,38 +345,38 @@ impl<'a> Lanes<'a> {
         });
     }
 
-    fn rounds(&mut self, carried: &[Carried], body: &'a Body) {
+    /// After `limit` rounds, the code goes on with the carried nodes as they would be in the next.
+    pub(super) fn rounds(&mut self, carried: &[Carried], body: &'a Body, limit: Option<Reg>) {
         let (nodes, first): (Vec<_>, Vec<_>) = carried.iter().map(|c| (c.node, c.first)).unzip();
-        if let End::Next(next) = &body.end {
-            let function = self.function;
-            let counts = |&(node, &next): &(&Node, &Node)| matches!(function[next].applied(), Some((Op::Add, terms)) if terms.contains(node));
-            self.counters.extend(nodes.iter().zip(next).filter(counts).map(|(&node, _)| node));
-        }
-        let exits =
-            self.exits(std::slice::from_ref(body)).into_iter().map(|target| &self.targets[target]);
-        let mut changing: Vec<_> = exits
-            .filter(|target| target.divergent)
-            .flat_map(|target| target.state.clone())
-            .collect();
-        if self
-            .exits(std::slice::from_ref(body))
-            .iter()
-            .any(|&target| self.targets[target].divergent)
-        {
-            changing.extend(0..self.gang.parts());
-        }
-        let with_state = |this: &mut Self, sources: &[Node]| {
+        let mut waiting = self.exits(std::slice::from_ref(body));
+        waiting.retain(|&target| self.targets[target].divergent);
+        let mask = if waiting.is_empty() { 0..0 } else { 0..self.gang.parts() };
+        let collected = waiting.iter().flat_map(|&target| self.targets[target].state.clone());
+        let changing: Vec<_> = collected.chain(mask).collect();
+        let pack = |this: &mut Self, sources: &[Node]| {
             let mut registers = this.pack(sources, &nodes);
             registers.extend(changing.iter().map(|&position| this.state[position]));
             registers
         };
-        let first = with_state(self, &first);
-        let current = self.code.begin_loop(&first);
-        self.unpack(nodes.iter().copied(), &current);
-        for (&position, &reg) in changing.iter().zip(&current[current.len() - changing.len()..]) {
-            self.state[position] = reg;
-        }
-        let next = self.body(body).map_or(current, |next| with_state(self, next));
-        self.code.end_loop(&next);
+        let unpack = |this: &mut Self, registers: &[Reg]| {
+            this.unpack(nodes.iter().copied(), registers);
+            let state = &registers[registers.len() - changing.len()..];
+            changing.iter().zip(state).for_each(|(&position, &reg)| this.state[position] = reg);
+        };
+        let mut first = pack(self, &first);
+        first.extend(limit);
+        let mut current = self.code.begin_loop(&first);
+        let left = limit.and_then(|_| current.pop());
+        unpack(self, &current);
+        let mut next = self.body(body).map_or(current, |next| pack(self, next));
+        let Some(left) = left else { return self.code.end_loop(&next) };
+        let (left, zero) =
+            (self.code.scalar_with(Op::Add, Type::U64, left, -1), self.code.constant(0));
+        let (goes_on, mut paused) =
+            (self.code.test(Op::Ne, Type::U64, left, zero), Join::default());
+        self.code.jump_unless(goes_on, &mut paused, &next);
+        self.code.end_loop(&[&next[..], &[left]].concat());
+        self.code.land(paused, &mut next);
+        unpack(self, &next);
     }
 }

@@ -1,9 +1,9 @@
 //! Accesses whose lanes lie a few words apart, as the fields of small structs do. They move whole
 //! vectors of memory and shuffle the words.
 
-use amp_core::ir::{Op, Type};
+use amp_core::ir::{Op, Space, Type};
 
-use super::{Lanes, address::Regular};
+use super::{Argument, Lanes, address::Regular};
 use crate::{
     machine::{Class, Kind, Pointer, Reg, Size},
     ssa::{Access, Field},
@@ -70,6 +70,53 @@ impl Lanes<'_> {
         (0..self.gang.lanes).flat_map(|lane| words.clone().map(move |word| (lane, word))).collect()
     }
 
+    /// How many words `pointer` is past the start of a vector, if that is constant and the access is
+    /// to tile memory, which is padded to whole vectors.
+    fn tile_misalignment(&mut self, access: &Access, pointer: Pointer) -> Option<usize> {
+        let is_tile = self.kernel.memories[access.memory.index()].space == Space::Tile;
+        let is_constant = is_tile
+            && pointer.base == self.argument(Argument::TileMemory)
+            && self.code.number(pointer.index) == Some(0);
+        is_constant.then(|| pointer.mode.displacement as usize / 4 % self.gang.lanes)
+    }
+
+    /// Loads at least a vector's worth of words, and gives for each the vector that holds it and
+    /// its place in that.
+    fn load_words(
+        &mut self,
+        access: &Access,
+        first: Pointer,
+        length: usize,
+    ) -> Vec<Option<(Reg, usize)>> {
+        let lanes = self.gang.lanes;
+        // A load that straddles two recent stores waits for all stores to finish. Elsewhere, the
+        // last vector is moved back so that it ends at the last word known to be there.
+        let (before, last) = match self.tile_misalignment(access, first) {
+            Some(before) => (before, usize::MAX),
+            None => (0, length - lanes),
+        };
+        let load = |start: usize| {
+            let start = start.min(last);
+            let pointer = self.code.displace(first, (start as i64 - before as i64) * 4);
+            (self.code.read(Kind::LoadVector, pointer, &[]), start)
+        };
+        let vectors: Vec<_> = (0..before + length).step_by(lanes).map(load).collect();
+        let find = |word: usize| {
+            let (vector, start) = vectors[word / lanes];
+            Some((vector, word - start))
+        };
+        (before..before + length).map(find).collect()
+    }
+
+    pub(super) fn load_vector(&mut self, access: &Access, pointer: Pointer) -> Reg {
+        let straddles = self.tile_misalignment(access, pointer).is_some_and(|words| words > 0);
+        if !straddles || !self.code.can_permute() {
+            return self.code.read(Kind::LoadVector, pointer, &[]);
+        }
+        let words = self.load_words(access, pointer, self.gang.lanes);
+        self.code.shuffle(&words)
+    }
+
     pub(super) fn load_interleaved(
         &mut self,
         access: &Access,
@@ -80,22 +127,12 @@ impl Lanes<'_> {
         let (lanes, mut registers) = (self.gang.lanes, vec![Vec::new(); fields.len()]);
         for (part, &mask) in masks.iter().enumerate() {
             let lowest = self.stretch_pointer(access, regular, stretch, part);
-            // The last vector is moved back so that it ends at the last word known to be there.
-            let load = |start: usize| {
-                let start = start.min(stretch.length - lanes);
-                let pointer = self.code.displace(lowest, start as i64 * 4);
-                match self.code.known_mask(mask) {
-                    Some(false) => (self.code.undefined(Class::Vector), start),
-                    _ => (self.code.read(Kind::LoadVector, pointer, &[]), start),
-                }
+            let words = match self.code.known_mask(mask) {
+                Some(false) => vec![None; stretch.length],
+                _ => self.load_words(access, lowest, stretch.length),
             };
-            let vectors: Vec<_> = (0..stretch.length).step_by(lanes).map(load).collect();
             for (field, registers) in fields.iter().zip(&mut registers) {
-                let pick = |(lane, word)| {
-                    let position = stretch.position(lane, word);
-                    let (vector, start) = vectors[position / lanes];
-                    Some((vector, position - start))
-                };
+                let pick = |(lane, word)| words[stretch.position(lane, word)];
                 let picks: Vec<_> = self.origins(field).into_iter().map(pick).collect();
                 registers.extend(picks.chunks(lanes).map(|picks| self.code.shuffle(picks)));
             }
@@ -159,8 +196,7 @@ impl Lanes<'_> {
         if self.code.is_full(mask) {
             return present;
         }
-        let [one, zero] = [1, 0].map(|bits| self.code.splat_bits(Size::Word, bits));
-        let flags = self.code.blend(Size::Word, mask, one, zero);
+        let (flags, one) = (self.code.mask_as_words(mask), self.code.splat_bits(Size::Word, 1));
         let moved = self.code.permute(flags, |lane| source(lane).unwrap_or(0) as u32);
         let is_set = self.code.compare(Op::Eq, Type::I32, moved, one);
         self.code.mask(Op::And, present, is_set)

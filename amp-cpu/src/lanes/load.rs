@@ -5,7 +5,7 @@ use amp_core::ir::{Op, Type};
 use super::{Lanes, address::Regular, values::Layout};
 use crate::{
     machine::{Class, Kind, Pointer, Reg, Size},
-    ssa::{Access, Field, Stride},
+    ssa::{Access, Field, Node, Stride},
 };
 
 impl Lanes<'_> {
@@ -91,10 +91,10 @@ impl Lanes<'_> {
         self.code.join_words([low, high]).to_vec()
     }
 
-    /// One value for a whole row, in the layout of `field`.
-    fn load_shared(&mut self, field: &Field, pointer: Pointer) -> Vec<Reg> {
-        let size = Size::of(self.ty(field.node));
-        match self.layout(field.node) {
+    /// One value for a whole row, in the layout of `node`.
+    pub(super) fn load_shared(&mut self, node: Node, pointer: Pointer) -> Vec<Reg> {
+        let size = Size::of(self.ty(node));
+        match self.layout(node) {
             Layout::Scalar => vec![self.code.load(size, pointer)],
             layout => {
                 let count =
@@ -123,13 +123,13 @@ impl Lanes<'_> {
             let first = self.part_pointer(access, regular, part, field.word);
             if regular.words == Some(0) {
                 if part % self.gang.columns == 0 {
-                    registers.extend(self.load_shared(field, first));
+                    registers.extend(self.load_shared(field.node, first));
                 }
             } else if self.code.known_mask(mask) == Some(false) {
                 registers.extend(vec![self.code.undefined(Class::Vector); ty.words() as usize]);
             } else if self.is_contiguous(access, regular, field) {
                 for (pointer, _) in self.vectors_of_part(first, ty, mask) {
-                    registers.push(self.code.read(Kind::LoadVector, pointer, &[]));
+                    registers.push(self.load_vector(access, pointer));
                 }
             } else {
                 registers.extend(self.combine_words(field, |this, word| {
@@ -165,7 +165,7 @@ impl Lanes<'_> {
             let frame = self.code.address_of(frame);
             let safe = self.code.choose(is_active, address, frame);
             let safe = self.code.at(safe);
-            self.load_shared(field, safe)
+            self.load_shared(field.node, safe)
         };
         masks.chunks(columns).enumerate().flat_map(load).collect()
     }

@@ -13,11 +13,13 @@ mod address;
 mod atomic;
 mod cache;
 mod control;
+mod counted;
 mod gather;
 mod guess;
 mod interleave;
 mod load;
 mod record;
+mod regroup;
 mod seldom;
 mod shape;
 mod store;
@@ -30,12 +32,14 @@ use smallvec::SmallVec;
 pub(crate) use atomic::{combining_op, identity};
 pub(crate) use interleave::max_shuffled_stride;
 pub(crate) use record::{Items, Purpose, Record};
+pub(crate) use regroup::{BATCH, can_regroup};
 pub(crate) use shape::Shapes;
 
 use crate::{
-    machine::{Builder, Code, Join, Kind, MAX_VECTOR_BYTES, Processor, Reg},
+    machine::{Builder, Code, Join, Kind, MAX_VECTOR_BYTES, Processor, Reg, Size},
     ssa::{Function, Node, ROOT},
 };
+use regroup::{Batch, Regrouping};
 
 /// The status with which the code returns when it has done its box. Any other is one more than the
 /// number of the [`Record`] that stopped it.
@@ -53,9 +57,21 @@ pub(crate) struct Gang {
     pub(crate) row_axis: Option<usize>,
     /// Whether a row may reach past the end of the box or tile.
     pub(crate) ragged: bool,
+    /// Whether the items that are still in the heaviest loop form new gangs. It has one whole row.
+    pub(crate) regroups: bool,
 }
 
 impl Gang {
+    pub(crate) const SCALAR: Self = Self {
+        lanes: 1,
+        columns: 1,
+        rows: 1,
+        lane_axis: 0,
+        row_axis: None,
+        ragged: false,
+        regroups: false,
+    };
+
     /// The items in a row.
     pub(crate) fn width(self) -> usize {
         self.lanes * self.columns
@@ -170,10 +186,13 @@ struct Lanes<'a> {
     /// What changes as control flows: the mask of each part, then what each target collects.
     state: Vec<Reg>,
     targets: Vec<control::Target<'a>>,
-    /// What the loops so far carry round and add to in each round.
-    counters: Vec<Node>,
+    /// Indices with their bounds, which have been checked for all rounds of the loop at hand.
+    proven: Vec<[Node; 2]>,
     /// The room in the frame that records share.
     record_room: std::ops::Range<u32>,
+    regrouping: Option<&'a Regrouping>,
+    /// While the code goes through a batch of that in the order of its items.
+    batch: Option<Batch<'a>>,
 }
 
 pub(crate) fn vectorise(
@@ -182,12 +201,13 @@ pub(crate) fn vectorise(
     form: &Form,
     processor: &dyn Processor,
 ) -> (Code, Interface) {
-    let shapes = Shapes::new(kernel, function, form.gang);
+    let regrouping = form.gang.regroups.then(|| Regrouping::new(kernel, function, form.gang));
+    let (regrouping, shapes) = (regrouping.flatten(), Shapes::new(kernel, function, form.gang));
     let mut lanes = Lanes {
         code: Builder::new(processor),
         kernel,
         function,
-        shapes: &shapes,
+        shapes: regrouping.as_ref().map_or(&shapes, |regrouping| &regrouping.shapes),
         form,
         gang: form.gang,
         interface: Interface::default(),
@@ -196,8 +216,10 @@ pub(crate) fn vectorise(
         values: vec![Vec::new(); function.nodes.len()],
         state: Vec::new(),
         targets: Vec::new(),
-        counters: Vec::new(),
+        proven: Vec::new(),
         record_room: 0..0,
+        regrouping: regrouping.as_ref(),
+        batch: None,
     };
     lanes.place_memories();
     lanes.position = (0..kernel.rank).map(|axis| lanes.argument(Argument::Start(axis))).collect();
@@ -253,20 +275,42 @@ impl Lanes<'_> {
     /// A box is never empty, and is a whole number of steps unless the gang is ragged.
     fn loop_over(&mut self, axes: &[usize]) {
         let Some((&axis, inner)) = axes.split_first() else { return self.one_gang() };
-        let (start, end) =
-            (self.argument(Argument::Start(axis)), self.argument(Argument::End(axis)));
-        self.position[axis] = self.code.begin_loop(&[start])[0];
-        self.loop_over(inner);
-        let next = self.code.scalar_with(
-            Op::Add,
-            Type::U32,
-            self.position[axis],
-            self.form.step(axis) as i64,
-        );
+        if let Some(regrouping) = self.regrouping.filter(|_| inner.is_empty()) {
+            return self.batches(regrouping);
+        }
+        let span = self.span(axis);
+        self.count_up(span, self.form.step(axis), |this, position| {
+            this.position[axis] = position;
+            this.loop_over(inner);
+        });
+    }
+
+    /// Where the box starts and ends.
+    fn span(&mut self, axis: usize) -> [Reg; 2] {
+        [Argument::Start(axis), Argument::End(axis)].map(|argument| self.argument(argument))
+    }
+
+    /// Runs `body` at `start`, and at each `step` after that which is before `end`.
+    fn count_up(&mut self, [start, end]: [Reg; 2], step: usize, body: impl FnOnce(&mut Self, Reg)) {
+        let position = self.code.begin_loop(&[start])[0];
+        body(self, position);
+        let next = self.code.scalar_with(Op::Add, Type::U32, position, step as i64);
         let (goes_on, mut done) = (self.code.test(Op::Lt, Type::U32, next, end), Join::default());
         self.code.jump_unless(goes_on, &mut done, &[]);
         self.code.end_loop(&[next]);
         self.code.land(done, &mut []);
+    }
+
+    /// For each part, the lanes that are before `end` in rows that start at `first`.
+    fn lanes_before(&mut self, end: Reg, first: Reg) -> Vec<Reg> {
+        let left = self.code.scalar(Op::Sub, Type::I32, end, first);
+        let left = self.code.splat(Size::Word, left);
+        let mask = |part| {
+            let start = part % self.gang.columns * self.gang.lanes;
+            let lanes = self.code.vector_of(|lane| (start + lane) as u32);
+            self.code.compare(Op::Lt, Type::I32, lanes, left)
+        };
+        (0..self.form.gang.parts()).map(mask).collect()
     }
 
     fn one_gang(&mut self) {
@@ -277,13 +321,7 @@ impl Lanes<'_> {
                 Some(&size) => (self.id(Id::Local, axis, 0), self.code.constant(size as u64)),
                 None => (self.position[axis], self.argument(Argument::End(axis))),
             };
-            let left = self.code.scalar(Op::Sub, Type::I32, end, first);
-            let left = self.code.splat(crate::machine::Size::Word, left);
-            for part in 0..self.gang.parts() {
-                let start = part % self.gang.columns * self.gang.lanes;
-                let lanes = self.code.vector_of(|lane| (start + lane) as u32);
-                self.state[part] = self.code.compare(Op::Lt, Type::I32, lanes, left);
-            }
+            self.state = self.lanes_before(end, first);
         }
         self.block(ROOT, &self.function.body, &[]);
         // No gang may start on the next tile while another still uses this one's memory.

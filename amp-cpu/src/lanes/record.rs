@@ -178,8 +178,7 @@ impl Lanes<'_> {
             let mut vectors = Vec::new();
             for mut part in self.row(node, row) {
                 if ty == Type::Bool {
-                    let [one, zero] = [1, 0].map(|bits| self.code.splat_bits(Size::Word, bits));
-                    part[0] = self.code.blend(Size::Word, part[0], one, zero);
+                    part[0] = self.code.mask_as_words(part[0]);
                 }
                 vectors.extend(&part[..ty.words() as usize]);
             }

@@ -51,9 +51,21 @@ impl std::ops::Index<Node> for Shapes {
 
 impl Shapes {
     pub(crate) fn new(kernel: &Kernel, function: &Function, gang: Gang) -> Self {
+        Self::with(kernel, function, gang, Some((gang.lanes > 1).into()), &[])
+    }
+
+    /// For items that lie `lane_stride` apart along a row, and that may leave `divergent` at
+    /// different times whatever their paths.
+    pub(super) fn with(
+        kernel: &Kernel,
+        function: &Function,
+        gang: Gang,
+        lane_stride: Option<i64>,
+        divergent: &[Label],
+    ) -> Self {
         let input = |definition: &Definition| match *definition {
             Definition::Id(Id::Global | Id::Local, axis) => Some(Shape {
-                stride: Some((axis == gang.lane_axis && gang.lanes > 1).into()),
+                stride: if axis == gang.lane_axis { lane_stride } else { Some(0) },
                 by_row: Some(axis) == gang.row_axis && gang.rows > 1,
             }),
             Definition::Apply(..) | Definition::Pinned => None,
@@ -63,7 +75,7 @@ impl Shapes {
         function.body.walk(0, &mut |step, _| failure_stops_tile |= matches!(step, Step::Barrier));
         let shapes = Self {
             nodes: function.nodes.iter().map(|node| input(&node.definition)).collect(),
-            divergent: vec![false; function.labels],
+            divergent: (0..function.labels).map(|label| divergent.contains(&label)).collect(),
             failure_stops_tile,
         };
         let varying = Shape { stride: (gang.lanes == 1).then_some(0), by_row: gang.rows > 1 };

@@ -54,19 +54,20 @@ impl Builder<'_> {
     }
 
     pub(crate) fn can_permute(&self) -> bool {
-        self.supports(Kind::Permute) || self.supports(Kind::PermuteBytes)
+        self.processor.can_permute()
     }
 
-    /// The words of `source` at `positions`. The processor must have `Permute`.
+    /// The words of `source` at `positions`. The processor must be able to permute.
     pub(crate) fn permute_by(&mut self, source: Reg, positions: Reg) -> Reg {
-        self.pure(Class::Vector, Kind::Permute, &[positions, source])
+        if self.supports(Kind::Permute) {
+            return self.pure(Class::Vector, Kind::Permute, &[positions, source]);
+        }
+        let starts = self.lanewise_with(Op::Mul, Type::U32, positions, 0x0404_0404);
+        let bytes = self.lanewise_with(Op::Add, Type::U32, starts, 0x0302_0100);
+        self.pure(Class::Vector, Kind::PermuteBytes, &[bytes, source])
     }
 
     pub(crate) fn permute(&mut self, source: Reg, position: impl Fn(usize) -> u32) -> Reg {
-        if !self.supports(Kind::Permute) {
-            let positions = self.vector_of(|lane| position(lane) * 0x0404_0404 + 0x0302_0100);
-            return self.pure(Class::Vector, Kind::PermuteBytes, &[positions, source]);
-        }
         let positions = self.vector_of(position);
         self.permute_by(source, positions)
     }

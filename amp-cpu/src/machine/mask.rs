@@ -145,6 +145,12 @@ impl Builder<'_> {
         all
     }
 
+    /// 1 in the lanes of `mask`, and 0 in the others.
+    pub(crate) fn mask_as_words(&mut self, mask: Reg) -> Reg {
+        let [one, zero] = [1, 0].map(|bits| self.splat_bits(Size::Word, bits));
+        self.blend(Size::Word, mask, one, zero)
+    }
+
     /// A scalar `bool` in every lane.
     pub(crate) fn splat_mask(&mut self, condition: Reg) -> Reg {
         if let Some(holds) = self.number(condition) {

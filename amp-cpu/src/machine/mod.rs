@@ -10,6 +10,7 @@
 
 mod builder;
 mod combine;
+mod compress;
 mod convert;
 mod divide;
 mod flow;
@@ -136,6 +137,8 @@ pub(crate) enum Kind {
     PermuteTwo,
     /// The bytes of `b` at the positions in `a`.
     PermuteBytes,
+    /// The words of `b` in the mask `a`, moved to the front.
+    Compress,
     /// A scalar in every lane.
     Splat(Size),
     FirstLane(Size),
@@ -323,6 +326,10 @@ pub(crate) trait Processor {
 
     /// Whether it has the instruction. The [`Builder`] makes those it lacks from others.
     fn supports(&self, kind: Kind) -> bool;
+
+    fn can_permute(&self) -> bool {
+        self.supports(Kind::Permute) || self.supports(Kind::PermuteBytes)
+    }
 
     /// The registers that values may have. With none for masks, vectors hold them.
     fn registers(&self, class: Class) -> &'static [u8];

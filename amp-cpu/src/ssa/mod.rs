@@ -13,6 +13,7 @@ mod narrow;
 mod prune;
 mod range;
 mod simplify;
+mod walk;
 
 use amp_core::ir::{AtomicOp, Constant, Id, MemoryId, Op, SiteId, Type};
 use smallvec::SmallVec;
@@ -88,13 +89,13 @@ impl NodeInfo {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Body {
     pub(crate) steps: Vec<Step>,
     pub(crate) end: End,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum End {
     /// Gives an `if` or a block its results, or a loop its next carried values.
     Next(Vec<Node>),
@@ -105,13 +106,13 @@ pub(crate) enum End {
     Never,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Message {
     pub(crate) site: SiteId,
     pub(crate) arguments: Vec<Node>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Step {
     Compute(Node),
     Load(Access, Vec<Field>),
@@ -159,7 +160,7 @@ pub(crate) struct Field {
     pub(crate) node: Node,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Atomic {
     pub(crate) word: u32,
     pub(crate) op: AtomicOp,
@@ -191,46 +192,4 @@ pub(crate) enum Stride {
     Words(u32),
     /// What the launch gives for this axis of the view.
     Axis(usize),
-}
-
-impl Body {
-    /// Calls `visit` on every step with its depth in loops, each before those nested in it.
-    pub(crate) fn walk<'a>(&'a self, depth: u32, visit: &mut impl FnMut(&'a Step, u32)) {
-        for step in &self.steps {
-            visit(step, depth);
-            let depth = depth + u32::from(matches!(step, Step::Loop { .. }));
-            step.bodies().iter().for_each(|body| body.walk(depth, visit));
-        }
-    }
-
-    /// Adds the labels that some path through this body breaks to. A failure breaks to the root.
-    pub(crate) fn collect_exits(&self, exits: &mut Vec<Label>) {
-        match self.end {
-            End::Break(label, _) => exits.push(label),
-            End::Fail(_) => exits.push(ROOT),
-            End::Next(_) | End::Never => {}
-        }
-        self.steps.iter().flat_map(Step::bodies).for_each(|body| body.collect_exits(exits));
-    }
-}
-
-impl Step {
-    pub(crate) fn access(&self) -> Option<&Access> {
-        match self {
-            Self::Load(access, _) | Self::Store(access, _) | Self::Atomic(access, _) => {
-                Some(access)
-            }
-            _ => None,
-        }
-    }
-
-    pub(crate) fn bodies(&self) -> &[Body] {
-        match self {
-            Self::If { arms, .. } => arms,
-            Self::Guard { exit: body, .. } | Self::Block { body, .. } | Self::Loop { body, .. } => {
-                std::slice::from_ref(body)
-            }
-            _ => &[],
-        }
-    }
 }

@@ -68,6 +68,7 @@ impl Processor for X86 {
             | Kind::Narrow(F64, U32)
             | Kind::Rotate(..)
             | Kind::PermuteTwo
+            | Kind::Compress
             | Kind::Scatter(_) => self.has_avx512(),
             Kind::Compare(comparison) if comparison.ty.is_integer() && !self.has_avx512() => {
                 let has_type = comparison.ty == I32 || (comparison.ty == I64 && self.has_avx());

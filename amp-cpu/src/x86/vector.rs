@@ -192,6 +192,10 @@ impl Assembler {
             } // vpermilps
             Kind::Permute => self.binary(Opcode::x66(0x0f3816), result, a, b), // vpermps
             Kind::PermuteTwo => self.permute_two(result, a, b, operands[2]),
+            Kind::Compress => {
+                let form = self.form(register(b), 0, Operand::Register(result));
+                self.emit(Opcode::x66(0x0f388b), Form { mask: register(a), zeroing: true, ..form }); // vpcompressd
+            }
             Kind::Splat(size) => self.splat(size, result, a.into()),
             Kind::FirstLane(size) => {
                 self.move_scalar(0x0f7e, size, register(a), Operand::Register(result))

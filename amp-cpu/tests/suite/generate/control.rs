@@ -26,6 +26,7 @@ pub(super) enum Step {
     Block,
     Loop,
     Break,
+    Return,
     Exchange,
     Print,
     Fault,
@@ -33,16 +34,21 @@ pub(super) enum Step {
 
 impl Step {
     /// The steps for one kernel, each as often as it is likely.
-    pub(super) fn choose(random: &mut Random) -> Vec<Self> {
+    pub(super) fn choose(random: &mut Random, is_pure: bool) -> Vec<Self> {
         use Step::*;
         let common =
             [Operation, Operation, Declare, Assign, Load, Store, If, Loop, Break, Exchange];
-        let rare = [Ramp, Function, Atomic, Atomic, Block, Print, Fault, Fault];
+        let rare = [Ramp, Function, Atomic, Atomic, Block, Return, Print, Fault, Fault];
         let weighted = common.map(|step| (step, 2)).into_iter().chain(rare.map(|step| (step, 1)));
         let repeat = |(step, weight): (_, usize)| {
             iter::repeat_n(step, weight * random.pick(&[0, 0, 1, 1, 3]))
         };
-        weighted.flat_map(repeat).chain([Operation, Load]).collect()
+        let mut steps: Vec<_> = weighted.flat_map(repeat).chain([Operation, Load]).collect();
+        if is_pure {
+            steps.retain(|step| !matches!(step, Store | Atomic | Print));
+            steps.extend([Loop, Loop, Break]);
+        }
+        steps
     }
 }
 
@@ -75,6 +81,11 @@ impl Generator {
             Step::Block if has_room => self.block(!is_uniform, Self::some_steps),
             Step::Loop if has_room && self.counters.len() < MAX_LOOPS => self.any_loop(),
             Step::Break => self.leave(is_uniform),
+            Step::Return if !self.has_barriers => {
+                let conditions = [(); 2].map(|()| self.condition(is_uniform));
+                let returns = self.apply(Op::And, &conditions);
+                self.when(returns, Self::end_item);
+            }
             Step::Exchange if !self.is_divergent && self.has_barriers => self.exchange(),
             Step::Exchange if is_uniform => self.code.push(Statement::Fence(Fence::All)),
             Step::Print => {
@@ -264,6 +275,7 @@ impl Generator {
             if is_from_zero { self.number(ty, 0) } else { small(self, step * 2, is_uniform) };
         let end = match self.random.one_in(2) {
             true => self.uniform_number(ty, step * 3),
+            false if self.is_pure && self.counters.is_empty() => small(self, step * 20, is_uniform),
             false => small(self, step * 6, is_uniform),
         };
         self.count(start, end, step.into(), false, |this, index| {

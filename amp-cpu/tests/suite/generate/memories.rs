@@ -47,7 +47,7 @@ impl Generator {
             self.make_input();
         }
         for _ in 0..self.random.within(0..=3) {
-            match self.random.below(8) {
+            match self.random.below(if self.is_pure { 1 } else { 8 }) {
                 0 => self.make_table(),
                 1 | 2 => self.make_local(),
                 3 | 4 => self.make_counters(),

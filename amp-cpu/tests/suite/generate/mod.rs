@@ -8,7 +8,7 @@ mod memories;
 mod random;
 mod values;
 
-use amp_core::ir::{Builder, Id, Kernel, Location, MemoryId, Op, Type};
+use amp_core::ir::{Builder, Id, Kernel, Label, Location, MemoryId, Op, Statement, Type};
 
 use crate::case::Case;
 use control::{Exit, Step};
@@ -37,6 +37,10 @@ struct Generator {
     case: Case,
     faults: Faults,
     has_barriers: bool,
+    /// Whether an item only computes until it stores its result, in long rows and with longer loops.
+    is_pure: bool,
+    /// The view that takes each item's checksum, and the label that ends the item.
+    ending: Option<(Memory, Label)>,
     /// Each kernel keeps to a few types and kinds of step, so that these meet more often.
     types: Vec<Type>,
     steps: Vec<Step>,
@@ -63,7 +67,8 @@ struct Generator {
 /// The kernel for `seed`. With a `suspect`, all other items pass over their faults.
 pub(crate) fn generate(seed: u64, suspect: Option<&[i32]>) -> Generated {
     let mut random = Random(seed);
-    let (domain, tile) = geometry(&mut random);
+    let is_pure = seed % 5 == 4;
+    let (domain, tile) = if is_pure { long_rows(&mut random) } else { geometry(&mut random) };
     let has_barriers = !tile.is_empty() && !random.one_in(4);
     let faults = match random.below(10) {
         0 if !has_barriers => Faults::OfItems,
@@ -77,8 +82,10 @@ pub(crate) fn generate(seed: u64, suspect: Option<&[i32]>) -> Generated {
         case: Case { domain, tile, print_limit: random.one_in(4).then_some(7), ..Case::default() },
         faults,
         has_barriers,
+        is_pure,
+        ending: None,
         types: (0..random.within(1..=6)).map(|_| random.pick(&all_types)).collect(),
-        steps: Step::choose(&mut random),
+        steps: Step::choose(&mut random, is_pure),
         steps_left: random.pick(&[2, 4, 6, 10, 15, 25, 40, 80]),
         memories: Vec::new(),
         samples: Vec::new(),
@@ -97,6 +104,15 @@ pub(crate) fn generate(seed: u64, suspect: Option<&[i32]>) -> Generated {
     generator.is_suspect = suspect.map(|item| generator.is_at(Id::Global, item));
     generator.whole_kernel();
     Generated { kernel: generator.code.finish(), case: generator.case, faults }
+}
+
+fn long_rows(random: &mut Random) -> (Vec<i32>, Vec<i32>) {
+    let domain = match random.below(12) {
+        0 => vec![random.within(8200..=9000)],
+        1..=3 => vec![random.within(2..=3), random.within(100..=400)],
+        _ => vec![random.within(100..=1500)],
+    };
+    (domain, Vec::new())
 }
 
 /// A domain, and its tile or nothing.
@@ -138,13 +154,23 @@ impl Generator {
         if self.random.one_in(5) {
             self.take_samples();
         }
+        let (label, outer) = (self.code.label(), self.code.open());
+        self.ending = Some((results, label));
         if self.has_barriers || self.random.one_in(2) {
             self.all_steps();
         } else {
             self.block(true, Self::all_steps);
         }
-        let checksum = self.read(checksum);
+        self.end_item();
+        let body = self.code.close(outer);
+        self.code.push(Statement::Block(label, body));
+    }
+
+    fn end_item(&mut self) {
+        let (results, label) = self.ending.clone().unwrap();
+        let checksum = self.read(self.checksum.unwrap());
         self.store_result(&results, checksum);
+        self.code.push(Statement::Break(label));
     }
 
     fn all_steps(&mut self) {

@@ -1,0 +1,230 @@
+//! Keeps lanes busy in a loop whose items take very different numbers of rounds.
+//!
+//! A row goes in batches, each in three passes. The first runs the kernel as far as the loop and
+//! puts the items in a queue. The second runs the loop in *laps*: all queued items do so many
+//! rounds, and those that have not left close ranks. The third runs the whole kernel, with the
+//! loop's results looked up. As the queued items have all done as many rounds, what is scalar in
+//! the usual code still is. Only the first and the third have the items side by side.
+
+mod laps;
+mod split;
+mod table;
+
+use amp_core::ir::{Kernel, Op, Type};
+
+use super::{Gang, Lanes, Shapes};
+use crate::{
+    machine::{Kind, Reg, Size},
+    ssa::{Function, Label, Node, ROOT, Step},
+};
+use split::Split;
+use table::Table;
+
+/// The most items that are regrouped among themselves.
+pub(crate) const BATCH: usize = 2048;
+
+/// More would not stay in a core's own cache.
+const MAX_COLUMNS: usize = 48;
+
+/// The exit of an item that has failed or returned in the loop. The others count from 1.
+const ENDED: usize = 0;
+
+pub(super) struct Regrouping {
+    split: Split,
+    /// For items side by side.
+    pub(super) shapes: Shapes,
+    /// For items from anywhere in the row.
+    shuffled: Shapes,
+    /// The inputs and carried nodes that differ among the items, each with what it starts as.
+    queued: Vec<[Node; 2]>,
+    /// The others.
+    shared: Vec<[Node; 2]>,
+}
+
+impl Regrouping {
+    /// Gives nothing unless the kernel has a loop that allows it, and that some items may be out of.
+    pub(super) fn new(kernel: &Kernel, function: &Function, gang: Gang) -> Option<Self> {
+        let split = Split::new(function, gang.lane_axis)?;
+        let usual = Shapes::new(kernel, function, gang);
+        let mut parts = split.exit_labels().any(|label| usual.divergent[label]) || split.ends_items;
+        split.approach.walk(0, &mut |step, _| {
+            if let Step::If { condition, is_rare: false, .. }
+            | Step::Guard { stay: condition, .. } = step
+            {
+                parts |= !usual[*condition].is_uniform();
+            }
+        });
+        let labels: Vec<_> = split.exit_labels().chain([ROOT]).collect();
+        let [shapes, shuffled] = [Some(1), None]
+            .map(|lane_stride| Shapes::with(kernel, function, gang, lane_stride, &labels));
+        let inputs = split.inputs.iter().map(|&input| [input; 2]);
+        let carried = split.carried.iter().zip(&split.firsts).map(|(c, &first)| [c.node, first]);
+        let (shared, queued) =
+            inputs.chain(carried).partition(|&[node, _]| shuffled[node].is_uniform());
+        let regrouping = Self { split, shapes, shuffled, queued, shared };
+        let columns = regrouping.queued_columns() + regrouping.outcome_columns();
+        (parts && columns <= MAX_COLUMNS).then_some(regrouping)
+    }
+
+    fn words(&self, nodes: impl IntoIterator<Item = Node>) -> usize {
+        nodes.into_iter().map(|node| self.split.function[node].ty.words() as usize).sum()
+    }
+
+    fn queued_nodes(&self) -> impl Iterator<Item = Node> {
+        self.queued.iter().map(|&[node, _]| node)
+    }
+
+    fn queued_columns(&self) -> usize {
+        self.words(self.queued_nodes())
+    }
+
+    fn results(&self) -> impl Iterator<Item = Node> {
+        self.split.exits.iter().flat_map(|(_, results)| results).copied()
+    }
+
+    /// Whether an item's outcome starts with the number of its exit.
+    fn numbers_exits(&self) -> bool {
+        self.split.ends_items || self.split.exits.len() > 1
+    }
+
+    fn outcome_columns(&self) -> usize {
+        usize::from(self.numbers_exits()) + self.words(self.results())
+    }
+}
+
+/// Whether a gang with [`Gang::regroups`] can run the kernel, and might gain by it.
+pub(crate) fn can_regroup(kernel: &Kernel, function: &Function, gang: Gang) -> bool {
+    Regrouping::new(kernel, function, gang).is_some()
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Batch<'a> {
+    regrouping: &'a Regrouping,
+    /// The position of its first item along the row.
+    start: Reg,
+    /// Those that are still in the loop.
+    queue: Table,
+    /// The position and the outcome of those that have left it, in that order.
+    departures: Table,
+    /// The same in the order of the items.
+    outcomes: Table,
+    /// The first of the slots for the shared nodes.
+    slots: u32,
+    has_outcomes: bool,
+}
+
+impl Batch<'_> {
+    pub(super) fn replaces(&self, label: Label) -> bool {
+        self.regrouping.split.label == label
+    }
+
+    fn shared(&self) -> impl Iterator<Item = ([Node; 2], u32)> {
+        self.regrouping.shared.iter().copied().zip((self.slots..).step_by(8))
+    }
+}
+
+impl<'a> Lanes<'a> {
+    /// Does the items of one row of the box.
+    pub(super) fn batches(&mut self, regrouping: &'a Regrouping) {
+        let [first, end] = self.span(self.gang.lane_axis);
+        let outcomes = regrouping.outcome_columns();
+        let [queue, departures, outcomes] = [regrouping.queued_columns(), 1 + outcomes, outcomes]
+            .map(|columns| Table::new(&mut self.code, columns));
+        let slots = self.code.frame().reserve(8 * regrouping.shared.len() as u32);
+        self.count_up([first, end], BATCH, |this, start| {
+            let full = this.code.scalar_with(Op::Add, Type::U32, start, BATCH as i64);
+            let span = [start, this.code.scalar(Op::Min, Type::U32, full, end)];
+            let batch = Batch {
+                regrouping,
+                start,
+                queue,
+                departures,
+                outcomes,
+                slots,
+                has_outcomes: false,
+            };
+            this.approach(batch, span);
+            this.laps(batch);
+            this.sort_departures(batch);
+            this.finish(Batch { has_outcomes: true, ..batch }, span);
+        });
+    }
+
+    /// Runs `gang` with all lanes active, and with its first entry in the outcomes.
+    fn pass(&mut self, batch: Batch<'a>, span: [Reg; 2], gang: impl FnOnce(&mut Self, Reg)) {
+        self.batch = Some(batch);
+        self.values.iter_mut().for_each(Vec::clear);
+        self.count_up(span, self.gang.width(), |this, position| {
+            this.position[this.gang.lane_axis] = position;
+            this.state = vec![this.code.uniform_mask(true); this.gang.parts()];
+            let entry = this.entry(batch);
+            gang(this, entry);
+        });
+        self.batch = None;
+    }
+
+    fn entry(&mut self, batch: Batch<'_>) -> Reg {
+        self.code.scalar(Op::Sub, Type::U32, self.position[self.gang.lane_axis], batch.start)
+    }
+
+    fn approach(&mut self, batch: Batch<'a>, span: [Reg; 2]) {
+        let (split, zero) = (&batch.regrouping.split, self.code.constant(0));
+        batch.queue.set_length(&mut self.code, zero);
+        batch.departures.set_length(&mut self.code, zero);
+        self.pass(batch, span, |this, entry| {
+            if split.ends_items {
+                let goes_on = this.code.splat_bits(Size::Word, ENDED as u64 + 1);
+                for place in batch.outcomes.places(this, 0, entry) {
+                    this.code.write(Kind::StoreVector, place, &[goes_on]);
+                }
+            }
+            this.block(ROOT, &split.approach, &[]);
+        });
+    }
+
+    fn finish(&mut self, batch: Batch<'a>, span: [Reg; 2]) {
+        self.pass(batch, span, |this, entry| {
+            if batch.regrouping.split.ends_items {
+                let exits = batch.outcomes.read(this, 0, entry);
+                let ended = this.where_equal(&exits, ENDED).into_iter();
+                this.state = ended.map(|ended| this.code.mask_not(ended)).collect();
+            }
+            let any = this.code.any_lane(&this.mask());
+            let none = this.code.not(any);
+            this.unless(none, |this| this.block(ROOT, &this.function.body, &[]));
+        });
+    }
+
+    /// What the first and the third pass do in the place of the loop.
+    pub(super) fn replace_loop(&mut self, batch: Batch<'a>) {
+        if batch.has_outcomes {
+            return self.take_exits(batch);
+        }
+        batch.shared().for_each(|([_, first], slot)| self.save_shared(first, slot));
+        let columns = self.columns_of(batch.regrouping.queued.iter().map(|&[_, first]| first));
+        let mask = self.mask();
+        batch.queue.append(&mut self.code, &mask, &columns);
+    }
+
+    /// A race may bring an item here that the first pass did not. It then finds any words, so the
+    /// last exit takes all that are left.
+    fn take_exits(&mut self, batch: Batch<'a>) {
+        let Batch { regrouping, outcomes, .. } = batch;
+        let (exits, entry) = (&regrouping.split.exits, self.entry(batch));
+        let mut column = usize::from(regrouping.numbers_exits());
+        for (number, (label, results)) in (1..).zip(exits) {
+            self.define_from(results, outcomes, column, entry);
+            column += regrouping.words(results.iter().copied());
+            if number < exits.len() {
+                let numbers = outcomes.read(self, 0, entry);
+                let leaving = self.where_equal(&numbers, number);
+                self.leave_where(&leaving, *label, results);
+            } else if !batch.replaces(*label) {
+                self.leave(*label, results);
+            }
+        }
+        if exits.is_empty() {
+            self.leave(ROOT, &[]);
+        }
+    }
+}

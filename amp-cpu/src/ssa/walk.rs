@@ -1,0 +1,102 @@
+//! The parts of bodies and steps.
+
+use super::{Access, Body, End, Function, Label, Node, ROOT, Step};
+
+impl Body {
+    /// Calls `visit` on every step with its depth in loops, each before those nested in it.
+    pub(crate) fn walk<'a>(&'a self, depth: u32, visit: &mut impl FnMut(&'a Step, u32)) {
+        for step in &self.steps {
+            visit(step, depth);
+            let depth = depth + u32::from(matches!(step, Step::Loop { .. }));
+            step.bodies().iter().for_each(|body| body.walk(depth, visit));
+        }
+    }
+
+    /// Adds the labels that some path through this body breaks to. A failure breaks to the root.
+    pub(crate) fn collect_exits(&self, exits: &mut Vec<Label>) {
+        match self.end {
+            End::Break(label, _) => exits.push(label),
+            End::Fail(_) => exits.push(ROOT),
+            End::Next(_) | End::Never => {}
+        }
+        self.steps.iter().flat_map(Step::bodies).for_each(|body| body.collect_exits(exits));
+    }
+}
+
+impl Step {
+    pub(crate) fn access(&self) -> Option<&Access> {
+        match self {
+            Self::Load(access, _) | Self::Store(access, _) | Self::Atomic(access, _) => {
+                Some(access)
+            }
+            _ => None,
+        }
+    }
+
+    pub(crate) fn bodies(&self) -> &[Body] {
+        match self {
+            Self::If { arms, .. } => arms,
+            Self::Guard { exit: body, .. } | Self::Block { body, .. } | Self::Loop { body, .. } => {
+                std::slice::from_ref(body)
+            }
+            _ => &[],
+        }
+    }
+
+    pub(crate) fn bodies_mut(&mut self) -> &mut [Body] {
+        match self {
+            Self::If { arms, .. } => arms,
+            Self::Guard { exit: body, .. } | Self::Block { body, .. } | Self::Loop { body, .. } => {
+                std::slice::from_mut(body)
+            }
+            _ => &mut [],
+        }
+    }
+
+    /// The nodes that it defines, apart from those of the steps in its bodies.
+    pub(crate) fn definitions(&self) -> Vec<Node> {
+        match self {
+            Self::Compute(node) => vec![*node],
+            Self::Load(_, fields) => fields.iter().map(|field| field.node).collect(),
+            Self::Atomic(_, atomic) => atomic.old.into_iter().collect(),
+            Self::If { results, .. } | Self::Block { results, .. } => results.clone(),
+            Self::Loop { carried, results, .. } => {
+                carried.iter().map(|carried| &carried.node).chain(results).copied().collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// The nodes that it uses, apart from those that its bodies do.
+    pub(crate) fn operands(&self, function: &Function) -> Vec<Node> {
+        let mut nodes = match self {
+            Self::Compute(node) => {
+                function[*node].applied().map_or(Vec::new(), |(_, all)| all.to_vec())
+            }
+            Self::Store(_, fields) => fields.iter().map(|field| field.node).collect(),
+            Self::Atomic(_, atomic) => {
+                atomic.expected.into_iter().chain([atomic.operand]).collect()
+            }
+            Self::If { condition, .. } | Self::Guard { stay: condition, .. } => vec![*condition],
+            Self::Loop { carried, .. } => carried.iter().map(|carried| carried.first).collect(),
+            Self::Check(condition, message) => [&[*condition], &message.arguments[..]].concat(),
+            Self::Print(message) => message.arguments.clone(),
+            Self::Load(..) | Self::Block { .. } | Self::Barrier => Vec::new(),
+        };
+        if let Some(access) = self.access() {
+            nodes.extend(access.indices.iter().flat_map(|index| [index.node, index.bound]));
+            nodes.extend(&access.reported);
+        }
+        nodes
+    }
+}
+
+impl End {
+    pub(crate) fn operands(&self) -> &[Node] {
+        match self {
+            Self::Next(nodes) | Self::Break(_, nodes) => nodes,
+            Self::Fail(message) => &message.arguments,
+            Self::Never => &[],
+        }
+    }
+}
