@@ -3,19 +3,20 @@
 use std::{
     ops::Range,
     sync::atomic::{AtomicBool, Ordering::Relaxed},
-    time::{Duration, Instant},
 };
 
 use amp_core::{
     Result,
     device::{HostMemory, Launch},
 };
+use crossbeam_utils::atomic::AtomicCell;
 
 use super::{
     compiler::Compiler,
-    contest::HEAT,
-    plan::Plan,
+    contest::{Contest, HEAT},
+    plan::{Plan, Strategy},
     schedule::{Grid, Schedule},
+    stopwatch::Stopwatch,
     tally::Tally,
     worker::Worker,
 };
@@ -28,7 +29,10 @@ const TRIVIAL: f32 = 3_000.0;
 const WORTH_SHARING: f32 = 12_000.0;
 
 /// Strategies are only compared in launches that take longer.
-const WORTH_TUNING: f32 = 1_000_000.0;
+const WORTH_TUNING: f32 = 30_000.0;
+
+/// A longer launch has heats of its own.
+const WORTH_HEATS: f32 = 1_000_000.0;
 
 const CHUNK_NANOS: f32 = 20_000.0;
 const MAX_CHUNKS_PER_THREAD: usize = 256;
@@ -55,126 +59,117 @@ impl Job<'_> {
         let plan = self.plan;
         let expected = plan.pace() * self.items;
         if expected < TRIVIAL && !plan.profile.has_loop {
-            let strategy = &plan.strategies[plan.champion()];
+            let strategy = self.strategy(None);
             return pool::run(0, &|_| Worker::new(self).run(strategy, &self.grid.whole()));
         }
         let chunks = (expected / CHUNK_NANOS) as usize;
         let chunks = chunks.clamp(2 * threads, MAX_CHUNKS_PER_THREAD * threads);
         let mut schedule = Schedule::new(&self.grid, plan, chunks, threads);
-        if self.is_tuned()
-            && plan
-                .contest
-                .try_lock()
-                .is_ok_and(|contest| contest.is_due_within(expected / threads as f32))
-        {
+        let is_tuned = plan.strategies.len() > 1 && expected >= WORTH_TUNING;
+        let Some(mut contest) = is_tuned.then(|| plan.contest.try_lock().ok()).flatten() else {
+            return self.share(&schedule, threads, None, None);
+        };
+        if expected < WORTH_HEATS {
+            return self.take_turn(&schedule, threads, &mut contest);
+        }
+        if schedule.can_scatter() && contest.is_due_within(expected / threads as f32) {
             schedule.scatter_in_batches(HEAT);
         }
+        self.share(&schedule, threads, None, Some(&mut contest))
+    }
+
+    /// Runs the launch as one turn of the contest, if that wants it.
+    fn take_turn(&self, schedule: &Schedule, threads: usize, contest: &mut Contest) -> Result<()> {
+        let entrant = contest.wants_launch().then(|| contest.entrant(self.plan));
+        let strategy = self.strategy(entrant);
+        let (compiled, mut clock) = (strategy.compiled_pieces(), Stopwatch::start(false));
+        self.share(schedule, threads, entrant, None)?;
+        let nanos = clock.lap();
+        if strategy.compiled_pieces() != compiled {
+            contest.note_compilation(nanos);
+        } else {
+            contest.note_work(nanos);
+            entrant.inspect(|_| contest.record(self.plan, nanos / self.items));
+        }
+        Ok(())
+    }
+
+    /// Runs all chunks with the `entrant` or else the champion, but for the heats of a `contest`.
+    fn share(
+        &self,
+        schedule: &Schedule,
+        threads: usize,
+        entrant: Option<usize>,
+        contest: Option<&mut Contest>,
+    ) -> Result<()> {
         // Loops may take far longer than last time, so a launch that starts alone can get help.
         let is_done = AtomicBool::new(false);
-        if expected < WORTH_SHARING {
-            pool::run(0, &|_| is_done.store(self.lead(&schedule, 2.0 * WORTH_SHARING), Relaxed))?;
+        if self.plan.pace() * self.items < WORTH_SHARING {
+            let lead = || self.lead(schedule, entrant, None, 2.0 * WORTH_SHARING);
+            pool::run(0, &|_| is_done.store(lead(), Relaxed))?;
         }
         if is_done.into_inner() {
             return Ok(());
         }
+        let contest = AtomicCell::new(contest);
         pool::run(threads.min(schedule.len()) - 1, &|thread| match thread {
-            0 => _ = self.lead(&schedule, f32::INFINITY),
-            _ => self.help(&schedule, thread),
+            0 => _ = self.lead(schedule, entrant, contest.take(), f32::INFINITY),
+            _ => self.help(schedule, entrant, thread),
         })
     }
 
-    fn is_tuned(&self) -> bool {
-        self.plan.strategies.len() > 1 && self.plan.pace() * self.items >= WORTH_TUNING
+    fn strategy(&self, entrant: Option<usize>) -> &Strategy {
+        &self.plan.strategies[entrant.unwrap_or_else(|| self.plan.champion())]
     }
 
-    fn help(&self, schedule: &Schedule, thread: usize) {
+    fn help(&self, schedule: &Schedule, entrant: Option<usize>, thread: usize) {
         let mut worker = Worker::new(self);
         for number in schedule.claims(thread).flatten() {
-            worker.run(&self.plan.strategies[self.plan.champion()], &schedule.chunk(number));
+            worker.run(self.strategy(entrant), &schedule.chunk(number));
         }
     }
 
     /// Does the calling thread's chunks, and times them. It says whether it got to the end of them
     /// within `patience` nanoseconds.
-    fn lead(&self, schedule: &Schedule, patience: f32) -> bool {
+    fn lead(
+        &self,
+        schedule: &Schedule,
+        entrant: Option<usize>,
+        mut contest: Option<&mut Contest>,
+        patience: f32,
+    ) -> bool {
         let (plan, mut worker) = (self.plan, Worker::new(self));
         let items_per_cell = self.items / self.grid.whole().size() as f32;
-        let mut contest = self.is_tuned().then(|| plan.contest.try_lock().ok()).flatten();
-        let mut clock = Stopwatch::start(contest.is_some() && schedule.is_scattered());
+        let mut clock = Stopwatch::start(schedule.is_scattered());
         let (mut spent, mut done) = (0.0, 0.0);
         let is_done = schedule.claims(0).all(|batch: Range<usize>| {
-            let due = contest
-                .as_mut()
-                .filter(|contest| batch.len() == HEAT && contest.is_due_within(0.0));
-            let entrants = due.map(|contest| contest.entrants(plan));
-            let mut paces = entrants.map(|_| [0.0; HEAT]);
-            for (turn, number) in batch.enumerate() {
-                let strategy = &plan.strategies[entrants.map_or(plan.champion(), |all| all[turn])];
+            let mut is_heat = batch.len() == HEAT
+                && contest.as_ref().is_some_and(|contest| contest.is_due_within(0.0));
+            contest.iter_mut().for_each(|contest| contest.start_heat());
+            for number in batch {
+                let turn =
+                    contest.as_mut().filter(|_| is_heat).map(|contest| contest.entrant(plan));
+                let strategy = self.strategy(turn.or(entrant));
                 let (chunk, compiled) = (schedule.chunk(number), strategy.compiled_pieces());
                 worker.run(strategy, &chunk);
                 let (nanos, items) = (clock.lap(), chunk.size() as f32 * items_per_cell);
-                if strategy.compiled_pieces() == compiled {
-                    (spent, done) = (spent + nanos, done + items);
-                    paces.iter_mut().for_each(|paces| paces[turn] = nanos / items);
-                    contest.iter_mut().for_each(|contest| contest.note_work(nanos));
-                } else {
-                    paces = None;
+                if strategy.compiled_pieces() != compiled {
+                    is_heat = false;
                     contest.iter_mut().for_each(|contest| contest.note_compilation(nanos));
+                    continue;
                 }
-            }
-            if let Some((contest, paces)) = contest.as_mut().zip(paces) {
-                contest.record(plan, paces);
+                (spent, done) = (spent + nanos, done + items);
+                if let Some(contest) = &mut contest {
+                    contest.note_work(nanos);
+                    turn.inspect(|_| contest.record(plan, nanos / items));
+                }
             }
             spent < patience
         });
+        contest.iter_mut().for_each(|contest| contest.start_heat());
         if done > 0.0 {
             plan.set_pace(spent / done);
         }
         is_done
     }
-}
-
-enum Stopwatch {
-    Wall(Instant),
-    /// It takes longer to read, but stands still while the thread is kept from running.
-    Thread(Duration),
-}
-
-impl Stopwatch {
-    fn start(is_exact: bool) -> Self {
-        is_exact
-            .then(thread_time)
-            .flatten()
-            .map_or_else(|| Self::Wall(Instant::now()), Self::Thread)
-    }
-
-    /// The nanoseconds since the last lap.
-    fn lap(&mut self) -> f32 {
-        let elapsed = match self {
-            Self::Wall(last) => {
-                let start = std::mem::replace(last, Instant::now());
-                *last - start
-            }
-            Self::Thread(last) => {
-                let start = std::mem::replace(last, thread_time().unwrap_or(*last));
-                last.saturating_sub(start)
-            }
-        };
-        elapsed.as_nanos() as f32
-    }
-}
-
-fn thread_time() -> Option<Duration> {
-    #[cfg(any(target_os = "linux", target_os = "android", target_os = "macos"))]
-    {
-        let mut time = std::mem::MaybeUninit::uninit();
-        // SAFETY: the call gets room for its result, and fills that if it succeeds.
-        unsafe {
-            if libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, time.as_mut_ptr()) == 0 {
-                let time = time.assume_init();
-                return Some(Duration::new(time.tv_sec as u64, time.tv_nsec as u32));
-            }
-        }
-    }
-    None
 }

@@ -12,6 +12,7 @@ mod job;
 mod plan;
 mod profile;
 mod schedule;
+mod stopwatch;
 mod tally;
 mod views;
 mod worker;
