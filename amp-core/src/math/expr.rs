@@ -77,6 +77,10 @@ impl<'a> Expr<'a> {
         Self::new(self.builder, self.builder.borrow_mut().apply(op, &values))
     }
 
+    pub(super) fn cast(self, to: Type) -> Self {
+        self.apply(Op::Cast(to), &[self])
+    }
+
     unary! {
         abs => Abs,
         sqrt => Sqrt,

@@ -62,7 +62,7 @@ impl<'a> Expr<'a> {
 
     /// The float nearest to this integer.
     pub(super) fn cast_to_float(self) -> Self {
-        self.apply(Op::Cast(self.pick(Type::F32, Type::F64)), &[self])
+        self.cast(self.pick(Type::F32, Type::F64))
     }
 
     /// This float, which must be in range, as a signed integer.

@@ -1,7 +1,8 @@
 //! The float functions, written in the IR's simpler operations.
 //!
 //! The usual path of each function has no branch and no table, so that it runs well in SIMD lanes.
-//! Rare arguments are mended in an `If`. The `f32` functions use only 32-bit types.
+//! Rare arguments are mended in an `If`. The `f32` functions use only 32-bit types, unless the
+//! back end says that it fuses.
 //!
 //! The results hold whether or not [`Op::MulAddLoose`] is fused. Where the order of float
 //! operations matters, the intermediate is cast to its bits and back, and a back end must not let
@@ -33,7 +34,8 @@ use expr::Expr;
 /// `kernel` with each [`Op::Math`], [`Op::FastMath`] and [`Op::MulAdd`] written in other
 /// operations, unless `is_native` holds for it and the type of its operands.
 ///
-/// If it holds for [`Op::Scale`], that shortens `exp` without changing its results.
+/// If it holds for [`Op::Scale`], that shortens `exp` without changing its results. If it holds for
+/// [`Op::MulAddLoose`], the back end must always fuse that, which shortens `sin`, `cos` and `tan`.
 ///
 /// The values, variables and labels of `kernel` keep their meaning, and no memory or site is added.
 pub fn expand(kernel: &Kernel, is_native: impl Fn(Op, Type) -> bool) -> Kernel {
@@ -85,10 +87,11 @@ fn define(
     let outer = builder.borrow_mut().open();
     let x: Vec<_> = operands.iter().map(|&x| Expr::new(builder, x)).collect();
     let can_scale = is_native(Op::Scale, builder.borrow().type_of(value));
+    let is_fused = is_native(Op::MulAddLoose, builder.borrow().type_of(value));
     let result = match op {
         Op::Math(MathFunction::Exp) if can_scale => exp::exp_by_scaling(x[0]),
-        Op::Math(function) => precise(function, &x),
-        Op::FastMath(function) => fast(function, &x),
+        Op::Math(function) => precise(function, &x, is_fused),
+        Op::FastMath(function) => fast(function, &x, is_fused),
         _ => mul_add::mul_add(x[0], x[1], x[2]),
     };
     let mut body = builder.borrow_mut().close(outer);
@@ -99,7 +102,7 @@ fn define(
     body
 }
 
-fn precise<'a>(function: MathFunction, operands: &[Expr<'a>]) -> Expr<'a> {
+fn precise<'a>(function: MathFunction, operands: &[Expr<'a>], is_fused: bool) -> Expr<'a> {
     use MathFunction::*;
     let x = operands[0];
     match function {
@@ -113,9 +116,9 @@ fn precise<'a>(function: MathFunction, operands: &[Expr<'a>]) -> Expr<'a> {
         Powf => pow::powf(x, operands[1]),
         Cbrt => root::cbrt(x),
         Hypot => root::hypot(x, operands[1]),
-        Sin => trig::sin(x),
-        Cos => trig::cos(x),
-        Tan => trig::tan(x),
+        Sin => trig::sin(x, is_fused),
+        Cos => trig::cos(x, is_fused),
+        Tan => trig::tan(x, is_fused),
         Asin => arc::asin(x),
         Acos => arc::acos(x),
         Atan => arc::atan(x),
@@ -131,7 +134,7 @@ fn precise<'a>(function: MathFunction, operands: &[Expr<'a>]) -> Expr<'a> {
     }
 }
 
-fn fast<'a>(function: MathFunction, operands: &[Expr<'a>]) -> Expr<'a> {
+fn fast<'a>(function: MathFunction, operands: &[Expr<'a>], is_fused: bool) -> Expr<'a> {
     use MathFunction::*;
     let x = operands[0];
     match function {
@@ -144,6 +147,6 @@ fn fast<'a>(function: MathFunction, operands: &[Expr<'a>]) -> Expr<'a> {
         Hypot => fast::hypot(x, operands[1]),
         Sin => fast::sin(x),
         Cos => fast::cos(x),
-        _ => precise(function, operands),
+        _ => precise(function, operands, is_fused),
     }
 }

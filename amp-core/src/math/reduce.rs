@@ -1,11 +1,12 @@
 //! Reduces an angle by multiples of π/2.
 
-use std::f64::consts::FRAC_2_PI;
+use std::f64::consts::{FRAC_2_PI, FRAC_PI_2};
 
 use super::{
     expr::Expr,
     format::{PerType, two_to},
 };
+use crate::ir::Type;
 
 /// Up to this angle, the count of quarter turns times any but the last part of π/2 is exact.
 const SHORT_LIMIT: PerType<f64> = PerType { single: 12_800.0, double: two_to(23) };
@@ -21,6 +22,15 @@ const HALF_PI: PerType<[f64; 4]> = PerType {
         6.368_317_163_510_95e-25,
     ],
 };
+
+/// π/2 as a sum of whole floats, whose products only a fused `mad` keeps exact.
+const FUSED_HALF_PI: PerType<[f64; 3]> = PerType {
+    single: [FRAC_PI_2, -4.371_139e-8, -1.715_124_5e-15],
+    double: [FRAC_PI_2, 6.123_233_995_736_766e-17, -1.497_384_904_859_169_8e-33],
+};
+
+/// Up to this angle, the error of 2/π takes a remainder hardly past π/4.
+const FUSED_LIMIT: PerType<f64> = PerType { single: two_to(17), double: two_to(42) };
 
 /// The leading bits of π/2.
 const HALF_PI_BITS: u64 = 0xc90f_daa2_2168_c234;
@@ -56,13 +66,47 @@ pub(super) struct Angle<'a> {
     pub(super) r: Expr<'a>,
 }
 
-/// Reduces `|x|`, with a small relative error even beside a multiple of π/2.
-pub(super) fn reduce(x: Expr) -> Angle {
+/// `function` of the reduced `|x|`, which has a small relative error even beside a multiple of π/2.
+pub(super) fn of_angle<'a>(
+    x: Expr<'a>,
+    is_fused: bool,
+    function: impl Fn(Angle<'a>) -> Expr<'a>,
+) -> Expr<'a> {
     let size = x.abs();
+    if !is_fused {
+        return function(reduce(size));
+    }
+    // With the rare case last, the sine and the cosine of one angle have their polynomials in common.
+    let usual = function(reduce_fused(size));
+    let [result] = size.gt(FUSED_LIMIT.of(x)).patch([usual], || [function(reduce_large(size))]);
+    result
+}
+
+fn reduce_fused(size: Expr) -> Angle {
+    // Adding this rounds to a whole number, which is then in the low bits.
+    let rounder = two_to(size.fraction_bits());
+    let sum = size.mad(FRAC_2_PI, rounder);
+    let n = sum - rounder;
+    let r = FUSED_HALF_PI.of(size).into_iter().fold(size, |r, part| n.mad(-part, r));
+    Angle { quadrant: sum.bits(), r }
+}
+
+fn reduce_large(size: Expr) -> Angle {
+    let [quadrant, r] = if size.is_single() {
+        let wide = reduce_fused(size.cast(Type::F64));
+        let usual = [wide.quadrant.cast(Type::U32), wide.r.cast(Type::F32)];
+        size.gt(FUSED_LIMIT.double).patch(usual, || reduce_huge(size))
+    } else {
+        reduce_huge(size)
+    };
+    Angle { quadrant, r }
+}
+
+fn reduce(size: Expr) -> Angle {
     let n = (size * FRAC_2_PI).round_ties_even();
-    let parts = HALF_PI.of(x).into_iter();
+    let parts = HALF_PI.of(size).into_iter();
     let r = parts.fold(size, |r, part| n.mad(-part, r).pinned());
-    let huge = size.gt(SHORT_LIMIT.of(x));
+    let huge = size.gt(SHORT_LIMIT.of(size));
     let [quadrant, r] = huge.patch([n.low_bits(), r], || reduce_huge(size));
     Angle { quadrant, r }
 }

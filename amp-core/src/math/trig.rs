@@ -3,24 +3,27 @@
 use super::{
     coefficients::{COS, SIN, TAN},
     expr::Expr,
-    reduce::{Angle, reduce},
+    reduce::{Angle, of_angle},
 };
 
-pub(super) fn sin(x: Expr) -> Expr {
-    let Angle { quadrant, r } = reduce(x);
-    sin_or_cos(r, quadrant).times_sign(half_turn(quadrant) ^ x.bits())
+pub(super) fn sin(x: Expr, is_fused: bool) -> Expr {
+    of_angle(x, is_fused, |Angle { quadrant, r }| {
+        sin_or_cos(r, quadrant).times_sign(half_turn(quadrant) ^ x.bits())
+    })
 }
 
-pub(super) fn cos(x: Expr) -> Expr {
-    let Angle { quadrant, r } = reduce(x);
-    let quadrant = quadrant + 1;
-    sin_or_cos(r, quadrant).times_sign(half_turn(quadrant))
+pub(super) fn cos(x: Expr, is_fused: bool) -> Expr {
+    of_angle(x, is_fused, |Angle { quadrant, r }| {
+        let quadrant = quadrant + 1;
+        sin_or_cos(r, quadrant).times_sign(half_turn(quadrant))
+    })
 }
 
-pub(super) fn tan(x: Expr) -> Expr {
-    let Angle { quadrant, r } = reduce(x);
-    let tangent = r.odd_polynomial(TAN.of(x));
-    is_even(quadrant).select(tangent, -1.0 / tangent).times_sign(x)
+pub(super) fn tan(x: Expr, is_fused: bool) -> Expr {
+    of_angle(x, is_fused, |Angle { quadrant, r }| {
+        let tangent = r.odd_polynomial(TAN.of(x));
+        is_even(quadrant).select(tangent, -1.0 / tangent).times_sign(x)
+    })
 }
 
 /// `sin r` in an even quadrant and `cos r` in an odd one.

@@ -46,7 +46,7 @@ pub(crate) struct Code {
 
 impl Code {
     pub(super) fn new(kernel: &Kernel) -> Self {
-        let mut kernel = math::expand(kernel, |op, _| op == Op::MulAdd);
+        let mut kernel = math::expand(kernel, |op, _| matches!(op, Op::MulAdd | Op::MulAddLoose));
         let body = std::mem::take(&mut kernel.body);
         let (mut local_words, mut tile_words) = (0usize, 0usize);
         let offsets = kernel.memories.iter().map(|memory| {

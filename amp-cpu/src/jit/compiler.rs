@@ -85,6 +85,7 @@ impl Compiler {
         let processor = premises.set.processor(MIN_LANES);
         let first_expanded = kernel.values.len();
         let kernel = math::expand(kernel, |op, ty| {
+            let op = if op == Op::MulAddLoose { Op::MulAdd } else { op };
             matches!(op, Op::MulAdd | Op::Scale) && processor.supports(Kind::Lanewise(op, ty))
         });
         let function = ssa::build(&kernel, premises.setting(&premises.tile, first_expanded));

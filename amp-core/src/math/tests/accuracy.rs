@@ -2,7 +2,7 @@
 
 use super::{
     inputs::{NEAREST_TO_AXIS, Random, float, layout, special},
-    machine::{Machine, expansion},
+    machine::{Machine, expansion, expansion_for},
 };
 use crate::ir::{
     Constant,
@@ -82,23 +82,22 @@ fn check(ty: Type, samples: usize) {
     let mut failures = Vec::new();
     for (op, bound) in functions.into_iter().chain([(Op::MulAdd, 0.0)]) {
         let bound = if ty == Type::F64 && bound > 0.0 { (bound + 1.0).ceil() } else { bound };
-        let (kernel, result) = expansion(op, ty);
+        // Whether the back end says that it fuses, and whether it does.
+        let forms = [(true, true), (false, true), (false, false)]
+            .map(|(says, fused)| (expansion_for(op, ty, says), fused));
         let mut random = Random::new(ty);
         let random = (0..samples).map(|_| random.arguments(op));
-        let mut worst = [(0.0, Vec::new()), (0.0, Vec::new())];
+        let mut worst = [(); 3].map(|()| (0.0, Vec::new()));
         for arguments in special(ty, op.arity()).into_iter().chain(random) {
             let expected = reference(op, &arguments);
-            for (fused, worst) in [true, false].into_iter().zip(&mut worst) {
-                let error = ulps(Machine::run(&kernel, &arguments, fused).get(result), expected);
+            for (((kernel, result), fused), worst) in forms.iter().zip(&mut worst) {
+                let error = ulps(Machine::run(kernel, &arguments, *fused).get(*result), expected);
                 if error > worst.0 {
                     *worst = (error, arguments.clone());
                 }
             }
         }
-        let report = format!(
-            "{ty} {op:?}: fused {:.2} at {:?}, unfused {:.2} at {:?}",
-            worst[0].0, worst[0].1, worst[1].0, worst[1].1
-        );
+        let report = format!("{ty} {op:?}, always fused, fused and unfused: {worst:.2?}");
         println!("{report}");
         if worst.iter().any(|(error, _)| *error > bound) {
             failures.push(report);

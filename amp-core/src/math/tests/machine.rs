@@ -17,10 +17,15 @@ pub(super) struct Machine<'a> {
 
 /// The expansion of `op` on parameters of type `ty`, and its result.
 pub(super) fn expansion(op: Op, ty: Type) -> (Kernel, Value) {
+    expansion_for(op, ty, false)
+}
+
+/// The same for a back end that says whether it always fuses.
+pub(super) fn expansion_for(op: Op, ty: Type, is_fused: bool) -> (Kernel, Value) {
     let mut builder = Builder::new("test", Location::caller(), 1, false);
     let operands: Vec<_> = (0..op.arity()).map(|_| builder.parameter(ty, "x")).collect();
     let result = builder.apply(op, &operands);
-    (expand(&builder.finish(), |_, _| false), result)
+    (expand(&builder.finish(), |op, _| is_fused && op == Op::MulAddLoose), result)
 }
 
 impl<'a> Machine<'a> {
