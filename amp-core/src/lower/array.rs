@@ -6,6 +6,9 @@ use crate::{
     syntax::{RecordKind, Shape},
 };
 
+/// Choosing among more variables than this by an index is slower than memory.
+const MAX_CHOSEN_VARIABLES: usize = 4;
+
 impl Lowering<'_> {
     fn large_array_of(&self, element: Option<&Value>, length: usize) -> Option<Shape> {
         Some(Shape::Array(self.shape_of(element?)?.into(), length)).filter(Shape::is_large_array)
@@ -137,6 +140,9 @@ impl Lowering<'_> {
             }
             Place::Array(elements) => {
                 let index = self.scalar(index)?;
+                if self.known(index).is_none() && elements.len() > MAX_CHOSEN_VARIABLES {
+                    self.indexed_lengths.insert(elements.len());
+                }
                 self.choose(elements, index, name)
             }
             Place::Value(Value::Stored(stored)) | Place::Memory(stored) => {

@@ -39,6 +39,23 @@ use value::Value;
 /// The kernel of `closures[0]` over a domain of `rank`. The other closures are those among its
 /// captures, in the order in which the launch meets them.
 pub fn lower(closures: &[Define], rank: usize, tiled: bool, target: Target) -> Result<ir::Kernel> {
+    // An array is declared before it is seen how it is indexed, so some kernels take two passes.
+    let (kernel, indexed_lengths) = lower_with(closures, rank, tiled, target, HashSet::new())?;
+    if indexed_lengths.is_empty() {
+        return Ok(kernel);
+    }
+    // Memory cannot hold all that variables can, such as slices of different lengths.
+    let second = lower_with(closures, rank, tiled, target, indexed_lengths);
+    Ok(second.map_or(kernel, |(second, _)| second))
+}
+
+fn lower_with(
+    closures: &[Define],
+    rank: usize,
+    tiled: bool,
+    target: Target,
+    stored_lengths: HashSet<usize>,
+) -> Result<(ir::Kernel, HashSet<usize>)> {
     let definition = Rc::new(closures[0]());
     let function = definition.function;
     let frame = Frame::new(definition, Vec::new());
@@ -54,6 +71,8 @@ pub fn lower(closures: &[Define], rank: usize, tiled: bool, target: Target) -> R
         prologue: Vec::new(),
         tile_memories: HashMap::new(),
         tables: HashMap::new(),
+        stored_lengths,
+        indexed_lengths: HashSet::new(),
     };
     match lowering.kernel() {
         Ok(()) | Err(Stop::Diverged) => {}
@@ -62,7 +81,7 @@ pub fn lower(closures: &[Define], rank: usize, tiled: bool, target: Target) -> R
     let mut kernel = lowering.ir.finish();
     kernel.body.splice(..0, lowering.prologue);
     remove_unused_constants(&mut kernel);
-    Ok(kernel)
+    Ok((kernel, lowering.indexed_lengths))
 }
 
 /// Folding leaves them behind, and one of 64 bits would keep the kernel off some devices.
@@ -118,6 +137,10 @@ struct Lowering<'a> {
     prologue: ir::Body,
     tile_memories: HashMap<(&'static str, String), MemoryId>,
     tables: HashMap<Vec<u32>, MemoryId>,
+    /// A variable that is an array of one of these lengths lives in memory, however small it is.
+    stored_lengths: HashSet<usize>,
+    /// The lengths of the other variables that would be better there.
+    indexed_lengths: HashSet<usize>,
 }
 
 impl Lowering<'_> {

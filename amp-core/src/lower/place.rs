@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     ir::{self, Op, Statement, Variable},
-    syntax::RecordKind,
+    syntax::{RecordKind, Shape},
 };
 
 #[derive(Clone)]
@@ -242,6 +242,13 @@ impl Lowering<'_> {
 
     /// A new place that holds `value`.
     pub(super) fn allocate(&mut self, value: Value, name: &str, declared: Declared) -> Flow<Place> {
+        if matches!(&value, Value::Array(elements) if self.stored_lengths.contains(&elements.len()))
+            && let Some(shape) = self.shape_of(&value).filter(Shape::is_data)
+        {
+            let memory = self.local_memory(shape)?;
+            self.store(&memory, value)?;
+            return Ok(Place::Memory(self.adopt(memory, name)));
+        }
         Ok(match value {
             Value::Scalar(scalar) if declared == Declared::Here => {
                 Place::Variable(self.ir.declare(scalar, Some(name)))

@@ -64,7 +64,7 @@ impl Shape {
         }
     }
 
-    fn is_data(&self) -> bool {
+    pub(crate) fn is_data(&self) -> bool {
         match self {
             Self::Scalar(_) | Self::Size(_) => true,
             Self::Record(_, fields) => fields.iter().all(|(_, field)| field.is_data()),
