@@ -1,5 +1,6 @@
 //! Tests of the public interface, which run on every device.
 
+mod access_patterns;
 mod algorithms;
 mod allocator;
 mod atomics;

@@ -274,8 +274,10 @@ impl<'a> Scan<'a> {
             if pinned.is_empty() {
                 self.release(operands);
             }
-            let overwrites_operand =
-                matches!(kind, Kind::Lanewise(Op::MulAdd, _) | Kind::NegatingMulAdd(..));
+            let overwrites_operand = matches!(
+                kind,
+                Kind::Lanewise(Op::MulAdd, _) | Kind::NegatingMulAdd(..) | Kind::Logic(_)
+            );
             // Two-operand instructions overwrite an operand, so one that dies here is best. A sum
             // that goes round a loop should stay where it is.
             let mut order = (0..operands.len()).map(|k| if overwrites_operand { 2 - k } else { k });

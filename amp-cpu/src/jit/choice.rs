@@ -39,7 +39,7 @@ pub(super) fn choose(
     let Compiler { kernel, function, .. } = compiler;
     let processor = compiler.processor();
     let profile_along =
-        |axis| Profile::new(kernel, function, processor.lanes(), axis, row_axis(extents, axis));
+        |axis| Profile::new(kernel, function, &*processor, axis, row_axis(extents, axis));
     let mut lane_axis = extents.iter().rposition(|&extent| extent > 1).unwrap_or(extents.len() - 1);
     let mut profile = profile_along(lane_axis);
     let longest = (0..extents.len()).max_by_key(|&axis| extents[axis]).unwrap_or(lane_axis);
@@ -100,7 +100,7 @@ pub(super) fn choose(
     }
     if profile.gathers * OPERATIONS_PER_GATHER > profile.operations && !profile.has_barrier {
         gangs.insert(0, scalar);
-    } else if profile.gathers > 0.0 || (profile.has_loop && profile.diverges) {
+    } else if profile.gathers > 0.0 || profile.has_walk || (profile.has_loop && profile.diverges) {
         gangs.push(scalar);
     }
     let mut distinct = Vec::new();

@@ -3,13 +3,16 @@
 use amp_core::ir::{Id, Kernel, Op, Space};
 
 use crate::{
-    lanes::{Gang, Shapes, max_shuffled_stride},
-    ssa::{Access, Body, Definition, Function, Index, Node, Step, Stride},
+    lanes::{Gang, Shapes, max_shuffled_stride, walks},
+    machine::Processor,
+    ssa::{Access, Body, Count, Definition, Function, Index, Node, Step, Stride},
 };
 
 /// The rounds that any loop is taken to have.
 const ROUNDS: f32 = 16.0;
 const MAX_WEIGHT: f32 = 1e9;
+
+const OPERATIONS_PER_WALKED_WORD: f32 = 8.0;
 
 /// All but `steps` and `carried` count a loop's body once for each round.
 #[derive(Default)]
@@ -24,6 +27,8 @@ pub(super) struct Profile {
     pub(super) accesses: f32,
     /// Words that each lane accesses at an address of its own.
     pub(super) gathers: f32,
+    /// Whether a buffer saves some of those.
+    pub(super) has_walk: bool,
     /// Vectors that loops load and that all rows could share.
     pub(super) shared_loads: f32,
     /// The most vectors that one loop carries round for each part.
@@ -44,14 +49,16 @@ impl Profile {
     pub(super) fn new(
         kernel: &Kernel,
         function: &Function,
-        lanes: usize,
+        processor: &dyn Processor,
         lane_axis: usize,
         row_axis: Option<usize>,
     ) -> Self {
+        let (lanes, can_walk) = (processor.lanes(), processor.can_permute());
         let gang = Gang { lanes, columns: 1, rows: 2, lane_axis, row_axis, ..Gang::SCALAR };
         let shapes = Shapes::new(kernel, function, gang);
         let profile = Self { diverges: shapes.divergent.contains(&true), ..Self::default() };
-        let mut survey = Survey { kernel, function, shapes, gang, profile };
+        let mut survey =
+            Survey { kernel, function, shapes, gang, can_walk, walks: Vec::new(), profile };
         survey.body(&function.body, 1.0);
         survey.profile
     }
@@ -62,11 +69,13 @@ struct Survey<'a> {
     function: &'a Function,
     shapes: Shapes,
     gang: Gang,
+    can_walk: bool,
+    walks: Vec<&'a Access>,
     profile: Profile,
 }
 
-impl Survey<'_> {
-    fn body(&mut self, body: &Body, weight: f32) {
+impl<'a> Survey<'a> {
+    fn body(&mut self, body: &'a Body, weight: f32) {
         for step in &body.steps {
             self.step(step, weight);
             let weight = match step {
@@ -78,7 +87,7 @@ impl Survey<'_> {
         }
     }
 
-    fn step(&mut self, step: &Step, weight: f32) {
+    fn step(&mut self, step: &'a Step, weight: f32) {
         self.profile.steps += 1;
         match step {
             Step::Compute(node) => {
@@ -96,9 +105,13 @@ impl Survey<'_> {
                 let words = weight * words.sum::<u32>() as f32;
                 self.profile.operations += words;
                 self.profile.accesses += words;
+                let is_far = !self.is_regular(access);
                 if self.lies_across(access) {
                     self.profile.transposes = true;
-                } else if !self.is_regular(access) {
+                } else if is_far && self.walks.iter().any(|&walk| std::ptr::eq(walk, access)) {
+                    self.profile.operations += words * OPERATIONS_PER_WALKED_WORD;
+                    self.profile.has_walk = true;
+                } else if is_far {
                     self.profile.gathers += words;
                 }
                 if weight > 1.0 && self.is_shared_by_rows(access) {
@@ -108,7 +121,13 @@ impl Survey<'_> {
                     self.profile.anchor = self.anchor(access).or(self.profile.anchor);
                 }
             }
-            Step::Loop { carried, .. } => {
+            Step::Loop { carried, body, .. } => {
+                if let Some(count) =
+                    Count::new(self.function, carried, body).filter(|_| self.can_walk)
+                {
+                    let walks = walks(self.kernel, &self.shapes, (&count, body), self.gang.lanes);
+                    self.walks.extend(walks.into_iter().map(|(access, _)| access));
+                }
                 let vectors = carried.iter().map(|carried| self.vectors(carried.node)).sum();
                 self.profile.carried = self.profile.carried.max(vectors);
                 self.profile.has_loop = true;

@@ -38,7 +38,7 @@ pub(super) struct Scattered {
 }
 
 impl Lanes<'_> {
-    fn space(&self, access: &Access) -> &Space {
+    pub(super) fn space(&self, access: &Access) -> &Space {
         &self.kernel.memories[access.memory.index()].space
     }
 
@@ -70,7 +70,7 @@ impl Lanes<'_> {
         (0..parts).map(|part| self.code.union(&in_all_rows(part))).collect()
     }
 
-    fn start(&mut self, access: &Access) -> Pointer {
+    pub(super) fn start(&mut self, access: &Access) -> Pointer {
         let offset = self.memory_offsets[access.memory.index()];
         let base = match &self.kernel.memories[access.memory.index()].space {
             Space::View { argument, .. } => self.argument(Argument::View(*argument)),

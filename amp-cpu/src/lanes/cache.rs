@@ -14,8 +14,6 @@ const LINES_AHEAD: usize = 16;
 /// The processor itself notices a run that is much longer.
 const LINES_OF_A_RUN: usize = 2;
 
-const ANY_MODE: Mode = Mode { scale: 1, displacement: 0 };
-
 impl Lanes<'_> {
     /// Guesses that the access will move on as it did since its last time.
     pub(super) fn prefetch(&mut self, access: &Access, regular: &Regular) {
@@ -66,7 +64,7 @@ impl Lanes<'_> {
     }
 
     fn prefetches(&mut self, access: &Access) -> bool {
-        let is_wanted = self.form.hints.prefetches && self.code.supports(Kind::Prefetch(ANY_MODE));
+        let is_wanted = self.form.hints.prefetches && self.code.supports(Kind::Prefetch(Mode::ANY));
         is_wanted && !self.is_private(access) && !self.code.is_cold()
     }
 
@@ -75,7 +73,7 @@ impl Lanes<'_> {
         let is_chosen = |view| view < 64 && self.form.hints.streamed_views >> view & 1 != 0;
         self.view_argument(access.memory).is_some_and(is_chosen)
             && self.is_full()
-            && self.code.supports(Kind::StreamVector(ANY_MODE))
+            && self.code.supports(Kind::StreamVector(Mode::ANY))
     }
 
     pub(super) fn stream_contiguous(&mut self, access: &Access, regular: &Regular, field: &Field) {

@@ -216,9 +216,7 @@ impl<'a> Lanes<'a> {
             Step::Block { label, body, results } => self.block(*label, body, results),
             Step::Loop { label, carried, body, results } => match self.batch {
                 Some(batch) if batch.replaces(*label) => self.replace_loop(batch),
-                _ => {
-                    self.labelled(*label, body, results, |this| this.checked_rounds(carried, body))
-                }
+                _ => self.labelled(*label, body, results, |this| this.any_rounds(carried, body)),
             },
             Step::Barrier => self.barrier(),
             Step::Check(condition, message) => self.check(*condition, message),

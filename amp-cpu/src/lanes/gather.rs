@@ -3,7 +3,7 @@
 use amp_core::ir::{Op, Type};
 
 use super::{Argument, Lanes};
-use crate::machine::{Builder, Join, Kind, Mode, Pointer, Reg, Size};
+use crate::machine::{Builder, Join, Kind, Mode, Part, Pointer, Reg, Size};
 
 /// The lanes that one round of a loop over all of them does.
 const UNROLLED_LANES: usize = 16;
@@ -86,6 +86,16 @@ impl Lanes<'_> {
             code.store(Size::Word, slot, word);
         });
         self.code.unstash(stash, 0)
+    }
+
+    /// Two words at each offset, as a part of 64-bit values. The processor must have that.
+    pub(super) fn gather_pairs(&mut self, start: Pointer, offsets: Reg, mask: Reg) -> Part {
+        let wide = self.code.cast(Op::Cast(Type::U64), Type::U32, [offsets; 2]);
+        [0, 1].map(|half| {
+            let (pointer, mask) =
+                (self.with_offsets(start, wide[half]), self.code.mask_half(mask, half));
+            self.code.read(Kind::GatherPairs, pointer, &[mask])
+        })
     }
 
     /// A gather from a view that first tries the one vector that starts at the first lane's word.

@@ -124,17 +124,24 @@ impl Lanes<'_> {
                     (remainder, ramp.stride, tests)
                 });
             }
+            Op::And if self.rounds_down(nodes[1 - moving]) => {
+                let low_bits = self.code.scalar_with(Op::Xor, ty, other, -1);
+                let above = self.code.scalar_with(Op::Add, ty, low_bits, 1);
+                tests.push(self.is_disjoint(ty, low_bits, above));
+                tests.push(self.stays_in_period(ty, ramp, low_bits)?);
+                0
+            }
             Op::And if is_long(largest + 1) => {
                 let above = self.code.scalar_with(Op::Add, ty, other, 1);
                 tests.push(self.is_disjoint(ty, other, above));
-                tests.push(self.stays_in_period(ty, ramp, other));
+                tests.push(self.stays_in_period(ty, ramp, other)?);
                 ramp.stride
             }
             Op::Shr if moving == 0 => {
-                let count =
-                    self.code.number(other).filter(|&count| count < 31 && is_long(1 << count))?;
-                let low_bits = self.code.constant((1 << count) - 1);
-                tests.push(self.stays_in_period(ty, ramp, low_bits));
+                let one = self.code.constant(1);
+                let period = self.code.scalar(Op::Shl, ty, one, other);
+                let low_bits = self.code.scalar_with(Op::Add, ty, period, -1);
+                tests.push(self.stays_in_period(ty, ramp, low_bits)?);
                 0
             }
             Op::Xor | Op::Or if ramp.stride == 1 && self.gang.width().is_power_of_two() => {
@@ -153,13 +160,24 @@ impl Lanes<'_> {
         self.code.test(Op::Eq, ty, shared, zero)
     }
 
-    /// Whether a rising row has no carry out of `low_bits`.
-    fn stays_in_period(&mut self, ty: Type, ramp: &Guess, low_bits: Reg) -> Reg {
+    /// Whether `mask` looks like one that clears low bits: `!(n - 1)`, `-n`, or such a constant.
+    fn rounds_down(&self, mask: Node) -> bool {
+        let info = &self.function[mask];
+        matches!(info.applied(), Some((Op::Not | Op::Neg, _)))
+            || info.constant().is_some_and(|constant| constant.bits() >> (info.ty.bits() - 1) == 1)
+    }
+
+    /// The test that a rising row has no carry out of `low_bits`, unless it is sure to.
+    fn stays_in_period(&mut self, ty: Type, ramp: &Guess, low_bits: Reg) -> Option<Reg> {
+        let reach = u64::try_from(self.reach(ramp)).ok()?;
+        if self.code.number(low_bits).is_some_and(|low_bits| low_bits < reach) {
+            return None;
+        }
         let ty = crate::machine::Size::of(ty).unsigned();
         let offset = self.code.scalar(Op::And, ty, ramp.first, low_bits);
         let room = self.code.scalar(Op::Sub, ty, low_bits, offset);
-        let reach = self.code.constant(self.reach(ramp) as u64);
-        self.code.test(Op::Le, ty, reach, room)
+        let reach = self.code.constant(reach);
+        Some(self.code.test(Op::Le, ty, reach, room))
     }
 
     fn guess_select(

@@ -2,20 +2,32 @@
 
 use amp_core::ir::{Op, Type};
 
-use super::{Lanes, address::Regular, values::Layout};
+use super::{Lanes, address::Regular, max_shuffled_stride, values::Layout};
 use crate::{
-    machine::{Class, Kind, Pointer, Reg, Size},
+    machine::{Class, Kind, Mode, Pointer, Reg, Size},
     ssa::{Access, Field, Node, Stride},
 };
 
 impl Lanes<'_> {
     pub(super) fn load(&mut self, access: &Access, fields: &[Field]) {
-        let regular = self.regular(access, false);
+        let mut regular = self.regular(access, false);
         let masks = self.mask_for_rows(self.rows_of_access(access));
         let is_near = match &regular {
             Some(regular) => matches!(regular.words, Some(0 | 1)),
             None => self.rises_slowly(access),
         };
+        let is_far =
+            !is_near && regular.as_ref().is_none_or(|regular| self.is_far(regular, fields));
+        if let Some(walk) = self.walk_of(access).filter(|_| is_far) {
+            self.access(access, regular.as_ref(), |_, _| Vec::new(), |_| Vec::new());
+            let registers = self.load_walked(walk, fields, &masks);
+            return self.unpack(fields.iter().map(|field| field.node), &registers);
+        }
+        let by_pairs = is_far
+            && self.word_spacing(access) == 1
+            && self.code.supports(Kind::GatherPairs(Mode::ANY))
+            && (0..fields.len()).any(|first| self.pair(&fields[first..]).is_some());
+        regular.take_if(|_| by_pairs);
         let registers = self.access(
             access,
             regular.as_ref(),
@@ -30,6 +42,9 @@ impl Lanes<'_> {
                     .collect()
             },
             |this| {
+                if by_pairs {
+                    return this.load_pairs(access, fields, &masks);
+                }
                 let overhanging = this.regular(access, true).filter(|regular| regular.is_exact);
                 let load = |field| match &overhanging {
                     Some(regular) if regular.words == Some(0) => {
@@ -46,6 +61,48 @@ impl Lanes<'_> {
         self.unpack(fields.iter().map(|field| field.node), &registers);
     }
 
+    /// Whether the lanes lie so that only a gather reaches them.
+    fn is_far(&self, regular: &Regular, fields: &[Field]) -> bool {
+        regular.words.is_none_or(|words| words.abs() > max_shuffled_stride(self.gang.lanes))
+            && !fields.iter().any(|field| self.lies_across(regular, field))
+    }
+
+    /// How many of the first `fields` make up two words side by side, if any do.
+    fn pair(&self, fields: &[Field]) -> Option<usize> {
+        match fields {
+            [first, ..] if self.ty(first.node).words() == 2 => Some(1),
+            [first, second, ..] if self.ty(second.node).words() == 1 => {
+                (second.word == first.word + 1).then_some(2)
+            }
+            _ => None,
+        }
+    }
+
+    /// A gather takes as long for each lane whether that has one word or two.
+    fn load_pairs(&mut self, access: &Access, mut fields: &[Field], masks: &[Reg]) -> Vec<Reg> {
+        let (scattered, mut registers) = (self.scattered(access), Vec::new());
+        while let [first, ..] = fields {
+            let (count, start) =
+                (self.pair(fields), self.word_pointer(access, &scattered, first.word));
+            let mut seconds = Vec::new();
+            for (&offsets, &mask) in scattered.offsets.iter().zip(masks) {
+                match count {
+                    None => registers.push(self.gather(start, offsets, mask)),
+                    Some(1) => registers.extend(self.gather_pairs(start, offsets, mask)),
+                    Some(_) => {
+                        let pairs = self.gather_pairs(start, offsets, mask);
+                        let [first, second] = self.code.split_words(pairs);
+                        registers.push(first);
+                        seconds.push(second);
+                    }
+                }
+            }
+            registers.extend(seconds);
+            fields = &fields[count.unwrap_or(1)..];
+        }
+        registers
+    }
+
     /// Whether the field's lanes lie side by side.
     pub(super) fn is_contiguous(&self, access: &Access, regular: &Regular, field: &Field) -> bool {
         let words = self.ty(field.node).words();
@@ -58,9 +115,8 @@ impl Lanes<'_> {
         regular: &Regular,
         field: &Field,
     ) -> bool {
-        let mode = crate::machine::Mode { scale: 1, displacement: 0 };
         self.is_contiguous(access, regular, field)
-            && self.code.supports(Kind::LoadMasked(Size::Word, mode))
+            && self.code.supports(Kind::LoadMasked(Size::Word, Mode::ANY))
     }
 
     /// The address and the mask of each vector of a contiguous part.
@@ -78,7 +134,7 @@ impl Lanes<'_> {
     }
 
     /// The registers of a part of the field, from a vector for each of its words.
-    fn combine_words(
+    pub(super) fn combine_words(
         &mut self,
         field: &Field,
         mut load: impl FnMut(&mut Self, u32) -> Reg,
@@ -216,8 +272,11 @@ impl Lanes<'_> {
         let view = self
             .view_argument(access.memory)
             .filter(|_| is_near && self.code.supports(Kind::Permute));
-        let load = |(&offsets, &mask)| {
+        let load = |(part, (&offsets, &mask))| {
             self.combine_words(field, |this, word| {
+                if let Some(vector) = this.load_short(access, part, word) {
+                    return vector;
+                }
                 let start = this.word_pointer(access, &scattered, word);
                 match view {
                     Some(view) => this.gather_nearby(view, start, offsets, mask),
@@ -225,6 +284,6 @@ impl Lanes<'_> {
                 }
             })
         };
-        scattered.offsets.iter().zip(masks).flat_map(load).collect()
+        scattered.offsets.iter().zip(masks).enumerate().flat_map(load).collect()
     }
 }

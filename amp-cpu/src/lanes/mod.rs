@@ -22,9 +22,11 @@ mod record;
 mod regroup;
 mod seldom;
 mod shape;
+mod short_array;
 mod store;
 mod transpose;
 mod values;
+mod walk;
 
 use amp_core::ir::{Id, Kernel, Op, Space, Type};
 use smallvec::SmallVec;
@@ -34,6 +36,7 @@ pub(crate) use interleave::max_shuffled_stride;
 pub(crate) use record::{Items, Purpose, Record};
 pub(crate) use regroup::{BATCH, can_regroup};
 pub(crate) use shape::Shapes;
+pub(crate) use walk::walks;
 
 use crate::{
     machine::{Builder, Code, Join, Kind, MAX_VECTOR_BYTES, Processor, Reg, Size},
@@ -188,6 +191,8 @@ struct Lanes<'a> {
     targets: Vec<control::Target<'a>>,
     /// Indices with their bounds, which have been checked for all rounds of the loop at hand.
     proven: Vec<[Node; 2]>,
+    /// Those of the open loops.
+    walks: Vec<walk::Walk<'a>>,
     /// The room in the frame that records share.
     record_room: std::ops::Range<u32>,
     regrouping: Option<&'a Regrouping>,
@@ -217,6 +222,7 @@ pub(crate) fn vectorise(
         state: Vec::new(),
         targets: Vec::new(),
         proven: Vec::new(),
+        walks: Vec::new(),
         record_room: 0..0,
         regrouping: regrouping.as_ref(),
         batch: None,

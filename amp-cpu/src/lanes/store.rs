@@ -153,6 +153,9 @@ impl Lanes<'_> {
         let scattered = self.scattered(access);
         for (part, mask) in self.busy_parts() {
             for (word, vector) in self.words_of(field, part) {
+                if self.store_short(access, part, word, vector) {
+                    continue;
+                }
                 let start = self.word_pointer(access, &scattered, word);
                 self.scatter(
                     start,

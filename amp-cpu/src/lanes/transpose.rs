@@ -65,7 +65,7 @@ impl Lanes<'_> {
 
     /// Skewed so that word `j` of vector `i` is in lane `i ^ j`, each word is already in the lane
     /// that it has in the skewed result. Blends take it to its vector, one bit of `i` at a time.
-    fn transpose(&mut self, mut vectors: Vec<Reg>) -> Vec<Reg> {
+    pub(super) fn transpose(&mut self, mut vectors: Vec<Reg>) -> Vec<Reg> {
         let skew = |this: &mut Self, vectors: &mut [Reg]| {
             for (position, vector) in vectors.iter_mut().enumerate().skip(1) {
                 *vector = this.code.permute(*vector, |lane| (lane ^ position) as u32);

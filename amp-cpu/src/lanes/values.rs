@@ -176,7 +176,7 @@ impl Lanes<'_> {
     }
 
     /// Whether `node` is found on the scalar side, and only spread over lanes from there.
-    pub(super) fn has_scalar_form(&self, node: Node) -> bool {
+    fn has_scalar_form(&self, node: Node) -> bool {
         match &self.function[node].definition {
             _ if self.shapes[node].stride.is_none() => false,
             Definition::Apply(op, operands) => {

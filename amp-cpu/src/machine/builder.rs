@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     Block, Class, Code, Frame, Instruction, Kind, Mode, Origin, Pointer, Processor, Reg, Size,
-    VectorBits, prune::prune, sink::sink_loads,
+    VectorBits, fuse::fuse, prune::prune, sink::sink_loads,
 };
 
 pub(crate) struct Builder<'a> {
@@ -53,6 +53,10 @@ impl<'a> Builder<'a> {
 
     pub(crate) fn finish(mut self) -> Code {
         prune(&mut self.code);
+        if self.supports(Kind::Logic(0)) {
+            fuse(&mut self.code);
+            prune(&mut self.code);
+        }
         sink_loads(&mut self.code);
         self.code
     }

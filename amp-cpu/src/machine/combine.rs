@@ -8,9 +8,10 @@ impl Builder<'_> {
     /// One instruction for `op` and for what made its operands, if the processor has it.
     pub(super) fn combine(&mut self, op: Op, ty: Type, operands: &[Reg]) -> Option<Reg> {
         match (op, operands) {
-            (Op::Or | Op::Xor, &[a, b]) => {
-                self.rotation(ty, a, b).or_else(|| self.rotation(ty, b, a))
-            }
+            (Op::Or | Op::Xor, &[a, b]) => [[a, b], [b, a]].into_iter().find_map(|[high, low]| {
+                let varying = (op == Op::Or).then(|| self.varying_rotation(ty, high, low));
+                varying.flatten().or_else(|| self.rotation(ty, high, low))
+            }),
             (Op::MulAdd | Op::MulAddLoose, &[a, b, c]) => {
                 let [a, b, c] = [a, b, c]
                     .map(|x| self.before_negation(ty, x).map_or((x, false), |x| (x, true)));
@@ -66,6 +67,29 @@ impl Builder<'_> {
         let bits = Size::of(ty).unsigned();
         let [source, flipped] = self.operands_of(reg, Kind::Lanewise(Op::Xor, bits))?;
         (self.splatted(bits, flipped)?.bits() == 1 << (ty.bits() - 1)).then_some(source)
+    }
+
+    /// `x << n | x >> -n`, or the same with the other count negated.
+    fn varying_rotation(&mut self, ty: Type, high: Reg, low: Reg) -> Option<Reg> {
+        let (size, bits) = (Size::of(ty), Size::of(ty).unsigned());
+        let is =
+            |reg, number: u32| self.splatted(bits, reg).is_some_and(|c| c.bits() == number.into());
+        let shift = |op, reg| {
+            let [source, wrapped] = self.operands_of(reg, Kind::Lanewise(op, bits))?;
+            let [count, mask] = self.operands_of(wrapped, Kind::Lanewise(Op::And, bits))?;
+            is(mask, ty.bits() - 1).then_some([source, count])
+        };
+        let ([source, left], [same, right]) = (shift(Op::Shl, high)?, shift(Op::Shr, low)?);
+        let is_negation = |negated, count| {
+            let operands = self.operands_of(negated, Kind::Lanewise(Op::Sub, bits));
+            operands.is_some_and(|[zero, other]| is(zero, 0) && other == count)
+        };
+        let (op, count, _) = [(Op::Shl, left, right), (Op::Shr, right, left)]
+            .into_iter()
+            .find(|&(_, count, other)| is_negation(other, count))?;
+        let kind = Kind::RotateBy(op, size);
+        (source == same && self.supports(kind))
+            .then(|| self.pure(Class::Vector, kind, &[source, count]))
     }
 
     fn rotation(&mut self, ty: Type, high: Reg, low: Reg) -> Option<Reg> {

@@ -63,6 +63,10 @@ impl Builder<'_> {
     }
 
     fn narrow(&mut self, from: Type, to: Type, a: Part) -> Reg {
+        if from.is_integer() && self.supports(Kind::PermuteTwo) {
+            let positions = self.vector_of(|lane| 2 * lane as u32);
+            return self.pure(Class::Vector, Kind::PermuteTwo, &[positions, a[0], a[1]]);
+        }
         let kind = if from.is_integer() {
             Kind::Narrow(Type::U64, Type::U32)
         } else {

@@ -15,6 +15,7 @@ mod convert;
 mod divide;
 mod flow;
 mod frame;
+mod fuse;
 mod lanewise;
 mod mask;
 mod prune;
@@ -29,6 +30,7 @@ pub(crate) use builder::Builder;
 pub(crate) use convert::Part;
 pub(crate) use flow::Join;
 pub(crate) use frame::{Frame, Header, MAX_VECTOR_BYTES};
+pub(crate) use fuse::{LOGIC_OPERANDS, apply_table};
 
 use crate::allocate::{Allocated, Place};
 
@@ -95,6 +97,11 @@ pub(crate) struct Mode {
     pub(crate) displacement: i32,
 }
 
+impl Mode {
+    /// For asking whether a processor has an instruction.
+    pub(crate) const ANY: Self = Self { scale: 1, displacement: 0 };
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pointer {
     pub(crate) base: Reg,
@@ -121,6 +128,10 @@ pub(crate) enum Kind {
     Shift(Op, Type, u8),
     /// To the left, by a constant.
     Rotate(Size, u8),
+    /// `Shl` or `Shr` that puts back the bits that leave, by any count in each lane.
+    RotateBy(Op, Size),
+    /// The bitwise function of three vectors that has this truth table.
+    Logic(u8),
     /// A fused `MulAdd` that negates its product, its addend, or both.
     NegatingMulAdd(Type, [bool; 2]),
     /// `Min` or `Max` of floats that gives `b` unless `a` compares less, or greater.
@@ -149,6 +160,8 @@ pub(crate) enum Kind {
 
     /// A third operand is a mask that the result is `And`ed with.
     Compare(Comparison),
+    /// Whether `a & b` has any bit set or, with `false`, none. A third operand is as for `Compare`.
+    ShareBits(Size, bool),
     /// `And`, `Or` or `Xor`.
     Mask(Op),
     /// `!a & b` on masks.
@@ -181,6 +194,8 @@ pub(crate) enum Kind {
     StoreMasked(Size, Mode),
     /// Words, with a vector as the index and the mask as the third operand.
     Gather(Mode),
+    /// The same in 64-bit lanes.
+    GatherPairs(Mode),
     /// Words, with a vector as the index and the mask as the fourth operand.
     Scatter(Mode),
 
@@ -207,7 +222,8 @@ impl Kind {
             FetchAdd(mode) | CompareExchange(mode) | LoadVector(mode) | StoreVector(mode) => {
                 Some(mode)
             }
-            Gather(mode) | Scatter(mode) | StreamVector(mode) | Prefetch(mode) => Some(mode),
+            Gather(mode) | GatherPairs(mode) | Scatter(mode) | StreamVector(mode)
+            | Prefetch(mode) => Some(mode),
             _ => None,
         }
     }

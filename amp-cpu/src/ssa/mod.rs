@@ -6,6 +6,7 @@
 
 mod build;
 mod control;
+mod count;
 mod graph;
 mod loads;
 mod loops;
@@ -19,6 +20,7 @@ use amp_core::ir::{AtomicOp, Constant, Id, MemoryId, Op, SiteId, Type};
 use smallvec::SmallVec;
 
 pub(crate) use build::{Setting, build};
+pub(crate) use count::Count;
 pub(crate) use range::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -37,15 +37,17 @@ impl Assembler {
             Kind::LoadSplat(size, _) => self.splat(size, result, address),
             Kind::LoadMasked(size, _) => self.masked(size, true, result, operand(2), address),
             Kind::StoreMasked(size, _) => self.masked(size, false, operand(2), operand(3), address),
-            Kind::Gather(_) => {
+            Kind::Gather(_) | Kind::GatherPairs(_) => {
                 self.vector(
                     Kind::Lanewise(Op::Xor, Type::U32),
                     result,
                     &[Place::Register(result); 2],
                 );
-                self.by_lane(0x0f3892, result, operands[2], address); // vgatherdps
+                let is_wide = matches!(kind, Kind::GatherPairs(_));
+                let code = 0x0f3892 + u32::from(is_wide); // vgatherdps, vgatherqpd
+                self.by_lane(code, is_wide, result, operands[2], address);
             }
-            _ => self.by_lane(0x0f38a2, operand(2), operands[3], address), // vscatterdps
+            _ => self.by_lane(0x0f38a2, false, operand(2), operands[3], address), // vscatterdps
         }
     }
 
@@ -68,14 +70,16 @@ impl Assembler {
     }
 
     /// A gather or a scatter, which clears its mask as it goes.
-    fn by_lane(&mut self, code: u32, vector: u8, mask: Place, address: Operand) {
+    fn by_lane(&mut self, code: u32, is_wide: bool, vector: u8, mask: Place, address: Operand) {
         let class = if self.target.has_avx512() { Class::Mask } else { Class::Vector };
         let spare = self.spare(class);
         self.copy(class, Place::Register(spare), mask);
         let form = match class {
-            Class::Mask => Form { mask: spare, unit: 4, ..self.form(vector, 0, address) },
+            Class::Mask => {
+                Form { mask: spare, unit: 4 << u32::from(is_wide), ..self.form(vector, 0, address) }
+            }
             _ => self.form(vector, spare, address),
         };
-        self.emit(Opcode::x66(code), form);
+        self.emit(Opcode::x66(code).wide(is_wide), form);
     }
 }

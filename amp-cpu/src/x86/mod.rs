@@ -67,6 +67,9 @@ impl Processor for X86 {
             | Kind::Widen(U32, F64, _)
             | Kind::Narrow(F64, U32)
             | Kind::Rotate(..)
+            | Kind::RotateBy(..)
+            | Kind::Logic(_)
+            | Kind::ShareBits(..)
             | Kind::PermuteTwo
             | Kind::Compress
             | Kind::Scatter(_) => self.has_avx512(),
@@ -78,7 +81,8 @@ impl Processor for X86 {
             | Kind::Permute
             | Kind::LoadMasked(..)
             | Kind::StoreMasked(..)
-            | Kind::Gather(_) => self.has_avx(),
+            | Kind::Gather(_)
+            | Kind::GatherPairs(_) => self.has_avx(),
             Kind::PermuteBytes => false,
             _ => true,
         }
@@ -110,7 +114,7 @@ impl Processor for X86 {
     }
 
     fn needs_fresh_result(&self, kind: Kind) -> bool {
-        matches!(kind, Kind::Gather(_))
+        matches!(kind, Kind::Gather(_) | Kind::GatherPairs(_))
     }
 
     fn assemble(&self, code: &Allocated) -> Assembled {

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     allocate::Place,
-    machine::{Class, Comparison, Kind, Size},
+    machine::{Class, Comparison, Kind, LOGIC_OPERANDS, Size, apply_table},
 };
 
 /// The `ps` or `pd` form of an instruction.
@@ -75,12 +75,14 @@ pub(super) fn accepts_memory(target: X86, kind: Kind, position: usize) -> bool {
         {
             position == 0
         }
-        Kind::Pick(..) | Kind::MultiplyLowWords | Kind::Blend(_) | Kind::Compare(_) => {
-            position == 1
-        }
+        Kind::Pick(..)
+        | Kind::MultiplyLowWords
+        | Kind::Blend(_)
+        | Kind::Compare(_)
+        | Kind::ShareBits(..) => position == 1,
         Kind::Mask(_) | Kind::MaskWithout => position == 1 && !target.has_avx512(),
-        Kind::Splat(_) | Kind::NegatingMulAdd(..) => true,
-        Kind::Gather(_) => position == 2,
+        Kind::Splat(_) | Kind::NegatingMulAdd(..) | Kind::Logic(_) => true,
+        Kind::Gather(_) | Kind::GatherPairs(_) => position == 2,
         Kind::Scatter(_) => position == 3,
         _ => false,
     }
@@ -169,6 +171,17 @@ impl Assembler {
             Kind::Rotate(size, count) => {
                 let vprol = Opcode::x66(0x0f72).wide(size == Size::Double).with(count);
                 self.emit(vprol, self.form(1, result, a));
+            }
+            Kind::RotateBy(op, size) => {
+                let code = if op == Op::Shl { 0x0f3815 } else { 0x0f3814 }; // vprolv, vprorv
+                self.binary(Opcode::x66(code).wide(size == Size::Double), result, a, b);
+            }
+            Kind::Logic(table) => self.logic(table, result, [a, b, operands[2]]),
+            Kind::ShareBits(size, any) => {
+                let vptest = Opcode::new(if any { Prefix::X66 } else { Prefix::Xf3 }, 0x0f3827);
+                let mask = operands.get(2).map_or(0, |&mask| register(mask));
+                let form = Form { mask, ..self.form(result, register(a), b) };
+                self.emit(vptest.wide(size == Size::Double), form);
             }
             Kind::Lanewise(op, ty) => {
                 let opcode = opcode(self.target, op, ty).expect("the builder asks first");
@@ -264,6 +277,17 @@ impl Assembler {
         };
         let code = code + 4 * u32::from(negates[0]) + 2 * u32::from(negates[1]); // vfnmadd, vfmsub
         self.binary(Opcode::x66(code).wide(ty == Type::F64), result, second, last);
+    }
+
+    /// It overwrites its first operand, and only its last may be in memory.
+    fn logic(&mut self, table: u8, result: u8, operands: [Place; 3]) {
+        let (target, mut order) = (Place::Register(result), [0, 1, 2]);
+        order.sort_by_key(|&k| (operands[k] != target, !matches!(operands[k], Place::Register(_))));
+        let mut inputs = [0; 3];
+        order.into_iter().zip(LOGIC_OPERANDS).for_each(|(k, input)| inputs[k] = input);
+        let [a, b, c] = order.map(|k| operands[k]);
+        self.copy(Class::Vector, target, a);
+        self.binary(Opcode::x66(0x0f3a25).with(apply_table(table, inputs)), result, b, c); // vpternlogd
     }
 
     /// It overwrites either the positions or the first source.
@@ -382,7 +406,7 @@ impl Assembler {
 
     fn narrow(&mut self, from: Type, to: Type, result: u8, low: Place, high: Place) {
         let (spare, lanes) = (self.spare(Class::Vector), self.target.lanes);
-        if from.is_integer() && (lanes == 4 || !self.target.has_avx512()) {
+        if from.is_integer() {
             self.binary(Opcode::plain(0x0fc6).with(0x88), result, low, high); // shufps
             if lanes == 8 {
                 self.unary(
@@ -397,12 +421,7 @@ impl Assembler {
             match (from, to) {
                 (Type::F64, Type::F32) => self.unary(float_opcode(0x0f5a, true), target, source), // cvtpd2ps
                 (Type::F64, Type::I32) => self.unary(float_opcode(0x0fe6, true), target, source), // cvttpd2dq
-                (Type::F64, _) => self.unary(Opcode::plain(0x0f78).wide(true), target, source), // vcvttpd2udq
-                _ => self.unary(
-                    Opcode::new(Prefix::Xf3, 0x0f3835),
-                    register(source),
-                    Operand::Register(target),
-                ), // vpmovqd
+                _ => self.unary(Opcode::plain(0x0f78).wide(true), target, source), // vcvttpd2udq
             }
         }
         let join = match lanes {

@@ -5,11 +5,13 @@ use std::sync::{Arc, Mutex};
 use amp_core::{
     Result,
     device::{Launch, Printer, Program, ViewArgument},
-    ir::Stream,
+    ir::{Location, Stream},
 };
 use amp_cpu::InstructionSet;
 
 use crate::storage::Storage;
+
+pub(crate) const HERE: Location = Location { file: "kernel.rs", line: 1, column: 1 };
 
 #[derive(Clone, Debug)]
 pub(crate) struct View {
@@ -69,6 +71,25 @@ impl Printer for Log {
 }
 
 impl Case {
+    /// Asserts that a storage ends as `expected`, however the program is run.
+    #[track_caller]
+    pub(crate) fn expect_of_every_strategy(
+        &self,
+        program: impl Fn() -> Program,
+        storage: usize,
+        expected: &[u32],
+    ) {
+        for set in InstructionSet::available() {
+            let program = program();
+            let others = (1..).take_while(|&strategy| amp_cpu::prefer_strategy(&program, strategy));
+            for strategy in [0].into_iter().chain(others) {
+                let outcome = self.run(set, &program);
+                assert_eq!(outcome.result, Ok(()));
+                assert!(outcome.storages[storage] == expected, "{set:?}, strategy {strategy}");
+            }
+        }
+    }
+
     /// Runs `program`, which must take this case's scalars and views, on a copy of the data.
     pub(crate) fn run(&self, set: InstructionSet, program: &Program) -> Outcome {
         let storages = self.storages.iter().enumerate().map(|(storage, data)| {

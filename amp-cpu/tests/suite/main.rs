@@ -3,6 +3,7 @@
 mod case;
 mod fuzz;
 mod generate;
+mod loops;
 mod semantics;
 mod storage;
 mod transpose;

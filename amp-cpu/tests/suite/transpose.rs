@@ -2,16 +2,13 @@
 
 use amp_core::{
     device::Program,
-    ir::{Builder, Fence, Id, Location, Op, Space, Subscript, Type},
+    ir::{Builder, Fence, Id, Op, Space, Subscript, Type},
 };
-use amp_cpu::InstructionSet;
 
-use crate::case::{Case, View};
-
-const HERE: Location = Location { file: "kernel.rs", line: 1, column: 1 };
+use crate::case::{Case, HERE, View};
 
 /// Which access of the kernel has its indices swapped.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 enum Swapped {
     Load,
     Store,
@@ -74,14 +71,6 @@ fn every_strategy_transposes() {
         };
         let column = |column| (0..height).map(move |row| (row * width + column) as u32);
         let expected: Vec<_> = (0..width).flat_map(column).collect();
-        for set in InstructionSet::available() {
-            let program = program(swapped);
-            let others = (1..).take_while(|&strategy| amp_cpu::prefer_strategy(&program, strategy));
-            for strategy in [0].into_iter().chain(others) {
-                let outcome = case.run(set, &program);
-                assert_eq!(outcome.result, Ok(()));
-                assert!(outcome.storages[1] == expected, "{swapped:?}, {set:?}, {strategy}");
-            }
-        }
+        case.expect_of_every_strategy(|| program(swapped), 1, &expected);
     }
 }

@@ -75,6 +75,11 @@ impl Generator {
         if self.faults != Faults::Any || self.random.one_in(2) {
             return self.when(is_inside, access);
         }
+        self.risk(is_inside, access);
+    }
+
+    /// Runs an access that faults unless `is_inside` holds.
+    fn risk(&mut self, is_inside: Known, access: impl FnOnce(&mut Self)) {
         match self.is_suspect {
             Some(is_suspect) => {
                 let goes_on = self.apply(Op::Or, &[is_inside, is_suspect]);
@@ -142,6 +147,42 @@ impl Generator {
                 this.values.extend(values);
             });
         }
+    }
+
+    /// A loop in which each item loads a run of an input, which may reach out of it.
+    pub(super) fn walk(&mut self) {
+        let Some(memory) = self.pick_memory(|memory| memory.role == Role::Input) else { return };
+        let (mut indices, last) = (self.indices_inside(&memory, false), memory.lengths.len() - 1);
+        let axis = if self.random.one_in(4) { self.random.below(last + 1) } else { last };
+        let (length, ty) = (memory.lengths[axis], self.index_type());
+        let rounds = self.random.within(1..=length.min(40));
+        let overshoots = self.faults == Faults::Any && self.random.one_in(2);
+        let room = length - rounds + 1 + i32::from(overshoots);
+        let bound = self.number(Type::I32, room.into());
+        let (offset, first) = (self.index_below(room, bound, false), self.random.pick(&[0, 0, 3]));
+        let offset = self.with(Op::Sub, offset, first.into());
+        let [start, end] = [first, first + rounds].map(|number| self.uniform_number(ty, number));
+        let is_complete = self.random.one_in(2);
+        self.count(start, end, 1, true, |this, counter| {
+            let counter = this.cast(counter, offset.ty);
+            let (sum, ty) = (this.apply(Op::Add, &[offset, counter]), this.index_type());
+            indices[axis] = if this.random.one_in(2) { sum } else { this.cast(sum, ty) };
+            let bound = this.bound(&memory, axis);
+            let is_inside = this.is_inside(indices[axis], bound);
+            let load = |this: &mut Self| {
+                let fields = this.some_fields(&memory);
+                let values = this.load_at(&memory, &indices, &fields);
+                this.values.extend(values);
+            };
+            if overshoots {
+                this.risk(is_inside, load)
+            } else {
+                this.scope(load)
+            }
+            if !is_complete {
+                this.scope(Self::some_steps);
+            }
+        });
     }
 
     pub(super) fn store(&mut self) {

@@ -25,6 +25,7 @@ pub(super) enum Step {
     If,
     Block,
     Loop,
+    Walk,
     Break,
     Return,
     Exchange,
@@ -38,7 +39,7 @@ impl Step {
         use Step::*;
         let common =
             [Operation, Operation, Declare, Assign, Load, Store, If, Loop, Break, Exchange];
-        let rare = [Ramp, Function, Atomic, Atomic, Block, Return, Print, Fault, Fault];
+        let rare = [Ramp, Function, Atomic, Atomic, Block, Walk, Return, Print, Fault, Fault];
         let weighted = common.map(|step| (step, 2)).into_iter().chain(rare.map(|step| (step, 1)));
         let repeat = |(step, weight): (_, usize)| {
             iter::repeat_n(step, weight * random.pick(&[0, 0, 1, 1, 3]))
@@ -80,6 +81,7 @@ impl Generator {
             Step::If if has_room => self.branch(is_uniform),
             Step::Block if has_room => self.block(!is_uniform, Self::some_steps),
             Step::Loop if has_room && self.counters.len() < MAX_LOOPS => self.any_loop(),
+            Step::Walk if has_room && self.counters.len() < MAX_LOOPS => self.walk(),
             Step::Break => self.leave(is_uniform),
             Step::Return if !self.has_barriers => {
                 let conditions = [(); 2].map(|()| self.condition(is_uniform));
@@ -102,7 +104,7 @@ impl Generator {
         self.values.push(value);
     }
 
-    fn some_steps(&mut self) {
+    pub(super) fn some_steps(&mut self) {
         for _ in 0..self.random.within(1..=5) {
             self.step();
             if self.steps_left == 0 {

@@ -75,7 +75,7 @@ impl Generator {
             }
             5 => (
                 self.random.pick(&[Op::And, Op::Or, Op::Xor]),
-                self.random.pick(&[1, 15, 16, 63, 64, 127, -8]),
+                self.random.pick(&[1, 15, 16, 63, 64, 127, -8, -128]),
             ),
             6 => (self.random.pick(&[Op::Min, Op::Max]), self.random.within(-3..=90)),
             7 => {
