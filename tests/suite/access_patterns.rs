@@ -118,3 +118,26 @@ fn short_local_arrays_take_any_index() {
         Ok(())
     });
 }
+
+#[test]
+#[kernel]
+fn an_array_of_arrays_is_indexed_by_quotient_and_remainder() {
+    on_every_device(|queue| {
+        let found = Array::<i32, 1>::zeros_on(queue, [32])?;
+        let pick = |first: i32| {
+            queue.parallel_for_each(found.extent().tile::<32>(), |t| {
+                let (grid, own) = (tile_static![i32; 2, 18], t.local[0]);
+                for k in (own..36).step_by(32) {
+                    grid[[k / 18, k % 18]] = k * k;
+                }
+                t.barrier.wait();
+                found[t.global] = grid[[(first + own) / 18, (first + own) % 18]];
+            })?;
+            found.to_vec()
+        };
+        assert_eq!(pick(4)?, Vec::from_iter((4..36).map(|k| k * k)));
+        assert_fails(pick(5), ErrorKind::OutOfBounds, &["[2, 0]", "work-item [31]"]);
+        assert_fails(pick(-1), ErrorKind::OutOfBounds, &["[0, -1]", "work-item [0]"]);
+        Ok(())
+    });
+}

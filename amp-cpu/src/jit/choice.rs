@@ -101,7 +101,8 @@ pub(super) fn choose(
     if profile.gathers * OPERATIONS_PER_GATHER > profile.operations && !profile.has_barrier {
         gangs.insert(0, scalar);
     } else if profile.gathers > 0.0 || profile.has_walk || (profile.has_loop && profile.diverges) {
-        gangs.push(scalar);
+        // It is the likeliest to be far from the others, for better or worse.
+        gangs.insert(1, scalar);
     }
     let mut distinct = Vec::new();
     for gang in gangs {

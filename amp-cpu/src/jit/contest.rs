@@ -13,6 +13,7 @@ pub(super) const HEAT: usize = 4;
 
 /// A close duel takes more heats.
 const MIN_HEATS: usize = 6;
+const PATIENT_HEATS: usize = 12;
 const MAX_HEATS: usize = 48;
 
 /// A challenger must take less than this part of the champion's time.
@@ -135,7 +136,8 @@ impl Duel {
             ..MIN_HEATS => None,
             _ if self.lead > chance * CLEAR_LEAD => Some(true),
             MAX_HEATS.. => Some(false),
-            _ => (self.lead < -chance).then_some(false),
+            ..PATIENT_HEATS => (self.lead < -chance).then_some(false),
+            _ => (self.lead < 0.0).then_some(false),
         }
     }
 }

@@ -84,13 +84,18 @@ impl Plan {
                 variants: Default::default(),
             })
         });
+        let mut strategies: Vec<_> = strategies.collect();
+        if profile.has_loop {
+            // They have their duels in this order, and in a loop the gang matters most.
+            strategies.sort_by_key(|strategy| strategy.hints.prefetches);
+        }
         let pace = match profile.has_loop || profile.has_slow_step {
             true => f32::INFINITY,
             false => (profile.operations / gangs[0].lanes as f32 + profile.gathers * 2.0) / 4.0,
         };
         Self {
             profile,
-            strategies: strategies.collect(),
+            strategies,
             champion: AtomicUsize::new(0),
             contest: Mutex::default(),
             pace: AtomicU32::new(pace.to_bits()),

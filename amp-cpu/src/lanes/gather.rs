@@ -70,6 +70,26 @@ impl Lanes<'_> {
         Pointer { base, index: offsets, mode: Mode { scale: 4, ..mode } }
     }
 
+    /// The registers of `access`, or `otherwise` if `mask` is empty. A gather or a scatter takes as
+    /// long without lanes, and only the gang as a whole is sure to have some.
+    fn unless_idle(
+        &mut self,
+        mask: Reg,
+        otherwise: &[Reg],
+        access: impl FnOnce(&mut Builder<'_>) -> Vec<Reg>,
+    ) -> Vec<Reg> {
+        if self.gang.parts() == 1 || self.code.is_full(mask) {
+            return access(&mut self.code);
+        }
+        let (any, mut done) = (self.code.any_lane(&[mask]), Join::default());
+        self.code.jump_unless(any, &mut done, otherwise);
+        self.code.open_scope();
+        let mut registers = access(&mut self.code);
+        self.code.close_scope();
+        self.code.land(done, &mut registers);
+        registers
+    }
+
     /// The words at `offsets`, which are not negative, past `start`.
     pub(super) fn gather(&mut self, start: Pointer, offsets: Reg, mask: Reg) -> Reg {
         if self.code.known_mask(mask) == Some(false) {
@@ -77,7 +97,8 @@ impl Lanes<'_> {
         }
         if self.code.supports(Kind::Gather(start.mode)) {
             let pointer = self.with_offsets(start, offsets);
-            return self.code.read(Kind::Gather, pointer, &[mask]);
+            let gather = |code: &mut Builder<'_>| vec![code.read(Kind::Gather, pointer, &[mask])];
+            return self.unless_idle(mask, &[offsets], gather)[0];
         }
         let stash = self.code.stash(&[offsets]);
         self.for_each_lane(&[mask], &mut [], |code, lane, _| {
@@ -91,11 +112,15 @@ impl Lanes<'_> {
     /// Two words at each offset, as a part of 64-bit values. The processor must have that.
     pub(super) fn gather_pairs(&mut self, start: Pointer, offsets: Reg, mask: Reg) -> Part {
         let wide = self.code.cast(Op::Cast(Type::U64), Type::U32, [offsets; 2]);
-        [0, 1].map(|half| {
-            let (pointer, mask) =
-                (self.with_offsets(start, wide[half]), self.code.mask_half(mask, half));
-            self.code.read(Kind::GatherPairs, pointer, &[mask])
-        })
+        let pointers = wide.map(|offsets| self.with_offsets(start, offsets));
+        let halves = self.unless_idle(mask, &wide, |code| {
+            let gather = |(half, pointer)| {
+                let mask = code.mask_half(mask, half);
+                code.read(Kind::GatherPairs, pointer, &[mask])
+            };
+            pointers.into_iter().enumerate().map(gather).collect()
+        });
+        [halves[0], halves[1]]
     }
 
     /// A gather from a view that first tries the one vector that starts at the first lane's word.
@@ -129,7 +154,11 @@ impl Lanes<'_> {
     pub(super) fn scatter(&mut self, start: Pointer, offsets: Reg, mask: Reg, words: Reg) {
         if self.code.supports(Kind::Scatter(start.mode)) {
             let pointer = self.with_offsets(start, offsets);
-            return self.code.write(Kind::Scatter, pointer, &[words, mask]);
+            self.unless_idle(mask, &[], |code| {
+                code.write(Kind::Scatter, pointer, &[words, mask]);
+                Vec::new()
+            });
+            return;
         }
         let [offsets, words] = [offsets, words].map(|vector| self.code.stash(&[vector]));
         self.for_each_lane(&[mask], &mut [], |code, lane, _| {

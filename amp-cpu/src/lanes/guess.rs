@@ -98,8 +98,9 @@ impl Lanes<'_> {
         let other = operands
             .get(1 - moving)
             .map_or(Some(zero), |other| (other.stride == 0).then_some(other.first))?;
-        // A period that is short beside the row is seldom clear of it.
-        let is_long = |period: i128| reach > 0 && period > reach.into();
+        // A row is seldom clear of the end of a short period, unless such rows fill it.
+        let span = i128::from(reach + ramp.stride);
+        let is_long = |period: i128| reach > 0 && (period > 3 * span || period % span == 0);
         let largest = self.function[nodes[nodes.len() - 1 - moving]].range.max;
         let stride = match op {
             Op::Max | Op::Min | Op::Abs => {
@@ -108,7 +109,7 @@ impl Lanes<'_> {
                 tests.push(self.code.test(Op::Le, ty, a, b));
                 return Some((ramp.first, ramp.stride, tests));
             }
-            Op::Div | Op::Rem if moving == 0 && is_long(largest) => {
+            Op::Div | Op::Rem if moving == 0 && largest > 0 && is_long(largest) => {
                 self.ends(nodes[0], ramp, &mut tests);
                 if self.function[nodes[0]].range.min < 0 {
                     tests.push(self.code.test(Op::Le, ty, zero, ramp.first));
@@ -131,7 +132,7 @@ impl Lanes<'_> {
                 tests.push(self.stays_in_period(ty, ramp, low_bits)?);
                 0
             }
-            Op::And if is_long(largest + 1) => {
+            Op::And if largest > 0 && is_long(largest + 1) => {
                 let above = self.code.scalar_with(Op::Add, ty, other, 1);
                 tests.push(self.is_disjoint(ty, other, above));
                 tests.push(self.stays_in_period(ty, ramp, other)?);
@@ -188,7 +189,8 @@ impl Lanes<'_> {
         b: &Guess,
     ) -> Option<(Reg, i64, Tests)> {
         if a.stride != b.stride {
-            let takes_a = a.stride.abs() >= b.stride.abs();
+            // An index that stands still or runs backwards is likely to be that for the edge.
+            let takes_a = (a.stride.abs(), a.stride) > (b.stride.abs(), b.stride);
             let taken = if takes_a { a } else { b };
             return Some((taken.first, taken.stride, self.all_lanes(condition, row, takes_a)?));
         }

@@ -253,9 +253,17 @@ impl Lanes<'_> {
             operands.iter().map(|&operand| self.row(operand, row)).collect();
         let ty = self.ty(operands[operands.len() - 1]);
         let (stride, columns) = (self.shapes[node].stride, self.gang.columns);
+        let is_word = |&operand: &Node| self.function[operand].range.fits(Type::U32);
+        let multiplies_words =
+            op == Op::Mul && ty.is_integer() && ty.words() == 2 && operands.iter().all(is_word);
         let mut part = |column: usize| {
             let parts: SmallVec<[_; 3]> = rows.iter().map(|row| row[column]).collect();
-            self.vector_op(op, ty, &parts)
+            match multiplies_words {
+                true => {
+                    [0, 1].map(|half| self.code.multiply_low_words(parts[0][half], parts[1][half]))
+                }
+                false => self.vector_op(op, ty, &parts),
+            }
         };
         match stride {
             Some(_) => Row::from_elem([part(0)[0]; 2], columns),

@@ -213,7 +213,7 @@ impl Builder<'_> {
         self.lanewise_with(Op::And, ty, total, 0xff)
     }
 
-    pub(super) fn multiply_low_words(&mut self, a: Reg, b: Reg) -> Reg {
+    pub(crate) fn multiply_low_words(&mut self, a: Reg, b: Reg) -> Reg {
         match self.splatted(Type::U64, b) {
             Some(factor) if factor.bits() == 0 => b,
             _ => self.pure(Class::Vector, Kind::MultiplyLowWords, &[a, b]),

@@ -223,7 +223,11 @@ impl<'a> Builder<'a> {
         for subscript in &address.subscripts {
             let bound = self.graph.constant(subscript.length.min(i32::MAX as u32) as i32);
             let stride = Stride::Words(subscript.stride);
-            indices.push(Index { node: self.index(subscript.index), bound, stride });
+            let index = Index { node: self.index(subscript.index), bound, stride };
+            match indices.last().and_then(|&outer| self.graph.flattened(outer, index)) {
+                Some(flat) => *indices.last_mut().expect("it has an outer index") = flat,
+                None => indices.push(index),
+            }
         }
         Access { memory, indices, site: address.site, reported }
     }

@@ -3,7 +3,7 @@
 use amp_core::ir::{Constant, Op, Type};
 use smallvec::SmallVec;
 
-use super::{Node, Range, graph::Graph};
+use super::{Index, Node, Range, Stride, graph::Graph};
 
 impl Graph {
     /// The node for `op`. `Gt` and `Ge` never reach the graph, and constants go on the right.
@@ -35,6 +35,20 @@ impl Graph {
     pub(super) fn before_cast(&self, node: Node) -> Option<Node> {
         let [source] = self.operands_of(node, Op::Cast(self[node].ty))?;
         (self[source].ty.is_integer() && self[node].ty.is_integer()).then_some(source)
+    }
+
+    /// `[k]` in place of `[k / n][k % n]`, for arrays of `n`. The same `k` are in bounds.
+    pub(super) fn flattened(&mut self, outer: Index, inner: Index) -> Option<Index> {
+        let [node, length] = self.operands_of(outer.node, Op::Div)?;
+        let (Stride::Words(row), Stride::Words(words)) = (outer.stride, inner.stride) else {
+            return None;
+        };
+        let [rows, columns] = [self.number(outer.bound)?, self.number(inner.bound)?];
+        let is_flat = self.operands_of(inner.node, Op::Rem) == Some([node, length])
+            && self.number(length) == Some(columns)
+            && i128::from(row) == columns * i128::from(words);
+        let bound = i32::try_from(rows * columns).ok().filter(|_| is_flat)?;
+        Some(Index { node, bound: self.constant(bound), stride: inner.stride })
     }
 
     fn simplify_unary(&mut self, op: Op, a: Node) -> Option<Node> {

@@ -50,6 +50,14 @@ impl X86 {
     fn has_avx512(self) -> bool {
         self.set == InstructionSet::Avx512
     }
+
+    /// The first processors with AVX-512 cannot.
+    fn counts_ones(self) -> bool {
+        #[cfg(target_arch = "x86_64")]
+        return self.has_avx512() && is_x86_feature_detected!("avx512vpopcntdq");
+        #[cfg(not(target_arch = "x86_64"))]
+        false
+    }
 }
 
 impl Processor for X86 {

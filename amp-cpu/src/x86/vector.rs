@@ -57,6 +57,7 @@ pub(super) fn opcode(target: X86, op: Op, ty: Type) -> Option<Opcode> {
         (Shl, _) => (avx2, x66(0x0f3847)),
         (Shr, I32 | I64) => (from_avx2, x66(0x0f3846)),
         (Shr, _) => (avx2, x66(0x0f3845)),
+        (CountOnes, _) => (target.counts_ones(), x66(0x0f3855)),
         (LeadingZeros, _) => (avx512, x66(0x0f3844)),
         _ => return None,
     };
