@@ -78,8 +78,8 @@ pub enum Op {
     MulAdd,
     /// `a * b + c` for floats, fused or not, whichever is quicker.
     MulAddLoose,
-    /// `a * 2^b` with one rounding, for floats, where `a` is near one and `b` is whole. Only
-    /// [`expand`](crate::math::expand) makes it, and only for a back end that has it.
+    /// `a * 2^b` with one rounding, for floats, where `a` is near one and `b` is whole, with
+    /// `2^(b/2)` normal. Only [`expand`](crate::math::expand) makes it, for a back end that has it.
     Scale,
     /// A function of floats, within its documented error.
     Math(MathFunction),

@@ -49,9 +49,6 @@ impl Interface {
 pub(crate) enum Parameter {
     /// A zero that the driver's optimiser cannot see.
     Zero,
-    /// Another, for conditions. Mesa compiles a shader anew with the value of a parameter that
-    /// steers it, which would give [`Parameter::Zero`] away.
-    SteeringZero,
     /// Where the launch's record starts in [`Resource::Faults`].
     FaultRecord,
     /// How many records [`Resource::Prints`] holds.

@@ -67,7 +67,7 @@ pub(crate) struct Driver {
     pub(crate) caps_loops: bool,
     /// Its language can order accesses without waiting for the tile. WGSL and MSL cannot.
     pub(crate) has_fences: bool,
-    /// It may take minutes to compile a large local array.
+    /// It runs both sides of every branch, and may take minutes to compile a large local array.
     pub(crate) is_software: bool,
     /// It checks the bounds of every lane's texel against the mip level of the first lane.
     pub(crate) needs_uniform_level: bool,
@@ -85,7 +85,7 @@ pub(crate) struct Shader {
 
 impl Shader {
     pub(crate) fn new(kernel: &Kernel, variant: &Variant, driver: Driver) -> Result<Self> {
-        let expanded = amp_core::math::expand(kernel, |op, _| emit::is_native(op));
+        let expanded = amp_core::math::expand(kernel, |op, _| emit::is_native(op, driver));
         let (mut module, interface) =
             emit::module(&expanded, &Foresight::new(kernel), variant, driver);
         declare_f64(&mut module);

@@ -170,6 +170,49 @@ fn each_item_has_its_own_large_arrays() {
 
 /// Each early exit would nest the rest of the shader, as would each arm of a `match`.
 #[test]
+fn a_load_in_nested_loops_outlasts_the_rounds_of_other_items() {
+    let program = kernel(1, |b| {
+        let (numbers, evens) = (b.view("numbers", 1, 1), b.view("evens", 1, 1));
+        let (item, zero, no) = (b.id(Id::Global, 0), b.constant(0u32), b.constant(false));
+        let end = b.parameter(Type::U32, "end");
+        let close_round = |b: &mut Builder, round, label| {
+            let done = b.read(round);
+            let done = b.with(Op::Add, done, 1u32);
+            b.assign(round, done);
+            let is_last = b.apply(Op::Eq, &[done, end]);
+            b.break_if(is_last, label);
+        };
+        let (count, outer_round) = (b.declare(zero, None), b.declare(zero, None));
+        b.repeat(|b, outer| {
+            let (all_even, inner_round) = (b.declare(no, None), b.declare(zero, None));
+            b.repeat(|b, inner| {
+                let (round, first) = (b.read(inner_round), b.apply(Op::Cast(Type::U32), &[item]));
+                let index = b.apply(Op::Add, &[first, round]);
+                let number = b.get(numbers, index, Type::U32);
+                let low_bit = b.with(Op::And, number, 1u32);
+                let is_even = b.with(Op::Eq, low_bit, 0u32);
+                b.assign(all_even, is_even);
+                let is_odd = b.apply(Op::Not, &[is_even]);
+                b.break_if(is_odd, inner);
+                close_round(b, inner_round, inner);
+            });
+            let (before, all_even) = (b.read(count), b.read(all_even));
+            let step = b.apply(Op::Cast(Type::U32), &[all_even]);
+            let after = b.apply(Op::Add, &[before, step]);
+            b.assign(count, after);
+            close_round(b, outer_round, outer);
+        });
+        let count = b.read(count);
+        b.put(evens, item, count);
+    });
+    on_each(|tester| {
+        let (numbers, evens) = (tester.view(&[1u32, 2, 4, 6, 3, 8, 2, 2, 4, 5]), tester.zeros(8));
+        tester.run(&program, Run { scalars: &[3], ..over(&[8], &[&numbers, &evens]) }).unwrap();
+        assert_eq!(tester.read::<u32>(&evens), [0, 3, 0, 0, 0, 3, 3, 0]);
+    });
+}
+
+#[test]
 fn a_kernel_may_have_many_exits() {
     const EXITS: i32 = 140;
     let program = kernel(1, |b| {

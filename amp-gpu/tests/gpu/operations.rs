@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use amp_core::ir::{
     Builder, Constant,
     Op::{self, *},
-    Type, Value,
+    Space, Type, Value,
 };
 
 use crate::{
@@ -131,6 +131,39 @@ fn a_literal_operand_changes_nothing() {
 }
 
 #[test]
+fn a_widened_integer_is_compared_with_a_constant() {
+    let rows: Vec<_> = edges(Type::I32).into_iter().map(|x| vec![x]).collect();
+    let mut cases = Vec::new();
+    for from in [Type::I32, Type::U32] {
+        for to in [Type::I64, Type::U64] {
+            for op in [Lt, Le, Gt, Ge, Eq, Min, Max] {
+                cases.extend([5, -5i64 as u64].map(|bits| (from, op, Constant::new(to, bits))));
+            }
+        }
+    }
+    on_each(|tester| {
+        if !tester.supports(Type::I64) {
+            return;
+        }
+        let results = tester.map(&rows, |b, row| {
+            let compare = |&(from, op, bound): &(Type, Op, Constant)| {
+                let narrow = b.apply(Cast(from), row);
+                let (wide, bound) = (b.apply(Cast(bound.ty()), &[narrow]), b.constant(bound));
+                let bound = stored(b, bound);
+                b.apply(op, &[wide, bound])
+            };
+            cases.iter().map(compare).collect()
+        });
+        for (row, results) in rows.iter().zip(results) {
+            for (&(from, op, bound), actual) in cases.iter().zip(results) {
+                let wide = Cast(bound.ty()).evaluate(&[Cast(from).evaluate(row)]);
+                assert_eq!(actual, op.evaluate(&[wide, bound]), "{op:?} of {wide:?} and {bound:?}");
+            }
+        }
+    });
+}
+
+#[test]
 fn bools_are_ordered_and_combined() {
     let ops = operations(Type::Bool, |ty| ty.bits() == 32);
     let rows = [[0u32, 0], [0, 1], [1, 0], [1, 1]].map(|row| row.map(Constant::from).to_vec());
@@ -156,7 +189,7 @@ fn stored(b: &mut Builder, value: Value) -> Value {
 #[test]
 fn drivers_do_not_rewrite_floats_as_if_they_were_exact() {
     type Formula = (fn(&mut Builder, Value, Value) -> Value, fn(f32, f32) -> f32);
-    let formulas: [Formula; 10] = [
+    let formulas: [Formula; 17] = [
         (
             |b, x, y| {
                 let sum = b.apply(Add, &[x, y]);
@@ -231,6 +264,66 @@ fn drivers_do_not_rewrite_floats_as_if_they_were_exact() {
                 b.with(Max, at_most, 0.25f32)
             },
             |x, _| if x.is_nan() { 1.0 } else { x.clamp(0.25, 1.0) },
+        ),
+        (
+            |b, x, _| {
+                let zero = b.constant(0f32);
+                let zero = stored(b, zero);
+                b.apply(Div, &[x, zero])
+            },
+            |x, _| x / 0.0,
+        ),
+        (
+            |b, x, _| {
+                let one = b.constant(1f32);
+                let one = stored(b, one);
+                let zero = b.with(Sub, one, 1f32);
+                b.apply(Mul, &[x, zero])
+            },
+            |x, _| x * 0.0,
+        ),
+        (
+            |b, x, _| {
+                let zero = b.constant(0u32);
+                let zero = stored(b, zero);
+                let zero = b.apply(Cast(Type::F32), &[zero]);
+                b.apply(Mul, &[x, zero])
+            },
+            |x, _| x * 0.0,
+        ),
+        (
+            |b, x, y| {
+                let [holds, zero] = [b.constant(true), b.constant(0f32)];
+                let holds = stored(b, holds);
+                let zero = b.apply(Select, &[holds, zero, y]);
+                b.apply(Mul, &[x, zero])
+            },
+            |x, _| x * 0.0,
+        ),
+        (
+            |b, x, _| {
+                let array = b.memory("array", Space::Local, 40);
+                let [index, zero] = [b.constant(3u32), b.constant(0f32)];
+                b.put(array, index, zero);
+                let zero = b.get(array, index, Type::F32);
+                b.apply(Mul, &[x, zero])
+            },
+            |x, _| x * 0.0,
+        ),
+        (
+            |b, x, y| {
+                let sum = b.apply(Add, &[x, y]);
+                b.apply(Sub, &[sum, sum])
+            },
+            |x, y| if (x + y).is_finite() { 0.0 } else { f32::NAN },
+        ),
+        (
+            |b, x, _| {
+                let bits = b.apply(Bitcast(Type::U32), &[x]);
+                let same = b.apply(Bitcast(Type::F32), &[bits]);
+                b.apply(Sub, &[same, x])
+            },
+            |x, _| if x.is_finite() { 0.0 } else { f32::NAN },
         ),
     ];
     let rows = Random(3).rows(Type::F32, 500);

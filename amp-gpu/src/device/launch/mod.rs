@@ -101,7 +101,7 @@ pub(super) fn launch(
         let mut parameters = 0;
         for (first_group, workgroups) in grid.dispatches() {
             let word = |parameter: &Parameter| match *parameter {
-                Parameter::Zero | Parameter::SteeringZero => 0,
+                Parameter::Zero => 0,
                 Parameter::FaultRecord => fault_record as u32,
                 Parameter::PrintCapacity => print_capacity,
                 Parameter::PrintWords => interface.print_words,

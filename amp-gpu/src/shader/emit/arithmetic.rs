@@ -6,6 +6,7 @@ use naga::{BinaryOperator as Binary, Expression, MathFunction, UnaryOperator};
 use super::{
     Emitter,
     function::{Operand, unsigned},
+    inputs::Unseen,
 };
 
 /// The native operator, for the operations that have one.
@@ -72,6 +73,7 @@ impl Emitter<'_> {
         if let Some(known) = condition.constant() {
             return if known.bits() != 0 { accept } else { reject };
         }
+        let [accept, reject] = [accept, reject].map(|arm| self.hide_constant(arm));
         let select = Expression::Select {
             condition: condition.node,
             accept: accept.node,
@@ -121,6 +123,14 @@ impl Emitter<'_> {
                 let count = self.cast(b, Type::U32);
                 let count = self.apply_with(Op::And, count, (ty.bits() - 1).into());
                 self.binary(operator(op), ty, a, count)
+            }
+            // Mesa 22.3 gets these wrong if it can see a constant and a number widened from 32 bits.
+            Op::Lt | Op::Le | Op::Gt | Op::Ge if ty == Type::I64 => {
+                let [a, b] = [a, b].map(|x| match x.constant() {
+                    Some(_) => x,
+                    None => self.add_unseen(x, Unseen::Zero),
+                });
+                self.binary(operator(op), Type::Bool, a, b)
             }
             _ if op.is_comparison() => self.binary(operator(op), Type::Bool, a, b),
             _ => self.binary(operator(op), ty, a, b),

@@ -10,8 +10,8 @@ use super::{
     Emitter,
     flat::NESTING,
     function::{Operand, Place},
+    inputs::Unseen,
 };
-use crate::shader::Parameter;
 
 /// A tile looks for faults once in this many rounds of the loops that it runs in step.
 const ROUNDS_BETWEEN_VOTES: u64 = 256;
@@ -199,9 +199,10 @@ impl Emitter<'_> {
         self.scope(Target::Label(label), true, |this| {
             // llvmpipe goes on loading zeros for the items that have left a loop, and shields a
             // variable from them only if it differs among the exits. This exit is never taken.
+            // Each loop has its own condition, since that of a loop around it is known to be false.
             if this.driver.is_software && keeps_a_load(body) {
-                let zero = this.parameter(Parameter::SteeringZero, "steering_zero");
-                let never = this.apply_with(Op::Ne, zero, 0);
+                let zero = this.unseen(Unseen::Zero);
+                let never = this.apply_with(Op::Eq, zero, label.index() as u64 + 1);
                 this.break_if(never);
             }
             // What a faulted item computes might never end the loop.

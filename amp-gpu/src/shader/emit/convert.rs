@@ -25,7 +25,11 @@ impl Emitter<'_> {
                 let a = self.hide(a);
                 if to.is_integer() { self.saturate(a, to) } else { self.convert(a, to) }
             }
-            _ if to.is_float() => self.convert(a, to),
+            // A driver may know the integer.
+            _ if to.is_float() => {
+                let float = self.convert(a, to);
+                self.hide(float)
+            }
             from if from.bits() == to.bits() => self.bitcast(a, to),
             from => {
                 // The source's sign decides how it is extended.

@@ -1,9 +1,12 @@
 //! Operations on floats.
 //!
 //! Drivers rewrite float expressions as if they were exact: `(a + b) - b` becomes `a`, and `x * 0`
-//! becomes 0. XOR with a zero from the uniform block hides an operand from that, for one integer
+//! becomes 0. Adding an unseen zero to its bits hides an operand from that, for one integer
 //! instruction. Operands are hidden where a rewrite could cancel a term or move a constant, but a
 //! product may still be fused with a sum. A float that goes to its bits and back is always hidden.
+//!
+//! A driver must not learn that an operand is zero either. So a float is hidden where it comes from
+//! an integer, and a constant where it goes into a variable, memory or a choice.
 
 use amp_core::ir::{Constant, MathFunction, Op, Type};
 use naga::{MathFunction as Native, UnaryOperator};
@@ -12,8 +15,9 @@ use super::{
     Emitter,
     arithmetic::operator,
     function::{Operand, Origin, unsigned},
+    inputs::Unseen,
 };
-use crate::shader::Parameter;
+use crate::shader::Driver;
 
 /// What a driver's optimiser sees in a float.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,14 +31,13 @@ pub(super) enum Shape {
     Negation,
     /// A minimum or maximum.
     Extreme,
-
     /// An integer that is the bits of a float.
     Bits,
 }
 
 impl Operand {
     /// Whether it is the literal `0.0`.
-    pub(super) fn is_zero(self) -> bool {
+    fn is_zero(self) -> bool {
         self.ty.is_float()
             && self.shape != Shape::Hidden
             && self.constant().is_some_and(|constant| constant.bits() == 0)
@@ -47,9 +50,11 @@ impl Operand {
 }
 
 /// Whether the emitter writes this float function itself, and not the maths library.
-pub(in crate::shader) fn is_native(op: Op) -> bool {
+pub(in crate::shader) fn is_native(op: Op, driver: Driver) -> bool {
     match op {
         Op::FastMath(function) => native(function).is_some(),
+        // It takes the place of a branch that is rarely taken.
+        Op::Scale => driver.is_software,
         _ => op == Op::MulAdd,
     }
 }
@@ -89,6 +94,7 @@ impl Emitter<'_> {
                 let [x, y] = self.factors(Op::Mul, a, operands[1]);
                 return self.builtin(Native::Fma, &[x, y, b]).shaped(Shape::Sum);
             }
+            Op::Scale => return self.scale(a, b),
             Op::Min | Op::Max => {
                 // Two of these in a row would become a clamp, which treats NaN in its own way.
                 let operands = [a, b].map(|x| self.hide_if(x.shape == Shape::Extreme, x));
@@ -101,9 +107,10 @@ impl Emitter<'_> {
                 return self.apply(Op::Not, &[equal]);
             }
             _ if op.is_comparison() => {
+                // A choice between the operands would become `min` or `max`, which drop a NaN.
                 let (a, b) = match a.constant() {
-                    None => (self.compared(a), b),
-                    Some(_) => (a, self.compared(b)),
+                    None => (self.disguise(a), b),
+                    Some(_) => (a, self.disguise(b)),
                 };
                 return self.binary(operator(op), Type::Bool, a, b);
             }
@@ -128,11 +135,10 @@ impl Emitter<'_> {
             _ => x.is_zero(),
         });
         // Both may be the same value, perhaps loaded twice.
-        let may_be_same = op == Op::Sub
-            && !has_constant
-            && !hide_a
-            && (a.node == b.node || b.shape != Shape::Product);
-        let (a, b) = (self.hide_if(hide_a, a), self.hide_if(hide_b || may_be_same, b));
+        let may_be_same =
+            op == Op::Sub && !has_constant && (a.node == b.node || b.shape != Shape::Product);
+        let a = self.hide_if(hide_a, a);
+        let b = if hide_b || may_be_same { self.disguise(b) } else { b };
         self.binary(operator(op), a.ty, a, b).shaped(Shape::Sum)
     }
 
@@ -143,7 +149,24 @@ impl Emitter<'_> {
             _ => x.is_zero(),
         });
         // A divisor in sight would be cancelled, or turned into a rounded reciprocal.
-        [self.hide_if(hide_a, a), self.hide_if(hide_b || op == Op::Div, b)]
+        [self.hide_if(hide_a, a), if hide_b || op == Op::Div { self.disguise(b) } else { b }]
+    }
+
+    /// `a * 2^n`, in two steps that each have a normal factor.
+    fn scale(&mut self, a: Operand, n: Operand) -> Operand {
+        let (bias, fraction_bits) = if a.ty == Type::F32 { (127, 23) } else { (1023, 52) };
+        let n = self.convert(n, Type::I32);
+        let biased = self.apply_with(Op::Add, n, 2 * bias);
+        let half = self.apply_with(Op::Shr, biased, 1);
+        let rest = self.apply(Op::Sub, &[biased, half]);
+        let [first, second] = [half, rest].map(|exponent| {
+            let exponent = self.cast(exponent, unsigned(a.ty));
+            let bits = self.apply_with(Op::Shl, exponent, fraction_bits);
+            self.bitcast(bits, a.ty)
+        });
+        let partial = self.apply(Op::Mul, &[a, first]);
+        let partial = self.hide(partial);
+        self.apply(Op::Mul, &[partial, second])
     }
 
     /// A `Bitcast` in the kernel, as opposed to one on the way to memory.
@@ -158,7 +181,7 @@ impl Emitter<'_> {
         }
     }
 
-    pub(super) fn hide_if(&mut self, needed: bool, a: Operand) -> Operand {
+    fn hide_if(&mut self, needed: bool, a: Operand) -> Operand {
         if needed { self.hide(a) } else { a }
     }
 
@@ -171,15 +194,16 @@ impl Emitter<'_> {
         self.hidden_bits(bits, a.ty)
     }
 
-    /// A float that the driver cannot tell is `a`, even if that is hidden already. It would turn a
-    /// choice between the operands of a comparison into `min` or `max`, which drop a NaN.
-    fn compared(&mut self, a: Operand) -> Operand {
-        if a.shape != Shape::Hidden {
-            return self.hide(a);
-        }
-        // A second XOR would cancel the first.
+    /// `a`, hidden if it is a constant float.
+    pub(super) fn hide_constant(&mut self, a: Operand) -> Operand {
+        self.hide_if(a.ty.is_float() && a.constant().is_some(), a)
+    }
+
+    /// A float that the driver cannot tell is `a`, nor the hidden `a`. It is for one operation
+    /// only, so that it never meets itself.
+    fn disguise(&mut self, a: Operand) -> Operand {
         let bits = self.bitcast(a, unsigned(a.ty));
-        let bits = self.with_unseen_zero(Op::Add, bits);
+        let bits = self.add_unseen(bits, Unseen::Disguise);
         self.bitcast(bits, a.ty)
     }
 
@@ -189,13 +213,14 @@ impl Emitter<'_> {
     }
 
     fn hidden_bits(&mut self, bits: Operand, ty: Type) -> Operand {
-        let bits = self.with_unseen_zero(Op::Xor, bits);
+        let bits = self.add_unseen(bits, Unseen::Zero);
         self.bitcast(bits, ty).from(Origin::Computed).shaped(Shape::Hidden)
     }
 
-    fn with_unseen_zero(&mut self, op: Op, bits: Operand) -> Operand {
-        let zero = self.parameter(Parameter::Zero, "zero");
+    /// Unlike XOR, this does not cancel when it is done twice.
+    pub(super) fn add_unseen(&mut self, bits: Operand, zero: Unseen) -> Operand {
+        let zero = self.unseen(zero);
         let zero = self.cast(zero, bits.ty);
-        self.binary(operator(op), bits.ty, bits, zero)
+        self.apply(Op::Add, &[bits, zero])
     }
 }

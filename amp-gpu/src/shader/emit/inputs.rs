@@ -10,15 +10,22 @@ use super::{
     Emitter,
     function::{Node, Operand, Origin, SPAN},
 };
-use crate::shader::{Parameter, Resource};
+use crate::shader::{GROUP_BITS, Parameter, Resource};
 
 #[derive(Default)]
 pub(super) struct Inputs {
     block: Option<(Handle<naga::GlobalVariable>, Node)>,
     /// The name and value of each word of the block.
     words: Vec<(String, Operand)>,
-
+    zeros: [Option<Operand>; 2],
     axes: Vec<Axis>,
+}
+
+/// A zero that the driver's optimiser cannot see, nor tell from the other.
+#[derive(Clone, Copy)]
+pub(super) enum Unseen {
+    Zero,
+    Disguise,
 }
 
 #[derive(Clone, Copy)]
@@ -54,6 +61,22 @@ impl Emitter<'_> {
         self.interface.parameters.push(parameter);
         self.inputs.words.push((name.to_owned(), operand));
         operand
+    }
+
+    /// One of the unseen zeros, as a `U32`.
+    ///
+    /// Mesa compiles a shader anew with the values of the parameters that steer it, unless something
+    /// else has a part in the condition. That is what the workgroup's number is for.
+    pub(super) fn unseen(&mut self, which: Unseen) -> Operand {
+        let zero = self.inputs.zeros[which as usize].unwrap_or_else(|| {
+            let word = self.parameter(Parameter::Zero, "zero");
+            self.at_start(|this| {
+                let group = this.builtin_argument("workgroup", BuiltIn::WorkGroupId);
+                let zero = this.apply(Op::And, &[word, group[which as usize]]);
+                this.named(zero, "unseen")
+            })
+        });
+        *self.inputs.zeros[which as usize].insert(zero)
     }
 
     pub(super) fn close_parameters(&mut self) {
@@ -134,8 +157,12 @@ impl Emitter<'_> {
                     (local, self.apply(Op::Mul, &[group, size]))
                 }
                 None => {
-                    let bits =
-                        self.parameter(Parameter::GroupBits(axis), &format!("group_bits{axis}"));
+                    let bits = match self.kernel.rank {
+                        1 => self.constant(GROUP_BITS),
+                        _ => {
+                            self.parameter(Parameter::GroupBits(axis), &format!("group_bits{axis}"))
+                        }
+                    };
                     let mut local = rest;
                     if axis > 0 {
                         rest = self.apply(Op::Shr, &[rest, bits]);

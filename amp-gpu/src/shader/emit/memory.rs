@@ -52,7 +52,8 @@ impl Emitter<'_> {
         self.unless_faulted(|this| {
             let mut words = BTreeMap::new();
             for &(offset, value) in fields {
-                words.extend((offset..).zip(this.split_words(this.value(value))));
+                let value = this.hide_constant(this.value(value));
+                words.extend((offset..).zip(this.split_words(value)));
             }
             let array = this.words_of(address.memory);
             let (offsets, words): (Vec<_>, Vec<_>) = words.into_iter().unzip();

@@ -111,7 +111,7 @@ impl Emitter<'_> {
                 self.local(name.unwrap_or("result"), value.ty)
             }
         };
-        let value = self.hide_if(value.is_zero(), value);
+        let value = self.hide_constant(value);
         self.variables[variable.index()] = Some((place, value.shape_when_stored()));
         self.write(place, value);
     }

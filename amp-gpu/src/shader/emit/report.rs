@@ -6,6 +6,7 @@ use naga::AtomicFunction;
 use super::{
     Emitter,
     function::{Operand, Origin, Place},
+    inputs::Unseen,
     storage::{Cell, Words},
 };
 use crate::shader::{Message, PRINT_HEADER, Parameter, Resource, Source};
@@ -165,7 +166,7 @@ impl Emitter<'_> {
 
     /// Runs what `emit` makes `end` times, in a loop that cannot be unrolled. Gives the count reached.
     fn count_to(&mut self, end: u32, emit: impl FnOnce(&mut Self, Operand)) -> Operand {
-        let zero = self.parameter(Parameter::SteeringZero, "steering_zero");
+        let zero = self.unseen(Unseen::Zero);
         let end = self.apply_with(Op::Add, zero, end.into());
         let counter = self.local("count", Type::U32);
         self.set(counter, 0u32);
