@@ -50,7 +50,10 @@ fn enqueue(
         request.check_guards(locks.state(&view.storage), view, access)?;
     }
     let mut buffers: SmallVec<[_; INLINE_VIEWS]> = SmallVec::new();
-    let (mut inputs, mut outputs) = (SmallVec::new(), SmallVec::from_iter(awaited.cloned()));
+    let (mut inputs, mut outputs) = (SmallVec::new(), SmallVec::new());
+    if let Some(awaited) = awaited {
+        outputs.push(Arc::clone(awaited));
+    }
     for (view, access) in request.accesses(program) {
         let state = locks.state(&view.storage);
         if !state.is_valid_on(place, view.region()) {
@@ -66,9 +69,10 @@ fn enqueue(
         // The host's clock, if it has to stand in, must not count earlier commands.
         place.link.call(|device| device.fence()?.wait())?;
     }
-    let views = request.views.iter().zip(&buffers);
-    let arguments: SmallVec<[_; INLINE_VIEWS]> =
-        views.map(|(view, buffer)| view.argument(&**buffer)).collect();
+    let mut arguments: SmallVec<[_; INLINE_VIEWS]> = SmallVec::new();
+    for (view, buffer) in request.views.iter().zip(&buffers) {
+        arguments.push(view.argument(&**buffer));
+    }
     let transcript = place.queue.transcript(program);
     let Launched { compiled, outcome } = Transcript::lend(transcript.as_ref(), |printer| {
         place

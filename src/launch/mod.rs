@@ -93,7 +93,11 @@ impl<'a> Request<'a> {
     }
 
     /// Fails if a guard is in the kernel's way.
+    #[inline]
     fn check_guards(&self, state: &State, view: &Capture, access: Access) -> Result<()> {
+        if !state.has_guards() {
+            return Ok(());
+        }
         state.check(view.region().runs(), access).map_err(|error| {
             Error::new(error.kind(), format!("`{}` cannot be launched: {error}", self.name))
         })

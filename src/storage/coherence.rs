@@ -76,6 +76,11 @@ impl State {
         self.replicas.is_empty() && self.guards.is_empty() && self.undefined.is_empty()
     }
 
+    #[inline]
+    pub(crate) fn has_guards(&self) -> bool {
+        !self.guards.is_empty()
+    }
+
     pub(crate) fn hazards(&self) -> Hazards {
         Hazards { undefined: self.undefined.iter().collect(), guards: self.guards.clone() }
     }
@@ -123,11 +128,15 @@ impl State {
         if self.undefined.is_empty() { stale } else { self.undefined.absent(stale.iter()) }
     }
 
+    fn is_exclusive(&self, replica: usize, region: Region<'_>) -> bool {
+        self.exclusive.as_ref().is_some_and(|(holder, key)| *holder == replica && key.is_of(region))
+    }
+
     /// Whether `place`'s device can read `region` without a transfer.
     pub(crate) fn is_valid_on(&self, place: &Place, region: Region<'_>) -> bool {
         self.position(place).is_some_and(|replica| {
-            self.replicas[replica].valid.covers(&(0..self.words))
-                || self.exclusive == Some((replica, region.key()))
+            self.is_exclusive(replica, region)
+                || self.replicas[replica].valid.covers(&(0..self.words))
                 || self.stale(replica, region.runs()).is_empty()
         })
     }
@@ -153,10 +162,9 @@ impl State {
             replica.place = place.clone();
         }
         self.download_failed = false;
-        let exclusive = Some((position, region.key()));
-        if self.exclusive != exclusive {
+        if !self.is_exclusive(position, region) {
             self.keep_only(Some(position), region.runs());
-            self.exclusive = exclusive;
+            self.exclusive = Some((position, region.key()));
         }
     }
 

@@ -17,9 +17,17 @@ pub(crate) struct Region<'a> {
     pub(crate) element_words: u32,
 }
 
-/// Equal for equal [`Region`]s, and borrows nothing.
-#[derive(PartialEq, Eq)]
+/// Recognises a [`Region`], and borrows nothing.
 pub(super) struct RegionKey(usize, u32, [SmallVec<[i32; 4]>; 2]);
+
+impl RegionKey {
+    pub(super) fn is_of(&self, region: Region<'_>) -> bool {
+        let Self(offset, element_words, [extent, strides]) = self;
+        (*offset, *element_words) == (region.offset, region.element_words)
+            && extent.iter().eq(region.extent)
+            && strides.iter().eq(region.strides)
+    }
+}
 
 impl<'a> Region<'a> {
     pub(super) fn key(self) -> RegionKey {

@@ -47,8 +47,8 @@ impl Variant {
     pub(crate) fn serves(&self, other: &Self) -> bool {
         self.foreseen & !other.foreseen == 0
             && self.aligned <= other.aligned
-            && self.tile[..] == other.tile[..]
-            && self.storages[..] == other.storages[..]
+            && self.tile.iter().eq(&other.tile)
+            && self.storages.iter().eq(&other.storages)
     }
 
     /// How many items a workgroup has.

@@ -38,25 +38,26 @@ pub(super) fn launch(
     launch: &Launch<'_, &dyn Buffer>,
 ) -> Result<Launched> {
     let context = &queue.context;
-    let storages = launch.views.iter().map(|view| match Texture::of(context, view.memory) {
-        Some(_) => Ok(None),
-        None => Storage::of(context, view.memory).map(Some),
-    });
-    let storages = storages.collect::<Result<SmallVec<[_; 8]>>>()?;
     let cache = Cache::of(program);
-    let first_alike = |view: usize| {
-        let raw = |view: usize| storages[view].map(Storage::raw);
-        (0..view).find(|&other| raw(view).is_some() && raw(other) == raw(view)).unwrap_or(view)
-    };
-    let variant = Variant {
-        tile: launch.tile.into(),
-        storages: (0..storages.len()).map(first_alike).collect(),
+    let mut variant = Variant {
+        tile: SmallVec::from_slice(launch.tile),
+        storages: SmallVec::new(),
         foreseen: cache.foresight.holding(launch),
-        aligned: launch
-            .views
-            .iter()
-            .all(|view| view.offset.is_multiple_of(vector_width(view.element_words) as usize)),
+        aligned: true,
     };
+    // A texture has none. These loops push, since `collect` takes several times as long.
+    let mut storages: SmallVec<[Option<&Storage>; 8]> = SmallVec::new();
+    for view in launch.views {
+        let storage = match Texture::of(context, view.memory) {
+            Some(_) => None,
+            None => Some(Storage::of(context, view.memory)?),
+        };
+        let is_alike =
+            |other: &Option<&Storage>| other.zip(storage).is_some_and(|(a, b)| a.raw() == b.raw());
+        variant.storages.push(storages.iter().position(is_alike).unwrap_or(storages.len()));
+        variant.aligned &= view.offset.is_multiple_of(vector_width(view.element_words) as usize);
+        storages.push(storage);
+    }
     let (pipeline, compiled) = cache.pipeline(context, pipelines, program, &variant)?;
     let interface = &pipeline.interface;
     let grid = Grid::new(context, launch.domain, launch.tile, pipeline.most_groups)?;
@@ -94,8 +95,8 @@ pub(super) fn launch(
 
     let textures = texture::views(queue, interface, launch.views)?;
 
-    let (watch, mut point) = queue.record(|recorder| {
-        let fault_record = recorder.reserve(&pipeline, grid.dispatch_count() as usize)?;
+    let outcome = queue.record_launch(|recorder| {
+        let fault_record = recorder.reserve(&pipeline, grid.dispatch_count as usize)?;
         let setup = recorder.setup(&pipeline, &bindings, &textures)?;
         let timer = if launch.timed { recorder.timer()? } else { None };
         let mut parameters = 0;
@@ -107,8 +108,8 @@ pub(super) fn launch(
                 Parameter::PrintWords => interface.print_words,
                 Parameter::FirstGroup(dimension) => first_group[dimension],
                 Parameter::Domain(axis) => launch.domain[axis] as u32,
-                Parameter::Groups(axis) => grid.groups[axis],
-                Parameter::GroupBits(axis) => grid.group_bits[axis],
+                Parameter::Groups(axis) => grid.axes[axis].groups,
+                Parameter::GroupBits(axis) => grid.axes[axis].group_bits,
                 Parameter::Scalar { position, high } => {
                     (launch.scalars[position] >> (32 * u32::from(high))) as u32
                 }
@@ -121,8 +122,8 @@ pub(super) fn launch(
                     (view.strides[axis] as u32).wrapping_mul(view.element_words)
                 }
             };
-            let words: SmallVec<[u32; 32]> = interface.parameters.iter().map(word).collect();
-            parameters = recorder.dispatch(setup, &words, workgroups, timer);
+            let words = interface.parameters.iter().map(word);
+            parameters = recorder.dispatch(setup, words, workgroups, timer);
         }
         if let (Some(buffer), Some(staging)) = (&print_buffer, &print_staging) {
             recorder.hold(2 * staging.size);
@@ -144,8 +145,7 @@ pub(super) fn launch(
             })
         }))
     })?;
-    point.watch = watch;
-    Ok(Launched { compiled, outcome: Arc::new(point) })
+    Ok(Launched { compiled, outcome })
 }
 
 fn whole(buffer: &wgpu::Buffer) -> Binding<'_> {

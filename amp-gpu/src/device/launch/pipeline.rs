@@ -27,6 +27,8 @@ pub(in crate::device) struct Pipeline {
     /// Names the kernel in a sentence.
     pub(in crate::device) title: String,
     pub(in crate::device) rank: usize,
+    /// How far apart its uniform blocks lie.
+    pub(in crate::device) block_words: usize,
     layout: Owned<wgpu::BindGroupLayout>,
     sampler: Option<Owned<wgpu::Sampler>>,
     pub(super) tables: Option<Owned<wgpu::Buffer>>,
@@ -67,22 +69,21 @@ impl Pipeline {
             context.buffer("amp scratch", most_groups * group_bytes, BufferUsages::STORAGE)
         });
         let scratch = scratch.transpose()?;
+        let alignment = context.limits.min_uniform_buffer_offset_alignment;
+        let block_bytes = parameter_bytes(&interface).next_multiple_of(alignment.into());
         log::debug!("compiled {title} for {} in {:.1?}", context.path, started.elapsed());
         Ok(Self {
             raw,
             interface,
             title,
             rank: kernel.rank,
+            block_words: block_bytes as usize / 4,
             layout,
             sampler,
             tables,
             scratch,
             most_groups,
         })
-    }
-
-    pub(in crate::device) fn parameter_bytes(&self) -> u64 {
-        parameter_bytes(&self.interface)
     }
 
     /// A bind group of `bindings`, with the textures and the shared buffers where it has none.
@@ -111,7 +112,7 @@ impl Pipeline {
                     return wgpu::BindGroupEntry { binding, resource };
                 }
                 let (buffer, range) = given.clone().unwrap_or(match resource {
-                    Resource::Parameters => (parameters, 0..self.parameter_bytes()),
+                    Resource::Parameters => (parameters, 0..parameter_bytes(&self.interface)),
                     _ => (faults, 0..faults.size()),
                 });
                 let size = NonZeroU64::new(range.end - range.start);

@@ -66,10 +66,27 @@ impl Queue {
         self.with_recorder(|recorder| {
             let value = record(recorder)?;
             let point = self.point(recorder.progress());
-            if recorder.is_full() {
-                recorder.submit()?;
-            }
-            Ok((value, point))
+            recorder.submit_if_full().map(|()| (value, point))
+        })
+    }
+
+    /// Lets `record` add a launch, and gives its outcome. That is the result of the [`Watch`] that
+    /// `record` names, if any.
+    pub(super) fn record_launch(
+        self: &Arc<Self>,
+        record: impl FnOnce(&mut Recorder) -> Result<Option<usize>>,
+    ) -> Result<Arc<Point>> {
+        self.with_recorder(|recorder| {
+            let watch = record(recorder)?;
+            let shared = watch.is_none().then(|| recorder.batch.quiet_outcome.upgrade()).flatten();
+            let outcome = shared.unwrap_or_else(|| {
+                let outcome = Arc::new(Point { watch, ..self.point(recorder.progress()) });
+                if watch.is_none() {
+                    recorder.batch.quiet_outcome = Arc::downgrade(&outcome);
+                }
+                outcome
+            });
+            recorder.submit_if_full().map(|()| outcome)
         })
     }
 
@@ -167,7 +184,7 @@ pub(super) struct Point {
     pub(super) queue: Arc<Queue>,
     progress: Arc<Progress>,
     /// If the command is a launch with something to tell, its position among those of the batch.
-    pub(super) watch: Option<usize>,
+    watch: Option<usize>,
 }
 
 impl Fence for Point {

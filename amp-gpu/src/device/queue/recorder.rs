@@ -3,13 +3,16 @@
 //! All batches share one buffer of parameters and one of fault records, which the queue's order
 //! keeps apart. Bind groups last for a batch, so that they keep no buffer alive for longer.
 
-use std::{ops::Range, sync::Arc};
+use std::{
+    ops::Range,
+    sync::{Arc, Weak},
+};
 
 use amp_core::{Result, device::Printer};
 use smallvec::SmallVec;
 use wgpu::BufferUsages;
 
-use super::{Progress, retire::Submitted};
+use super::{Point, Progress, retire::Submitted};
 use crate::device::{
     Context,
     buffer::{USAGE, bytes},
@@ -90,6 +93,8 @@ pub(super) struct Batch {
     /// How many writes wait in wgpu's queue, to run before the commands.
     writes: usize,
     pub(super) progress: Arc<Progress>,
+    /// The outcome of all its launches that have nothing to tell.
+    pub(super) quiet_outcome: Weak<Point>,
 }
 
 pub(in crate::device) struct Recorder {
@@ -101,7 +106,7 @@ pub(in crate::device) struct Recorder {
     pub(super) faults: Owned<wgpu::Buffer>,
     /// Two timestamps for each timer, and the buffer that they are resolved into.
     pub(super) timestamps: Option<(Owned<wgpu::QuerySet>, Owned<wgpu::Buffer>)>,
-    batch: Batch,
+    pub(super) batch: Batch,
     /// That of the batch before.
     previous: Arc<Progress>,
     /// For the queue to take.
@@ -128,8 +133,8 @@ impl Recorder {
         self.batch.commands.len() + self.batch.writes
     }
 
-    pub(super) fn is_full(&self) -> bool {
-        self.length() >= COMMANDS || self.batch.bytes >= BYTES
+    pub(super) fn submit_if_full(&mut self) -> Result<()> {
+        if self.length() >= COMMANDS || self.batch.bytes >= BYTES { self.submit() } else { Ok(()) }
     }
 
     /// That of the batch with the last command so far.
@@ -214,19 +219,13 @@ impl Recorder {
         self.batch.commands.push(Command::Copy { from: from.clone(), to: to.clone(), runs });
     }
 
-    /// How many words apart the uniform blocks of `pipeline` lie.
-    fn block_words(&self, pipeline: &Pipeline) -> usize {
-        let alignment = self.context.limits.min_uniform_buffer_offset_alignment;
-        pipeline.parameter_bytes().next_multiple_of(alignment.into()) as usize / 4
-    }
-
     /// Makes room in one batch for a launch in `dispatches` parts, and gives its fault record.
     pub(in crate::device) fn reserve(
         &mut self,
         pipeline: &Pipeline,
         dispatches: usize,
     ) -> Result<usize> {
-        let parameters = bytes(dispatches * self.block_words(pipeline));
+        let parameters = bytes(dispatches * pipeline.block_words);
         let faults = bytes(pipeline.interface.fault_words as usize);
         if bytes(self.batch.parameters.len()) + parameters > self.parameters.size()
             || bytes(self.batch.fault_words) + faults > self.faults.size()
@@ -303,21 +302,18 @@ impl Recorder {
     pub(in crate::device) fn dispatch(
         &mut self,
         setup: usize,
-        words: &[u32],
+        words: impl Iterator<Item = u32>,
         workgroups: [u32; 3],
         timer: Option<u32>,
     ) -> usize {
-        let block = self.block_words(&self.batch.setups[setup].pipeline);
-        let (parameters, last) =
-            (&mut self.batch.parameters, &mut self.batch.setups[setup].last_block);
+        let Setup { pipeline, last_block: last, .. } = &mut self.batch.setups[setup];
+        let parameters = &mut self.batch.parameters;
+        let end = parameters.len();
+        parameters.extend(words);
         // A launch that is repeated keeps its block.
-        let start =
-            last.filter(|&start| parameters[start..].starts_with(words)).unwrap_or_else(|| {
-                let start = parameters.len();
-                parameters.extend_from_slice(words);
-                parameters.resize(start + block, 0);
-                start
-            });
+        let same = last.filter(|&start| parameters[start..].starts_with(&parameters[end..]));
+        let start = same.unwrap_or(end);
+        parameters.resize(if same.is_some() { end } else { end + pipeline.block_words }, 0);
         *last = Some(start);
         let parameters = 4 * start as u32;
         self.batch.commands.push(Command::Dispatch(Dispatch {

@@ -92,6 +92,9 @@ pub(in crate::device) fn views<'a>(
     interface: &Interface,
     arguments: &[ViewArgument<'a, &'a dyn Buffer>],
 ) -> Result<Vec<&'a wgpu::TextureView>> {
+    if interface.textures().next().is_none() {
+        return Ok(Vec::new());
+    }
     let context = &queue.context;
     let view = |binding: TextureBinding| {
         let argument = &arguments[binding.view];

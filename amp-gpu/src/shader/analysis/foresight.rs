@@ -6,7 +6,7 @@
 //! An access that the kernel guards by its position is left out. Whether its check holds for all
 //! items would change with the launch's size, and each change would cost a compilation.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use amp_core::{
     device::Launch,
@@ -41,12 +41,11 @@ struct Check {
 
 #[derive(Default)]
 pub(crate) struct Foresight {
+    /// In the end, only those that the checks depend on.
     steps: Vec<Step>,
     /// The step that computes each value, if one does.
     values: HashMap<Value, usize>,
     checks: Vec<Check>,
-    /// The steps that the checks depend on, in order.
-    needed: Vec<usize>,
 }
 
 impl Foresight {
@@ -60,24 +59,36 @@ impl Foresight {
             loops: HashSet::new(),
         };
         search.body(&kernel.body, false);
-        let mut found = search.found;
-        let mut needed: HashSet<_> = found.checks.iter().map(|check| check.step).collect();
-        for (position, step) in found.steps.iter().enumerate().rev() {
+        search.found.pruned()
+    }
+
+    /// Without the steps that no check depends on.
+    fn pruned(mut self) -> Self {
+        let mut needed: BTreeSet<_> = self.checks.iter().map(|check| check.step).collect();
+        for (position, step) in self.steps.iter().enumerate().rev() {
             if let (Step::Apply { operands, .. }, true) = (step, needed.contains(&position)) {
                 needed.extend(operands);
             }
         }
-        found.needed = (0..found.steps.len()).filter(|step| needed.contains(step)).collect();
-        found
+        let needed = Vec::from_iter(needed);
+        let renumber = |step: &mut usize| needed.binary_search(step).map(|new| *step = new).is_ok();
+        self.steps = needed.iter().map(|&step| self.steps[step].clone()).collect();
+        for step in &mut self.steps {
+            if let Step::Apply { operands, .. } = step {
+                operands.retain(renumber);
+            }
+        }
+        self.checks.retain_mut(|check| renumber(&mut check.step));
+        self.values.retain(|_, step| renumber(step));
+        self
     }
 
     /// The checks that hold for every item of `launch`.
     pub(crate) fn holding<M>(&self, launch: &Launch<'_, M>) -> Checks {
         let below = |end: i32| Interval::new(0, end - 1);
         let mut results: SmallVec<[Interval; 16]> = SmallVec::new();
-        let slot = |step: &usize| self.needed.partition_point(|needed| needed < step);
-        for &step in &self.needed {
-            results.push(match self.steps[step] {
+        for step in &self.steps {
+            results.push(match *step {
                 Step::Constant(constant) => Interval::of(constant),
                 Step::Parameter(position, ty) => {
                     Interval::of(Constant::new(ty, launch.scalars[position]))
@@ -88,15 +99,15 @@ impl Foresight {
                 Step::Id(Id::TileSize, axis) => Interval::of(launch.tile[axis].into()),
                 Step::Extent { view, axis } => Interval::of(launch.views[view].extent[axis].into()),
                 Step::Apply { op, from, to, ref operands } => {
-                    let operands: SmallVec<[_; 3]> =
-                        operands.iter().map(|step| results[slot(step)]).collect();
-                    Interval::apply(op, from, to, &operands)
+                    let last = operands.len() - 1;
+                    let all = [0, 1, 2].map(|k| results[operands[k.min(last)]]);
+                    Interval::apply(op, from, to, &all[..=last])
                 }
             });
         }
         self.checks.iter().rev().fold(0, |set, check| {
             let valid = below(launch.views[check.view].extent[check.axis]);
-            set << 1 | Checks::from(results[slot(&check.step)].is_within(valid))
+            set << 1 | Checks::from(results[check.step].is_within(valid))
         })
     }
 
