@@ -3,6 +3,7 @@
 use std::f64::consts::LOG2_E;
 
 use super::{
+    Goal,
     coefficients::{EXP, EXP_M1, EXP2},
     expr::Expr,
     format::{PerType, two_to},
@@ -32,8 +33,12 @@ fn reduce(x: Expr) -> Reduced {
 
 /// `(p, n)` such that `exp(x) = p * 2^n`, where `x` is not far outside the range of `exp`.
 pub(super) fn exp_parts(x: Expr) -> (Expr, Expr) {
+    exp_parts_for(Goal::Throughput, x)
+}
+
+fn exp_parts_for(goal: Goal, x: Expr) -> (Expr, Expr) {
     let Reduced { n, r, .. } = reduce(x);
-    (r.polynomial(EXP.of(x)).mad(r, 1.0).mad(r, 1.0), n)
+    (r.polynomial_for(goal, EXP.of(x)).mad(r, 1.0).mad(r, 1.0), n)
 }
 
 /// `2^r` for `|r| <= 0.5`.
@@ -65,11 +70,11 @@ pub(super) fn exp(x: Expr) -> Expr {
     assemble(p, n)
 }
 
-pub(super) fn exp_by_scaling(x: Expr) -> Expr {
+pub(super) fn exp_by_scaling(goal: Goal, x: Expr) -> Expr {
     // Beyond this the result is 0 or infinite. Unlike `min` and `max`, these selects keep a NaN.
     let limit = x.pick(110.0, 760.0);
-    let x = x.gt(limit).select(limit, x);
-    let (p, n) = exp_parts(x.lt(-limit).select(-limit, x));
+    let at_most = x.gt(limit).select(limit, x);
+    let (p, n) = exp_parts_for(goal, x.lt(-limit).select(-limit, at_most));
     p.scale_natively(n)
 }
 

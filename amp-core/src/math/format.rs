@@ -1,6 +1,9 @@
 //! What depends on the width and the bit layout of a float.
 
-use super::expr::{Expr, Operand};
+use super::{
+    Goal,
+    expr::{Expr, Operand},
+};
 use crate::ir::{Op, Type};
 
 /// One thing for `f32` and another for `f64`.
@@ -137,6 +140,25 @@ impl<'a> Expr<'a> {
         let (&last, others) = coefficients.split_last().expect("a polynomial has a term");
         let start = last.beside(self);
         others.iter().rfold(start, |sum, &term| sum.mad(self, term))
+    }
+
+    /// [`Expr::polynomial`], in the order that suits `goal`.
+    pub(super) fn polynomial_for(self, goal: Goal, coefficients: &[f64]) -> Self {
+        if goal == Goal::Throughput {
+            return self.polynomial(coefficients);
+        }
+        // Estrin's scheme joins neighbouring terms, and goes on with the square. The greatest term
+        // is kept for last, so that the error does not grow.
+        let mut terms: Vec<_> = coefficients[1..].iter().map(|&term| self.literal(term)).collect();
+        let mut power = self;
+        loop {
+            let join = |pair: &[Self]| pair.get(1).map_or(pair[0], |high| high.mad(power, pair[0]));
+            terms = terms.chunks(2).map(join).collect();
+            if let [sum] = terms[..] {
+                return sum.mad(self, coefficients[0]);
+            }
+            power = power * power;
+        }
     }
 
     /// `self + self³ P(self²)`.

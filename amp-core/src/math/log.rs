@@ -3,6 +3,7 @@
 use std::f64::consts;
 
 use super::{
+    Goal,
     coefficients::{LN_DOUBLE, LN_SINGLE},
     decompose::{Parts, is_unusual},
     exp::LN_2,
@@ -31,7 +32,7 @@ const LOG10_2: PerType<[f64; 2]> = PerType {
 /// `ln(1 + f) - f + addend`, for `√½ <= 1 + f <= √2`.
 fn excess<'a>(f: Expr<'a>, addend: Expr<'a>) -> Expr<'a> {
     if f.is_single() {
-        return (f * f).mad(f.polynomial(LN_SINGLE), addend);
+        return single_excess(Goal::Throughput, f, addend);
     }
     // ln(1 + f) = 2 atanh(s), and 2s = f - h + sh, which keeps the error of s in a small term.
     let s = f / (f + 2.0);
@@ -39,12 +40,20 @@ fn excess<'a>(f: Expr<'a>, addend: Expr<'a>) -> Expr<'a> {
     s.mad(square.mad(square.polynomial(LN_DOUBLE), h), addend) - h
 }
 
+fn single_excess<'a>(goal: Goal, f: Expr<'a>, addend: Expr<'a>) -> Expr<'a> {
+    (f * f).mad(f.polynomial_for(goal, LN_SINGLE), addend)
+}
+
 pub(super) fn ln(x: Expr) -> Expr {
+    ln_for(Goal::Throughput, x)
+}
+
+pub(super) fn ln_for(goal: Goal, x: Expr) -> Expr {
     let Parts { m, e } = Parts::of(x);
     let f = (m - 1.0).pinned();
     if x.is_single() {
         // The nearest f32 to ln 2 is within 0.04 ULP of it, so one part is enough.
-        return e.mad(consts::LN_2, excess(f, f));
+        return e.mad(consts::LN_2, single_excess(goal, f, f));
     }
     let [high, low] = LN_2.of(x);
     e.mad(high, f + excess(f, e * low).pinned())

@@ -31,6 +31,20 @@ use std::{cell::RefCell, mem};
 use crate::ir::{Body, Builder, Expression, Kernel, MathFunction, Op, Statement, Type, Value};
 use expr::Expr;
 
+/// What makes a function quick on a device.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Goal {
+    /// Few operations, since the device has other items to work on meanwhile.
+    Throughput,
+    /// Short chains of operations. The last bit of `exp` and `ln` may differ for it.
+    Latency,
+}
+
+/// [`expand_for`] throughput.
+pub fn expand(kernel: &Kernel, is_native: impl Fn(Op, Type) -> bool) -> Kernel {
+    expand_for(Goal::Throughput, kernel, is_native)
+}
+
 /// `kernel` with each [`Op::Math`], [`Op::FastMath`] and [`Op::MulAdd`] written in other
 /// operations, unless `is_native` holds for it and the type of its operands.
 ///
@@ -38,11 +52,11 @@ use expr::Expr;
 /// [`Op::MulAddLoose`], the back end must always fuse that, which shortens `sin`, `cos` and `tan`.
 ///
 /// The values, variables and labels of `kernel` keep their meaning, and no memory or site is added.
-pub fn expand(kernel: &Kernel, is_native: impl Fn(Op, Type) -> bool) -> Kernel {
+pub fn expand_for(goal: Goal, kernel: &Kernel, is_native: impl Fn(Op, Type) -> bool) -> Kernel {
     let mut kernel = kernel.clone();
     let body = mem::take(&mut kernel.body);
     let builder = RefCell::new(Builder::extend(kernel));
-    let body = expand_body(&builder, body, &is_native);
+    let body = expand_body(&builder, goal, body, &is_native);
     let mut kernel = builder.into_inner().finish();
     kernel.body = body;
     kernel
@@ -50,18 +64,19 @@ pub fn expand(kernel: &Kernel, is_native: impl Fn(Op, Type) -> bool) -> Kernel {
 
 fn expand_body(
     builder: &RefCell<Builder>,
+    goal: Goal,
     body: Body,
     is_native: &dyn Fn(Op, Type) -> bool,
 ) -> Body {
     let mut expanded = Body::with_capacity(body.len());
-    let recurse = |body: &mut Body| *body = expand_body(builder, mem::take(body), is_native);
+    let recurse = |body: &mut Body| *body = expand_body(builder, goal, mem::take(body), is_native);
     for mut statement in body {
         match &mut statement {
             Statement::Let(
                 value,
                 Expression::Apply(op @ (Op::Math(_) | Op::FastMath(_) | Op::MulAdd), operands),
             ) if !is_native(*op, builder.borrow().type_of(*value)) => {
-                expanded.extend(define(builder, *value, *op, operands, is_native));
+                expanded.extend(define(builder, goal, *value, *op, operands, is_native));
                 continue;
             }
             Statement::If { then, otherwise, .. } => {
@@ -79,6 +94,7 @@ fn expand_body(
 /// The statements that define `value` as the result of `op`.
 fn define(
     builder: &RefCell<Builder>,
+    goal: Goal,
     value: Value,
     op: Op,
     operands: &[Value],
@@ -89,7 +105,8 @@ fn define(
     let can_scale = is_native(Op::Scale, builder.borrow().type_of(value));
     let is_fused = is_native(Op::MulAddLoose, builder.borrow().type_of(value));
     let result = match op {
-        Op::Math(MathFunction::Exp) if can_scale => exp::exp_by_scaling(x[0]),
+        Op::Math(MathFunction::Exp) if can_scale => exp::exp_by_scaling(goal, x[0]),
+        Op::Math(MathFunction::Ln) => log::ln_for(goal, x[0]),
         Op::Math(function) => precise(function, &x, is_fused),
         Op::FastMath(function) => fast(function, &x, is_fused),
         _ => mul_add::mul_add(x[0], x[1], x[2]),

@@ -17,6 +17,7 @@ use amp_core::{
     Error, ErrorKind, Result,
     device::Program,
     ir::{Kernel, Space},
+    math::{self, Goal},
 };
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 use smallvec::SmallVec;
@@ -85,7 +86,9 @@ pub(crate) struct Shader {
 
 impl Shader {
     pub(crate) fn new(kernel: &Kernel, variant: &Variant, driver: Driver) -> Result<Self> {
-        let expanded = amp_core::math::expand(kernel, |op, _| emit::is_native(op, driver));
+        // llvmpipe runs one vector of items at a time, so it waits for each result.
+        let goal = if driver.is_software { Goal::Latency } else { Goal::Throughput };
+        let expanded = math::expand_for(goal, kernel, |op, _| emit::is_native(op, driver));
         let (mut module, interface) =
             emit::module(&expanded, &Foresight::new(kernel), variant, driver);
         declare_f64(&mut module);
