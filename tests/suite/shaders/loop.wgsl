@@ -1,11 +1,10 @@
 struct Launch {
     first_x: u32,
-    group_bits0_: u32,
     domain0_: u32,
     longest_extent0_: u32,
     longest_offset: u32,
     fault_record: u32,
-    steering_zero: u32,
+    zero: u32,
 }
 
 @group(0) @binding(0)
@@ -25,13 +24,13 @@ fn main(@builtin(local_invocation_id) lane: vec3<u32>, @builtin(workgroup_id) wo
     var count: u32;
 
     let first_x = launch.first_x;
-    let group_bits0_ = launch.group_bits0_;
     let domain0_ = launch.domain0_;
     let longest_extent0_ = launch.longest_extent0_;
     let longest_offset = launch.longest_offset;
     let fault_record = launch.fault_record;
-    let steering_zero = launch.steering_zero;
-    let item0_ = (((workgroup_.x + first_x) << (group_bits0_ & 31u)) + lane.x);
+    let zero = launch.zero;
+    let unseen = (zero & workgroup_.x);
+    let item0_ = (((workgroup_.x + first_x) << 7u) + lane.x);
     if (item0_ < domain0_) {
         let i_0_ = bitcast<i32>(item0_);
         number = bitcast<u32>(i_0_);
@@ -77,14 +76,14 @@ fn main(@builtin(local_invocation_id) lane: vec3<u32>, @builtin(workgroup_id) wo
             let _e90 = fault;
             count = 0u;
             loop {
-                let _e104 = count;
-                let _e129 = atomicMax((&faults[(fault_record + _e104)]), (4294901760u | ((select(select(0u, item0_, (_e104 >= 1u)), _e90, (_e104 >= 3u)) >> (((_e104 & 1u) << 4u) & 31u)) & 65535u)));
-                if (_e129 >= 4294901760u) {
+                let _e109 = count;
+                let _e134 = atomicMax((&faults[(fault_record + _e109)]), (4294901760u | ((select(select(0u, item0_, (_e109 >= 1u)), _e90, (_e109 >= 3u)) >> (((_e109 & 1u) << 4u) & 31u)) & 65535u)));
+                if (_e134 >= 4294901760u) {
                     break;
                 }
-                let _e132 = (_e104 + 1u);
-                count = _e132;
-                if (_e132 >= (steering_zero + 5u)) {
+                let _e137 = (_e109 + 1u);
+                count = _e137;
+                if (_e137 >= (unseen + 5u)) {
                     break;
                 }
             }

@@ -3,7 +3,7 @@ struct Launch {
     data_extent0_: u32,
     data_offset: u32,
     fault_record: u32,
-    steering_zero: u32,
+    zero: u32,
 }
 
 @group(0) @binding(0)
@@ -24,7 +24,8 @@ fn main(@builtin(local_invocation_id) lane: vec3<u32>, @builtin(workgroup_id) wo
     let data_extent0_ = launch.data_extent0_;
     let data_offset = launch.data_offset;
     let fault_record = launch.fault_record;
-    let steering_zero = launch.steering_zero;
+    let zero = launch.zero;
+    let unseen = (zero & workgroup_.x);
     let _e11 = (workgroup_.x + first_x);
     let item0_ = ((_e11 * 256u) + lane.x);
     let t_global_0_ = bitcast<i32>(item0_);
@@ -63,14 +64,14 @@ fn main(@builtin(local_invocation_id) lane: vec3<u32>, @builtin(workgroup_id) wo
         let _e116 = ((min(_e107, 65534u) ^ 65535u) << 16u);
         count = 0u;
         loop {
-            let _e123 = count;
-            let _e148 = atomicMax((&faults[(fault_record + _e123)]), (_e116 | ((select(select(0u, item0_, (_e123 >= 1u)), _e106, (_e123 >= 3u)) >> (((_e123 & 1u) << 4u) & 31u)) & 65535u)));
-            if (_e148 >= _e116) {
+            let _e128 = count;
+            let _e153 = atomicMax((&faults[(fault_record + _e128)]), (_e116 | ((select(select(0u, item0_, (_e128 >= 1u)), _e106, (_e128 >= 3u)) >> (((_e128 & 1u) << 4u) & 31u)) & 65535u)));
+            if (_e153 >= _e116) {
                 break;
             }
-            let _e151 = (_e123 + 1u);
-            count = _e151;
-            if (_e151 >= (steering_zero + 5u)) {
+            let _e156 = (_e128 + 1u);
+            count = _e156;
+            if (_e156 >= (unseen + 5u)) {
                 break;
             }
         }
