@@ -151,5 +151,6 @@ mod sealed {
 /// Every lock here guards data that is whole wherever the user's code can panic.
 #[inline]
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    kernel::reentry::refuse_if_confined();
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

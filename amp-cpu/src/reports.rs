@@ -1,12 +1,15 @@
 //! Gathers what the threads of one launch have to tell the host.
 
-use std::sync::{
-    OnceLock,
-    atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
+use std::{
+    panic::{AssertUnwindSafe, catch_unwind},
+    sync::{
+        OnceLock,
+        atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
+    },
 };
 
 use amp_core::{
-    Error, Result,
+    Error, ErrorKind, Result,
     device::Printer,
     ir::{Report, Site},
 };
@@ -26,13 +29,18 @@ impl<'a> Reports<'a> {
 
     /// Prints the site's text or makes it the launch's error. The other items go on.
     pub(crate) fn send(&self, site: &Site, arguments: &[u64], item: &[i32]) {
-        match site.report {
+        let send = || match site.report {
             Report::Print(stream) => {
                 if self.messages.fetch_add(1, Relaxed) < self.printer.limit() as u64 {
                     self.printer.print(stream, item, &(site.describe)(arguments));
                 }
             }
             Report::Fault(_) => _ = self.first_error.get_or_init(|| site.fault(arguments, item)),
+        };
+        // Nothing may unwind through compiled code, and a printer or a `Display` might.
+        if catch_unwind(AssertUnwindSafe(send)).is_err() {
+            let message = format!("a panic interrupted the message from {}", site.location);
+            self.stop(Error::new(ErrorKind::Panic, message));
         }
     }
 

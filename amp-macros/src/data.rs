@@ -7,7 +7,10 @@ use syn::{
     parse_quote,
 };
 
-use crate::tokens::{self, hidden, private, refuse};
+use crate::{
+    operators,
+    tokens::{self, hidden, private, refuse},
+};
 
 /// `generics`, with `bound` on each type parameter.
 fn bounded(generics: &Generics, bound: &TokenStream) -> Generics {
@@ -39,7 +42,7 @@ fn record(name: &Ident, generics: &Generics, fields: &Fields, bound: &TokenStrea
                 const SCALARS: ::core::option::Option<usize> = #private::total(&[#(#own::SCALARS),*]);
 
                 fn shape() -> #private::Shape {
-                    #private::record(&[#((#names, #own::shape())),*])
+                    #private::struct_shape::<Self>(&[#((#names, #own::shape())),*])
                 }
 
                 #[inline]
@@ -47,9 +50,6 @@ fn record(name: &Ident, generics: &Generics, fields: &Fields, bound: &TokenStrea
                     #(#own::collect(&self.#members, #arguments);)*
                 }
             }
-
-            #no_lints
-            impl #parameters #private::Struct for #name #own_arguments #bounds {}
         }
     };
     // Under a binder, a bound that does not hold is no error: the struct just cannot be printed.
@@ -81,7 +81,8 @@ pub(crate) fn capturable_struct(item: &ItemStruct) -> TokenStream {
             predicates.push(parse_quote!(#ty: #private::Capturable));
         }
     }
-    record(&item.ident, &generics, &item.fields, &quote!(::core::marker::Sized))
+    let traits = record(&item.ident, &generics, &item.fields, &quote!(::core::marker::Sized));
+    traits.into_iter().chain(operators::of_struct(&item.ident, &item.generics)).collect()
 }
 
 pub(crate) fn capturable_enum(item: &ItemEnum) -> Result<TokenStream> {
@@ -96,24 +97,26 @@ pub(crate) fn capturable_enum(item: &ItemEnum) -> Result<TokenStream> {
     let (private, name, no_lints, bits) =
         (private(), &item.ident, tokens::no_lints(), hidden("bits"));
     let variants = item.variants.iter().map(|variant| &variant.ident);
+    let variants = quote!([#(Self::#variants),*]);
     Ok(quote! {
         #no_lints
         unsafe impl #private::Capturable for #name {
             const SCALARS: ::core::option::Option<usize> = ::core::option::Option::Some(1);
 
             fn shape() -> #private::Shape {
-                #private::enum_shape()
+                use #private::methods::*;
+                #private::marked_enum_shape(&#variants, (&&#private::Slot::<Self>::NEW).__comparisons())
             }
 
             fn collect(&self, arguments: &mut #private::Arguments) {
-                #private::capture_enum(arguments, self);
+                #private::capture_enum(self, arguments);
             }
         }
 
         #no_lints
         impl #private::Data for #name {
             fn rebuild(#bits: &mut #private::Bits<'_>) -> Self {
-                #private::variant([#(Self::#variants),*], #bits)
+                #private::variant(#variants, #bits)
             }
         }
     })
@@ -143,6 +146,7 @@ fn checked_element(item: &DeriveInput) -> Result<TokenStream> {
         bounded(&item.generics, &quote!(#private::Element)),
     );
     let (parameters, arguments, bounds) = generics.split_for_impl();
+    let operators = operators::of_struct(name, &item.generics);
     let words = fields.iter().map(|syn::Field { ty, .. }| quote_spanned!(tokens::start(ty)=> <#ty as #private::Element>::WORDS));
     let padding = format!(
         "`{name}` has padding, so it cannot be an `Element`; put any `Vec4`s and then its 8-byte fields first, and add `u32`s until its size is a multiple of theirs"
@@ -157,6 +161,7 @@ fn checked_element(item: &DeriveInput) -> Result<TokenStream> {
         .then(|| quote!(const _: usize = <#name as #private::Element>::WORDS;));
     Ok(quote! {
         #traits
+        #operators
         #check
 
         #no_lints

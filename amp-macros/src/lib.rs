@@ -10,6 +10,7 @@ mod body;
 mod builtins;
 mod data;
 mod kernel;
+mod operators;
 mod restrict;
 mod tokens;
 mod vector;

@@ -11,9 +11,13 @@ pub(crate) fn is_constructor(name: &Ident, arguments: usize) -> bool {
         && ["", "i", "u"].iter().any(|prefix| name == format!("{prefix}vec{arguments}"))
 }
 
-/// Whether a struct literal with this field may be a vector's.
-pub(crate) fn is_component(name: &str) -> bool {
-    cfg!(feature = "glam") && matches!(name, "x" | "y" | "z" | "w")
+/// Whether `method` may be one of glam's `VecNSwizzles`.
+pub(crate) fn is_swizzle(method: &Ident) -> bool {
+    let method = method.to_string();
+    let word = method.strip_prefix("with_").unwrap_or(&method);
+    cfg!(feature = "glam")
+        && (2..=4).contains(&word.len())
+        && word.chars().all(|letter| "xyzw".contains(letter))
 }
 
 /// Every word of `length` letters from `letters`.

@@ -1,7 +1,6 @@
 //! What a kernel takes from the host.
 
 use std::{
-    hash::{Hash, Hasher},
     marker::PhantomData,
     ops::{Range, RangeInclusive},
     sync::Arc,
@@ -9,21 +8,23 @@ use std::{
 
 use amp_core::{
     ir::{Constant, Type},
-    syntax::{Define, RecordKind, Shape},
+    syntax::{Define, Operators, RecordKind, Shape},
 };
 use smallvec::SmallVec;
 
 use super::site::Site;
 use crate::{
-    Array, ArrayView, ArrayViewMut, Element, Error, ErrorKind, Extent, Index,
-    element::element_words, launch::Capture,
+    __private::{Bits, Data},
+    Array, ArrayView, ArrayViewMut, Element, Error, Extent, Index,
+    element::element_words,
+    launch::Capture,
 };
 
 /// A type that kernels can capture, which generic code may need as a bound.
 ///
 /// These are the [`Element`](trait@Element)s, `bool`, `usize`, indices, extents, ranges, views and
-/// arrays; tuples, fixed arrays and references of those; and structs and fieldless enums with
-/// [`#[restrict]`](macro@crate::restrict).
+/// arrays; tuples, fixed arrays and references of those; `Option`s without views; and structs and
+/// fieldless enums with [`#[restrict]`](macro@crate::restrict).
 ///
 /// # Safety
 ///
@@ -33,7 +34,7 @@ use crate::{
     message = "a kernel cannot capture `{Self}`",
     label = "this would have to go to the device",
     note = "for a `Vec` or a slice, make a view of it with `ArrayView::from_slice`; on your own struct or enum, put `#[restrict]`",
-    note = "a kernel's numbers have 32 or 64 bits"
+    note = "a kernel's numbers have 32 or 64 bits; to pass a function, write a closure that calls it"
 )]
 pub unsafe trait Capturable {
     /// How many scalars a value has, if it has nothing else.
@@ -114,9 +115,13 @@ impl Arguments {
                  write to another level or texture, or `load` through the writable view",
                 self.site.map_or("a kernel", Site::name),
             );
-            self.refusal = Some(Error::new(ErrorKind::InvalidArgument, message));
+            self.refusal = Some(Error::new(crate::ErrorKind::InvalidArgument, message));
         }
         self.textures.push((position, is_writable));
+    }
+
+    pub(crate) fn refuse(&mut self, why: Error) {
+        self.refusal = Some(why);
     }
 
     fn flattened(value: &(impl Capturable + ?Sized)) -> Self {
@@ -141,9 +146,9 @@ pub const fn total(mut fields: &[Option<usize>]) -> Option<usize> {
     Some(total)
 }
 
-/// The shape of a struct.
+/// The shape of a struct without operators.
 pub fn record(fields: &[(&'static str, Shape)]) -> Shape {
-    Shape::Record(RecordKind::Struct, fields.into())
+    Shape::Record(RecordKind::Struct(Operators::NONE), fields.into())
 }
 
 macro_rules! scalars {
@@ -260,7 +265,28 @@ records! {
     [const N: usize] Extent<N>, RecordKind::Coordinates, |own| { 0: [i32; N] = &own.0 };
     [T: Capturable] Range<T>, RecordKind::Range { inclusive: false }, |own| { start: T = &own.start, end: T = &own.end };
     [T: Capturable] RangeInclusive<T>, RecordKind::Range { inclusive: true }, |own| { start: T = own.start(), end: T = own.end() };
-    [T: ?Sized] PhantomData<T>, RecordKind::Struct, |_own| {  };
+    [T: ?Sized] PhantomData<T>, RecordKind::Struct(Operators::NONE), |_own| {  };
+}
+
+// SAFETY: a `None` hands over the parts of some value too, and no `Data` has views.
+unsafe impl<T: Data> Capturable for Option<T> {
+    const SCALARS: Option<usize> = total(&[bool::SCALARS, T::SCALARS]);
+
+    fn shape() -> Shape {
+        Shape::Record(
+            RecordKind::Option,
+            Arc::new([("is_some", bool::shape()), ("value", T::shape())]),
+        )
+    }
+
+    #[inline]
+    fn collect(&self, arguments: &mut Arguments) {
+        self.is_some().collect(arguments);
+        match self {
+            Some(value) => value.collect(arguments),
+            None => T::rebuild(&mut Bits::zeros()).collect(arguments),
+        }
+    }
 }
 
 /// Calls `$user!` for tuples of each length that can be captured.
@@ -307,63 +333,3 @@ macro_rules! views {
 }
 
 views!(ArrayView<'_, T, N>: false, ArrayViewMut<'_, T, N>: false, Array<T, N>: true);
-
-/// The shape of any fieldless enum.
-pub fn enum_shape() -> Shape {
-    Shape::Record(RecordKind::Enum, Arc::new([("discriminant", i32::shape())]))
-}
-
-/// Captures a value that is known to be an enum.
-pub fn capture_enum<T>(arguments: &mut Arguments, value: &T) {
-    let Discriminant { value, .. } = Discriminant::of(value);
-    i32::try_from(value)
-        .unwrap_or_else(|_| {
-            let message = format!(
-                "the discriminant {value} of `{}` does not fit an `i32`",
-                std::any::type_name::<T>()
-            );
-            arguments.refusal = Some(Error::new(ErrorKind::Unsupported, message));
-            0
-        })
-        .collect(arguments);
-}
-
-/// The number of a variant. Its hash is the only way to that of any enum, marked or not.
-#[derive(Default)]
-pub(crate) struct Discriminant {
-    pub(crate) value: i128,
-    /// Whether it is a `u8`, as that of a type that is no enum also is.
-    pub(crate) is_byte: bool,
-}
-
-impl Discriminant {
-    pub(crate) fn of<T>(value: &T) -> Self {
-        let mut discriminant = Self::default();
-        std::mem::discriminant(value).hash(&mut discriminant);
-        discriminant
-    }
-}
-
-macro_rules! takes {
-    ($($method:ident: $integer:ty),*) => {$(
-        fn $method(&mut self, value: $integer) {
-            self.value = value as i128;
-        }
-    )*};
-}
-
-impl Hasher for Discriminant {
-    fn finish(&self) -> u64 {
-        self.value as u64
-    }
-
-    fn write(&mut self, _: &[u8]) {
-        self.value = i128::MAX;
-    }
-
-    fn write_u8(&mut self, value: u8) {
-        *self = Self { value: value.into(), is_byte: true };
-    }
-
-    takes!(write_i8: i8, write_u16: u16, write_i16: i16, write_u32: u32, write_i32: i32, write_u64: u64, write_i64: i64, write_usize: usize, write_isize: isize);
-}

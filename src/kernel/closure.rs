@@ -1,6 +1,6 @@
 //! What `#[kernel]` makes of a closure.
 
-use std::marker::PhantomData;
+use std::{any::type_name, fmt, marker::PhantomData};
 
 use amp_core::syntax::Definition;
 
@@ -26,6 +26,18 @@ impl<S, F: Copy> Copy for Closure<S, F> {}
 impl<S, F: Clone> Clone for Closure<S, F> {
     fn clone(&self) -> Self {
         Self(self.0.clone(), PhantomData)
+    }
+}
+
+impl<S: Signature, F: Fn(Call<'_, S>) -> Option<S::Output>> fmt::Debug for Closure<S, F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut arguments = Arguments::new();
+        self.answer(Call::Describe(&mut arguments));
+        let (function, signature) = (arguments.site().name(), format_args!("{}", type_name::<S>()));
+        f.debug_struct("Kernel")
+            .field("function", &function)
+            .field("signature", &signature)
+            .finish_non_exhaustive()
     }
 }
 

@@ -3,10 +3,11 @@
 pub(crate) mod capture;
 pub(crate) mod closure;
 mod launch;
+pub(crate) mod reentry;
 pub(crate) mod site;
 pub(crate) mod tile;
 
-use std::{rc::Rc, sync::Arc};
+use std::{fmt::Debug, rc::Rc, sync::Arc};
 
 pub use capture::Capturable;
 pub use launch::{Domain, parallel_for_each};
@@ -51,7 +52,7 @@ pub trait Signature: Sealed {
     label = "not such a kernel",
     note = "put `#[kernel]` on the function around a closure; unless the closure is written directly in `parallel_for_each`, put `#[kernel]` before it too"
 )]
-pub trait Kernel<S: Signature> {
+pub trait Kernel<S: Signature>: Debug {
     #[doc(hidden)]
     fn answer(&self, call: Call<'_, S>) -> Option<S::Output>;
 

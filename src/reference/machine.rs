@@ -15,6 +15,7 @@ use super::{
 };
 use crate::{
     Error, ErrorKind, Result, geometry,
+    kernel::reentry::with_confinement,
     launch::Capture,
     storage::{self, Guards, Hazards, Storage},
 };
@@ -156,7 +157,7 @@ impl Machine {
         }
         super::panics::install_hook();
         let _outer = Outer(CURRENT.replace(Some(self)));
-        let result = items();
+        let result = with_confinement(true, items);
         let Self { printer, messages, panic, .. } = CURRENT.take().expect("it was put there above");
         if messages > 0 {
             printer.finish(messages.saturating_sub(printer.limit() as u64));
@@ -174,7 +175,9 @@ impl Machine {
 
     pub(super) fn print(&mut self, stream: Stream, text: &str) {
         if self.messages < self.printer.limit() as u64 {
-            self.printer.print(stream, &self.grid.global(self.item), text);
+            with_confinement(false, || {
+                self.printer.print(stream, &self.grid.global(self.item), text)
+            });
         }
         self.messages += 1;
     }

@@ -89,7 +89,12 @@ fn text(payload: &(dyn Any + Send)) -> Option<&str> {
 fn kind_of(cause: &str) -> ErrorKind {
     match cause {
         _ if cause.starts_with("attempt to ") => ErrorKind::Arithmetic,
-        _ if cause.starts_with("index out of bounds") => ErrorKind::OutOfBounds,
+        _ if ["index out of bounds", "range ", "slice index", "attempted to index"]
+            .iter()
+            .any(|start| cause.starts_with(start)) =>
+        {
+            ErrorKind::OutOfBounds
+        }
         _ => ErrorKind::Panic,
     }
 }

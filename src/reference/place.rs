@@ -26,23 +26,6 @@ impl From<&'static At> for Where {
     }
 }
 
-impl Where {
-    /// A method does not know its receiver's name, so the macro tells it just before.
-    pub(crate) fn of_atomic(location: Location) -> Self {
-        Self { name: RECEIVER.replace(UNNAMED), location }
-    }
-
-    pub(crate) fn name_receiver(name: &'static str) {
-        RECEIVER.set(name);
-    }
-}
-
-thread_local! {
-    static RECEIVER: std::cell::Cell<&'static str> = const { std::cell::Cell::new(UNNAMED) };
-}
-
-const UNNAMED: &str = "view";
-
 #[derive(Clone)]
 pub(crate) enum Memory {
     Storage(Arc<Storage>),

@@ -136,3 +136,48 @@ macro_rules! stand_ins {
 }
 
 stand_ins!(A B C D E F G H I J K L);
+
+/// Gives a generic callee the types that its sibling `S` has.
+pub trait Mirrors<S, Signature> {}
+
+macro_rules! mirrors {
+    ($(($($A:ident),*))*) => {$(
+        impl<F, S, R, C, $($A),*> Mirrors<S, (R, C, $($A),*)> for F
+        where
+            F: Fn($($A),*) -> R,
+            S: Fn($($A),*) -> Called<R, C>,
+        {
+        }
+    )*};
+}
+
+mirrors!((X, Y)(X, Y, Z)(X, Y, Z, W));
+
+/// Holds if the callee `F` has its own struct, or else is `G`, the library's function for `T`.
+#[diagnostic::on_unimplemented(
+    message = "a kernel can call only functions that have `#[restrict]`",
+    label = "this one lacks it"
+)]
+pub trait Confirms<F, G, T> {}
+
+pub trait Twins {}
+
+impl<T> Twins for (T, T) {}
+
+// Nothing else would decide `T`.
+#[diagnostic::do_not_recommend]
+impl<C: Restricted, F, G> Confirms<F, G, i32> for C where (C, C::Siblings): Twins {}
+
+/// Lets a struct stand in for that of a library's function.
+macro_rules! stands_in {
+    ($StandIn:ty) => {
+        #[diagnostic::do_not_recommend]
+        impl<F: Copy, T> Confirms<F, F, T> for $StandIn {}
+
+        // With one `impl`, rustc would report another callee as a mismatch of types.
+        #[diagnostic::do_not_recommend]
+        impl<F, T> Confirms<F, Self, T> for $StandIn {}
+    };
+}
+
+pub(crate) use stands_in;

@@ -3,15 +3,12 @@
 use amp_core::syntax::{Fact, Shape};
 
 use super::{Arguments, Slot};
-use crate::{
-    Capturable, Kernel, Signature,
-    kernel::{capture::enum_shape, closure::Call},
-};
+use crate::{Capturable, Kernel, Signature, kernel::closure::Call};
 
 /// The functions of a [`Capturable`], so that only [`capturer`] needs that bound.
 pub struct Capturer<T> {
-    shape: fn() -> Shape,
-    collect: fn(&T, &mut Arguments),
+    pub(super) shape: fn() -> Shape,
+    pub(super) collect: fn(&T, &mut Arguments),
 }
 
 #[inline(always)]
@@ -28,10 +25,6 @@ impl<T> Capturer<T> {
     pub fn collect(self, arguments: &mut Arguments, value: &T) {
         (self.collect)(value, arguments);
     }
-}
-
-pub fn enum_fact() -> Fact {
-    Fact::Type(enum_shape())
 }
 
 pub fn kernel_fact() -> Fact {

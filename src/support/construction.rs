@@ -1,11 +1,32 @@
-//! Refuses a struct with `Drop`, which no device would run. A method found without `&` wins.
+//! Struct literals. One with `Drop` is refused, since no device would run that.
+//!
+//! Method lookup tries the receiver's type, then one `&` more, then one fewer.
 
 use std::marker::PhantomData;
+
+use amp_core::syntax::{Fact, Operators};
+
+use super::{Slot, Struct};
+
+/// Tells the lowering what a literal makes. A vector comes first.
+pub trait Literal: Sized {
+    fn __literal(self) -> Fact {
+        Fact::Operators(Operators::NONE)
+    }
+}
+
+impl<T: Struct> Literal for &&&Slot<T> {
+    fn __literal(self) -> Fact {
+        Fact::Operators(Operators(T::operator))
+    }
+}
+
+impl<T> Literal for &Slot<T> {}
 
 pub struct Built<T>(PhantomData<T>);
 
 #[inline(always)]
-pub fn built<T>(_: &T) -> Built<T> {
+pub fn built<T>(_: Slot<T>, _: &T) -> Built<T> {
     Built(PhantomData)
 }
 

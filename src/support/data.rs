@@ -4,13 +4,17 @@ use std::{array, marker::PhantomData};
 
 use crate::{
     Capturable, Extent, Index,
-    kernel::capture::{Discriminant, scalars, with_tuples},
+    kernel::capture::{scalars, with_tuples},
 };
 
 /// The scalars of values, in the order of their shapes.
 pub struct Bits<'a>(pub(super) std::slice::Iter<'a, u64>);
 
 impl Bits<'_> {
+    pub(crate) fn zeros() -> Self {
+        Self([].iter())
+    }
+
     fn next(&mut self) -> u64 {
         self.0.next().copied().unwrap_or(0)
     }
@@ -74,6 +78,12 @@ impl<const N: usize> Data for Extent<N> {
     }
 }
 
+impl<T: Data> Data for Option<T> {
+    fn rebuild(bits: &mut Bits<'_>) -> Self {
+        bool::rebuild(bits).then_some(T::rebuild(bits))
+    }
+}
+
 impl<T: ?Sized> Data for PhantomData<T> {
     fn rebuild(_: &mut Bits<'_>) -> Self {
         Self
@@ -92,11 +102,3 @@ macro_rules! tuple {
 }
 
 with_tuples!(tuple);
-
-/// The one of `variants` whose discriminant comes next.
-pub fn variant<T, const N: usize>(variants: [T; N], bits: &mut Bits<'_>) -> T {
-    let wanted = i32::rebuild(bits).into();
-    let is_wanted = |variant: &T| Discriminant::of(variant).value == wanted;
-    // Some variant stands in if a fault has left the kernel's values unspecified.
-    variants.into_iter().max_by_key(is_wanted).expect("an enum that has a value has a variant")
-}

@@ -7,7 +7,10 @@ use std::{
     ptr, thread,
 };
 
-use super::{At, Slot, indexing::check_bounds};
+use super::{
+    At, Slot,
+    indexing::{SliceOfView, check_bounds},
+};
 use crate::{
     Array, ArrayView, ArrayViewMut, Element, Extent, IntoIndex, TileStatic,
     element::{as_words_mut, zeroed},
@@ -107,6 +110,14 @@ impl<'a, T: Element, A> ViewElement<'a, T, A> {
         self.narrowed(bytes / size_of::<u32>())
     }
 
+    pub fn __slice<R: SliceOfView>(self, range: R) -> &'a T {
+        range.never()
+    }
+
+    pub fn __slice_mut<R: SliceOfView>(self, range: R) -> &'a mut T {
+        range.never()
+    }
+
     pub fn __part<U: Element>(self, field: impl FnOnce(&T) -> &U) -> ViewElement<'a, U, A> {
         self.field(|sample| field(sample))
     }
@@ -203,12 +214,6 @@ impl<T: Element, const N: usize> Shared<N> for TileStatic<T, N> {
         let element = parts.fold(0, |outer, (part, size)| outer * size as usize + part as usize);
         Place { memory: Memory::Tile(self.memory), word: element * T::WORDS, at }
     }
-}
-
-/// Passes on the last argument of what may be an atomic, noting the receiver's name for errors.
-pub fn before_atomic<T>(argument: T, receiver: &'static str) -> T {
-    Where::name_receiver(receiver);
-    argument
 }
 
 pub fn tile_memory<T: Element, const N: usize>(

@@ -1,6 +1,6 @@
 //! Indexing of everything but views. It gives plain references.
 
-use std::ops;
+use std::{ops, slice::SliceIndex};
 
 use amp_core::ir::out_of_bounds;
 
@@ -64,6 +64,44 @@ arrays! {
     [const N: usize] Extent<N>: i32, |_| N;
 }
 
+pub trait Slice<T> {
+    fn __slice<R: SliceIndex<[T], Output = [T]>>(&self, range: R) -> &[T];
+    fn __slice_mut<R: SliceIndex<[T], Output = [T]>>(&mut self, range: R) -> &mut [T];
+}
+
+impl<T> Slice<T> for [T] {
+    #[inline(always)]
+    #[track_caller]
+    fn __slice<R: SliceIndex<[T], Output = [T]>>(&self, range: R) -> &[T] {
+        &self[range]
+    }
+
+    #[inline(always)]
+    #[track_caller]
+    fn __slice_mut<R: SliceIndex<[T], Output = [T]>>(&mut self, range: R) -> &mut [T] {
+        &mut self[range]
+    }
+}
+
+/// Nothing implements it. It only gives `view[a..b]` an error that says what to do.
+#[diagnostic::on_unimplemented(
+    message = "a kernel cannot slice a view, or an array in one",
+    note = "loop over the range and index the view, take a `section`, or copy the element to a variable"
+)]
+pub trait SliceOfView {
+    fn never(self) -> !;
+}
+
+pub trait Unsliced<T> {
+    fn __slice<R: SliceOfView>(&self, range: R) -> &[T] {
+        range.never()
+    }
+
+    fn __slice_mut<R: SliceOfView>(&self, range: R) -> &mut [T] {
+        range.never()
+    }
+}
+
 /// What is written through without being changed.
 pub trait Handle {}
 
@@ -121,6 +159,8 @@ pub trait InKernel: crate::sealed::Sealed {
 
 macro_rules! host_indexing {
     ($($view:ty),*) => {$(
+        impl<T, const N: usize> Unsliced<T> for $view {}
+
         #[doc(hidden)]
         impl<T, I: InKernel, const N: usize> ops::Index<I> for $view {
             type Output = T;
@@ -139,4 +179,4 @@ macro_rules! host_indexing {
     )*};
 }
 
-host_indexing!(ArrayView<'_, T, N>, ArrayViewMut<'_, T, N>, Array<T, N>);
+host_indexing!(ArrayView<'_, T, N>, ArrayViewMut<'_, T, N>, Array<T, N>, TileStatic<T, N>);

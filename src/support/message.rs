@@ -3,7 +3,7 @@
 use amp_core::{ir::Stream, syntax::Fact};
 
 use super::{At, Bits, Data, Shape, Slot, conjure};
-use crate::{ErrorKind, reference};
+use crate::{ErrorKind, kernel::reentry::with_confinement, reference};
 
 /// The values in a message, as nested pairs.
 pub trait Values: Data {
@@ -22,7 +22,9 @@ impl<T: Data, Rest: Values> Values for (T, Rest) {
 pub fn message<V: Values, F: Fn(V) -> String + Copy>(_: Slot<(V, F)>) -> Fact {
     let mut shapes = Vec::new();
     V::shapes(&mut shapes);
-    Fact::Message(shapes, |bits| conjure::<F>()(V::rebuild(&mut Bits(bits.iter()))))
+    Fact::Message(shapes, |bits| {
+        with_confinement(true, || conjure::<F>()(V::rebuild(&mut Bits(bits.iter()))))
+    })
 }
 
 pub fn print<V, F: Fn(V) -> String>(

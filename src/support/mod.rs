@@ -6,24 +6,29 @@ mod constant;
 mod construction;
 mod data;
 mod element;
+mod enumeration;
 mod indexing;
+mod lent;
 mod message;
 pub mod methods;
 pub mod operator;
+pub mod shadowing;
 mod slot;
+pub mod standard;
 #[cfg(feature = "glam")]
 mod vector;
 
-pub use amp_core::syntax::{Definition, Shape};
+pub use amp_core::syntax::{Definition, Fact, Shape};
 pub use callee::*;
-pub use capture::{call_kernel, capture_kernel, capturer, enum_fact, kernel_fact};
-pub use constant::{constant, note_constant, sizes};
+pub use capture::{call_kernel, capture_kernel, capturer, kernel_fact};
+pub use constant::{constant, default, note_constant, sizes};
 pub use construction::built;
-pub use data::{Bits, Data, Primitive, variant};
-pub use element::{before_atomic, mode, tile_memory};
+pub use data::{Bits, Data, Primitive};
+pub use element::{mode, tile_memory};
+pub use enumeration::{capture_enum, marked_enum_shape, variant};
+pub use lent::{is_guard, key, only_guard, only_reference};
 pub use message::{message, panic, print};
-pub use methods::collection::iterable;
-pub use operator::{Operator, Struct, operands};
+pub use operator::{Operator, Struct, is_right_first, operands, order, struct_shape};
 pub use slot::*;
 #[cfg(feature = "glam")]
 pub use vector::constructors;
@@ -31,7 +36,7 @@ pub use vector::constructors;
 pub use crate::{
     Capturable, Element,
     kernel::{
-        capture::{Arguments, capture_enum, enum_shape, record, total},
+        capture::{Arguments, record, total},
         closure::{closure, stand_in},
         site::Site,
     },

@@ -21,6 +21,17 @@ impl<T> Clone for Slot<T> {
     }
 }
 
+macro_rules! signatures {
+    ($(($($A:ident),*))*) => {$(
+        impl<$($A,)* R> Slot<fn($($A),*) -> R> {
+            /// Gives the closure that `body` returns this signature.
+            pub fn returned_by<F: FnOnce($($A),*) -> R>(_body: impl FnOnce() -> F) {}
+        }
+    )*};
+}
+
+signatures!(()(A)(A, B)(A, B, C)(A, B, C, D));
+
 /// A value of a closure or function that captures nothing.
 pub(crate) fn conjure<F: Copy>() -> F {
     const { assert!(size_of::<F>() == 0, "this closure captures nothing") };
@@ -41,6 +52,17 @@ pub fn of_ref<T>(_: Slot<T>, value: &T) -> &T {
 
 #[inline(always)]
 pub fn of_mut<T>(_: Slot<T>, value: &mut T) -> &mut T {
+    value
+}
+
+#[inline(always)]
+pub fn slot_of<T>(slot: Slot<T>, _: &T) -> Slot<T> {
+    slot
+}
+
+/// Compiles only for an `Option`.
+#[inline(always)]
+pub fn option<T>(value: Option<T>) -> Option<T> {
     value
 }
 

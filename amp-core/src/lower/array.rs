@@ -40,6 +40,13 @@ impl Lowering<'_> {
         Ok(match place.clone().referent() {
             Place::Value(Value::Array(elements)) => elements.len(),
             Place::Array(elements) => elements.len(),
+            Place::Value(Value::Slice(slice)) => match self.known(slice.length) {
+                Some(length) => length.bits() as usize,
+                None => {
+                    return self
+                        .unsupported("match or compare a slice whose length is not constant");
+                }
+            },
             Place::Value(Value::Record(_, fields)) => fields.len(),
             Place::Record(_, fields) => fields.len(),
             Place::Value(Value::Stored(stored)) | Place::Memory(stored) => match stored.shape {
@@ -101,6 +108,16 @@ impl Lowering<'_> {
     /// `base[index]`, where the user calls the base `name`.
     pub(super) fn index(&mut self, base: Place, index: Value, name: &str) -> Flow<Place> {
         match base.referent() {
+            array if matches!(index, Value::Record(RecordKind::Range { .. }, _)) => {
+                self.slice(array, &index, name).map(Place::Value)
+            }
+            Place::Value(Value::Slice(slice)) => {
+                self.scalar(index).and_then(|index| self.slice_element(&slice, index, name))
+            }
+            Place::Handle(handle) => {
+                let view = self.read_handle(&handle);
+                self.index(Place::Value(view), index, name)
+            }
             Place::Value(Value::View(view)) => {
                 self.view_element(&view, index, name).map(Place::Memory)
             }

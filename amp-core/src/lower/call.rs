@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::{
     Flow, Frame, Lowering,
     control::BODY,
+    lessons::Key,
     place::{Declared, Place},
     value::Value,
 };
@@ -16,6 +17,7 @@ const MAX_DEPTH: usize = 256;
 #[derive(Clone)]
 pub(super) struct Closure {
     definition: Rc<Definition>,
+    key: Key,
     captures: Vec<Value>,
     locals: Vec<Option<Place>>,
     /// Those of `locals` that it owns.
@@ -27,11 +29,12 @@ pub(super) struct Closure {
 }
 
 impl Closure {
-    pub(super) fn from_host(definition: Rc<Definition>, captures: Vec<Value>) -> Self {
+    pub(super) fn from_host(definition: Rc<Definition>, key: Key, captures: Vec<Value>) -> Self {
         let function = definition.function;
-        let Frame { definition, captures, locals, .. } = Frame::new(definition, captures);
+        let Frame { definition, captures, locals, .. } = Frame::new(definition, key, captures);
         Self {
             definition,
+            key,
             captures,
             locals,
             moved: &[],
@@ -97,7 +100,7 @@ impl Lowering<'_> {
             let is_mutated = match &definition {
                 Some(definition) => definition.function.mutates_receiver,
                 None if name == "into_iter" => is_lent,
-                None => super::builtin::mutates_receiver(name, &receiver),
+                None => super::builtin::mutates_receiver(name, &receiver, arguments.len() - 1),
             };
             values.push(match is_mutated {
                 true => self.lend_for_call(receiver, &mut loans)?,
@@ -113,8 +116,10 @@ impl Lowering<'_> {
         }
         values.extend(self.arguments(&arguments[values.len()..], &mut loans)?);
         self.pass(position);
+        self.begin_call(callee);
         let result = match (definition, &caller.facts[callee]) {
             (Some(definition), _) => self.call_function(definition, values)?,
+            (_, Fact::Constant(..)) => self.named_constant(name, callee)?,
             (_, Fact::Builtin(ty)) => self.builtin(name, ty.clone(), values)?,
             (_, Fact::Texture(format, output)) => {
                 self.texture_function(name, *format, output, &values)?
@@ -128,7 +133,7 @@ impl Lowering<'_> {
     pub(super) fn call_function(&mut self, definition: Definition, arguments: Vec<Value>) -> Flow {
         let function = definition.function;
         self.inline(
-            Frame::new(Rc::new(definition), Vec::new()),
+            Frame::new(Rc::new(definition), self.call, Vec::new()),
             function.parameters,
             &function.body,
             arguments,
@@ -152,7 +157,7 @@ impl Lowering<'_> {
             Value::Closure(closure) => {
                 let frame = Frame {
                     locals: closure.locals.clone(),
-                    ..Frame::new(closure.definition.clone(), closure.captures.clone())
+                    ..Frame::new(closure.definition.clone(), closure.key, closure.captures.clone())
                 };
                 self.inline(frame, closure.parameters, closure.body, arguments)
             }
@@ -178,7 +183,7 @@ impl Lowering<'_> {
                 "recurse, but `{name}` is inside {MAX_DEPTH} calls; write a loop"
             ));
         }
-        let (caller, location) = (std::mem::replace(&mut self.frame, frame), self.location);
+        let caller = (std::mem::replace(&mut self.frame, frame), self.location, self.call);
         self.depth += 1;
         let result = self.labelled(BODY, |this| {
             for (parameter, argument) in parameters.iter().zip(arguments) {
@@ -187,7 +192,7 @@ impl Lowering<'_> {
             this.value(body)
         });
         self.depth -= 1;
-        (self.frame, self.location) = (caller, location);
+        (self.frame, self.location, self.call) = caller;
         result
     }
 
@@ -199,6 +204,7 @@ impl Lowering<'_> {
     ) -> Flow {
         self.duplicate_closure(Rc::new(Closure {
             definition: self.frame.definition.clone(),
+            key: self.frame.key,
             captures: self.frame.captures.clone(),
             locals: self.frame.locals.clone(),
             moved,

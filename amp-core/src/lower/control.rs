@@ -97,7 +97,7 @@ impl Lowering<'_> {
         if exit.join.is_reached() {
             return self.finish(exit.join, Statement::Block(exit.label, body));
         }
-        body.into_iter().for_each(|statement| self.ir.push(statement));
+        self.push_all(body);
         value.ok_or(Stop::Diverged)
     }
 
@@ -135,11 +135,12 @@ impl Lowering<'_> {
         body: impl FnOnce(&mut Self) -> Flow,
     ) -> Flow<()> {
         let (body, end) = self.nested(body)?;
-        if let Some(label) = self.frame.exits[self.exit(number)].round {
+        let position = self.exit(number);
+        if let Some(label) = self.frame.exits[position].round.take() {
             self.ir.push(Statement::Block(label, body));
             return Ok(());
         }
-        body.into_iter().for_each(|statement| self.ir.push(statement));
+        self.push_all(body);
         end.map(drop).ok_or(Stop::Diverged)
     }
 
@@ -195,8 +196,45 @@ impl Lowering<'_> {
             let never_matches = self.known(matches).is_some_and(|holds| holds.bits() == 0);
             return if never_matches { Err(Stop::Diverged) } else { self.value(&arm.body) };
         }
-        let is_taken = self.and(matches, &arm.guard)?;
-        self.branch(is_taken, |this| this.value(&arm.body), |this| this.match_arms(subject, others))
+        self.branch_on(matches, &arm.guard, &arm.body, |this| this.match_arms(subject, others))
+    }
+
+    /// `if first && condition { then } else { otherwise }`.
+    pub(super) fn branch_on(
+        &mut self,
+        first: ir::Value,
+        condition: &'static Expr,
+        then: &'static Expr,
+        otherwise: impl FnOnce(&mut Self) -> Flow,
+    ) -> Flow {
+        let mut parts = vec![condition];
+        while let Expr::And(left, right) = *parts[0] {
+            parts.splice(..1, [left, right]);
+        }
+        let unconditional = usize::from(self.known(first).is_some());
+        if !parts[unconditional..].iter().any(|part| matches!(part, Expr::Matches(..))) {
+            let is_taken = self.and(first, condition)?;
+            return self.branch(is_taken, |this| this.value(then), otherwise);
+        }
+        // What a later part binds is in scope only inside the branches of those before it.
+        let number = self.unused_number();
+        self.labelled(number, |this| {
+            this.when(first, |this| this.leave_if_all(&parts, number, then))?;
+            otherwise(this)
+        })
+    }
+
+    fn leave_if_all(
+        &mut self,
+        conditions: &[&'static Expr],
+        number: usize,
+        value: &'static Expr,
+    ) -> Flow<()> {
+        let Some((first, others)) = conditions.split_first() else {
+            return self.value(value).and_then(|value| self.leave(number, value));
+        };
+        let holds = self.condition(first)?;
+        self.when(holds, |this| this.leave_if_all(others, number, value))
     }
 
     /// `first && second`.

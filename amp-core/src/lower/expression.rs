@@ -13,7 +13,7 @@ impl Lowering<'_> {
         expressions.iter().map(|expression| self.value(expression)).collect()
     }
 
-    fn condition(&mut self, expression: &'static Expr) -> Flow<crate::ir::Value> {
+    pub(super) fn condition(&mut self, expression: &'static Expr) -> Flow<crate::ir::Value> {
         let value = self.value(expression)?;
         self.scalar(value)
     }
@@ -21,6 +21,9 @@ impl Lowering<'_> {
     pub(super) fn value(&mut self, expression: &'static Expr) -> Flow {
         match *expression {
             Expr::Bool(value) => Ok(self.constant(value).into()),
+            Expr::Text(text) => Ok(Value::Text(text)),
+            Expr::Some(value) => self.value(value).map(|value| self.some(value)),
+            Expr::None(fact) => self.none(self.frame.key.with(fact)),
             Expr::Number(literal, ty) => {
                 self.literal(literal, self.scalar_type(&self.type_fact(ty))).map(Value::Scalar)
             }
@@ -36,7 +39,7 @@ impl Lowering<'_> {
             }
             Expr::Unary(op, operand, callee) => self.unary(op, operand, callee),
             Expr::Binary(binary) => self.binary(binary),
-            Expr::CompoundAssign(binary) => self.compound_assign(binary),
+            Expr::CompoundAssign(binary, order) => self.compound_assign(binary, order),
             Expr::Assign(target, value) => {
                 let value = self.value(value)?;
                 self.assign(target, value).map(|()| Value::UNIT)
@@ -60,11 +63,12 @@ impl Lowering<'_> {
                 let element = self.value(element)?;
                 self.repeated(element, self.constant_fact(length).1[0] as usize)
             }
-            Expr::Struct(fields, base) => self.struct_literal(fields, base),
-            Expr::MaybeVector(literal, fact) => self.maybe_vector(literal, fact),
+            Expr::Struct(fields, base, fact) => self.struct_literal(fields, base, fact),
             Expr::Range { start, end, inclusive } => {
-                let ends = vec![("start", self.value(start)?), ("end", self.value(end)?)];
-                Ok(Value::Record(RecordKind::Range { inclusive }, ends))
+                let ends = [("start", start), ("end", end)].into_iter();
+                let ends =
+                    ends.filter_map(|(name, end)| Some(self.value(end?).map(|end| (name, end))));
+                Ok(Value::Record(RecordKind::Range { inclusive }, ends.collect::<Flow<_>>()?))
             }
             Expr::Call { name, callee, has_receiver, arguments, position } => {
                 self.call(name, callee, has_receiver, arguments, position)
@@ -77,8 +81,8 @@ impl Lowering<'_> {
             }
             Expr::Labelled(number, body) => self.labelled(number, |this| this.value(body)),
             Expr::If(condition, then, otherwise) => {
-                let condition = self.condition(condition)?;
-                self.branch(condition, |this| this.value(then), |this| this.value(otherwise))
+                let always = self.constant(true);
+                self.branch_on(always, condition, then, |this| this.value(otherwise))
             }
             Expr::Matches(subject, pattern) => self
                 .subject(subject)
@@ -167,18 +171,11 @@ impl Lowering<'_> {
         }
     }
 
-    fn maybe_vector(&mut self, literal: &'static Expr, fact: usize) -> Flow {
-        let (value, definition) = (self.value(literal)?, self.frame.definition.clone());
-        let Fact::Type(shape) = &definition.facts[fact] else { return Ok(value) };
-        let mut parts = Vec::new();
-        self.flatten(value, shape, &mut parts)?;
-        self.compose(shape, parts)
-    }
-
     fn struct_literal(
         &mut self,
         fields: &'static [(&'static str, Expr)],
         base: Option<&'static Expr>,
+        fact: usize,
     ) -> Flow {
         let fields = fields.iter().map(|(name, field)| Ok((*name, self.value(field)?)));
         let mut fields = fields.collect::<Flow<Vec<_>>>()?;
@@ -186,6 +183,11 @@ impl Lowering<'_> {
             let given: Vec<_> = fields.iter().map(|(name, _)| *name).collect();
             fields.extend(others.into_iter().filter(|(name, _)| !given.contains(name)));
         }
-        Ok(Value::Record(RecordKind::Struct, fields))
+        if let Fact::Operators(operators) = self.frame.definition.facts[fact] {
+            return Ok(Value::Record(RecordKind::Struct(operators), fields));
+        }
+        let (vector, mut parts) = (self.type_fact(fact), Vec::new());
+        self.flatten(Value::Record(RecordKind::Tuple, fields), &vector, &mut parts)?;
+        self.compose(&vector, parts)
     }
 }

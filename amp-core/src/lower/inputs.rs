@@ -2,15 +2,16 @@
 
 use std::rc::Rc;
 
-use super::{Flow, Lowering, call::Closure, memory::Stored, value::Value};
+use super::{Flow, Lowering, call::Closure, lessons::Key, memory::Stored, value::Value};
 use crate::{
     ir::{Constant, Id, Space},
-    syntax::{Definition, Fact, RecordKind, Shape},
+    syntax::{Definition, Fact, Operators, RecordKind, Shape},
 };
 
 impl Lowering<'_> {
     /// A `#[kernel]` closure whose captures are the launch's next arguments.
     pub(super) fn captured_closure(&mut self, definition: Rc<Definition>) -> Flow {
+        let key = Key::default().with(self.closures.len());
         let captures = definition.function.captures.iter().map(|&(name, fact)| {
             let Fact::Type(shape) = &definition.facts[fact] else {
                 unreachable!("the macro gave a type here")
@@ -18,7 +19,7 @@ impl Lowering<'_> {
             self.assemble(shape, 0, &mut |this, shape, _| this.argument(name, shape))
         });
         let captures = captures.collect::<Flow<_>>()?;
-        Ok(Value::Closure(Rc::new(Closure::from_host(definition, captures))))
+        Ok(Value::Closure(Rc::new(Closure::from_host(definition, key, captures))))
     }
 
     fn argument(&mut self, name: &str, shape: &Shape) -> Flow {
@@ -45,13 +46,18 @@ impl Lowering<'_> {
 
     pub(super) fn named_constant(&mut self, name: &str, fact: usize) -> Flow {
         let (shape, scalars) = self.constant_fact(fact);
+        if let Fact::Variant(Shape::Record(kind, _), bits, variant) =
+            &self.frame.definition.facts[fact]
+        {
+            self.enums.note_variant(*kind, *bits, variant);
+        }
         let mut rest = &scalars[..];
         self.assemble(&shape, 0, &mut |this, shape, _| {
             let Some((bits, later)) =
                 rest.split_at_checked(shape.scalars()).filter(|_| shape.scalars() > 0)
             else {
                 return this.unsupported(&format!(
-                    "use the constant `{name}`, whose type is not plain data or lacks `#[restrict]`"
+                    "use the value of `{name}`; put `#[restrict]` on its type, or for a function write a closure that calls it"
                 ));
             };
             rest = later;
@@ -79,7 +85,7 @@ impl Lowering<'_> {
         }
         let (local, tile, size) = (self.id(Id::Local)?, self.id(Id::Tile)?, self.id(Id::TileSize)?);
         let origin = self.builtin_binary(crate::ir::Op::Mul, tile.clone(), size.clone())?;
-        let barrier = Value::Record(RecordKind::Struct, Vec::new());
+        let barrier = Value::Record(RecordKind::Struct(Operators::NONE), Vec::new());
         let fields = [
             ("global", global),
             ("local", local),
@@ -88,6 +94,6 @@ impl Lowering<'_> {
             ("tile_extent", size),
             ("barrier", barrier),
         ];
-        Ok(Value::Record(RecordKind::Struct, fields.into()))
+        Ok(Value::Record(RecordKind::Struct(Operators::NONE), fields.into()))
     }
 }

@@ -2,6 +2,8 @@
 
 use super::{
     Flow, Lowering, Stop,
+    handle::Handle,
+    lessons::Key,
     memory::Stored,
     place::Place,
     value::{Fields, Value},
@@ -25,6 +27,8 @@ enum Slot {
     Record(RecordKind, Fields<Slot>),
     Array(Vec<Slot>),
     Stored(Stored),
+    /// For the value of an `Option`, while only `None` has arrived.
+    Unknown(Key),
     /// Which of these arrived.
     Choice(Variable, Vec<Value>),
 }
@@ -64,6 +68,7 @@ impl Lowering<'_> {
                 elements.iter().map(|element| self.slot_for(join, element)).collect::<Flow<_>>()?,
             ),
             Value::Stored(stored) => Slot::Stored(self.local_memory(stored.shape.clone())?),
+            Value::Unknown(key) => Slot::Unknown(*key),
             _ => Slot::Choice(self.join_variable(join, Type::U32), Vec::new()),
         })
     }
@@ -79,8 +84,13 @@ impl Lowering<'_> {
         filled
     }
 
-    fn fill(&mut self, join: &Join, slot: &mut Slot, value: Value) -> Flow<()> {
+    fn fill(&mut self, join: &mut Join, slot: &mut Slot, value: Value) -> Flow<()> {
         match slot {
+            _ if matches!(value, Value::Unknown(_)) => Ok(()),
+            Slot::Unknown(_) => {
+                *slot = self.slot_for(join, &value)?;
+                self.fill(join, slot, value)
+            }
             Slot::Scalar(variable) => self.write(&Place::Variable(*variable), value),
             Slot::Record(_, fields) => fields.iter_mut().try_for_each(|(name, slot)| {
                 let field = self.field_of(&value, name)?;
@@ -103,7 +113,7 @@ impl Lowering<'_> {
                     other => (first, vec![other]),
                 };
                 if !arrived.iter().all(|option| self.outlives(join, option)) {
-                    return self.unsupported("pass a section, closure, iterator or indexed `&mut` out of the branch that made it");
+                    return self.unsupported("pass a section, slice, closure, iterator or indexed `&mut` out of the branch that made it");
                 }
                 options.extend(arrived);
                 self.ir.assign(*variable, selector);
@@ -117,6 +127,7 @@ impl Lowering<'_> {
             Value::View(view) => !view.is_derived(),
             Value::Reference(place) => self.place_outlives(join, place),
             Value::Closure(closure) => closure.is_captured,
+            Value::Unknown(_) => true,
             _ => false,
         }
     }
@@ -127,7 +138,9 @@ impl Lowering<'_> {
         let all = |places: &[Place]| places.iter().all(|place| self.place_outlives(join, place));
         match place {
             Place::Value(value) => self.outlives(join, value),
-            Place::Variable(variable) => variable.index() < join.first_variable,
+            Place::Variable(variable) | Place::Handle(Handle { selector: variable, .. }) => {
+                variable.index() < join.first_variable
+            }
             Place::Record(_, fields) => {
                 fields.iter().all(|(_, field)| self.place_outlives(join, field))
             }
@@ -141,10 +154,8 @@ impl Lowering<'_> {
 
     /// Adds `statement`, in which the paths arrive, and gives the value after it.
     pub(super) fn finish(&mut self, join: Join, statement: Statement) -> Flow {
-        join.declarations
-            .into_iter()
-            .chain([statement])
-            .for_each(|statement| self.ir.push(statement));
+        self.push_all(join.declarations);
+        self.ir.push(statement);
         join.slot.map(|slot| self.joined(slot)).ok_or(Stop::Diverged)
     }
 
@@ -159,6 +170,7 @@ impl Lowering<'_> {
                 Value::Array(slots.into_iter().map(|slot| self.joined(slot)).collect())
             }
             Slot::Stored(stored) => Value::Stored(stored),
+            Slot::Unknown(key) => Value::Unknown(key),
             Slot::Choice(_, mut options) if options.len() == 1 => options.remove(0),
             Slot::Choice(variable, options) => Value::Choice(self.ir.read(variable), options),
         }

@@ -177,6 +177,9 @@ impl Lowering<'_> {
         scalars: &mut Vec<(u32, ir::Value)>,
     ) -> Flow<()> {
         let value = self.referent(value)?;
+        if let Value::Unknown(_) = value {
+            return Ok(());
+        }
         if let Shape::Array(_, length) = to.shape {
             self.require_length(&value, length)?;
         }

@@ -58,10 +58,17 @@ impl Lowering<'_> {
             Pattern::Reference(inner) => self.test_in_mode(inner, subject.dereferenced(), false),
             Pattern::Sequence(front, back) => {
                 let length = self.length(&subject)?;
-                let (has_rest, back) = (back.is_some(), back.unwrap_or_default());
+                let (has_rest, (rest, back)) =
+                    (back.is_some(), back.unwrap_or((&Pattern::Wild, &[])));
                 let named = front.len() + back.len();
                 if named > length || (named < length && !has_rest) {
                     return Ok(self.constant(false));
+                }
+                if !matches!(rest, Pattern::Wild) {
+                    let middle = (front.len()..length - back.len())
+                        .map(|position| self.nth(&subject, position));
+                    let middle = Place::Array(middle.collect::<Flow<_>>()?);
+                    self.test_in_mode(rest, middle, parts_are_lent)?;
                 }
                 let parts = front.iter().enumerate().chain((length - back.len()..).zip(back));
                 let tests = parts.map(|(position, pattern)| {
@@ -79,10 +86,17 @@ impl Lowering<'_> {
                 let tests = tests.collect::<Flow<Vec<_>>>()?;
                 Ok(self.all(tests))
             }
-            Pattern::Or(options) => options.iter().try_fold(self.constant(false), |any, option| {
-                let matches = self.test_in_mode(option, subject.clone(), is_lent)?;
-                Ok(self.op(Op::Or, &[any, matches]))
-            }),
+            Pattern::Some(inner) => match self.option_parts(subject)? {
+                (is_some, Some(value)) => {
+                    let matches = self.test_in_mode(inner, value, parts_are_lent)?;
+                    Ok(self.all([is_some, matches]))
+                }
+                (never, None) => Ok(never),
+            },
+            Pattern::None => {
+                self.option_parts(subject).map(|(is_some, _)| self.op(Op::Not, &[is_some]))
+            }
+            Pattern::Or(options, locals) => self.alternatives(options, locals, &subject, is_lent),
             Pattern::Range { start, end, inclusive } => {
                 let above = self.compare_with(Op::Ge, &subject, start)?;
                 let below =
@@ -93,6 +107,31 @@ impl Lowering<'_> {
                 self.compare_with(Op::Eq, &subject, pattern)
             }
         }
+    }
+
+    /// Each of `locals` is bound as in the first of `options` that matches.
+    fn alternatives(
+        &mut self,
+        options: &'static [Pattern],
+        locals: &[usize],
+        subject: &Place,
+        is_lent: bool,
+    ) -> Flow<ir::Value> {
+        let (mut any, mut bound) = (self.constant(false), Vec::new());
+        for option in options {
+            let matches = self.test_in_mode(option, subject.clone(), is_lent)?;
+            if self.known(matches) == Some(false.into()) {
+                continue;
+            }
+            let places = locals.iter().filter_map(|&local| self.frame.locals[local].take());
+            let mut places: Vec<_> = places.collect();
+            for (place, earlier) in places.iter_mut().zip(bound) {
+                *place = Place::Choice(self.cast(any, ir::Type::U32), vec![place.clone(), earlier]);
+            }
+            (any, bound) = (self.op(Op::Or, &[any, matches]), places);
+        }
+        locals.iter().zip(bound).for_each(|(&local, place)| self.frame.locals[local] = Some(place));
+        Ok(any)
     }
 
     fn compare_with(&mut self, op: Op, subject: &Place, pattern: &Pattern) -> Flow<ir::Value> {
@@ -139,7 +178,7 @@ impl Lowering<'_> {
             Pattern::Binding { local, .. } => self.frame.locals[*local] = None,
             Pattern::Sequence(front, back) => front
                 .iter()
-                .chain(back.unwrap_or_default())
+                .chain(back.map_or(&[][..], |(_, back)| back))
                 .for_each(|part| self.declare_later(part)),
             Pattern::Struct(fields) => fields.iter().for_each(|(_, part)| self.declare_later(part)),
             _ => {}

@@ -2,6 +2,7 @@
 
 use super::{
     Flow, Lowering,
+    handle::Handle,
     memory::Stored,
     value::{Fields, Value},
 };
@@ -18,6 +19,7 @@ pub(super) enum Place {
     Record(RecordKind, Fields<Place>),
     Array(Vec<Place>),
     Memory(Stored),
+    Handle(Handle),
     /// The one at the position that the `u32` gives.
     Choice(ir::Value, Vec<Place>),
 }
@@ -82,9 +84,39 @@ impl Place {
         }
     }
 
+    /// What kind of record it is or refers to.
+    pub(super) fn kind(&self) -> Option<RecordKind> {
+        match self.clone().referent() {
+            Self::Value(Value::Record(kind, _))
+            | Self::Record(kind, _)
+            | Self::Memory(Stored { shape: Shape::Record(kind, _), .. }) => Some(kind),
+            Self::Choice(_, options) => options[0].kind(),
+            _ => None,
+        }
+    }
+
+    pub(super) fn is_array(&self) -> bool {
+        match self {
+            Self::Choice(_, options) => options[0].is_array(),
+            Self::Memory(stored) => matches!(stored.shape, Shape::Array(..)),
+            other => matches!(
+                other,
+                Self::Array(_) | Self::Value(Value::Array(_) | Value::Stored(_) | Value::Slice(_))
+            ),
+        }
+    }
+
+    pub(super) fn is_view(&self) -> bool {
+        match self {
+            Self::Choice(_, options) => options.iter().any(Self::is_view),
+            Self::Value(Value::Choice(_, options)) => Self::Value(options[0].clone()).is_view(),
+            other => matches!(other, Self::Value(Value::View(_)) | Self::Handle(_)),
+        }
+    }
+
     fn touches_memory(&self) -> bool {
         match self {
-            Self::Value(_) | Self::Variable(_) => false,
+            Self::Value(_) | Self::Variable(_) | Self::Handle(_) => false,
             Self::Record(_, fields) => fields.iter().any(|(_, field)| field.touches_memory()),
             Self::Array(places) | Self::Choice(_, places) => {
                 places.iter().any(Self::touches_memory)
@@ -131,6 +163,7 @@ impl Lowering<'_> {
             Place::Value(value) if stays_unchanged => Ok(value.clone()),
             Place::Value(value) => self.duplicate(value.clone()),
             Place::Variable(variable) => Ok(self.ir.read(*variable).into()),
+            Place::Handle(handle) => Ok(self.read_handle(handle)),
             Place::Record(kind, fields) => {
                 let fields = fields
                     .iter()
@@ -172,7 +205,15 @@ impl Lowering<'_> {
     }
 
     /// The one of `options` at the position that `selector` gives.
-    fn select(&mut self, selector: ir::Value, options: Vec<Value>) -> Flow {
+    pub(super) fn select(&mut self, selector: ir::Value, mut options: Vec<Value>) -> Flow {
+        let is_unknown = |option: &Value| matches!(option, Value::Unknown(_));
+        let Some(any) = options.iter().find(|option| !is_unknown(option)).cloned() else {
+            return Ok(options.swap_remove(0));
+        };
+        options
+            .iter_mut()
+            .filter(|option| is_unknown(option))
+            .for_each(|option| *option = any.clone());
         if let Value::Array(first) = &options[0] {
             options.iter().try_for_each(|option| self.require_length(option, first.len()))?;
         }
@@ -209,9 +250,15 @@ impl Lowering<'_> {
 
     pub(super) fn write(&mut self, place: &Place, value: Value) -> Flow<()> {
         match place {
+            _ if matches!(value, Value::Unknown(_)) => {}
+            Place::Value(Value::Unknown(key)) => {
+                let shape = self.payload_shape(&value)?;
+                self.lessons.learn_payload(*key, shape);
+            }
+            Place::Handle(handle) => self.write_handle(handle, value)?,
             Place::Value(fixed) if fixed.is_same_object(&value) => {}
             Place::Value(_) => {
-                return self.unsupported("assign to a view, a closure or a `&mut`");
+                return self.unsupported("assign to a variable that holds a section, a slice, a closure, an iterator or a `&mut`");
             }
             Place::Variable(variable) => {
                 let scalar = self.scalar(value)?;
@@ -240,6 +287,22 @@ impl Lowering<'_> {
         Ok(())
     }
 
+    pub(super) fn variable(
+        &mut self,
+        first: ir::Value,
+        name: &str,
+        declared: Declared,
+    ) -> Variable {
+        if declared == Declared::Here {
+            return self.ir.declare(first, Some(name));
+        }
+        let (variable, zero) =
+            (self.ir.variable(self.ty(first), Some(name)), self.integer(self.ty(first), 0));
+        self.prologue.push(Statement::Declare(variable, zero));
+        self.ir.assign(variable, first);
+        variable
+    }
+
     /// A new place that holds `value`.
     pub(super) fn allocate(&mut self, value: Value, name: &str, declared: Declared) -> Flow<Place> {
         if matches!(&value, Value::Array(elements) if self.stored_lengths.contains(&elements.len()))
@@ -250,18 +313,7 @@ impl Lowering<'_> {
             return Ok(Place::Memory(self.adopt(memory, name)));
         }
         Ok(match value {
-            Value::Scalar(scalar) if declared == Declared::Here => {
-                Place::Variable(self.ir.declare(scalar, Some(name)))
-            }
-            Value::Scalar(scalar) => {
-                let (variable, zero) = (
-                    self.ir.variable(self.ty(scalar), Some(name)),
-                    self.integer(self.ty(scalar), 0),
-                );
-                self.prologue.push(Statement::Declare(variable, zero));
-                self.ir.assign(variable, scalar);
-                Place::Variable(variable)
-            }
+            Value::Scalar(scalar) => Place::Variable(self.variable(scalar, name, declared)),
             Value::Record(kind, fields) => {
                 let fields = fields.into_iter().map(|(field, value)| {
                     Ok((field, self.allocate(value, &format!("{name}_{field}"), declared)?))
@@ -278,7 +330,7 @@ impl Lowering<'_> {
                 let copy = self.copy_of(stored)?;
                 Place::Memory(self.adopt(copy, name))
             }
-            other => Place::Value(other),
+            other => self.handle(other, name, declared)?,
         })
     }
 

@@ -3,7 +3,8 @@
 use std::rc::Rc;
 
 use super::{
-    Flow, Lowering, call::Closure, iterate::Items, memory::Stored, place::Place, view::View,
+    Flow, Lowering, call::Closure, iterate::Items, lessons::Key, memory::Stored, place::Place,
+    slice::Slice, view::View,
 };
 use crate::{
     ir,
@@ -24,7 +25,11 @@ pub(super) enum Value {
     Reference(Rc<Place>),
     View(Rc<View>),
     Closure(Rc<Closure>),
-    Items(Rc<Items>),
+    Items(Items),
+    Slice(Rc<Slice>),
+    Text(&'static str),
+    /// The value of a `None`; see [`super::option`].
+    Unknown(Key),
     /// The one at the position that the `u32` gives, among values that no variable can hold.
     Choice(ir::Value, Vec<Value>),
 }
@@ -49,6 +54,13 @@ impl Value {
 
     pub(super) fn reference(place: Place) -> Self {
         Self::Reference(Rc::new(place))
+    }
+
+    pub(super) fn is_reference(&self) -> bool {
+        match self {
+            Self::Choice(_, options) => options.iter().any(Self::is_reference),
+            other => matches!(other, Self::Reference(_)),
+        }
     }
 
     /// Whether both are the same view, closure or reference.
@@ -83,6 +95,7 @@ impl Lowering<'_> {
                 Shape::Array(element.into(), elements.len())
             }
             Value::Stored(stored) => stored.shape.clone(),
+            Value::Unknown(_) => Shape::Unknown,
             _ => return None,
         })
     }
@@ -115,6 +128,10 @@ impl Lowering<'_> {
         shape: &Shape,
         scalars: &mut Vec<ir::Value>,
     ) -> Flow<()> {
+        let value = match value {
+            Value::Unknown(key) => self.blank(shape, key)?,
+            other => other,
+        };
         match shape {
             Shape::Record(_, fields) => fields.iter().try_for_each(|(name, shape)| {
                 let field = self.field_of(&value, name)?;
@@ -138,6 +155,7 @@ impl Lowering<'_> {
     ) -> Flow {
         match shape {
             Shape::Record(kind, _) => {
+                self.enums.note(*kind);
                 let fields = shape
                     .fields()
                     .map(|(name, at, field)| Ok((name, self.assemble(field, offset + at, leaf)?)));
@@ -172,15 +190,6 @@ impl Lowering<'_> {
             array => {
                 self.elements(array)?.into_iter().map(|element| self.scalar(element)).collect()
             }
-        }
-    }
-}
-
-impl Value {
-    pub(super) fn is_reference(&self) -> bool {
-        match self {
-            Self::Choice(_, options) => options.iter().any(Self::is_reference),
-            other => matches!(other, Self::Reference(_)),
         }
     }
 }

@@ -53,7 +53,11 @@ impl Lowering<'_> {
     pub(super) fn captured_view(&mut self, name: &str, element: &Shape, rank: usize) -> Value {
         let memory = self.ir.view(name, rank, element.words() as u32);
         let extent = self.hoisted(|ir| (0..rank).map(|axis| ir.extent(memory, axis)).collect());
-        view(Source::Captured(memory, element.clone()), extent)
+        self.whole_view(Source::Captured(memory, element.clone()), extent)
+    }
+
+    fn whole_view(&mut self, source: Source, extent: Vec<ir::Value>) -> Value {
+        Value::View(self.views.push_mut(Rc::new(View { source, extent })).clone())
     }
 
     pub(super) fn tile_static(
@@ -76,7 +80,7 @@ impl Lowering<'_> {
         let memory =
             *memory.or_insert_with(|| self.ir.memory(name, Space::Tile, shape.words() as u32));
         let extent = extent.iter().map(|&length| self.constant(length as i32)).collect();
-        Ok(view(Source::Tile(memory, shape), extent))
+        Ok(self.whole_view(Source::Tile(memory, shape), extent))
     }
 
     pub(super) fn view_element(&mut self, view: &View, index: Value, name: &str) -> Flow<Stored> {

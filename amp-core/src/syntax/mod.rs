@@ -5,7 +5,12 @@
 mod shape;
 mod tree;
 
-pub use shape::{RecordKind, Shape, Simd};
+use std::{
+    any::{Any, TypeId},
+    rc::Rc,
+};
+
+pub use shape::{Doubts, Operators, RecordKind, Shape, Simd};
 pub use tree::{Arm, Binary, Expr, Function, Literal, Pattern, Position, Statement};
 
 /// Makes the [`Definition`] of one instantiation of a kernel or helper.
@@ -28,8 +33,17 @@ pub enum Fact {
     Type(Shape),
     /// A constant, with the bits of its scalars.
     Constant(Shape, Vec<u64>),
-    /// The call or operator is one that amp supplies. A number's function comes with its type.
+    /// A variant of an enum that has no mark, with its discriminant.
+    Variant(Shape, u64, Rc<dyn Variant>),
+    /// Whether a compound assignment computes its right side before its place.
+    Order(bool),
+    /// The call is of a function that amp supplies. A number's function comes with its type.
     Builtin(Option<Shape>),
+    /// The operator is one that amp supplies, or else one of the [`Operators`] of an operand. This
+    /// stands for the trait and both types.
+    Operator(TypeId),
+    /// A struct literal is of a type that has these.
+    Operators(Operators),
     /// The call is of a function of short vectors, which returns this type.
     Vector(Shape),
     /// The call is of a function of textures of this format, which returns this type.
@@ -38,4 +52,10 @@ pub enum Fact {
     Function(Define),
     /// The types of a message's arguments, and how to format them.
     Message(Vec<Shape>, Format),
+}
+
+/// A value of an enum, to try its comparisons on.
+pub trait Variant: Any {
+    /// What comparing it with `other` shows, if that is of the same enum.
+    fn doubts(&self, other: &dyn Any) -> Doubts;
 }

@@ -1,5 +1,6 @@
-use std::sync::Arc;
+use std::{any::TypeId, fmt, sync::Arc};
 
+use super::Fact;
 use crate::ir::Type;
 
 /// A Rust type, as far as kernels care. A shared reference has the shape of what it refers to.
@@ -17,6 +18,8 @@ pub enum Shape {
     View(Arc<Shape>, usize),
     /// A `#[kernel]` closure.
     Kernel,
+    /// What a `None` would hold, while the lowering has not learnt it.
+    Unknown,
 }
 
 /// What a record stands for, which decides the operators that it has.
@@ -25,18 +28,62 @@ pub enum RecordKind {
     /// Its fields are named by their positions.
     Tuple,
     /// It has only the operators that its author marked.
-    Struct,
-    /// A fieldless enum. Its one field is the discriminant, an `i32`.
-    Enum,
+    Struct(Operators),
+    /// A fieldless enum of this name. Its one field is the discriminant, an `i32`.
+    Enum(&'static str, Doubts),
+    /// Its fields are `is_some` and `value`.
+    Option,
     /// An `Index` or `Extent`. Its one field is an array of `i32`.
     Coordinates,
     /// One of glam's vectors or masks. Its fields are the first of `x`, `y`, `z` and `w`.
     Vector(Simd),
-    /// Its fields are the start and the end.
+    /// Its fields are those of `start` and `end` that it has.
     Range {
         /// Whether the end is in it.
         inclusive: bool,
     },
+}
+
+/// Finds a struct's operator for generic code, which cannot name its `impl`. It is given what a
+/// [`Fact::Operator`] holds, or nothing for `==` on the struct itself.
+#[derive(Clone, Copy)]
+pub struct Operators(pub fn(Option<TypeId>) -> Option<Fact>);
+
+impl Operators {
+    /// Those of a struct without a mark.
+    pub const NONE: Self = Self(|_| None);
+}
+
+// A function's address may differ from one use to the next, so it tells nothing.
+impl PartialEq for Operators {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Eq for Operators {}
+
+impl fmt::Debug for Operators {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Operators")
+    }
+}
+
+/// Which comparisons of an enum may differ from those of its discriminants.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Doubts {
+    /// `==` and `!=`.
+    pub equality: bool,
+    /// `<` and its kin.
+    pub order: bool,
+}
+
+impl std::ops::BitOr for Doubts {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self { equality: self.equality || other.equality, order: self.order || other.order }
+    }
 }
 
 /// The instructions that glam computes a vector with on the host. They decide how some results round.
@@ -60,7 +107,7 @@ impl Shape {
             Self::Scalar(_) | Self::Size(_) => 1,
             Self::Record(_, fields) => fields.iter().map(|(_, field)| field.scalars()).sum(),
             Self::Array(element, length) => element.scalars().saturating_mul(*length),
-            Self::View(..) | Self::Kernel => 0,
+            Self::View(..) | Self::Kernel | Self::Unknown => 0,
         }
     }
 
@@ -69,7 +116,7 @@ impl Shape {
             Self::Scalar(_) | Self::Size(_) => true,
             Self::Record(_, fields) => fields.iter().all(|(_, field)| field.is_data()),
             Self::Array(element, _) => element.is_data(),
-            Self::View(..) | Self::Kernel => false,
+            Self::View(..) | Self::Kernel | Self::Unknown => false,
         }
     }
 
@@ -103,7 +150,7 @@ impl Shape {
                 end.unwrap_or(0).next_multiple_of(self.alignment())
             }
             Self::Array(element, length) => element.words().saturating_mul(*length),
-            Self::View(..) | Self::Kernel => 0,
+            Self::View(..) | Self::Kernel | Self::Unknown => 0,
         }
     }
 

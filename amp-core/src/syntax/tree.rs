@@ -62,6 +62,11 @@ type Node = &'static Expr;
 #[expect(missing_docs, reason = "these are Rust's expressions")]
 pub enum Expr {
     Bool(bool),
+    /// The argument of `expect`.
+    Text(&'static str),
+    Some(Node),
+    /// Its fact only tells it from other `None`s.
+    None(usize),
     /// Directly under `as`, the fact is the type that it is cast to.
     Number(Literal, usize),
     /// The variable with this number.
@@ -72,7 +77,8 @@ pub enum Expr {
     /// `Neg` or `Not`.
     Unary(Op, Node, usize),
     Binary(&'static Binary),
-    CompoundAssign(&'static Binary),
+    /// Without a fact, it makes no difference which side is computed first.
+    CompoundAssign(&'static Binary, Option<usize>),
     Assign(Node, Node),
     And(Node, Node),
     Or(Node, Node),
@@ -86,12 +92,11 @@ pub enum Expr {
     Tuple(&'static [Expr]),
     Array(&'static [Expr]),
     Repeat(Node, usize),
-    Struct(&'static [(&'static str, Expr)], Option<Node>),
-    /// A struct literal. The fact is its type if that is a vector.
-    MaybeVector(Node, usize),
+    /// The fact is its type if that is a vector, and else its operators.
+    Struct(&'static [(&'static str, Expr)], Option<Node>, usize),
     Range {
-        start: Node,
-        end: Node,
+        start: Option<Node>,
+        end: Option<Node>,
         inclusive: bool,
     },
     Call {
@@ -175,10 +180,13 @@ pub enum Pattern {
         inner: &'static Pattern,
     },
     Reference(&'static Pattern),
-    /// The elements of a tuple, tuple struct or array, before any `..` and after it.
-    Sequence(&'static [Pattern], Option<&'static [Pattern]>),
+    /// The elements of a tuple, tuple struct or array before any `..`, then that and those after it.
+    Sequence(&'static [Pattern], Option<(&'static Pattern, &'static [Pattern])>),
+    Some(&'static Pattern),
+    None,
     Struct(&'static [(&'static str, Pattern)]),
-    Or(&'static [Pattern]),
+    /// With the variables that each alternative binds.
+    Or(&'static [Pattern], &'static [usize]),
     Bool(bool),
     Number(Literal),
     Constant(usize),

@@ -1,11 +1,6 @@
 //! One thread's part of a launch: it fills the gangs' frames and runs the code on them.
 
-use std::{
-    cell::Cell,
-    ops::Range,
-    panic::{self, AssertUnwindSafe},
-    slice,
-};
+use std::{cell::Cell, ops::Range, slice};
 
 use amp_core::{Error, ErrorKind, Result};
 
@@ -57,14 +52,7 @@ native!([unsafe] fn callback(frame: *mut u32, record: u32) {
         (context, slice::from_raw_parts_mut(frame, context.variant.frame_bytes / 4))
     };
     match context.variant.interface.records[record as usize] {
-        Record::Items(ref items) => {
-            // Nothing may unwind through the code, and a printer or a `Display` might.
-            if panic::catch_unwind(AssertUnwindSafe(|| send(context.job, items, frame))).is_err() {
-                let location = context.job.compiler.kernel.sites[items.site.index()].location;
-                let message = format!("a panic interrupted the message from {location}");
-                context.job.reports.stop(Error::new(ErrorKind::Panic, message));
-            }
-        }
+        Record::Items(ref items) => send(context.job, items, frame),
         Record::Evaluate { op, ty, stash, words } => Record::evaluate(frame, op, ty, stash, words),
     }
 });

@@ -1,12 +1,13 @@
 //! Calls and closures.
 
-use proc_macro2::{Delimiter, Ident, TokenStream};
-use quote::{ToTokens, quote, quote_spanned};
+use proc_macro2::{Ident, TokenStream};
+use quote::{quote, quote_spanned};
 use syn::{Expr, ExprCall, ExprClosure, ExprPath, Result, Token, punctuated::Punctuated};
 
 use super::{
     Kind, Owner, Translator,
-    expression::{NO_HEAP, NO_TEXT},
+    expression::{NO_HEAP, NO_TEXT, is_of_option},
+    method::takes_receiver_name,
     place::{Captured, Use, is_indexed},
     scope::{Meaning, is_capitalised},
 };
@@ -18,7 +19,7 @@ const PRIMITIVES: [&str; 15] = [
     "bool", "f32", "f64", "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16", "u32", "u64",
     "u128", "usize",
 ];
-const NO_RECURSION: &str = "a `#[restrict]` function cannot call itself, since a GPU has no stack; write a loop, with a fixed array if it needs a stack";
+pub(super) const NO_RECURSION: &str = "a `#[restrict]` function cannot call itself, since a GPU has no stack; write a loop, with a fixed array if it needs a stack";
 
 /// Whether `callee` names a function in a module, rather than a constructor or one of a type.
 pub(crate) fn is_free_function(callee: &ExprPath) -> bool {
@@ -28,12 +29,29 @@ pub(crate) fn is_free_function(callee: &ExprPath) -> bool {
         && !callee.path.segments.iter().rev().take(2).any(|segment| is_type(&segment.ident))
 }
 
+/// The module of the standard library's function `name`, if kernels can call that.
+fn standard_module(name: &Ident) -> Option<&'static str> {
+    match name.to_string().as_str() {
+        "min" | "max" => Some("cmp"),
+        "swap" | "replace" => Some("mem"),
+        _ => None,
+    }
+}
+
+/// How a call names its callee.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Form {
+    Free,
+    Associated,
+    Method,
+}
+
 /// The arguments of a call.
 #[derive(Default)]
-struct Arguments {
-    trees: Vec<TokenStream>,
+pub(super) struct Arguments {
+    pub(super) trees: Vec<TokenStream>,
     /// Whether one may be an element of a view, which is written back after the call.
-    lends_element: bool,
+    pub(super) lends_element: bool,
 }
 
 /// Each closure is reachable as far as its own body goes.
@@ -44,7 +62,7 @@ pub(super) fn make_unreachable(body: &mut Expr) {
 }
 
 /// Ends the guards among the arguments of `call` as it returns.
-fn end_loans(call: &mut Expr, arguments: &Arguments) {
+pub(super) fn end_loans(call: &mut Expr, arguments: &Arguments) {
     if arguments.lends_element {
         let result = hidden("result");
         *call = tokens::call_over(call, "identity", quote!({ let #result = #call; #result }));
@@ -52,7 +70,7 @@ fn end_loans(call: &mut Expr, arguments: &Arguments) {
 }
 
 impl Translator<'_> {
-    fn arguments(
+    pub(super) fn arguments(
         &mut self,
         list: &mut Punctuated<Expr, Token![,]>,
         mut arguments: Arguments,
@@ -78,7 +96,7 @@ impl Translator<'_> {
     }
 
     /// In a trait's `impl`, the same name may lead to an inherent method.
-    fn recurses(&self, callee: &Ident, is_on_self: bool) -> bool {
+    pub(super) fn recurses(&self, callee: &Ident, is_on_self: bool) -> bool {
         let is_own = matches!(
             (&self.kind, is_on_self),
             (Kind::Helper(Owner::Module), false) | (Kind::Helper(Owner::Type | Owner::Trait), true)
@@ -87,23 +105,28 @@ impl Translator<'_> {
     }
 
     /// Siblings need `Self: Sized`, which the code that a default method runs does not have.
-    fn skips_siblings_of_self(&self) -> bool {
+    pub(super) fn skips_siblings_of_self(&self) -> bool {
         !self.fills_slots && matches!(self.kind, Kind::Helper(Owner::Trait))
     }
 
     /// Takes the callee's definition from what its sibling returns, and leaves the result.
-    fn resolved(
+    pub(super) fn resolved(
         &mut self,
         call: &mut Expr,
         name: &Ident,
-        has_receiver: bool,
+        form: Form,
         arguments: &Arguments,
     ) -> TokenStream {
         let (slot, private) = (self.slot(), private());
-        let callee = self.fact(quote!(#private::callee(#slot)));
+        let callee = self.fact(match name == "default" {
+            true => quote!((&&#slot).__default_callee()),
+            false => quote!(#private::callee(#slot)),
+        });
         *call = tokens::call_over(call, "result", quote!(#slot, #call));
         end_loans(call, arguments);
-        Self::call_node(&tokens::text(name), callee, has_receiver, arguments, name)
+        let module = standard_module(name).filter(|_| form == Form::Free);
+        let text = module.map_or_else(|| tokens::text(name), |module| format!("{module}::{name}"));
+        Self::call_node(&text, callee, form == Form::Method, arguments, name)
     }
 
     fn call_node(
@@ -115,47 +138,6 @@ impl Translator<'_> {
     ) -> TokenStream {
         let (trees, position) = (&arguments.trees, tokens::position(at.span()));
         quote!(Expr::Call { name: #name, callee: #callee, has_receiver: #has_receiver, arguments: &[#(#trees),*], position: #position })
-    }
-
-    pub(super) fn method_call(&mut self, expression: &mut Expr) -> Result<TokenStream> {
-        let Expr::MethodCall(call) = expression else { unreachable!("the caller has checked") };
-        let name = call.method.clone();
-        let is_on_self = matches!(&*call.receiver, Expr::Path(path) if path.path.is_ident("self"));
-        if is_on_self && self.recurses(&name, true) {
-            return refuse(name, NO_RECURSION);
-        }
-        self.spell_function(call);
-        self.expand_root(&mut call.receiver);
-        let (is_element, start) = (is_indexed(&call.receiver), tokens::start(&call.receiver));
-        // An iterator outlives the call that makes it.
-        let purpose = if name == "iter" { Use::Read } else { Use::Receiver };
-        let receiver = tokens::text(&call.receiver);
-        let trees = vec![self.place(&mut call.receiver, purpose)?];
-        if matches!(*call.receiver, Expr::Unary(_)) {
-            let receiver =
-                tokens::group(Delimiter::Parenthesis, start, call.receiver.to_token_stream());
-            *call.receiver = Expr::Verbatim(receiver.into_token_stream());
-        }
-        let mut arguments =
-            Arguments { trees, lends_element: is_element && purpose == Use::Receiver };
-        if !(name == "expect"
-            && matches!(call.args.first(), Some(Expr::Lit(text)) if matches!(text.lit, syn::Lit::Str(_))))
-        {
-            arguments = self.arguments(&mut call.args, arguments)?;
-        }
-        if let Some(last) = call
-            .args
-            .last_mut()
-            .filter(|_| name.to_string().starts_with("fetch_") || name == "compare_exchange")
-        {
-            *last = tokens::call_over(last, "before_atomic", quote!(#last, #receiver));
-        }
-        if is_on_self && self.skips_siblings_of_self() {
-            end_loans(expression, &arguments);
-            return Ok(TokenStream::new());
-        }
-        call.method = callable_name(&name);
-        Ok(self.resolved(expression, &name, true, &arguments))
     }
 
     pub(super) fn call(&mut self, expression: &mut Expr) -> Result<TokenStream> {
@@ -213,19 +195,25 @@ impl Translator<'_> {
             _ => {}
         }
         let Expr::Call(call) = expression else { unreachable!("the caller has checked") };
+        if matches!(parent.as_str(), "" | "mem") && name == "size_of" && call.args.is_empty() {
+            return Ok(self.constant(expression));
+        }
         let arguments = self.arguments(&mut call.args, Arguments::default())?;
+        if is_of_option(&callee.path, "Some") {
+            *call.func =
+                tokens::call_over(&callee, "same", quote!(#callee, ::core::option::Option::Some));
+            let value = arguments.trees.first().cloned().unwrap_or_else(super::unit);
+            return Ok(quote!(Expr::Some(&#value)));
+        }
         if is_capitalised(name) {
-            Self::require_struct(expression, &callee.path)?;
             let fields = arguments.trees.iter().enumerate().map(|(position, value)| {
                 let name = position.to_string();
                 quote!((#name, #value))
             });
-            return Ok(quote!(Expr::Struct(&[#(#fields),*], None)));
+            return self.construction(expression, &callee.path, &quote!(&[#(#fields),*], None));
         }
-        if let ("mem", "swap" | "replace") | ("cmp", "min" | "max") | ("array", "from_fn") =
-            (parent.as_str(), name.to_string().as_str())
-        {
-            return Ok(self.standard_call(expression, &outer[outer.len() - 1], name, arguments));
+        if parent == "array" && name == "from_fn" {
+            return Ok(self.array_from_fn(expression, name, arguments));
         }
         let private = private();
         if parent == "Self" && self.skips_siblings_of_self() {
@@ -234,7 +222,14 @@ impl Translator<'_> {
         }
         let is_free = is_free_function(&callee);
         let last = callee.path.segments.last_mut().expect("a path has a segment");
-        *call.func = if !is_free {
+        *call.func = if parent == "Default" && name == "default" && callee.qself.is_none() {
+            let module = private_at(name.span());
+            let own = quote_spanned!(name.span()=> #module::default);
+            tokens::call_over(&callee, "identity", own)
+        } else if !is_free {
+            if takes_receiver_name(name) {
+                call.args.push(syn::parse_quote!("view"));
+            }
             last.ident = callable_name(name);
             Expr::Path(callee)
         } else {
@@ -249,6 +244,12 @@ impl Translator<'_> {
                 function = quote_spanned!(span=> #own::confirmed::<__Callee, _, _, _, _>(__Callee, #own::glam::#name, #function));
                 stand_in = quote!(#private::constructors::#name);
             }
+            if let Some(home) = standard_module(name).filter(|_| count == 2) {
+                let (own, home) =
+                    (quote_spanned!(span=> #module::standard::#name), Ident::new(home, span));
+                function = quote_spanned!(span=> #own::confirmed::<__Callee, _, _, _, _, _>(__Callee #generics, ::core::#home::#name, #function));
+                stand_in = quote!(#private::standard::#name::StandIn);
+            }
             let import = quote_spanned!(span=> use #callee as __Callee;);
             let imports = quote!({
                 #[allow(dead_code)]
@@ -261,45 +262,30 @@ impl Translator<'_> {
             });
             tokens::call_over(&callee, "identity", imports)
         };
-        Ok(self.resolved(expression, name, false, &arguments))
+        Ok(self.resolved(
+            expression,
+            name,
+            if is_free { Form::Free } else { Form::Associated },
+            &arguments,
+        ))
     }
 
-    /// A call of one of the standard library's free functions that the lowering knows.
-    fn standard_call(
+    fn array_from_fn(
         &mut self,
         expression: &mut Expr,
-        module: &Ident,
         name: &Ident,
         mut arguments: Arguments,
     ) -> TokenStream {
         let Expr::Call(ExprCall { func, .. }) = expression else {
             unreachable!("the caller has checked")
         };
-        **func = tokens::call_over(func, "same", quote!(#func, ::core::#module::#name));
-        end_loans(expression, &arguments);
-        if module == "array" {
-            // The lowering takes the length from an array of units.
-            let (length, unit) = (self.witness(expression, "length"), super::unit());
-            arguments.trees.push(quote!(Expr::Repeat(&#unit, #length)));
-        }
-        let builtin = if module == "cmp" { name.to_string() } else { format!("{module}::{name}") };
-        let private = private();
+        **func = tokens::call_over(func, "same", quote!(#func, ::core::array::#name));
+        // The lowering takes the length from an array of units.
+        let (length, unit, private) =
+            (self.witness(expression, "length"), super::unit(), private());
+        arguments.trees.push(quote!(Expr::Repeat(&#unit, #length)));
         let fact = self.fact(quote!(#private::builtin()));
-        Self::call_node(&builtin, fact, false, &arguments, name)
-    }
-
-    /// Turns the function in `.map(f32::abs)` and the like into a closure.
-    fn spell_function(&self, call: &mut syn::ExprMethodCall) {
-        let parameters = match call.method.to_string().as_str() {
-            "fold" => vec![hidden("total"), hidden("item")],
-            "map" | "any" | "all" | "for_each" => vec![hidden("item")],
-            _ => return,
-        };
-        if let Some(function @ Expr::Path(_)) = call.args.last_mut()
-            && !matches!(self.meaning_of(function), Some(Meaning::Local(_)))
-        {
-            *function = syn::parse_quote!(|#(#parameters),*| #function(#(#parameters),*));
-        }
+        Self::call_node("array::from_fn", fact, false, &arguments, name)
     }
 
     pub(super) fn closure(&mut self, closure: &mut ExprClosure) -> Result<TokenStream> {

@@ -20,6 +20,8 @@ impl Translator<'_> {
         let (mut trees, mut tail) = (Vec::new(), unit());
         let statements = std::mem::take(&mut block.stmts);
         let count = statements.len();
+        self.scope.has_items |=
+            statements.iter().any(|statement| matches!(statement, Stmt::Item(_)));
         self.scoped(|this| {
             for (position, statement) in statements.into_iter().enumerate() {
                 let mut statement = match statement {
@@ -94,9 +96,13 @@ impl Translator<'_> {
         };
         let may_lend = may_lend(self, &init.expr);
         self.declaring = matches!(local.pat, Pat::Ident(_)).then(|| tokens::text(&local.pat));
+        let is_array = matches!((&local.pat, &*init.expr), (Pat::Ident(_), Expr::Repeat(repeat)) if !matches!(*repeat.expr, Expr::Path(_) | Expr::Reference(_)));
         let value = self.value(&mut init.expr)?;
         let Some((_, otherwise)) = &mut init.diverge else {
             let pattern = self.pattern(&local.pat, Context::irrefutable(may_lend))?;
+            if is_array {
+                self.scope.latest().is_no_view = true;
+            }
             return Ok(quote!(Statement::Let(#pattern, Some(#value))));
         };
         let (otherwise, unit) = (self.value(otherwise)?, unit());
@@ -145,7 +151,7 @@ impl Translator<'_> {
         Ok((self.value(subject)?, context))
     }
 
-    /// The condition of an `if` or a `while`, whose first part may be a `let`.
+    /// The condition of an `if`, a `while` or an arm, whose parts may be `let`s.
     fn condition(&mut self, condition: &mut Expr) -> Result<TokenStream> {
         match condition {
             Expr::Let(test) => {
@@ -155,7 +161,7 @@ impl Translator<'_> {
             }
             Expr::Binary(both) if matches!(both.op, BinOp::And(_)) => {
                 let (first, second) =
-                    (self.condition(&mut both.left)?, self.value(&mut both.right)?);
+                    (self.condition(&mut both.left)?, self.condition(&mut both.right)?);
                 Ok(quote!(Expr::And(&#first, &#second)))
             }
             other => self.value(other),
@@ -183,14 +189,14 @@ impl Translator<'_> {
         let arms = selection.arms.iter_mut().map(|arm| {
             refuse_cfg(&arm.attrs)?;
             self.scoped(|this| {
-                let (pattern, guard) = match &mut arm.pat {
+                let (patterns, guard) = match &mut arm.pat {
                     Pat::Guard(guarded) => {
-                        (this.pattern(&guarded.pat, context)?, this.value(&mut guarded.guard)?)
+                        (this.guarded(&guarded.pat, context)?, this.condition(&mut guarded.guard)?)
                     }
-                    pattern => (this.pattern(pattern, context)?, quote!(Expr::Bool(true))),
+                    pattern => (vec![this.pattern(pattern, context)?], quote!(Expr::Bool(true))),
                 };
                 let body = this.value(&mut arm.body)?;
-                Ok(quote!(Arm { pattern: #pattern, guard: #guard, body: #body }))
+                Ok(quote!(#(Arm { pattern: #patterns, guard: #guard, body: #body }),*))
             })
         });
         let arms = arms.collect::<Result<Vec<_>>>()?;
@@ -207,12 +213,8 @@ impl Translator<'_> {
                 Ok(quote!(Expr::Loop(#number, &Expr::If(&#condition, &#body, &Expr::Break(#number, &#unit)))))
             }),
             Expr::ForLoop(each) => {
-                let (context, is_range) = (Context::irrefutable(may_lend(self, &each.expr)), matches!(*each.expr, Expr::Range(_)));
+                let context = Context::irrefutable(may_lend(self, &each.expr));
                 let items = self.value(&mut each.expr)?;
-                if !is_range {
-                    let source = &each.expr;
-                    *each.expr = tokens::call_over(source, "iterable", quote!(#source));
-                }
                 self.labelled(each.label.as_ref(), true, |this, label| {
                     let (pattern, body) = (this.pattern(&each.pat, context)?, this.block(&mut each.body)?);
                     Ok(quote!(Expr::For { label: #label, pattern: &#pattern, items: &#items, body: &#body }))

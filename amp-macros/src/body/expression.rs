@@ -6,15 +6,12 @@ use syn::{Attribute, Expr, ExprCast, ExprRange, ExprStruct, Lit, Path, RangeLimi
 
 use super::{
     Translator, described,
-    place::{Use, member_name},
+    place::{Use, is_indexed, member_name},
     scope::is_capitalised,
 };
-use crate::{
-    tokens::{self, hidden, refuse},
-    vector,
-};
+use crate::tokens::{self, hidden, refuse};
 
-pub(super) const NO_ENUM_DATA: &str = "a kernel cannot use `Option`, `Result` or other enums with data; use a struct or a tuple with a `bool` or a fieldless enum in it";
+const NO_ENUM_DATA: &str = "a kernel cannot use enums with data, apart from `Option`; use that, or a struct with a fieldless enum in it";
 pub(super) const NO_HEAP: &str =
     "a kernel has no heap; use a fixed array such as `[0.0; 16]`, or capture an `ArrayViewMut`";
 pub(super) const NO_TEXT: &str =
@@ -44,11 +41,18 @@ pub(super) fn refuse_cfg(attributes: &[Attribute]) -> Result<()> {
     }
 }
 
-/// Refuses the variants of `Option`, `Result` and other enums, as far as their names tell.
+/// Whether `path` is `Option`'s `variant`, as far as its names tell.
+pub(super) fn is_of_option(path: &Path, variant: &str) -> bool {
+    let mut names = path.segments.iter().rev().map(|segment| &segment.ident);
+    names.next().is_some_and(|last| last == variant)
+        && names.next().is_none_or(|outer| outer == "Option")
+}
+
+/// Refuses the variants of `Result` and other enums, as far as their names tell.
 pub(super) fn refuse_variant(path: &Path) -> Result<()> {
     let names: Vec<_> = path.segments.iter().map(|segment| &segment.ident).collect();
     match names[..] {
-        [.., last] if last == "Some" || last == "Ok" || last == "Err" => refuse(path, NO_ENUM_DATA),
+        [.., last] if last == "Ok" || last == "Err" => refuse(path, NO_ENUM_DATA),
         [.., outer, last] if is_capitalised(outer) && last != "Output" => {
             refuse(path, NO_ENUM_DATA)
         }
@@ -96,6 +100,12 @@ impl Translator<'_> {
             }
             Expr::Paren(inner) => self.value(&mut inner.expr),
             Expr::Lit(_) => self.literal(expression),
+            Expr::Path(path) if is_of_option(&path.path, "None") => {
+                let private = tokens::private();
+                *expression = tokens::call_over(expression, "option", quote!(#expression));
+                let fact = self.fact(quote!(#private::builtin()));
+                Ok(quote!(Expr::None(#fact)))
+            }
             Expr::Path(path)
                 if path.qself.is_some()
                     || path
@@ -106,7 +116,7 @@ impl Translator<'_> {
                         .nth(1)
                         .is_some_and(|owner| is_capitalised(&owner.ident)) =>
             {
-                self.associated_constant(expression)
+                Ok(self.associated_constant(expression))
             }
             Expr::Path(_) | Expr::Field(_) | Expr::Index(_) => self.place(expression, Use::Read),
             Expr::Unary(unary) => match (unary.op, &*unary.expr) {
@@ -122,7 +132,15 @@ impl Translator<'_> {
                 Ok(quote!(Expr::BorrowMut(&#place)))
             }
             Expr::Reference(borrow) => {
+                let was_indexed = is_indexed(&borrow.expr);
                 let place = self.place(&mut borrow.expr, Use::Read)?;
+                if was_indexed
+                    && let Expr::Unary(syn::ExprUnary { op: UnOp::Deref(star), .. }) =
+                        &mut *borrow.expr
+                {
+                    // Or clippy would blame the user for the `&*`.
+                    *star = syn::Token![*](tokens::unseen(star.span));
+                }
                 Ok(quote!(Expr::Borrow(&#place)))
             }
             Expr::Tuple(tuple) if tuple.elems.len() > MAX_TUPLE_LENGTH => refuse(
@@ -143,14 +161,11 @@ impl Translator<'_> {
                 Ok(quote!(Expr::Repeat(&#element, #length)))
             }
             Expr::Struct(literal) => {
-                let (tree, path) = (self.struct_literal(literal)?, literal.path.clone());
-                let mut names = literal.fields.iter().map(|field| member_name(&field.member));
-                let may_be_vector = names.next().is_some_and(|name| vector::is_component(&name));
-                Self::require_struct(expression, &path)?;
-                Ok(if may_be_vector { self.maybe_vector(expression, &tree) } else { tree })
+                let (parts, path) = (self.struct_literal(literal)?, literal.path.clone());
+                self.construction(expression, &path, &parts)
             }
             Expr::Range(range) => self.range(range),
-            Expr::Const(block) => self.constant(block),
+            Expr::Const(block) => Ok(self.constant(block)),
             Expr::Call(_) => self.call(expression),
             Expr::MethodCall(_) => self.method_call(expression),
             Expr::Macro(_) => self.macro_call(expression),
@@ -160,10 +175,7 @@ impl Translator<'_> {
             Expr::Match(selection) => self.selection(selection),
             Expr::Loop(_) | Expr::While(_) | Expr::ForLoop(_) => self.repetition(expression),
             Expr::Break(_) | Expr::Continue(_) | Expr::Return(_) => self.jump(expression),
-            Expr::Let(condition) => refuse(
-                condition,
-                "in a kernel, `let` can only be the first part of a condition; nest two `if`s",
-            ),
+            Expr::Let(condition) => refuse(condition, "`let` can only be a part of a condition"),
             Expr::Try(attempt) => refuse(
                 attempt.question_token,
                 "a kernel cannot use `?`; write `.unwrap()` or `assert!`, which make the launch an `Err`",
@@ -268,23 +280,23 @@ impl Translator<'_> {
             Some(base) => self.value(base).map(|base| quote!(Some(&#base)))?,
             None => quote!(None),
         };
-        Ok(quote!(Expr::Struct(&[#(#fields),*], #base)))
+        Ok(quote!(&[#(#fields),*], #base))
     }
 
-    fn maybe_vector(&mut self, literal: &mut Expr, tree: &TokenStream) -> TokenStream {
+    /// The node for a struct of `parts`. rustc confirms that `path` is one without `Drop`, and no
+    /// variant, union or function.
+    pub(super) fn construction(
+        &mut self,
+        construction: &mut Expr,
+        path: &Path,
+        parts: &TokenStream,
+    ) -> Result<TokenStream> {
         let slot = self.slot();
-        let fact = self.fact(quote!((&#slot).__literal()));
-        *literal = tokens::call_over(literal, "of", quote!(#slot, #literal));
-        quote!(Expr::MaybeVector(&#tree, #fact))
-    }
-
-    /// Has rustc confirm that `path` is a struct without `Drop`, and no variant, union or function.
-    pub(super) fn require_struct(construction: &mut Expr, path: &Path) -> Result<()> {
+        let fact = self.fact(quote!((&&#slot).__literal()));
         refuse_variant(path)?;
         let (value, no_lints) = (hidden("value"), tokens::no_lints());
         let (private, module) = (tokens::private(), tokens::private_at(tokens::start(path)));
-        let check =
-            quote::quote_spanned!(tokens::start(path)=> (&#module::built(&#value)).__has_no_drop());
+        let check = quote::quote_spanned!(tokens::start(path)=> (&#module::built(#slot, &#value)).__has_no_drop());
         let checked = quote! {
             match #private::identity(#construction) {
                 #value => {
@@ -296,18 +308,16 @@ impl Translator<'_> {
             }
         };
         *construction = tokens::call_over(construction, "identity", checked);
-        Ok(())
+        Ok(quote!(Expr::Struct(#parts, #fact)))
     }
 
     fn range(&mut self, range: &mut ExprRange) -> Result<TokenStream> {
         let inclusive = matches!(range.limits, RangeLimits::Closed(_));
-        let (Some(start), Some(end)) = (&mut range.start, &mut range.end) else {
-            return refuse(
-                range,
-                "a range in a kernel needs both ends; to count without end, use `loop`",
-            );
+        let mut end = |end: &mut Option<Box<Expr>>| match end {
+            Some(end) => self.value(end).map(|end| quote!(Some(&#end))),
+            None => Ok(quote!(None)),
         };
-        let (start, end) = (self.value(start)?, self.value(end)?);
-        Ok(quote!(Expr::Range { start: &#start, end: &#end, inclusive: #inclusive }))
+        let (start, end) = (end(&mut range.start)?, end(&mut range.end)?);
+        Ok(quote!(Expr::Range { start: #start, end: #end, inclusive: #inclusive }))
     }
 }

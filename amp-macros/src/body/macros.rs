@@ -33,7 +33,7 @@ impl Translator<'_> {
             "todo" => (None, "not yet implemented", ""),
             "unimplemented" => (None, "not implemented", ""),
             "tile_static" => return self.tile_static(expression, &mac),
-            "cfg" | "line" | "column" => return self.constant(expression),
+            "cfg" | "line" | "column" => return Ok(self.constant(expression)),
             "vec" => return refuse(mac.path, NO_HEAP),
             "format" | "concat" | "stringify" => return refuse(mac.path, NO_TEXT),
             _ => {
@@ -67,7 +67,7 @@ impl Translator<'_> {
         let key = format!("{}:{line}:{column} {} {number}", span.unwrap().file(), self.name);
         let private = tokens::private();
         let extent = quote!(#private::sizes([#(#sizes),*]));
-        let (fact, slot) = (self.constant_fact(&extent)?, self.slot());
+        let (fact, slot) = (self.constant_fact(&extent), self.slot());
         let ty = self.fact(described("tile_element", &slot, &element));
         let (at, name) =
             (tokens::at(span, &key), self.declaring.as_deref().unwrap_or("tile memory"));

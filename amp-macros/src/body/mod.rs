@@ -11,6 +11,7 @@
 //! ignores. The two have the same shape and spans, so rustc reports an error in both once.
 
 mod alias;
+mod assignment;
 mod barriers;
 mod call;
 mod constant;
@@ -18,6 +19,7 @@ mod control;
 mod expression;
 mod macros;
 mod message;
+mod method;
 mod operator;
 mod pattern;
 mod place;
@@ -29,6 +31,7 @@ use syn::{Block, Expr, Pat, Result};
 
 use crate::tokens::{self, hidden, private};
 pub(crate) use call::is_free_function;
+pub(crate) use method::takes_receiver_name;
 pub(crate) use scope::Name;
 use scope::Scope;
 

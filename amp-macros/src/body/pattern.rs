@@ -1,15 +1,15 @@
 //! Patterns.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
-use syn::{Expr, Lit, Pat, PatIdent, RangeLimits, Result, Type, UnOp, visit::Visit};
+use syn::{Expr, Lit, Pat, PatIdent, PatOr, RangeLimits, Result, Type, UnOp, visit::Visit};
 
 use super::{
     Translator,
-    expression::{NO_TEXT, number, refuse_cfg, refuse_variant},
-    operator::is_variant,
+    expression::{NO_TEXT, is_of_option, number, refuse_cfg, refuse_variant},
+    operator::may_be_variant,
     place::member_name,
-    scope::is_capitalised,
+    scope::{Meaning, is_capitalised},
 };
 use crate::tokens::{self, refuse};
 
@@ -61,14 +61,35 @@ fn is_lent_array(ty: &Type) -> bool {
         if borrow.mutability.is_some() && matches!(*borrow.elem, Type::Array(_) | Type::Slice(_)))
 }
 
+/// The names that a refutable `pattern` binds.
+fn variables(pattern: &Pat) -> Vec<&Ident> {
+    struct Finder<'p>(Vec<&'p Ident>);
+    impl<'p> Visit<'p> for Finder<'p> {
+        fn visit_pat_ident(&mut self, binding: &'p PatIdent) {
+            let is_new = !is_capitalised(&binding.ident) && !self.0.contains(&&binding.ident);
+            self.0.extend(is_new.then_some(&binding.ident));
+            syn::visit::visit_pat_ident(self, binding);
+        }
+    }
+    let mut finder = Finder(Vec::new());
+    finder.visit_pat(pattern);
+    finder.0
+}
+
 /// Whether `pattern` names a variant of an enum.
 pub(super) fn has_variant(pattern: &Pat) -> bool {
     match pattern {
-        Pat::Path(path) => is_variant(&path.path),
-        Pat::Ident(name) => name.subpat.is_none() && is_variant(&name.ident.clone().into()),
+        Pat::Path(path) => may_be_variant(&path.path) && !is_of_option(&path.path, "None"),
+        Pat::Ident(name) => {
+            name.subpat.is_none()
+                && name.ident != "None"
+                && may_be_variant(&name.ident.clone().into())
+        }
         Pat::Or(options) => options.cases.iter().any(has_variant),
         Pat::Guard(guarded) => has_variant(&guarded.pat),
-        Pat::Paren(inner) => has_variant(&inner.pat),
+        Pat::Paren(syn::PatParen { pat, .. }) | Pat::Reference(syn::PatReference { pat, .. }) => {
+            has_variant(pat)
+        }
         _ => false,
     }
 }
@@ -84,7 +105,7 @@ impl Translator<'_> {
     /// Declares the variables of `pattern`.
     pub(super) fn pattern(&mut self, pattern: &Pat, context: Context) -> Result<TokenStream> {
         match pattern {
-            Pat::Wild(_) => Ok(quote!(Pattern::Wild)),
+            Pat::Wild(_) | Pat::Rest(_) => Ok(quote!(Pattern::Wild)),
             Pat::Paren(inner) => self.pattern(&inner.pat, context),
             Pat::Type(typed) => {
                 let may_lend = context.may_lend || has_mutable_reference(&typed.ty);
@@ -94,10 +115,21 @@ impl Translator<'_> {
                 }
                 Ok(tree)
             }
+            Pat::Ident(name) if name.ident == "None" => Ok(quote!(Pattern::None)),
+            Pat::Path(path) if is_of_option(&path.path, "None") => Ok(quote!(Pattern::None)),
+            Pat::TupleStruct(some) if is_of_option(&some.path, "Some") => {
+                match some.elems.first() {
+                    None | Some(Pat::Rest(_)) => Ok(quote!(Pattern::Some(&Pattern::Wild))),
+                    Some(inner) => {
+                        self.pattern(inner, context).map(|inner| quote!(Pattern::Some(&#inner)))
+                    }
+                }
+            }
             Pat::Ident(PatIdent {
                 ident, by_ref: None, mutability: None, subpat: None, ..
             }) if context.is_refutable && is_capitalised(ident) => {
-                self.constant_fact(ident).map(|fact| quote!(Pattern::Constant(#fact)))
+                let fact = self.constant_fact(ident);
+                Ok(quote!(Pattern::Constant(#fact)))
             }
             Pat::Ident(binding) => self.binding(binding, context),
             Pat::Path(path) => self.bound(&Expr::Path(path.clone())),
@@ -130,21 +162,58 @@ impl Translator<'_> {
                 Ok(quote!(Pattern::Struct(&[#(#fields),*])))
             }
             Pat::Or(options) => {
-                let before = self.scope.count();
-                let trees = options
-                    .cases
-                    .iter()
-                    .map(|option| self.pattern(option, context))
-                    .collect::<Result<Vec<_>>>()?;
-                if self.scope.count() != before {
-                    return refuse(
-                        options,
-                        "in a kernel, alternatives cannot bind variables; write an arm for each, or `name @ (a | b)`",
-                    );
-                }
-                Ok(quote!(Pattern::Or(&[#(#trees),*])))
+                let (trees, locals) = self.alternatives(options, context)?;
+                Ok(quote!(Pattern::Or(&[#(#trees),*], &[#(#locals),*])))
             }
             other => refuse(other, "a kernel cannot use this kind of pattern"),
+        }
+    }
+
+    /// The cases of `options`, and the variables that each binds.
+    fn alternatives(
+        &mut self,
+        options: &PatOr,
+        context: Context,
+    ) -> Result<(Vec<TokenStream>, Vec<usize>)> {
+        let (first, outer, mut trees) =
+            (self.scope.count(), self.scope.alternative.clone(), Vec::new());
+        for option in &options.cases {
+            trees.push(self.pattern(option, context)?);
+            self.scope.alternative = outer.clone().or(Some(first..self.scope.count()));
+        }
+        self.scope.alternative = outer;
+        let locals =
+            variables(&options.cases[0]).into_iter().filter_map(|name| match self.meaning(name) {
+                Meaning::Local(local) => Some(local.number),
+                _ => None,
+            });
+        Ok((trees, locals.collect()))
+    }
+
+    /// The patterns of the arms that one with a guard stands for. Rust tries the guard on each way
+    /// in which a pattern matches.
+    pub(super) fn guarded(&mut self, pattern: &Pat, context: Context) -> Result<Vec<TokenStream>> {
+        struct Finder<'p>(Option<&'p PatOr>);
+        impl<'p> Visit<'p> for Finder<'p> {
+            fn visit_pat_or(&mut self, options: &'p PatOr) {
+                self.0 =
+                    self.0.or(Some(options).filter(|_| !variables(&options.cases[0]).is_empty()));
+            }
+        }
+        let mut finder = Finder(None);
+        match pattern {
+            Pat::Or(options) => options.cases.iter().for_each(|option| finder.visit_pat(option)),
+            other => finder.visit_pat(other),
+        }
+        match (pattern, finder.0) {
+            (_, Some(nested)) => refuse(
+                nested,
+                "before a guard in a kernel, alternatives that bind must be whole patterns; write each out",
+            ),
+            (Pat::Or(options), _) if !variables(pattern).is_empty() => {
+                Ok(self.alternatives(options, context)?.0)
+            }
+            _ => Ok(vec![self.pattern(pattern, context)?]),
         }
     }
 
@@ -179,7 +248,8 @@ impl Translator<'_> {
                 (&literal.lit, true)
             }
             constant => {
-                return self.constant_fact(constant).map(|fact| quote!(Pattern::Constant(#fact)));
+                let fact = self.constant_fact(constant);
+                return Ok(quote!(Pattern::Constant(#fact)));
             }
         };
         match (literal, number(literal, is_negated)) {
@@ -194,15 +264,20 @@ impl Translator<'_> {
         parts: impl IntoIterator<Item = &'p Pat>,
         context: Context,
     ) -> Result<TokenStream> {
-        let (mut sides, mut side) = ([Vec::new(), Vec::new()], 0);
+        let (mut sides, mut rest) = ([Vec::new(), Vec::new()], None);
         for part in parts {
-            match part {
-                Pat::Rest(_) => side = 1,
-                part => sides[side].push(self.pattern(part, context)?),
+            let inner = match part {
+                Pat::Ident(PatIdent { subpat: Some((_, inner)), .. }) => inner,
+                other => other,
+            };
+            let tree = self.pattern(part, context)?;
+            match inner {
+                Pat::Rest(_) => rest = Some(tree),
+                _ => sides[usize::from(rest.is_some())].push(tree),
             }
         }
         let [front, back] = sides;
-        let back = if side == 0 { quote!(None) } else { quote!(Some(&[#(#back),*])) };
+        let back = rest.map_or(quote!(None), |rest| quote!(Some((&#rest, &[#(#back),*]))));
         Ok(quote!(Pattern::Sequence(&[#(#front),*], #back)))
     }
 }

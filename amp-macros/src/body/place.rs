@@ -22,8 +22,6 @@ pub(super) enum Use {
     Update,
     /// Any other `&mut`.
     Borrow,
-    /// The receiver of a method, which may take `&mut self`.
-    Receiver,
 }
 
 /// How the host hands over a capture.
@@ -58,11 +56,11 @@ pub(super) fn base_mut(place: &mut Expr) -> Option<&mut Expr> {
     }
 }
 
-fn spine(place: &Expr) -> impl Iterator<Item = &Expr> {
+pub(super) fn spine(place: &Expr) -> impl Iterator<Item = &Expr> {
     std::iter::successors(Some(place), |place| base(place))
 }
 
-fn root(place: &Expr) -> &Expr {
+pub(super) fn root(place: &Expr) -> &Expr {
     spine(place).last().unwrap_or(place)
 }
 
@@ -77,12 +75,74 @@ pub(super) fn member_name(member: &Member) -> String {
     }
 }
 
+/// Values that are computed first, such as the indices of a place before it borrows its root.
+#[derive(Default)]
+pub(super) struct Hoisted {
+    pub(super) names: Vec<Ident>,
+    pub(super) values: Vec<Expr>,
+}
+
+impl Hoisted {
+    fn add(&mut self, value: Expr) -> Ident {
+        self.values.push(value);
+        self.names.push_mut(hidden(&format!("hoisted_{}", self.names.len()))).clone()
+    }
+
+    /// `inside` with the values in scope, over the source of `covered`.
+    pub(super) fn around(&self, covered: &Expr, inside: TokenStream) -> Expr {
+        let Self { names, values } = self;
+        tokens::call_over(
+            covered,
+            "identity",
+            quote!(match (#(#values,)*) { (#(#names,)*) => #inside }),
+        )
+    }
+}
+
+/// A receiver that may be in an array or in a view, as it is written for an array.
+pub(super) struct Lent {
+    pub(super) native: Expr,
+    pub(super) hoisted: Hoisted,
+    /// The slot for the reference or guard that the other form has.
+    pub(super) kind: Ident,
+}
+
 /// A chain of `__read`, `__write` and `__part` calls in the making.
 struct Chain {
     is_mutable: bool,
     mode: Ident,
-    /// Indices that are computed before the chain borrows its root.
-    early: Option<Vec<(Ident, Expr)>>,
+    hoisted: Option<Hoisted>,
+    /// For a [`Lent`], each index with the slot for what it gives.
+    levels: Option<Vec<(Expr, Ident)>>,
+}
+
+impl Chain {
+    fn new(place: &Expr, is_mutable: bool, mode: &str) -> Self {
+        Self {
+            is_mutable,
+            mode: Ident::new(mode, tokens::start(place)),
+            hoisted: None,
+            levels: None,
+        }
+    }
+}
+
+fn dereference(place: &mut Expr) {
+    *place = syn::parse_quote_spanned!(tokens::start(place)=> *#place);
+}
+
+/// Gives `place` the indices of `levels`, in the form that compiles even where it indexes a view.
+fn index_natively(place: &mut Expr, mut levels: &[(Expr, Ident)]) {
+    if let (Expr::Index(indexed), [outer @ .., (index, kind)]) = (&mut *place, levels) {
+        let private = private();
+        let base =
+            outer.last().map_or(quote!(#private::Slot::<&()>::NEW), |(_, base)| quote!(#base));
+        *indexed.index = tokens::call_over(&indexed.index, "key", quote!(#base, #kind, #index));
+        levels = outer;
+    }
+    if let Some(base) = base_mut(place) {
+        index_natively(base, levels);
+    }
 }
 
 impl Translator<'_> {
@@ -109,7 +169,7 @@ impl Translator<'_> {
             return self.indexed(place, purpose);
         }
         if self.host_variable(place).is_some() {
-            if !matches!(purpose, Use::Read | Use::Receiver) {
+            if purpose != Use::Read {
                 let advice = "every work-item has the same copy. Write to an `ArrayViewMut`, or copy it with `let mut`";
                 return refuse(
                     &place,
@@ -122,7 +182,7 @@ impl Translator<'_> {
             return Ok(self.capture(place, Captured::Value));
         }
         match (root(place), self.meaning_of(root(place))) {
-            (Expr::Path(_), None | Some(Meaning::Item)) => return self.constant(place),
+            (Expr::Path(_), None | Some(Meaning::Item)) => return Ok(self.constant(place)),
             (_, Some(Meaning::Local(local))) if base(place).is_none() => {
                 let number = local.number;
                 self.scope.uses.push(number);
@@ -162,22 +222,28 @@ impl Translator<'_> {
         let (arguments, private) = (hidden("arguments"), private());
         let span = tokens::unseen(tokens::start(place));
         let borrowed = quote_spanned!(span=> &#place);
-        let call = |function| {
-            let (private, function) = (private_at(span), Ident::new(function, span));
-            quote_spanned!(span=> #private::#function(#arguments, #borrowed))
-        };
         let (fact, collect) = match how {
-            Captured::Value => {
-                // Both need the type to be capturable in the same words, so rustc says so once.
+            Captured::Kernel => {
+                let private_here = private_at(span);
+                (
+                    quote!(#private::kernel_fact()),
+                    quote_spanned!(span=> #private_here::capture_kernel(#arguments, #borrowed)),
+                )
+            }
+            _ => {
                 let slot = self.slot();
                 // The slot gives its type without its lifetimes from unreachable code.
                 let link = quote!('link: { break 'link #private::Slot::NEW; #slot });
-                let [late, early] =
-                    [slot, link].map(|slot| super::described("capturer", &slot, place));
+                let [late, early] = match how {
+                    // Both need the type to be capturable in the same words, so rustc says so once.
+                    Captured::Value => {
+                        [slot, link].map(|slot| super::described("capturer", &slot, place))
+                    }
+                    _ => [slot, quote!(#private::slot_of(#link, #borrowed))]
+                        .map(|slot| parse_quote!((&&#slot).__enum_capturer())),
+                };
                 (quote!(#late.fact()), quote!(#early.collect(#arguments, #borrowed)))
             }
-            Captured::Enum => (quote!(#private::enum_fact()), call("capture_enum")),
-            Captured::Kernel => (quote!(#private::kernel_fact()), call("capture_kernel")),
         };
         let position = known.unwrap_or(self.captures.len());
         let capture = Capture { root, text, fact: self.fact(fact), collect: quote!(#collect;) };
@@ -185,34 +251,70 @@ impl Translator<'_> {
         quote!(Expr::Capture(#position))
     }
 
+    /// Has the host compute `test`, in which the captured `place` is the only variable.
+    pub(super) fn capture_test(&mut self, place: &Expr, test: &Expr) -> TokenStream {
+        let root = Name::new(self.host_variable(place).expect("the caller has checked"));
+        let (arguments, private, position) = (hidden("arguments"), private(), self.captures.len());
+        let capturer = quote!(#private::capturer(#private::Slot::<bool>::NEW));
+        let (fact, collect) =
+            (self.fact(quote!(#capturer.fact())), quote!(#capturer.collect(#arguments, &(#test));));
+        self.captures.push(Capture { root, text: tokens::text(test), fact, collect });
+        quote!(Expr::Capture(#position))
+    }
+
     fn indexed(&mut self, place: &mut Expr, purpose: Use) -> Result<TokenStream> {
-        let may_mutate = self.may_mutate(place);
-        if purpose == Use::Receiver && self.is_own_array(place) {
-            return self.natively_indexed(place);
-        }
-        let (is_mutable, mode) = match purpose {
-            Use::Read => (false, "Read"),
-            Use::Receiver => (may_mutate, "Lend"),
-            Use::Overwrite => (true, "Overwrite"),
-            Use::Update => (true, "Update"),
-            Use::Borrow => (true, "Borrow"),
+        let mode = match purpose {
+            Use::Read => "Read",
+            Use::Overwrite => "Overwrite",
+            Use::Update => "Update",
+            Use::Borrow => "Borrow",
         };
-        let first = tokens::start(place);
+        let mut chain = Chain::new(place, purpose != Use::Read, mode);
         // An index may use the array that the chain borrows.
         let is_computed = |part: &Expr| matches!(part, Expr::Index(index) if is_indexed(&index.expr) || !matches!(*index.index, Expr::Lit(_) | Expr::Path(_)));
-        let early = (is_mutable && may_mutate && spine(place).any(is_computed)).then(Vec::new);
-        let mut chain = Chain { is_mutable, mode: Ident::new(mode, first), early };
-        let tree = self.chain(place, &mut chain)?;
-        if let Some(early) = chain.early {
-            let (names, indices): (Vec<_>, Vec<_>) = early.into_iter().unzip();
-            *place = tokens::call_over(
-                place,
-                "identity",
-                quote!(match (#(#indices,)*) { (#(#names,)*) => #place }),
-            );
+        if chain.is_mutable && self.may_mutate(place) && spine(place).any(is_computed) {
+            chain.hoisted = Some(Hoisted::default());
         }
-        *place = syn::parse_quote_spanned!(first=> *#place);
+        let tree = self.chain(place, &mut chain)?;
+        if let Some(hoisted) = chain.hoisted {
+            *place = hoisted.around(place, quote!(#place));
+        }
+        dereference(place);
         Ok(tree)
+    }
+
+    /// An indexed place to update, whose indices the caller computes.
+    pub(super) fn with_hoisted_indices(
+        &mut self,
+        place: &mut Expr,
+    ) -> Result<(TokenStream, Hoisted)> {
+        let mut chain =
+            Chain { hoisted: Some(Hoisted::default()), ..Chain::new(place, true, "Update") };
+        let tree = self.chain(place, &mut chain)?;
+        dereference(place);
+        Ok((tree, chain.hoisted.unwrap_or_default()))
+    }
+
+    /// An indexed receiver. Only Rust's own indexing borrows as much of an array as the method needs
+    /// and no more, so one that may be in a mutable array has that form too.
+    pub(super) fn lent_receiver(
+        &mut self,
+        place: &mut Expr,
+    ) -> Result<(TokenStream, Option<Lent>)> {
+        if self.is_own_array(place) {
+            return Ok((self.natively_indexed(place)?, None));
+        }
+        let (mut chain, mut native) = (Chain::new(place, false, "Lend"), place.clone());
+        if self.may_mutate(place) && !self.fills_slots {
+            (chain.hoisted, chain.levels) = (Some(Hoisted::default()), Some(Vec::new()));
+        }
+        let tree = self.chain(place, &mut chain)?;
+        dereference(place);
+        let lent = chain.hoisted.zip(chain.levels).and_then(|(hoisted, levels)| {
+            index_natively(&mut native, &levels);
+            Some(Lent { native, hoisted, kind: levels.last()?.1.clone() })
+        });
+        Ok((tree, lent))
     }
 
     /// Whether `place` starts by indexing a variable that is no view.
@@ -224,7 +326,6 @@ impl Translator<'_> {
         spine(place).any(|part| matches!(part, Expr::Index(index) if is_array(&index.expr)))
     }
 
-    /// Only Rust's own indexing borrows as much as the method needs and no more.
     fn natively_indexed(&mut self, place: &mut Expr) -> Result<TokenStream> {
         let (name, start) = (base(place).map(tokens::text), tokens::start(place));
         let Some(inner) = base_mut(place) else { return self.place(place, Use::Read) };
@@ -270,22 +371,29 @@ impl Translator<'_> {
             return Ok(tree);
         }
         let Expr::Index(indexed) = place else { unreachable!("it was tested above") };
-        if let Expr::Range(range) = &*indexed.index {
-            return refuse(
-                range,
-                "a kernel cannot slice; index the elements, or take a `section` of a view",
-            );
-        }
+        let is_range = matches!(*indexed.index, Expr::Range(_));
         let tree = self.value(&mut indexed.index)?;
         let mut index = (*indexed.index).clone();
-        if let Some(early) = &mut chain.early {
-            let name = hidden(&format!("index_{}", early.len()));
-            early.push((name.clone(), std::mem::replace(&mut index, parse_quote!(#name))));
+        if let Some(hoisted) = &mut chain.hoisted {
+            let name = Ident::new(
+                &hoisted.add(index.clone()).to_string(),
+                tokens::unseen(tokens::start(&index)),
+            );
+            index = parse_quote!(#name);
         }
         let (module, at, mode) = (private_at(start), tokens::at(start, &name), &chain.mode);
         let mode = quote_spanned!(start=> #module::mode::#mode);
-        *place =
-            call(if chain.is_mutable { "__write" } else { "__read" }, quote!(#index, #at, #mode));
+        *place = match (is_range, chain.is_mutable) {
+            (true, true) => call("__slice_mut", quote!(#index)),
+            (true, false) => call("__slice", quote!(#index)),
+            (false, true) => call("__write", quote!(#index, #at, #mode)),
+            (false, false) => call("__read", quote!(#index, #at, #mode)),
+        };
+        if let (Some(levels), Some(hoisted)) = (&mut chain.levels, &mut chain.hoisted) {
+            let kind = hoisted.add(parse_quote!(#module::Slot::NEW));
+            *place = tokens::call_over(place, "of", quote!(#kind, #place));
+            levels.push((index, kind));
+        }
         let position = tokens::position(start);
         Ok(quote!(Expr::Index(&#base, &#tree, #name, #position)))
     }

@@ -31,7 +31,7 @@ impl Name {
 pub(super) struct Local {
     name: Name,
     pub(super) number: usize,
-    /// Whether it is `mut` or a `&mut [..]`, so that an index on it is no index on a view.
+    /// Whether it is declared as an array or a `&mut [..]`, so that an index on it is none on a view.
     pub(super) is_no_view: bool,
     /// Whether it is `mut`, or may hold a `&mut`.
     pub(super) may_mutate: bool,
@@ -60,6 +60,10 @@ pub(super) struct Scope {
     pub(super) labels: Vec<Label>,
     /// Each use of a variable so far, by number.
     pub(super) uses: Vec<usize>,
+    /// Whether the body has declared an item, so that a path may mean something else outside it.
+    pub(super) has_items: bool,
+    /// While a later alternative of a pattern is read, the variables of the first.
+    pub(super) alternative: Option<std::ops::Range<usize>>,
 }
 
 impl Scope {
@@ -70,11 +74,18 @@ impl Scope {
 
     pub(super) fn declare(&mut self, ident: &Ident, is_mut: bool) -> &mut Local {
         let (name, number) = (Name::new(ident), self.count);
+        let is_earlier = |local: &Local| {
+            local.name == name
+                && self.alternative.as_ref().is_some_and(|first| first.contains(&local.number))
+        };
+        if let Some(position) = self.locals.iter().position(is_earlier) {
+            return &mut self.locals[position];
+        }
         self.count += 1;
         self.locals.push_mut(Local {
             name,
             number,
-            is_no_view: is_mut,
+            is_no_view: false,
             may_mutate: is_mut,
             alias: None,
         })

@@ -118,7 +118,12 @@ impl Host {
         let (_, list) = arguments(call)
             .filter(|(name, _)| name.as_ref().is_some_and(|name| name == "parallel_for_each"))?;
         let (private, slot, domain) = (private(), hidden("domain"), list.len().checked_sub(2)?);
-        self.kernel(closure_in(&mut list[domain + 1])?, &quote!(#private::signature_for(#slot)));
+        // Over the domain, so that rustc reports a wrong one once.
+        let over = |function, inside| {
+            tokens::call_over(&list[domain], function, inside).into_token_stream()
+        };
+        let signature = over("signature_for", over("identity", quote!(#slot)));
+        self.kernel(closure_in(&mut list[domain + 1])?, &signature);
         visit_mut::visit_expr_mut(self, call);
         let domain = &mut arguments(call)?.1[domain];
         *domain = tokens::call_over(domain, "of", quote!(#slot, #domain));

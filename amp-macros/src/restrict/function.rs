@@ -12,8 +12,8 @@ use syn::{
 };
 
 use crate::{
-    body::{Kind, Owner, Receiver, Translation, Translator},
-    tokens::{self, hidden, private, refuse},
+    body::{Kind, Owner, Receiver, Translation, Translator, takes_receiver_name},
+    tokens::{self, callable_name, hidden, private, refuse},
 };
 
 pub(super) struct Function<'a> {
@@ -110,6 +110,22 @@ impl<'a> Function<'a> {
         }
     }
 
+    /// If it returns an `impl Fn(..)`, a function that gives a copy of the body that expectation.
+    fn returned_closure(&self) -> Option<TokenStream> {
+        let ReturnType::Type(_, ty) = &self.signature.output else { return None };
+        let Type::ImplTrait(opaque) = &**ty else { return None };
+        opaque.bounds.iter().find_map(|bound| {
+            let syn::TypeParamBound::Trait(bound) = bound else { return None };
+            let syn::PathArguments::Parenthesized(call) = &bound.path.segments.last()?.arguments
+            else {
+                return None;
+            };
+            let (private, inputs, output) = (private(), &call.inputs, &call.output);
+            let is_plain = inputs.len() <= 4 && !tokens::text(call).contains('&');
+            is_plain.then(|| quote!(#private::Slot::<fn(#inputs) #output>::returned_by))
+        })
+    }
+
     /// Rewrites `body` for `ref` and the host, and gives the statements of the definition.
     pub(super) fn describe(
         &self,
@@ -163,14 +179,15 @@ impl<'a> Function<'a> {
         let (private, output, patterns) =
             (private(), self.output(), self.parameters.iter().map(|parameter| &parameter.pat));
         let output = if output.to_string().contains("impl ") { quote!(_) } else { output };
+        let expect = self.returned_closure().unwrap_or_else(|| quote!(#private::identity));
         let statements = &copy.stmts;
         Ok(rename_self(quote! {
             #prelude
-            let _ = || -> #output {
+            let _ = #expect(|| -> #output {
                 let (#(#patterns,)*) = #private::never_given(#arguments);
                 #private::diverge();
                 { #(#statements)* }
-            };
+            });
             #definition
         }))
     }
@@ -221,6 +238,9 @@ impl<'a> Function<'a> {
                 FnArg::Typed(_) => quote!(#name: #ty),
             });
             names.push(name);
+        }
+        if takes_receiver_name(&signature.ident) && *name == callable_name(&signature.ident) {
+            inputs.push(quote!(_: &'static str));
         }
         let explicit = signature.generics.params.iter().filter_map(|parameter| match parameter {
             GenericParam::Type(ty) => Some(&ty.ident),

@@ -9,7 +9,7 @@ use syn::{
 
 use super::{
     function::{Function, definition_name},
-    remove_marks, traits,
+    remove_marks, shadowing, traits,
 };
 use crate::{
     body::Owner,
@@ -19,7 +19,7 @@ use crate::{
 const BINARY_OPERATORS: [&str; 10] =
     ["Add", "Sub", "Mul", "Div", "Rem", "BitAnd", "BitOr", "BitXor", "Shl", "Shr"];
 /// Traits of the standard library whose `impl` a kernel cannot use.
-const FOREIGN_TRAITS: [&str; 16] = [
+const FOREIGN_TRAITS: [&str; 14] = [
     "AsRef",
     "Clone",
     "Debug",
@@ -27,14 +27,12 @@ const FOREIGN_TRAITS: [&str; 16] = [
     "DerefMut",
     "Display",
     "Drop",
-    "From",
     "Index",
     "IndexMut",
     "Into",
     "IntoIterator",
     "Iterator",
     "Ord",
-    "PartialOrd",
     "Sum",
 ];
 
@@ -71,7 +69,7 @@ pub(super) fn expand(mut block: ItemImpl) -> TokenStream {
                 (&block.generics, &block.generics.where_clause, &block.self_ty);
             quote!(impl #generics #ty #bounds { #siblings })
         }
-        "Neg" | "Not" | "PartialEq" => operator(&mut block, &name),
+        "From" | "Neg" | "Not" | "PartialEq" | "PartialOrd" => operator(&mut block, &name),
         text if BINARY_OPERATORS.contains(&text.strip_suffix("Assign").unwrap_or(text)) => {
             operator(&mut block, &name)
         }
@@ -90,9 +88,9 @@ pub(super) fn expand(mut block: ItemImpl) -> TokenStream {
                     Owner::TraitImpl,
                 )
             });
-            let marker = traits::marker();
+            let (marker, check) = (traits::marker(), shadowing::check(&block));
             block.items.push(ImplItem::Verbatim(quote!(#definitions #marker {})));
-            TokenStream::new()
+            check
         }
     };
     quote!(#block #beside)
@@ -148,10 +146,11 @@ fn operator(block: &mut ItemImpl, name: &Ident) -> TokenStream {
         _ => None,
     });
     let definitions = siblings_of(block, |method| {
-        if method.sig.ident == "ne" {
+        let own = &method.sig.ident;
+        if ["ne", "lt", "le", "gt", "ge"].iter().any(|derived| own == derived) {
             let error = Error::new(
-                method.sig.ident.span(),
-                "in a kernel `!=` is the opposite of `eq`; remove `ne`",
+                own.span(),
+                format!("a kernel works out `{own}` from `eq` or `partial_cmp`; remove it"),
             );
             return error.into_compile_error();
         }
@@ -165,7 +164,7 @@ fn operator(block: &mut ItemImpl, name: &Ident) -> TokenStream {
             Owner::TraitImpl,
             &quote!(::core::option::Option::<#tuple>::None),
         );
-        quote!(fn define() -> #private::Definition { #statements })
+        quote!(fn fact() -> #private::Fact { #private::Fact::Function(|| { #statements }) })
     });
     let (generics, bounds, ty, no_lints) =
         (&block.generics, &block.generics.where_clause, &block.self_ty, tokens::no_lints());

@@ -3,6 +3,7 @@
 mod cycles;
 mod function;
 mod implementation;
+mod shadowing;
 mod traits;
 
 use proc_macro2::{Span, TokenStream};

@@ -3,16 +3,21 @@
 
 pub(super) mod collection;
 mod number;
+mod option;
 mod view;
 
-pub use self::{collection::traits::*, number::traits::*, view::traits::*};
+pub use self::{collection::traits::*, number::traits::*, option::traits::*, view::traits::*};
 #[cfg(feature = "glam")]
 pub use super::vector::traits::*;
 pub use super::{
-    constant::{Known as _, Unmarked as _},
-    construction::{Dropped as _, Plain as _},
+    constant::{DefaultCallee as _, Defaults as _, Known as _, Unmarked as _},
+    construction::{Dropped as _, Literal as _, Plain as _},
     data::Data as _,
     element::{IndexArray as _, IndexTile as _, IndexView as _, IndexViewMut as _},
-    indexing::{Part as _, PartMut as _, ReadArray as _, WriteArray as _, WriteThroughArray as _},
-    operator::{Marked as _, Own as _, Unmarked as _},
+    enumeration::{Compared as _, EnumCapturer as _},
+    indexing::{
+        Part as _, PartMut as _, ReadArray as _, Slice as _, Unsliced as _, WriteArray as _,
+        WriteThroughArray as _,
+    },
+    operator::{Marked as _, Order as _, Own as _, Unmarked as _},
 };

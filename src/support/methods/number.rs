@@ -1,31 +1,77 @@
 //! The functions of numbers.
 
+use std::{cmp::Ordering, marker::PhantomData};
+
+use amp_core::syntax::Fact;
 use amp_macros::builtins;
 
-use crate::{__private::Primitive, Float, Number, Ordered, number::with_float_methods};
+use crate::{
+    __private::{Called, Callee, Operator, Primitive, Struct, Typed, operator},
+    Float, Number, Ordered,
+    number::with_float_methods,
+};
 
 /// A macro can import a trait without its name, but cannot declare one so.
 pub(super) mod traits {
     pub use super::{
-        Conversion as _, Copies as _, Defaults as _, F32Methods as _, F64Methods as _,
+        Conversion as _, Convertible as _, Copies as _, F32Methods as _, F64Methods as _,
         FloatMethods as _, I32Methods as _, I64Methods as _, IsizeMethods as _,
         LibraryMethods as _, NumberMethods as _, OrderedMethods as _, U32Methods as _,
         U64Methods as _, UsizeMethods as _,
     };
 }
 
+/// A conversion between numbers, or one that has `#[restrict]`.
+pub trait Converts<U, Kind>: From<U> {
+    fn fact() -> Fact;
+}
+
+impl<T: Primitive + From<U>, U: Primitive> Converts<U, ()> for T {
+    fn fact() -> Fact {
+        Typed::<T>::fact()
+    }
+}
+
+impl<T: Operator<operator::From, U> + From<U>, U> Converts<U, operator::From> for T {
+    fn fact() -> Fact {
+        <T as Operator<operator::From, U>>::fact()
+    }
+}
+
+pub struct Converted<T, U, Kind>(PhantomData<(T, U, Kind)>);
+
+impl<T: Converts<U, Kind>, U, Kind> Callee for Converted<T, U, Kind> {
+    fn fact() -> Fact {
+        T::fact()
+    }
+}
+
+#[expect(non_snake_case, reason = "only generated code calls it")]
+pub trait Conversion<U, Kind>: Converts<U, Kind> {
+    #[inline]
+    fn from__needs_restrict(value: U) -> Called<Self, Converted<Self, U, Kind>> {
+        Called(Self::from(value), Converted(PhantomData))
+    }
+}
+
+impl<T: Converts<U, Kind>, U, Kind> Conversion<U, Kind> for T {}
+
+#[expect(non_snake_case, reason = "only generated code calls it")]
+pub trait Convertible<Own>: Sized {
+    #[inline]
+    fn into__needs_restrict<T: Converts<Self, Kind>, Kind>(
+        self,
+    ) -> Called<T, Converted<T, Self, Kind>> {
+        T::from__needs_restrict(self)
+    }
+}
+
+impl<T: Primitive> Convertible<()> for T {}
+impl<T: Struct> Convertible<operator::From> for T {}
+
 builtins! {
     impl<T: Copy> Copies for T {
         fn clone(&self) -> T { *self }
-    }
-
-    impl<T: Primitive> Defaults for T {
-        #[typed(T)] fn default() -> T;
-        #[typed(U)] fn into<U: Primitive + From<T>>(self) -> U { U::from(self) }
-    }
-
-    impl<T: Primitive + From<U>, U: Primitive> Conversion for T {
-        #[typed(T)] fn from(value: U) -> T { From::from(value) }
     }
 
     impl<T: Ordered> OrderedMethods for T {
@@ -47,11 +93,13 @@ builtins! {
 
     impl F32Methods for f32 {
         fn to_bits(self) -> u32;
+        fn total_cmp(&self, other: &f32) -> Ordering;
         #[typed(f32)] fn from_bits(bits: u32) -> f32;
     }
 
     impl F64Methods for f64 {
         fn to_bits(self) -> u64;
+        fn total_cmp(&self, other: &f64) -> Ordering;
         #[typed(f64)] fn from_bits(bits: u64) -> f64;
     }
 
@@ -107,6 +155,15 @@ macro_rules! integers {
                 fn overflowing_mul(self, other: Self) -> (Self, bool);
                 fn overflowing_neg(self) -> (Self, bool);
                 fn overflowing_pow(self, exponent: u32) -> (Self, bool);
+                fn checked_add(self, other: Self) -> Option<Self>;
+                fn checked_sub(self, other: Self) -> Option<Self>;
+                fn checked_mul(self, other: Self) -> Option<Self>;
+                fn checked_div(self, other: Self) -> Option<Self>;
+                fn checked_rem(self, other: Self) -> Option<Self>;
+                fn checked_neg(self) -> Option<Self>;
+                fn checked_pow(self, exponent: u32) -> Option<Self>;
+                fn checked_shl(self, by: u32) -> Option<Self>;
+                fn checked_shr(self, by: u32) -> Option<Self>;
                 fn saturating_add(self, other: Self) -> Self;
                 fn saturating_sub(self, other: Self) -> Self;
                 fn saturating_mul(self, other: Self) -> Self;
@@ -140,6 +197,7 @@ macro_rules! integers {
     ($($signed_name:ident for $signed:ident, $unsigned_name:ident for $unsigned:ident;)*) => {$(
         integers!($signed_name for $signed, $unsigned {
             fn abs(self) -> Self;
+            fn checked_abs(self) -> Option<Self>;
             fn wrapping_abs(self) -> Self;
             fn saturating_abs(self) -> Self;
             fn saturating_neg(self) -> Self;
@@ -160,6 +218,7 @@ macro_rules! integers {
             fn next_power_of_two(self) -> Self;
             fn is_power_of_two(self) -> bool;
             fn cast_signed(self) -> $signed;
+            fn checked_add_signed(self, other: $signed) -> Option<Self>;
             fn wrapping_add_signed(self, other: $signed) -> Self;
             fn wrapping_sub_signed(self, other: $signed) -> Self;
             fn saturating_add_signed(self, other: $signed) -> Self;

@@ -76,28 +76,28 @@ builtins! {
     }
 
     impl<V: Shared<N, Element = T>, T: Atomic, const N: usize> Atomics for V {
-        fn fetch_add(&self, index: impl IntoIndex<N>, value: T) -> T { update(self, index, true, |old| old.atomic_sum(value)) }
-        fn swap(&self, index: impl IntoIndex<N>, value: T) -> T { update(self, index, false, |_| value) }
+        fn fetch_add(&self, index: impl IntoIndex<N>, value: T, name: &'static str) -> T { update(self, name, index, true, |old| old.atomic_sum(value)) }
+        fn swap(&self, index: impl IntoIndex<N>, value: T, name: &'static str) -> T { update(self, name, index, false, |_| value) }
     }
 
     impl<V: Shared<N, Element = T>, T: Element, const N: usize> IntegerAtomics for V {
-        fn fetch_sub(&self, index: impl IntoIndex<N>, value: T) -> T where T: AtomicInteger {
-            update(self, index, true, |old| !(!old).atomic_sum(value))
+        fn fetch_sub(&self, index: impl IntoIndex<N>, value: T, name: &'static str) -> T where T: AtomicInteger {
+            update(self, name, index, true, |old| !(!old).atomic_sum(value))
         }
-        fn fetch_inc(&self, index: impl IntoIndex<N>) -> T where T: AtomicInteger { update(self, index, true, |old| old.atomic_sum(T::ONE)) }
-        fn fetch_dec(&self, index: impl IntoIndex<N>) -> T where T: AtomicInteger { update(self, index, true, |old| old.atomic_sum(!T::ZERO)) }
-        fn fetch_min(&self, index: impl IntoIndex<N>, value: T) -> T where T: AtomicInteger { update(self, index, true, |old| old.min(value)) }
-        fn fetch_max(&self, index: impl IntoIndex<N>, value: T) -> T where T: AtomicInteger { update(self, index, true, |old| old.max(value)) }
-        fn fetch_and(&self, index: impl IntoIndex<N>, value: T) -> T where T: AtomicInteger { update(self, index, true, |old| old & value) }
-        fn fetch_or(&self, index: impl IntoIndex<N>, value: T) -> T where T: AtomicInteger { update(self, index, true, |old| old | value) }
-        fn fetch_xor(&self, index: impl IntoIndex<N>, value: T) -> T where T: AtomicInteger { update(self, index, true, |old| old ^ value) }
-        fn compare_exchange(&self, index: impl IntoIndex<N>, expected: T, new: T) -> T where T: AtomicInteger {
-            update(self, index, true, |old| if old == expected { new } else { old })
+        fn fetch_inc(&self, index: impl IntoIndex<N>, name: &'static str) -> T where T: AtomicInteger { update(self, name, index, true, |old| old.atomic_sum(T::ONE)) }
+        fn fetch_dec(&self, index: impl IntoIndex<N>, name: &'static str) -> T where T: AtomicInteger { update(self, name, index, true, |old| old.atomic_sum(!T::ZERO)) }
+        fn fetch_min(&self, index: impl IntoIndex<N>, value: T, name: &'static str) -> T where T: AtomicInteger { update(self, name, index, true, |old| old.min(value)) }
+        fn fetch_max(&self, index: impl IntoIndex<N>, value: T, name: &'static str) -> T where T: AtomicInteger { update(self, name, index, true, |old| old.max(value)) }
+        fn fetch_and(&self, index: impl IntoIndex<N>, value: T, name: &'static str) -> T where T: AtomicInteger { update(self, name, index, true, |old| old & value) }
+        fn fetch_or(&self, index: impl IntoIndex<N>, value: T, name: &'static str) -> T where T: AtomicInteger { update(self, name, index, true, |old| old | value) }
+        fn fetch_xor(&self, index: impl IntoIndex<N>, value: T, name: &'static str) -> T where T: AtomicInteger { update(self, name, index, true, |old| old ^ value) }
+        fn compare_exchange(&self, index: impl IntoIndex<N>, expected: T, new: T, name: &'static str) -> T where T: AtomicInteger {
+            update(self, name, index, true, |old| if old == expected { new } else { old })
         }
     }
 }
 
-/// A kernel has no `Result`: there, a section that does not fit is a fault.
+/// A kernel keeps no `Result`: there, a section that does not fit is a fault.
 #[track_caller]
 fn unwrap<V>(view: Result<V>) -> V {
     let location = Location::caller();
@@ -108,11 +108,12 @@ fn unwrap<V>(view: Result<V>) -> V {
 #[track_caller]
 fn update<T: Element, const N: usize>(
     view: &impl Shared<N, Element = T>,
+    name: &'static str,
     index: impl IntoIndex<N>,
     needs_old: bool,
     change: impl Fn(T) -> T,
 ) -> T {
-    let place = view.__place(index.coordinates(), Where::of_atomic(Location::caller()));
+    let place = view.__place(index.coordinates(), Where { name, location: Location::caller() });
     let mut old = zeroed::<T>();
     place.update(needs_old, |word| {
         as_words_mut(&mut old)[0] = word;

@@ -9,36 +9,11 @@ use std::marker::PhantomData;
 
 pub use glam;
 
-use crate::__private::{Called, Restricted, Returning, Vectors};
-
-/// Holds if the callee `F` has its own struct, or else is glam's function `G`.
-#[diagnostic::on_unimplemented(
-    message = "a kernel can call only functions that have `#[restrict]`",
-    label = "this one lacks it, and is not glam's"
-)]
-pub trait Confirms<F, G> {}
-
-impl<T: Restricted<Siblings = T>, F, G> Confirms<F, G> for T {}
-
-/// Gives a generic callee the types that its sibling `S` has.
-pub trait Mirrors<S, Signature> {}
-
-macro_rules! mirrors {
-    ($(($($A:ident),*))*) => {$(
-        impl<F, S, R, C, $($A),*> Mirrors<S, (R, C, $($A),*)> for F
-        where
-            F: Fn($($A),*) -> R,
-            S: Fn($($A),*) -> Called<R, C>,
-        {
-        }
-    )*};
-}
-
-mirrors!((X, Y)(X, Y, Z)(X, Y, Z, W));
+use crate::__private::{Called, Confirms, Mirrors, Restricted, Returning, Vectors, stands_in};
 
 /// `sibling`, if it may stand for the first function.
 #[inline(always)]
-pub fn confirmed<C: Confirms<F, G>, F: Mirrors<S, P>, G, S, P>(_: F, _: G, sibling: S) -> S {
+pub fn confirmed<C: Confirms<F, G, i32>, F: Mirrors<S, P>, G, S, P>(_: F, _: G, sibling: S) -> S {
     sibling
 }
 
@@ -52,7 +27,7 @@ macro_rules! constructors {
             type Siblings = Siblings<Self>;
         }
 
-        impl<F> Confirms<F, F> for $name {}
+        stands_in!($name);
 
         impl Siblings<$name> {
             #[inline(always)]

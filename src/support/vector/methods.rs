@@ -14,9 +14,9 @@ use crate::{
 pub(super) mod traits {
     pub use super::{
         BVec2Methods as _, BVec3Methods as _, BVec4AMethods as _, BVec4Methods as _,
-        Conversion as _, Defaults as _, IVec2Methods as _, IVec3Methods as _, IVec4Methods as _,
-        IntoVector as _, Swizzles2 as _, Swizzles3 as _, Swizzles4 as _, UVec2Methods as _,
-        UVec3Methods as _, UVec4Methods as _, Vec2Methods as _, Vec3Methods as _, Vec4Methods as _,
+        Conversion as _, IVec2Methods as _, IVec3Methods as _, IVec4Methods as _, IntoVector as _,
+        Swizzles2 as _, Swizzles3 as _, Swizzles4 as _, UVec2Methods as _, UVec3Methods as _,
+        UVec4Methods as _, Vec2Methods as _, Vec3Methods as _, Vec4Methods as _,
     };
 }
 
@@ -58,11 +58,6 @@ impl MaskAt<16> for Vec4 {
 swizzles!();
 
 builtins! {
-    #[family(Vectors)]
-    impl<V: Vector + Default> Defaults for V {
-        fn default() -> V;
-    }
-
     #[family(Vectors)]
     impl<V: Vector + From<P>, P: Pieces> Conversion for V {
         fn from(pieces: P) -> V { From::from(pieces) }

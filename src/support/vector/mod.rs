@@ -11,15 +11,17 @@ use glam::{
 };
 
 use super::{
-    Arguments, At, Bits, Data, Slot, builtin,
+    Arguments, At, Bits, Data, Slot,
+    construction::Literal,
     element::ViewElement,
     indexing::{ReadArray, WriteArray},
     methods::collection::Total,
+    shadowing::Foreign,
 };
 use crate::{Capturable, Element};
 
 pub(super) mod traits {
-    pub use super::{IndexVector as _, OtherLiteral as _, VectorLiteral as _, methods::traits::*};
+    pub use super::{IndexVector as _, methods::traits::*};
 }
 
 /// A vector or a mask.
@@ -34,6 +36,7 @@ const VEC4: Simd = match (Vec4::USES_SCALAR_MATH, Vec4::USES_SSE2) {
 macro_rules! vectors {
     ($($Vector:ident: [$Scalar:ident; $size:literal], $simd:expr;)*) => {$(
         impl Vector for $Vector {}
+        impl Foreign for $Vector {}
 
         // SAFETY: it is so many scalars.
         unsafe impl Capturable for $Vector {
@@ -121,21 +124,8 @@ elements! {
     UVec4: [u32; 4], Simd::None;
 }
 
-/// Tells `Vec2 { x, y }` from the literal of another struct, since a method found without `&` wins.
-pub trait VectorLiteral {
-    fn __literal(&self) -> Fact;
-}
-
-impl<V: Vector> VectorLiteral for Slot<V> {
-    fn __literal(&self) -> Fact {
+impl<V: Vector> Literal for &&Slot<V> {
+    fn __literal(self) -> Fact {
         Fact::Type(V::shape())
     }
 }
-
-pub trait OtherLiteral {
-    fn __literal(&self) -> Fact {
-        builtin()
-    }
-}
-
-impl<T> OtherLiteral for &Slot<T> {}

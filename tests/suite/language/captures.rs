@@ -197,3 +197,37 @@ fn a_capitalised_variable_is_no_constant() {
         Ok(())
     });
 }
+
+#[test]
+#[kernel]
+fn a_kernel_value_has_debug() {
+    let text = format!("{:?}", scaler(2));
+    assert_eq!(text, r#"Kernel { function: "scaler", signature: fn(i32, i32) -> i32, .. }"#);
+}
+
+#[test]
+#[kernel]
+fn variables_that_hold_views_can_be_swapped() {
+    on_every_device(|queue| {
+        let data = Array::new_on(queue, [8], &[1, 2, 3, 4, 5, 6, 7, 8])?;
+        let spare = Array::zeros_on(queue, [8])?;
+        queue.parallel_for_each(data.extent().tile::<8>(), |t| {
+            let (mut from, mut to) = (tile_static![i32; 8], tile_static![i32; 8]);
+            from[t.local] = data[t.global];
+            for step in [1, 2, 4] {
+                t.barrier.wait();
+                to[t.local] =
+                    from[t.local].abs() + if t.local[0] < step { 0 } else { from[t.local - step] };
+                std::mem::swap(&mut from, &mut to);
+            }
+            let mut output = &data;
+            if t.local[0] % 4 == 3 {
+                output = &spare;
+            }
+            output[t.global] = from[t.local];
+        })?;
+        assert_eq!(data.to_vec()?, [1, 3, 6, 4, 15, 21, 28, 8]);
+        assert_eq!(spare.to_vec()?, [0, 0, 0, 10, 0, 0, 0, 36]);
+        Ok(())
+    });
+}

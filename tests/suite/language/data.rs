@@ -81,8 +81,9 @@ as_in_rust! {
 
     constants_and_tables: |x| -> i32 {
         const OWN: usize = 3;
+        const STEPS: &[i32] = &[4, 9];
         let k = x.unsigned_abs() as usize;
-        PRIMES[k % PRIMES.len()] * WEIGHTS[k % 2][k / 2 % 2] + [Body::REST.tag.0; OWN][k % OWN] + const { 2 + 3 }
+        PRIMES[k % PRIMES.len()] * WEIGHTS[k % 2][k / 2 % 2] + [Body::REST.tag.0; OWN][k % OWN] + const { 2 + 3 } + STEPS[k % STEPS.len()]
     }
 
     enums_match_and_cast: |x| -> [i32; 3] {

@@ -1,6 +1,10 @@
 //! `#[restrict]` functions, methods, traits and operators.
 
-use std::ops::{Add, AddAssign, Mul, Neg};
+use std::{
+    cmp::max,
+    mem::swap,
+    ops::{Add, AddAssign, Mul, Neg},
+};
 
 use amp::prelude::*;
 
@@ -8,6 +12,12 @@ use crate::devices::on_every_device;
 use other::triple as renamed;
 
 mod other {
+    /// It is not the standard library's.
+    #[amp::restrict]
+    pub(super) fn min(a: i32, b: i32) -> i32 {
+        a - b
+    }
+
     #[amp::restrict]
     pub(super) fn triple(mut x: i32) -> i32 {
         x *= 3;
@@ -161,7 +171,43 @@ fn length<T: Float>(pair: Pair<T>) -> T {
     (pair.dot(&pair) * T::from_f64(0.25)).sqrt().floor()
 }
 
+#[restrict]
+fn adder(amount: i32) -> impl Fn(i32) -> i32 {
+    move |k| k + amount
+}
+
+#[restrict]
+fn evens(end: i32) -> impl Iterator<Item = i32> {
+    (0..end).filter(|k| k % 2 == 0)
+}
+
+#[restrict]
+trait Counter {
+    type Count: Default + Add<Output = Self::Count>;
+    const STEP: Self::Count;
+
+    fn after_two() -> Self::Count {
+        Self::Count::default() + Self::STEP + Self::STEP
+    }
+}
+
+#[restrict]
+impl Counter for Circle {
+    type Count = u32;
+    const STEP: u32 = 3;
+}
+
 as_in_rust! {
+    helpers_return_closures_and_iterators: |x| -> i32 { evens(x).map(adder(x)).sum() }
+
+    associated_types_need_no_bound_of_amp: |x| -> u32 { Circle::after_two() + x.unsigned_abs() }
+
+    standard_functions_follow_imports: |x| -> [i32; 3] {
+        let (mut a, mut b) = (x, 2);
+        swap(&mut a, &mut b);
+        [std::mem::replace(&mut a, 1), max((b % 3, b), (1, 2)).1, other::min(a, b) + size_of::<Pair<f32>>() as i32]
+    }
+
     functions_follow_imports: |x| -> i32 { renamed(x) + other::triple(x) + square(x) + const { square(3) } }
 
     methods_and_operators: |x| -> Pair<i32> {
@@ -227,6 +273,30 @@ fn changes_to_an_element_are_written_back() {
             order(&mut pairs[i].x, &mut pairs[i].y);
         })?;
         assert_eq!(pairs.to_vec()?, [Pair::new(151, 154), Pair::new(186, 278)]);
+        Ok(())
+    });
+}
+
+#[kernel]
+fn box_sums<T: Number, const WIDTH: usize>(
+    queue: &AcceleratorView,
+    data: &[T],
+) -> amp::Result<Vec<T>> {
+    let input = ArrayView::from_slice(data)?;
+    let output = Array::zeros_on(queue, [(data.len() / WIDTH) as i32])?;
+    queue.parallel_for_each(output.extent(), |i| {
+        let part: [T; WIDTH] = std::array::from_fn(|k| input[i[0] as usize * WIDTH + k]);
+        output[i] = part.into_iter().sum();
+    })?;
+    output.to_vec()
+}
+
+#[test]
+fn each_instance_of_a_generic_kernel_is_its_own() {
+    on_every_device(|queue| {
+        assert_eq!(box_sums::<_, 2>(queue, &[1, 2, 3, 4, 5, 6])?, [3, 7, 11]);
+        assert_eq!(box_sums::<_, 3>(queue, &[1, 2, 3, 4, 5, 6])?, [6, 15]);
+        assert_eq!(box_sums::<f32, 2>(queue, &[0.5, 2.0])?, [2.5]);
         Ok(())
     });
 }

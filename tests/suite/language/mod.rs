@@ -27,6 +27,10 @@ mod control;
 mod copies;
 mod data;
 mod helpers;
+mod iterators;
+mod operators;
+mod options;
+mod reentry;
 
 /// Small numbers of both signs. No count of lanes divides theirs.
 const INPUTS: [i32; 37] = {

@@ -13,6 +13,7 @@ impl Lowering<'_> {
         let result = match name.split_once('_').unwrap_or((name, "")) {
             ("wrapping", op) => self.wrapping(op, a, b)?,
             ("saturating", op) => self.saturating(op, a, b)?,
+            ("checked", op) => return self.checked(op, a, b),
             ("overflowing", op) => return self.overflowing(op, a, b).map(pair),
             ("carrying" | "borrowing", op) => {
                 return self.carrying(op, a, arguments[1], arguments[2]).map(pair);

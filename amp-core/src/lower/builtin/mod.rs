@@ -11,7 +11,7 @@ mod texture;
 mod vector;
 mod view;
 
-use super::{Flow, Lowering, place::Place, value::Value};
+use super::{Flow, Lowering, option::option, place::Place, value::Value};
 use crate::{
     ir::{self, Fence, Op, Statement, Type},
     syntax::{RecordKind, Shape},
@@ -19,9 +19,16 @@ use crate::{
 
 pub(super) use vector::simd_of;
 
-pub(super) fn mutates_receiver(name: &str, receiver: &Place) -> bool {
-    // A view has `swap` too, but is never assignable.
-    matches!(name, "iter_mut" | "fill") || (name == "swap" && receiver.is_assignable())
+pub(super) fn mutates_receiver(name: &str, receiver: &Place, arguments: usize) -> bool {
+    match name {
+        "swap" => !receiver.is_view(),
+        // Those of iterators and orderings take `self`.
+        "take" => arguments == 0,
+        "reverse" => !matches!(receiver, Place::Value(Value::Record(..)) | Place::Record(..)),
+        "fill" | "copy_from_slice" | "replace" => true,
+        "rotate_left" | "rotate_right" => receiver.is_array(),
+        _ => name.ends_with("_mut") && name != "view_mut" || name.starts_with("sort"),
+    }
 }
 
 impl Lowering<'_> {
@@ -39,17 +46,27 @@ impl Lowering<'_> {
         }
         let ty = ty.map(|shape| self.scalar_type(&shape));
         let Some((first, others)) = arguments.split_first() else {
-            return match ty {
-                Some(ty) => Ok(self.integer(ty, 0).into()),
-                None => self.unsupported(&format!("call `{name}`")),
-            };
+            return self.unsupported(&format!("call `{name}`"));
         };
         let receiver = self.referent(first.clone())?;
         match (name, &receiver) {
+            ("mem::swap" | "mem::replace", _) => self.exchange(name, first, &others[0]),
+            ("cmp::min" | "cmp::max", Value::Scalar(_)) => {
+                self.builtin(&name["cmp::".len()..], None, arguments)
+            }
+            ("cmp::min" | "cmp::max", _) => {
+                let is_greater = self.order(Op::Gt, receiver.clone(), others[0].clone())?;
+                let (selector, mut options) =
+                    (self.cast(is_greater, Type::U32), vec![receiver, others[0].clone()]);
+                options.rotate_left(usize::from(name == "cmp::max"));
+                self.select(selector, options)
+            }
+            (_, Value::Record(RecordKind::Option, _)) if name != "clone" => {
+                self.option_method(name, ty, first.clone(), others)
+            }
             ("clone" | "unwrap" | "expect", _) => {
                 self.read(&Place::Value(first.clone()).referent())
             }
-            ("mem::swap" | "mem::replace", _) => self.exchange(name, first, &others[0]),
             ("array::from_fn", _) => {
                 let elements = (0..self.length(&Place::Value(others[0].clone()))?).map(|k| {
                     let position = self.integer(self.target.usize(), k as i128);
@@ -59,6 +76,16 @@ impl Lowering<'_> {
             }
             (_, Value::View(_) | Value::Choice(..)) => self.view_method(name, receiver, others),
             ("horner", Value::Scalar(x)) => self.horner(*x, others[0].clone()),
+            ("then", Value::Scalar(holds)) => {
+                self.then(*holds, |this| this.apply(&others[0], Vec::new()))
+            }
+            ("then_some", Value::Scalar(holds)) => Ok(option(*holds, others[0].clone())),
+            ("cmp" | "partial_cmp" | "total_cmp", Value::Scalar(a)) => {
+                self.scalar(others[0].clone()).and_then(|b| self.three_way(name, [*a, b]))
+            }
+            (_, Value::Record(RecordKind::Enum(..), _)) => {
+                self.ordering_method(name, receiver, others)
+            }
             (_, Value::Scalar(_)) => {
                 let scalars = arguments.iter().map(|argument| self.scalar(argument.clone()));
                 let scalars = scalars.collect::<Flow<Vec<_>>>()?;
@@ -71,24 +98,32 @@ impl Lowering<'_> {
             (_, Value::Record(RecordKind::Coordinates, _)) => {
                 self.coordinates_method(name, receiver, others)
             }
-            (_, Value::Record(RecordKind::Struct, fields)) if fields.is_empty() => {
+            (_, Value::Record(RecordKind::Struct(_), fields)) if fields.is_empty() => {
                 self.barrier_method(name)
             }
-            (_, Value::Record(RecordKind::Struct, _)) => {
-                self.unsupported(&format!("reach the method `{name}` through `Deref`"))
-            }
+            (_, Value::Record(RecordKind::Struct(_), _)) => self.unsupported(&format!(
+                "reach the method `{name}` through your `Deref` or `Iterator`"
+            )),
             ("contains", Value::Record(RecordKind::Range { inclusive }, _)) => {
                 let ([start, end], number) =
                     (self.ends(&receiver)?, self.scalar(others[0].clone())?);
-                let above = self.op(Op::Le, &[start, number]);
-                let below = self.op(if *inclusive { Op::Le } else { Op::Lt }, &[number, end]);
-                Ok(self.all([above, below]).into())
+                let above = start.map(|start| self.op(Op::Le, &[start, number]));
+                let below = end
+                    .map(|end| self.op(if *inclusive { Op::Le } else { Op::Lt }, &[number, end]));
+                Ok(self.all(above.into_iter().chain(below)).into())
             }
-            (
-                "len" | "is_empty" | "contains" | "swap" | "fill" | "map",
-                Value::Array(_) | Value::Stored(_),
-            ) => self.array_method(name, Place::Value(first.clone()).referent(), others),
-            ("iter_mut" | "into_iter", _) => self.iterator_method(name, ty, first.clone(), others),
+            ("len" | "is_empty", Value::Record(RecordKind::Range { .. }, _)) => {
+                self.range_size(name, &receiver)
+            }
+            ("into_iter" | "iter_mut" | "chunks_mut" | "chunks_exact_mut", _) => {
+                self.iterator_method(name, ty, first.clone(), others)
+            }
+            ("iter" | "windows" | "chunks" | "chunks_exact", _) => {
+                self.iterator_method(name, ty, receiver, others)
+            }
+            (_, Value::Array(_) | Value::Stored(_) | Value::Slice(_)) => {
+                self.array_method(name, Place::Value(first.clone()).referent(), others)
+            }
             _ => self.iterator_method(name, ty, receiver, others),
         }
     }
@@ -117,6 +152,27 @@ impl Lowering<'_> {
         Ok(result.into())
     }
 
+    /// `cmp`, `partial_cmp` or `total_cmp`.
+    fn three_way(&mut self, name: &str, mut pair: [ir::Value; 2]) -> Flow {
+        if name == "total_cmp" {
+            // Flips the other bits of a negative number, so that all order as integers.
+            pair = pair.map(|x| {
+                let ty = if self.ty(x).bits() == 64 { Type::I64 } else { Type::I32 };
+                let bits = self.op(Op::Bitcast(ty), &[x]);
+                let sign = self.with(Op::Shr, bits, (ty.bits() - 1).into());
+                let others = self.with(Op::And, sign, (1 << (ty.bits() - 1)) - 1);
+                self.op(Op::Xor, &[bits, others])
+            });
+        }
+        let mut holds = |op| self.order(op, pair[0].into(), pair[1].into());
+        let (is_less, is_greater, is_at_most) = (holds(Op::Lt)?, holds(Op::Gt)?, holds(Op::Le)?);
+        let ordering = self.ordering(is_less, is_greater);
+        Ok(match name {
+            "partial_cmp" => option(self.op(Op::Or, &[is_at_most, is_greater]), ordering),
+            _ => ordering,
+        })
+    }
+
     fn clamp(&mut self, x: ir::Value, low: ir::Value, high: ir::Value) -> ir::Value {
         let is_ordered = self.op(Op::Le, &[low, high]);
         self.require(is_ordered, "min > max, or either was NaN, in `clamp`");
@@ -129,52 +185,21 @@ impl Lowering<'_> {
         self.op(Op::Select, &[is_above, high, raised])
     }
 
-    fn exchange(&mut self, name: &str, first: &Value, second: &Value) -> Flow {
+    pub(super) fn exchange(&mut self, name: &str, first: &Value, second: &Value) -> Flow {
         let place = Place::Value(first.clone()).dereferenced();
         if name == "mem::swap" {
-            return self.swap(&place, &Place::Value(second.clone()).dereferenced());
+            return self
+                .swap(&place, &Place::Value(second.clone()).dereferenced())
+                .map(|()| Value::UNIT);
         }
         let old = self.read(&place)?;
         self.write(&place, second.clone()).map(|()| old)
     }
 
-    fn swap(&mut self, a: &Place, b: &Place) -> Flow {
+    pub(super) fn swap(&mut self, a: &Place, b: &Place) -> Flow<()> {
         let (first, second) = (self.read(a)?, self.read(b)?);
         self.write(a, second)?;
-        self.write(b, first).map(|()| Value::UNIT)
-    }
-
-    fn array_method(&mut self, name: &str, array: Place, arguments: &[Value]) -> Flow {
-        let length = self.length(&array)?;
-        match name {
-            "len" => Ok(self.integer(self.target.usize(), length as i128).into()),
-            "is_empty" => Ok(self.constant(length == 0).into()),
-            "contains" => {
-                let elements = self.borrow(&array).and_then(|array| self.elements(array))?;
-                let found =
-                    elements.into_iter().try_fold(self.constant(false), |found, element| {
-                        let is_it = self.equal(element, arguments[0].clone(), false)?;
-                        Ok(self.op(Op::Or, &[found, is_it]))
-                    });
-                found.map(Value::Scalar)
-            }
-            "swap" => {
-                let a = self.index(array.clone(), arguments[0].clone(), "array")?;
-                let b = self.index(array, arguments[1].clone(), "array")?;
-                self.swap(&a, &b)
-            }
-            "fill" => {
-                let filled = self.repeated(arguments[0].clone(), length)?;
-                self.write(&array, filled).map(|()| Value::UNIT)
-            }
-            _ => {
-                let elements = self.read(&array).and_then(|array| self.elements(array))?;
-                let mapped =
-                    elements.into_iter().map(|element| self.apply(&arguments[0], vec![element]));
-                let mapped = mapped.collect::<Flow<_>>()?;
-                self.array(mapped)
-            }
-        }
+        self.write(b, first)
     }
 
     fn coordinates_method(&mut self, name: &str, receiver: Value, arguments: &[Value]) -> Flow {

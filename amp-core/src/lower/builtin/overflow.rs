@@ -1,6 +1,6 @@
 //! The integers' methods that say what an overflow does. Each takes the rest of the method's name.
 
-use super::super::{Flow, Lowering};
+use super::super::{Flow, Lowering, option::option};
 use crate::ir::{self, Op};
 
 impl Lowering<'_> {
@@ -71,6 +71,28 @@ impl Lowering<'_> {
             }
         };
         Ok([result, overflows])
+    }
+
+    pub(super) fn checked(&mut self, name: &str, a: ir::Value, b: ir::Value) -> Flow {
+        let [result, fails] = match name {
+            "shl" | "shr" => {
+                [self.wrapping(name, a, b)?, self.with(Op::Ge, b, self.ty(a).bits().into())]
+            }
+            "abs" => {
+                let magnitude = self.op(Op::Abs, &[a]);
+                [magnitude, self.with(Op::Lt, magnitude, 0)]
+            }
+            "div" | "rem" => {
+                let (is_zero, one) = (self.with(Op::Eq, b, 0), self.integer(self.ty(b), 1));
+                let divisor = self.op(Op::Select, &[is_zero, one, b]);
+                let [quotient, overflows] = self.overflowing("div", a, divisor)?;
+                let result =
+                    if name == "div" { quotient } else { self.wrapping(name, a, divisor)? };
+                [result, self.op(Op::Or, &[is_zero, overflows])]
+            }
+            _ => self.overflowing(name, a, b)?,
+        };
+        Ok(option(self.op(Op::Not, &[fails]), result.into()))
     }
 
     pub(super) fn saturating(&mut self, name: &str, a: ir::Value, b: ir::Value) -> Flow<ir::Value> {

@@ -1,0 +1,12 @@
+use amp::prelude::*;
+
+enum Shape {
+    Circle(f32),
+}
+
+#[restrict]
+fn unit() -> Shape {
+    Shape::Circle(1.0)
+}
+
+fn main() {}

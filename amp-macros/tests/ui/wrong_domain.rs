@@ -1,0 +1,8 @@
+use amp::prelude::*;
+
+#[kernel]
+fn launch(sizes: &[usize]) -> amp::Result<()> {
+    parallel_for_each(sizes.len(), |_| {})
+}
+
+fn main() {}
