@@ -2,12 +2,16 @@
 
 use super::{Flow, Lowering, Stop, place::Place, value::Value};
 use crate::{
-    ir::{self, Type},
+    ir::{self, Op, Type},
     syntax::{RecordKind, Shape},
 };
 
 /// Choosing among more variables than this by an index is slower than memory.
 const MAX_CHOSEN_VARIABLES: usize = 4;
+
+/// A large array whose elements take more IR values than this in all is made in a loop. Unrolled,
+/// it could take a driver minutes to compile.
+const MAX_UNROLLED_VALUES: usize = 2048;
 
 impl Lowering<'_> {
     fn large_array_of(&self, element: Option<&Value>, length: usize) -> Option<Shape> {
@@ -33,6 +37,35 @@ impl Lowering<'_> {
             this.store(&memory.element(index).expect("it is an array"), element.clone())
         })?;
         Ok(Value::Stored(memory))
+    }
+
+    /// The array of what `element` gives for each position in turn, which it gets as a `usize`.
+    pub(super) fn generated(
+        &mut self,
+        length: usize,
+        mut element: impl FnMut(&mut Self, ir::Value) -> Flow,
+    ) -> Flow {
+        let (ty, values_before) = (self.target.usize(), self.ir.kernel().values.len());
+        let mut elements = Vec::new();
+        for position in 0..length {
+            let index = self.integer(ty, position as i128);
+            elements.push(element(self, index)?);
+            if position == 0
+                && (self.ir.kernel().values.len() - values_before) * length > MAX_UNROLLED_VALUES
+                && let Some(shape) = self.large_array_of(elements.first(), length)
+            {
+                let memory = self.local_memory(shape)?;
+                let at = |index| memory.element(index).expect("it is an array");
+                self.store(&at(index), elements.remove(0))?;
+                self.count_to(length - 1, |this, round| {
+                    let index = this.with(Op::Add, round, 1);
+                    let position = this.cast(index, ty);
+                    element(this, position).and_then(|value| this.store(&at(index), value))
+                })?;
+                return Ok(Value::Stored(memory));
+            }
+        }
+        self.array(elements)
     }
 
     /// How many elements an array has, or how many fields a record.

@@ -119,10 +119,12 @@ impl Lowering<'_> {
                 });
             }
             "map" => {
-                let elements = self.read(&array).and_then(|array| self.elements(array))?;
-                let mapped =
-                    elements.into_iter().map(|element| self.apply(&arguments[0], vec![element]));
-                return mapped.collect::<Flow<_>>().and_then(|mapped| self.array(mapped));
+                let source = Place::Value(self.read(&array)?);
+                return self.generated(self.length(&source)?, |this, index| {
+                    let element = this.index(source.clone(), index.into(), "array")?;
+                    let element = this.borrow(&element)?;
+                    this.apply(&arguments[0], vec![element])
+                });
             }
             "split_at" | "split_at_mut" => {
                 let halves = self.halves(&array, arguments[0].clone())?.into_iter();

@@ -79,6 +79,19 @@ as_in_rust! {
         [values.into_iter().fold(i32::MIN, i32::max), values.map(i32::abs)[2], values.into_iter().any(i32::is_negative) as i32]
     }
 
+    long_arrays_are_made_in_order: |x| -> [i32; 3] {
+        let mut calls = 0;
+        let pairs: [(i32, [i32; 2]); 300] = std::array::from_fn(|k| {
+            calls = (calls * 3 + x + k as i32) % 1009;
+            (calls, [k as i32, x])
+        });
+        let sums = pairs.map(|(call, parts)| {
+            calls = (calls * 5 + call) % 1013;
+            calls + parts[0] * parts[1]
+        });
+        [sums[0], sums[299], sums.into_iter().fold(0, |all, sum| (all * 7 + sum) % 9973)]
+    }
+
     constants_and_tables: |x| -> i32 {
         const OWN: usize = 3;
         const STEPS: &[i32] = &[4, 9];

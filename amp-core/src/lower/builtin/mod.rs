@@ -68,11 +68,8 @@ impl Lowering<'_> {
                 self.read(&Place::Value(first.clone()).referent())
             }
             ("array::from_fn", _) => {
-                let elements = (0..self.length(&Place::Value(others[0].clone()))?).map(|k| {
-                    let position = self.integer(self.target.usize(), k as i128);
-                    self.apply(&receiver, vec![position.into()])
-                });
-                elements.collect::<Flow<_>>().and_then(|elements| self.array(elements))
+                let length = self.length(&Place::Value(others[0].clone()))?;
+                self.generated(length, |this, index| this.apply(&receiver, vec![index.into()]))
             }
             (_, Value::View(_) | Value::Choice(..)) => self.view_method(name, receiver, others),
             ("horner", Value::Scalar(x)) => self.horner(*x, others[0].clone()),
