@@ -154,3 +154,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     kernel::reentry::refuse_if_confined();
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
+
+fn invalid(message: String) -> Error {
+    Error::new(ErrorKind::InvalidArgument, message)
+}

@@ -1,5 +1,5 @@
 use super::Accelerator;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result, invalid};
 
 /// What the host may do to an [`Array`](crate::Array) directly. Through a view it may always do
 /// anything, at the price of a copy.
@@ -32,7 +32,7 @@ impl Accelerator {
         let access = if access == AccessType::Auto { self.widest_access() } else { access };
         self.0.default_access.set(self.resolve_access(access)?).map_err(|_| {
             let message = format!("the default access type of {self} has already been set or used");
-            Error::new(ErrorKind::InvalidArgument, message)
+            invalid(message)
         })
     }
 

@@ -3,7 +3,7 @@
 use std::{env, sync::OnceLock};
 
 use super::{Accelerator, catalog};
-use crate::{AcceleratorView, Error, ErrorKind, Result};
+use crate::{AcceleratorView, Error, Result, invalid};
 
 const VARIABLE: &str = "AMP_DEFAULT_ACCELERATOR";
 
@@ -48,7 +48,7 @@ impl Accelerator {
             return Ok(());
         }
         let message = format!("the default accelerator, {}, is already set or used", fixed.path());
-        Err(Error::new(ErrorKind::InvalidArgument, message))
+        Err(invalid(message))
     }
 
     /// A queue that stands for none in a launch, which then runs where its arrays live.

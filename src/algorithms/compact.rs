@@ -2,10 +2,10 @@
 
 use super::{
     inclusive_scan_on,
-    views::{capture, copied, home, invalid, line, parts},
+    views::{capture, copied, home, line, parts},
 };
 use crate::{
-    AcceleratorView, ArrayViewMut, Element, Kernel, Readable, Result, Writable, kernel,
+    AcceleratorView, ArrayViewMut, Element, Kernel, Readable, Result, Writable, invalid, kernel,
     kernel::captured_views,
 };
 

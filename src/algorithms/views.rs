@@ -1,8 +1,8 @@
 //! Gets the user's views into the form that the kernels take: one line, with no aliases.
 
 use crate::{
-    AcceleratorView, ArrayView, ArrayViewMut, Element, Error, ErrorKind, Extent, Readable, Result,
-    element::element_words, kernel, launch::Capture, operand::choose_queue,
+    AcceleratorView, ArrayView, ArrayViewMut, Element, Extent, Readable, Result,
+    element::element_words, invalid, kernel, launch::Capture, operand::choose_queue,
 };
 
 pub(super) fn capture<T: Element, const N: usize>(view: &impl Readable<T, N>) -> Capture {
@@ -14,10 +14,6 @@ pub(super) fn home(views: &[Capture], captured: &[Capture]) -> Result<Accelerato
     // An array in a closure cannot move.
     let fixed = captured.iter().filter(|view| view.is_array);
     choose_queue(None, fixed.chain(views).map(|view| &*view.storage))
-}
-
-pub(super) fn invalid(message: String) -> Error {
-    Error::new(ErrorKind::InvalidArgument, message)
 }
 
 pub(super) fn check_extents<const N: usize>(name: &str, a: Extent<N>, b: Extent<N>) -> Result<()> {

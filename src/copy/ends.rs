@@ -9,6 +9,9 @@ use crate::{
 
 /// What [`copy`](super::copy) can read: a view, an [`Array`], a slice, a `Vec`, a Rust array, or a
 /// texture's view or section.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a view, an array or a slice of `{T}` to copy from"
+)]
 pub trait CopySource<T: Element>: Source<T> {}
 
 impl<T: Element, S: Source<T> + ?Sized> CopySource<T> for S {}
@@ -17,6 +20,10 @@ impl<T: Element, S: Source<T> + ?Sized> CopySource<T> for S {}
 /// a slice, a `Vec` or a Rust array, or `&` a texture's writable view or section.
 ///
 /// If both ends have a rank, it is the same. Textures go only to textures of the same format.
+#[diagnostic::on_unimplemented(
+    message = "a copy cannot write elements of `{T}` to `{Self}`",
+    note = "give it `&` an `ArrayViewMut` or an `Array`, or `&mut` a slice or a `Vec`, of the same element type"
+)]
 pub trait CopyDestination<T: Element, S: ?Sized>: Destination<T> + Takes<T, S> {}
 
 impl<T: Element, S: ?Sized, D: Destination<T> + Takes<T, S>> CopyDestination<T, S> for D {}

@@ -10,9 +10,9 @@ pub use ends::{CopyDestination, CopySource};
 use transfer::Side;
 
 use crate::{
-    CompletionFuture, Element, Error, ErrorKind, Result,
+    CompletionFuture, Element, Result,
     element::element_words,
-    geometry,
+    geometry, invalid,
     storage::{Region, Storage},
     view::flat_extent,
 };
@@ -113,8 +113,4 @@ impl Slice {
         let region = Region { offset: 0, extent: &self.extent, strides: &[1], element_words };
         Side { storage: &self.storage, region }
     }
-}
-
-fn invalid(message: String) -> Error {
-    Error::new(ErrorKind::InvalidArgument, message)
 }

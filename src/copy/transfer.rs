@@ -4,9 +4,8 @@ use std::{iter, ops::Range, ptr, slice, sync::Arc};
 
 use smallvec::smallvec;
 
-use super::invalid;
 use crate::{
-    Result,
+    Result, invalid,
     queue::{Command, Place, Ticket},
     storage::{Access, Locks, RangeSet, Region, Storage},
 };

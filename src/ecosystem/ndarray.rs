@@ -5,8 +5,9 @@ use std::{array, ptr::NonNull};
 use ndarray::{Dim, Dimension, Ix};
 
 use crate::{
-    ArrayView, ArrayViewMut, Element, Error, ErrorKind, Extent, Result,
+    ArrayView, ArrayViewMut, Element, Extent, Result,
     element::element_words,
+    invalid,
     storage::Storage,
     view::{Window, flat_extent, storage_words},
 };
@@ -72,7 +73,7 @@ unsafe fn borrow<T: Element, const N: usize>(
                 "an ndarray of the shape {shape:?} and the strides {strides:?} cannot be viewed, since it is not \
                  in row-major order with its last axis contiguous: copy it with `as_standard_layout()`"
             );
-            return Err(Error::new(ErrorKind::InvalidArgument, message));
+            return Err(invalid(message));
         }
         span += (shape[axis] - 1) * stride as usize;
         flat_extent(span)?;

@@ -5,7 +5,7 @@ use std::{collections::HashMap, sync::Arc};
 use super::{
     Expr, cache,
     graph::{Graph, NodeId},
-    node::{Node, invalid},
+    node::Node,
     plan::{OWN, Stage, plan},
     recipe::NAME,
     translate::translate,
@@ -14,6 +14,7 @@ use crate::{
     AcceleratorView, Array, Error, ErrorKind, Number, Result, Writable,
     element::element_words,
     geometry::size,
+    invalid,
     launch::{self, Capture, Request},
     operand::choose_queue,
     storage::Storage,

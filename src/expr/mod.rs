@@ -21,9 +21,9 @@ use amp_core::{
 
 use crate::{
     __private::Primitive, Array, ArrayView, ArrayViewMut, Extent, Number, Result,
-    element::element_words, kernel::capture::scalars, launch::Capture,
+    element::element_words, geometry::check_positive, kernel::capture::scalars, launch::Capture,
 };
-use node::{Kind, Node, check_axis, check_positive};
+use node::{Kind, Node, check_axis};
 
 /// What the elements of an [`Expr`] can be: a [`Number`], or the `bool` of a comparison.
 pub trait Value: Primitive {}

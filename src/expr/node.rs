@@ -5,7 +5,7 @@ use std::sync::Arc;
 use amp_core::ir::{Constant, Location, Op, Type};
 use smallvec::SmallVec;
 
-use crate::{Error, ErrorKind, Result, geometry::size, launch::Capture};
+use crate::{Error, ErrorKind, Result, geometry::size, invalid, launch::Capture};
 
 /// An extent of any rank. That of a scalar, which fits every other, is empty.
 pub(super) type Lengths = SmallVec<[i32; 4]>;
@@ -184,20 +184,9 @@ pub(super) fn common_extent(nodes: &[Arc<Node>], location: Location) -> Result<&
     }
 }
 
-pub(super) fn check_positive(extent: &[i32]) -> Result<()> {
-    if extent.iter().all(|&length| length > 0) {
-        return Ok(());
-    }
-    Err(invalid(format!("invalid extent {extent:?}: values for each dimension must be > 0")))
-}
-
 pub(super) fn check_axis(axis: usize, rank: usize) -> Result<()> {
     if axis < rank {
         return Ok(());
     }
     Err(invalid(format!("an expression of rank {rank} has no axis {axis}")))
-}
-
-pub(super) fn invalid(message: String) -> Error {
-    Error::new(ErrorKind::InvalidArgument, message)
 }

@@ -6,9 +6,9 @@ use amp_core::ir::Location;
 
 use super::{
     Expr, Value,
-    node::{Coordinate, Kind, Node, check_axis, check_positive, common_extent, invalid},
+    node::{Coordinate, Kind, Node, check_axis, common_extent},
 };
-use crate::{Extent, Index, Result, launch::Capture};
+use crate::{Extent, Index, Result, geometry::check_positive, invalid, launch::Capture};
 
 impl<'a, T: Value, const N: usize> Expr<'a, T, N> {
     /// `along` takes an axis, the distance along it, and its length.

@@ -9,6 +9,8 @@ use std::{fmt, ops};
 pub use into_index::IntoIndex;
 pub use tiled::TiledExtent;
 
+use crate::{Result, invalid};
+
 /// A point in a grid of rank `N`, with the most significant axis first.
 ///
 /// Indices add and subtract, also with an `[i32; N]` on the right, and take `+ - * / %` with an `i32`
@@ -116,4 +118,11 @@ impl<const N: usize> Extent<N> {
 #[inline]
 pub(crate) fn size(extent: &[i32]) -> usize {
     extent.iter().fold(1, |size, &part| size.saturating_mul(part.max(0) as usize))
+}
+
+pub(crate) fn check_positive(extent: &[i32]) -> Result<()> {
+    if extent.iter().all(|&part| part > 0) {
+        return Ok(());
+    }
+    Err(invalid(format!("invalid extent {extent:?}: values for each dimension must be > 0")))
 }

@@ -6,7 +6,7 @@ use super::{
     Format,
     codec::{pack_channels, unpack_channels},
 };
-use crate::{ArrayViewMut, Error, ErrorKind, Extent, Index, Result, copy, view::Window};
+use crate::{ArrayViewMut, Extent, Index, Result, copy, invalid, view::Window};
 
 /// A box of texels in one mip level, from [`Texture::section`](super::Texture::section).
 ///
@@ -63,7 +63,7 @@ pub(super) fn check_length<F: Format, const N: usize>(
     let message = format!(
         "{format} texels of the extent {extent} have {needed} channels, but the data has {length}"
     );
-    Err(Error::new(ErrorKind::InvalidArgument, message))
+    Err(invalid(message))
 }
 
 impl<F: Format, const N: usize> fmt::Debug for TextureSection<F, N> {

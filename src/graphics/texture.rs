@@ -8,9 +8,9 @@ use super::{
     Format, TextureSection, TextureView, TextureViewMut, levels::Levels, section::check_length,
 };
 use crate::{
-    AcceleratorView, Error, ErrorKind, Extent, Index, Result,
+    AcceleratorView, Extent, Index, Result,
     accelerator::default_queue,
-    copy,
+    copy, invalid,
     storage::Storage,
     view::{Window, flat_extent, storage_words},
 };
@@ -86,7 +86,7 @@ impl<F: Format, const N: usize> Texture<F, N> {
         if !(1..=most).contains(&count) {
             let message =
                 format!("a texture of the extent {extent} has 1 to {most} mip levels, not {count}");
-            return Err(Error::new(ErrorKind::InvalidArgument, message));
+            return Err(invalid(message));
         }
         let size = array::from_fn(|axis| if axis < N { extent[N - 1 - axis] as u32 } else { 1 });
         let layout =

@@ -2,7 +2,7 @@
 
 use super::{ArrayView, ArrayViewMut};
 use crate::{
-    Accelerator, AcceleratorView, CompletionFuture, Element, Error, ErrorKind, Result,
+    Accelerator, AcceleratorView, CompletionFuture, Element, Result, invalid,
     storage::{Runs, Source},
 };
 
@@ -70,8 +70,6 @@ fn source_queue(source: &Source) -> Result<AcceleratorView> {
     match source {
         Source::Borrowed { .. } => Accelerator::new("cpu")?.default_view(),
         Source::Array(queue) => Ok(queue.clone()),
-        Source::None => {
-            Err(Error::new(ErrorKind::InvalidArgument, "a sourceless view has no source"))
-        }
+        Source::None => Err(invalid("a sourceless view has no source".into())),
     }
 }

@@ -5,6 +5,8 @@ use std::{array, ops::Range, sync::Arc};
 use crate::{
     Element, Error, ErrorKind, Extent, Index, Result,
     element::element_words,
+    geometry::check_positive,
+    invalid,
     storage::{Region, Storage},
 };
 
@@ -23,7 +25,7 @@ pub(crate) struct Window<const N: usize> {
 /// The size of a dense storage of `T`, if `extent` suits one.
 pub(crate) fn storage_words<T: Element, const N: usize>(extent: Extent<N>) -> Result<usize> {
     const { assert!(N > 0, "a view or array has at least one axis") };
-    check_positive(extent)?;
+    check_positive(&extent.0)?;
     let words = extent.size().checked_mul(element_words::<T>() as usize);
     words.filter(|_| extent.size() <= i32::MAX as usize).ok_or_else(|| too_many(extent))
 }
@@ -42,20 +44,9 @@ pub(crate) fn check_length<const N: usize>(extent: Extent<N>, length: usize) -> 
     Err(invalid(format!("the extent {extent} needs {needed} elements, but the data has {length}")))
 }
 
-fn check_positive<const N: usize>(extent: Extent<N>) -> Result<()> {
-    if extent.size() > 0 {
-        return Ok(());
-    }
-    Err(invalid(format!("invalid extent {extent}: values for each dimension must be > 0")))
-}
-
 fn too_many(size: impl std::fmt::Display) -> Error {
     let message = format!("a view or array holds at most {} elements, not {size}", i32::MAX);
     Error::new(ErrorKind::Unsupported, message)
-}
-
-fn invalid(message: String) -> Error {
-    Error::new(ErrorKind::InvalidArgument, message)
 }
 
 impl<const N: usize> Window<N> {
@@ -88,7 +79,7 @@ impl<const N: usize> Window<N> {
     }
 
     pub(super) fn section<T: Element>(&self, origin: Index<N>, extent: Extent<N>) -> Result<Self> {
-        check_positive(extent)?;
+        check_positive(&extent.0)?;
         if !(0..N).all(|axis| (0..=self.extent[axis] - extent[axis]).contains(&origin[axis])) {
             return Err(invalid(format!(
                 "a section of extent {extent} at {origin} does not fit in the extent {}",

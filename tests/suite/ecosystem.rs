@@ -1,6 +1,10 @@
 //! The features `image` and `ndarray`.
 
-use amp::{ErrorKind, graphics::Texture, prelude::*};
+use amp::{
+    ErrorKind,
+    graphics::{ImageFormat, Texture, format},
+    prelude::*,
+};
 use image::{GrayImage, ImageBuffer, Luma, Rgba, RgbaImage};
 use ndarray::{Array2, Array3, Axis, ShapeBuilder, s};
 
@@ -65,16 +69,24 @@ fn a_layout_is_viewed_rightly_or_refused() {
     );
 }
 
+type Image<F> = ImageBuffer<<F as ImageFormat>::Pixel, Vec<<F as format::Format>::Channel>>;
+
+fn round_trip<F: ImageFormat>(queue: &AcceleratorView, image: &Image<F>) -> amp::Result<Image<F>> {
+    Texture::<F>::from_image_on(queue, image)?.to_image()
+}
+
 #[test]
 #[kernel]
 fn images_become_textures_and_back() {
     let picture = RgbaImage::from_fn(5, 3, |x, y| Rgba([x as u8, y as u8, 200, 255]));
     on_every_device(|queue| {
         let source = Texture::from_image_on(queue, &picture)?.view();
-        let turned = Texture::<amp::graphics::format::Rgba8Unorm>::zeros_on(queue, [5, 3])?;
+        let turned = Texture::<format::Rgba8Unorm>::zeros_on(queue, [5, 3])?;
         let target = turned.view_mut();
         queue.parallel_for_each([5, 3], |i| target.store(i, source.load([2 - i[1], i[0]])))?;
         assert_eq!(turned.to_image()?, image::imageops::rotate90(&picture));
+
+        assert_eq!(round_trip::<format::Rgba8Unorm>(queue, &picture)?, picture);
 
         let longer = ImageBuffer::<Luma<f32>, _>::from_raw(1, 2, &[0.5, 7.0, 9.0][..]).unwrap();
         assert_eq!(Texture::from_image_on(queue, &longer)?.to_image()?.into_raw(), [0.5, 7.0]);

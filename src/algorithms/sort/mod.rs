@@ -3,10 +3,10 @@
 mod buckets;
 mod pass;
 
-use super::views::{capture, check_extents, home, invalid, with_line};
+use super::views::{capture, check_extents, home, with_line};
 use crate::{
     AcceleratorView, ArrayViewMut, Element, Kernel, Number, Result, Writable, accelerator::Backend,
-    kernel,
+    invalid, kernel,
 };
 use pass::Sorter;
 
