@@ -121,31 +121,43 @@ fn operators() -> Result<()> {
     Ok(())
 }
 
+/// Runs `row` on copies of `data` in a `Vec`, and then in an `Array`, which has larger pages.
+fn in_both_memories<T: Element, const COPIES: usize>(
+    name: &str,
+    data: &[T],
+    row: impl Fn(&str, [ArrayViewMut<T>; COPIES]) -> Result<()>,
+) -> Result<()> {
+    let mut vectors = [(); COPIES].map(|()| data.to_vec());
+    let views = vectors.each_mut().map(|data| ArrayViewMut::from_slice(data).expect("it fits"));
+    row(&format!("{name}, Vec"), views)?;
+    let array = |()| Array::new([LENGTH as i32], data).expect("it fits").view_mut();
+    row(&format!("{name}, Array"), [(); COPIES].map(array))
+}
+
 #[kernel]
 fn reductions() -> Result<()> {
-    let (integers, floats) = (random(1), random_floats(2));
-    let (view, add) = (
-        ArrayView::from_slice(&integers)?,
-        #[kernel]
-        |a: u32, b: u32| a.wrapping_add(b),
-    );
-    let (ours, theirs) = compare(
-        ("reduce, u32 sum", || timed(|| reduce(&view, 0, add))),
-        ("rayon's reduce", || {
-            timed(|| Ok(integers.par_iter().copied().reduce(|| 0, u32::wrapping_add)))
-        }),
-    )?;
-    assert_eq!(ours, theirs);
+    let add = #[kernel]
+    |a: u32, b: u32| a.wrapping_add(b);
+    in_both_memories("reduce, u32", &random(1), |name, [view]| {
+        let rayon = || Ok(view.read()?.par_iter().copied().reduce(|| 0, u32::wrapping_add));
+        let (ours, theirs) = compare(
+            (name, || timed(|| reduce(&view, 0, &add))),
+            ("rayon's reduce", || timed(rayon)),
+        )?;
+        assert_eq!(ours, theirs);
+        Ok(())
+    })?;
 
+    let floats = random_floats(2);
     let (view, add) = (
         ArrayView::from_slice(&floats)?,
         #[kernel]
         |a: f32, b: f32| a + b,
     );
     let rival = ("rayon's sum", || timed(|| Ok(floats.par_iter().sum::<f32>())));
-    let (reduced, _) = compare(("reduce, f32 sum", || timed(|| reduce(&view, 0.0, add))), rival)?;
+    let (reduced, _) = compare(("reduce, f32, Vec", || timed(|| reduce(&view, 0.0, add))), rival)?;
     let (summed, _) =
-        compare(("Expr::sum, f32", || timed(|| Expr::from(&view).sum().value())), rival)?;
+        compare(("Expr::sum, f32, Vec", || timed(|| Expr::from(&view).sum().value())), rival)?;
     let exact: f64 = floats.iter().copied().map(f64::from).sum();
     assert!([reduced, summed].iter().all(|&sum| (f64::from(sum) - exact).abs() < 0.01));
     Ok(())
@@ -155,12 +167,12 @@ fn reductions() -> Result<()> {
 fn scans() -> Result<()> {
     let add = #[kernel]
     |a: u32, b: u32| a.wrapping_add(b);
-    scan("inclusive_scan, u32 sum", &random(1), add, u32::wrapping_add)?;
+    scan("inclusive_scan, u32", &random(1), add, u32::wrapping_add)?;
     // Small whole numbers, whose sums are exact in any order.
     let floats: Vec<_> = random(2).into_iter().map(|bits| (bits % 3) as f32 - 1.0).collect();
     let add = #[kernel]
     |a: f32, b: f32| a + b;
-    scan("inclusive_scan, f32 sum", &floats, add, |a, b| a + b)
+    scan("inclusive_scan, f32", &floats, add, |a, b| a + b)
 }
 
 fn scan<T: Number>(
@@ -169,23 +181,22 @@ fn scan<T: Number>(
     op: impl Kernel<fn(T, T) -> T>,
     plain_op: impl Fn(T, T) -> T,
 ) -> Result<()> {
-    let (mut ours, mut theirs) = (data.to_vec(), data.to_vec());
-    let (source, destination) =
-        (ArrayView::from_slice(data)?, ArrayViewMut::from_slice(&mut ours)?);
-    let mut plain = || {
-        let mut sum = T::ZERO;
-        for (result, &element) in theirs.iter_mut().zip(data) {
-            sum = plain_op(sum, element);
-            *result = sum;
-        }
+    in_both_memories(name, data, |name, [source, ours, theirs]| {
+        let plain = || {
+            let mut sum = T::ZERO;
+            for (result, &element) in theirs.write()?.iter_mut().zip(&*source.read()?) {
+                sum = plain_op(sum, element);
+                *result = sum;
+            }
+            Ok(())
+        };
+        compare(
+            (name, || timed(|| inclusive_scan(&source, &ours, T::ZERO, &op))),
+            ("a plain loop", || timed(plain)),
+        )?;
+        assert!(*ours.read()? == *theirs.read()?);
         Ok(())
-    };
-    compare(
-        (name, || timed(|| inclusive_scan(&source, &destination, T::ZERO, &op))),
-        ("a plain loop", || timed(&mut plain)),
-    )?;
-    assert!(*destination.read()? == *theirs);
-    Ok(())
+    })
 }
 
 fn sorts() -> Result<()> {
