@@ -33,6 +33,7 @@ const REST: f32 = 4.0;
 
 /// A few times what it takes to compile a strategy.
 const MIN_AGE: f32 = 4e6;
+const MIN_LAUNCHES: f32 = 16.0;
 
 /// Times are in nanoseconds.
 #[derive(Default)]
@@ -51,18 +52,23 @@ impl Contest {
         self.duel.heats > 0 || self.age + nanos >= self.next_duel
     }
 
-    /// Whether it wants a short launch as a turn. A kernel that has few of those is left alone.
-    pub(super) fn wants_launch(&self) -> bool {
-        self.age >= MIN_AGE && self.is_due_within(0.0)
+    /// Whether the kernel has run for so long that a whole launch of `nanos` may be a turn, however
+    /// badly that goes.
+    pub(super) fn can_risk(&self, nanos: f32) -> bool {
+        self.age >= MIN_AGE.max(nanos * MIN_LAUNCHES)
     }
 
-    pub(super) fn note_work(&mut self, nanos: f32) {
+    /// Takes the time of some work, with its number of items if it was the entrant's turn.
+    pub(super) fn note(&mut self, plan: &Plan, nanos: f32, has_compiled: bool, turn: Option<f32>) {
+        if has_compiled {
+            self.start_heat();
+            self.next_duel = self.next_duel.max(self.age + nanos * PATIENCE);
+            return;
+        }
         self.age += nanos;
-    }
-
-    pub(super) fn note_compilation(&mut self, nanos: f32) {
-        self.start_heat();
-        self.next_duel = self.next_duel.max(self.age + nanos * PATIENCE);
+        if let Some(items) = turn {
+            self.record(plan, nanos / items);
+        }
     }
 
     /// Forgets the turns of an unfinished heat.
@@ -70,18 +76,17 @@ impl Contest {
         self.duel.turns.clear();
     }
 
-    /// The strategy whose turn it is.
-    pub(super) fn entrant(&mut self, plan: &Plan) -> usize {
+    /// The strategy whose turn it is, unless the contest is resting.
+    pub(super) fn entrant(&mut self, plan: &Plan) -> Option<usize> {
         let champion = plan.champion();
         while !plan.strategies[self.challenger].is_next_to(&plan.strategies[champion]) {
             self.call_next(plan);
         }
         let [outer, inner] = self.duel.in_order([champion, self.challenger]);
-        [outer, inner, inner, outer][self.duel.turns.len()]
+        self.is_due_within(0.0).then(|| [outer, inner, inner, outer][self.duel.turns.len()])
     }
 
-    /// Takes the entrant's time for an item.
-    pub(super) fn record(&mut self, plan: &Plan, pace: f32) {
+    fn record(&mut self, plan: &Plan, pace: f32) {
         self.duel.turns.push(pace);
         let [a, b, c, d] = self.duel.turns[..] else { return };
         self.start_heat();
@@ -136,7 +141,7 @@ impl Duel {
             ..MIN_HEATS => None,
             _ if self.lead > chance * CLEAR_LEAD => Some(true),
             MAX_HEATS.. => Some(false),
-            ..PATIENT_HEATS => (self.lead < -chance).then_some(false),
+            MIN_HEATS..PATIENT_HEATS => (self.lead < -chance).then_some(false),
             _ => (self.lead < 0.0).then_some(false),
         }
     }

@@ -31,8 +31,11 @@ const WORTH_SHARING: f32 = 12_000.0;
 /// Strategies are only compared in launches that take longer.
 const WORTH_TUNING: f32 = 30_000.0;
 
-/// A longer launch has heats of its own.
+/// A longer launch has heats of its own, if it has the chunks for that.
 const WORTH_HEATS: f32 = 1_000_000.0;
+
+/// A poor challenger would make too long a pause of a longer launch.
+const LONGEST_TURN: f32 = 3_000_000.0;
 
 const CHUNK_NANOS: f32 = 20_000.0;
 const MAX_CHUNKS_PER_THREAD: usize = 256;
@@ -69,10 +72,12 @@ impl Job<'_> {
         let Some(mut contest) = is_tuned.then(|| plan.contest.try_lock().ok()).flatten() else {
             return self.share(&schedule, threads, None, None);
         };
-        if expected < WORTH_HEATS {
+        let has_heats = expected >= WORTH_HEATS && schedule.can_scatter();
+        if !has_heats && expected < LONGEST_TURN * threads as f32 {
             return self.take_turn(&schedule, threads, &mut contest);
         }
-        if schedule.can_scatter() && contest.is_due_within(expected / threads as f32) {
+        contest.start_heat();
+        if has_heats && contest.is_due_within(expected / threads as f32) {
             schedule.scatter_in_batches(HEAT);
         }
         self.share(&schedule, threads, None, Some(&mut contest))
@@ -80,17 +85,13 @@ impl Job<'_> {
 
     /// Runs the launch as one turn of the contest, if that wants it.
     fn take_turn(&self, schedule: &Schedule, threads: usize, contest: &mut Contest) -> Result<()> {
-        let entrant = contest.wants_launch().then(|| contest.entrant(self.plan));
+        let can_risk = contest.can_risk(self.plan.pace() * self.items / threads as f32);
+        let entrant = can_risk.then(|| contest.entrant(self.plan)).flatten();
         let strategy = self.strategy(entrant);
         let (compiled, mut clock) = (strategy.compiled_pieces(), Stopwatch::start(false));
         self.share(schedule, threads, entrant, None)?;
-        let nanos = clock.lap();
-        if strategy.compiled_pieces() != compiled {
-            contest.note_compilation(nanos);
-        } else {
-            contest.note_work(nanos);
-            entrant.inspect(|_| contest.record(self.plan, nanos / self.items));
-        }
+        let has_compiled = strategy.compiled_pieces() != compiled;
+        contest.note(self.plan, clock.lap(), has_compiled, entrant.map(|_| self.items));
         Ok(())
     }
 
@@ -143,31 +144,26 @@ impl Job<'_> {
         let mut clock = Stopwatch::start(schedule.is_scattered());
         let (mut spent, mut done) = (0.0, 0.0);
         let is_done = schedule.claims(0).all(|batch: Range<usize>| {
-            let mut is_heat = batch.len() == HEAT
-                && contest.as_ref().is_some_and(|contest| contest.is_due_within(0.0));
-            contest.iter_mut().for_each(|contest| contest.start_heat());
+            let mut is_heat = batch.len() == HEAT;
             for number in batch {
-                let turn =
-                    contest.as_mut().filter(|_| is_heat).map(|contest| contest.entrant(plan));
+                let turn = contest.as_mut().filter(|_| is_heat).and_then(|c| c.entrant(plan));
                 let strategy = self.strategy(turn.or(entrant));
                 let (chunk, compiled) = (schedule.chunk(number), strategy.compiled_pieces());
                 worker.run(strategy, &chunk);
                 let (nanos, items) = (clock.lap(), chunk.size() as f32 * items_per_cell);
-                if strategy.compiled_pieces() != compiled {
-                    is_heat = false;
-                    contest.iter_mut().for_each(|contest| contest.note_compilation(nanos));
-                    continue;
+                let has_compiled = strategy.compiled_pieces() != compiled;
+                if !has_compiled {
+                    (spent, done) = (spent + nanos, done + items);
                 }
-                (spent, done) = (spent + nanos, done + items);
+                is_heat &= turn.is_some() && !has_compiled;
                 if let Some(contest) = &mut contest {
-                    contest.note_work(nanos);
-                    turn.inspect(|_| contest.record(plan, nanos / items));
+                    contest.note(plan, nanos, has_compiled, turn.map(|_| items));
                 }
             }
             spent < patience
         });
-        contest.iter_mut().for_each(|contest| contest.start_heat());
-        if done > 0.0 {
+        // The pace decides how the next launch is run, so a challenger's does not count.
+        if done > 0.0 && entrant.is_none_or(|entrant| entrant == plan.champion()) {
             plan.set_pace(spent / done);
         }
         is_done

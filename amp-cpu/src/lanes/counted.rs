@@ -16,16 +16,17 @@ impl<'a> Lanes<'a> {
             Some(count) if self.gang.lanes == 1 && runs_to_its_end(body) => {
                 return self.rounds_checked_once(&count, carried, body);
             }
-            Some(count) if self.gang.lanes > 1 => self.start_walks(&count, body),
+            Some(count) if self.gang.lanes > 1 && self.code.can_permute() => {
+                self.start_walks(&count, body)
+            }
             _ => {}
         }
         self.rounds(carried, body, None);
         self.walks.truncate(outer_walks);
     }
 
-    /// Leaves out the checks that one test of the loop's ends makes needless. If that fails, an item
-    /// is about to, and a copy with all checks finds out how. A gang would gain nothing, as it does
-    /// its checks beside its vector work.
+    /// Leaves out the checks that one test of the loop's ends makes needless. If that fails, a copy
+    /// with all checks runs. A gang would gain nothing, as it checks beside its vector work.
     fn rounds_checked_once(&mut self, count: &Count<'_>, carried: &[Carried], body: &'a Body) {
         let Carried { node: counter, first } = count.counter;
         let [first, end] = [first, count.end].map(|node| self.scalar(node, 0));
@@ -48,16 +49,13 @@ impl<'a> Lanes<'a> {
             }
         }
         let state = self.state.clone();
-        let run = |proven| {
-            let state = state.clone();
-            move |this: &mut Self| {
-                (this.state, this.proven) = (state, proven);
-                this.rounds(carried, body, None);
-                this.proven.clear();
-                Vec::new()
-            }
+        let run = |this: &mut Self, proven| {
+            (this.state, this.proven) = (state.clone(), proven);
+            this.rounds(carried, body, None);
+            Vec::new()
         };
-        self.either(&tests, run(proven), run(Vec::new()));
+        self.either(&tests, |this| run(this, proven), |this| run(this, Vec::new()));
+        self.proven.clear();
     }
 }
 

@@ -59,7 +59,7 @@ fn first_word(fields: &[Field]) -> u32 {
 impl<'a> Lanes<'a> {
     /// Goes in front of a loop.
     pub(super) fn start_walks(&mut self, count: &Count<'_>, body: &'a Body) {
-        let lanes = if self.code.can_permute() { self.gang.lanes } else { 0 };
+        let lanes = self.gang.lanes;
         for (access, words) in walks(self.kernel, self.shapes, (count, body), lanes) {
             let (used, all) = (self.code.frame().reserve(8), self.code.constant(lanes as u64));
             let slot = self.code.in_frame(used);

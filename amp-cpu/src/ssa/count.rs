@@ -50,13 +50,13 @@ impl<'a> Count<'a> {
         self.rises(index.node, true)
     }
 
-    /// A sum that is cast might wrap around unseen, unless the cast `is_last`.
-    fn rises(&self, node: Node, is_last: bool) -> bool {
+    /// A sum that is cast might wrap around unseen, unless only casts lie between it and the index.
+    fn rises(&self, node: Node, is_whole_index: bool) -> bool {
         let counter = self.counter.node;
         let is_sum = |a, b| self.is_fixed(b, MAX_DEPTH) && self.rises(a, false);
         match self.function[node].applied() {
             _ if !self.function[node].ty.is_integer() || node < counter => false,
-            Some((Op::Cast(_), &[a])) => a == counter || is_last && self.rises(a, true),
+            Some((Op::Cast(_), &[a])) => a == counter || is_whole_index && self.rises(a, true),
             Some((Op::Add, &[a, b])) => is_sum(a, b) || is_sum(b, a),
             Some((Op::Sub, &[a, b])) => is_sum(a, b),
             _ => node == counter,

@@ -28,7 +28,7 @@ fn trial_division(number: u32) -> u32 {
     loop {
         match () {
             _ if divisor * divisor > number => return divisor + 1000,
-            _ if number % divisor == 0 => return number / divisor,
+            _ if number.is_multiple_of(divisor) => return number / divisor,
             _ if number % 97 == divisor => return !number,
             _ => divisor += 1,
         }

@@ -2,11 +2,11 @@
 
 use amp_core::ir::{Op, Type};
 
-use super::{Batch, ENDED};
+use super::{Batch, ENDED, table::Column};
 use crate::{
     lanes::Lanes,
     machine::{Join, Reg, Size},
-    ssa::ROOT,
+    ssa::{Label, Node, ROOT},
 };
 
 /// In rounds.
@@ -46,7 +46,8 @@ impl<'a> Lanes<'a> {
         (self.function, self.shapes) = usual;
     }
 
-    /// Runs a gang from the queue for at most `limit` rounds.
+    /// Runs a gang from the queue for at most `limit` rounds. Its idle lanes hold any words, which
+    /// may be out of their nodes' ranges. Having no stride, those only ever access under a mask.
     fn lap(&mut self, batch: Batch<'a>, limit: Reg) {
         let (regrouping, entered) = (batch.regrouping, self.mask());
         let split = &regrouping.split;
@@ -67,21 +68,26 @@ impl<'a> Lanes<'a> {
         let (columns, staying) = (self.columns_of(regrouping.queued_nodes()), self.mask());
         batch.queue.append(&mut self.code, &staying, &columns);
 
-        let mut numbers = vec![self.code.splat_bits(Size::Word, last as u64); entered.len()];
-        let mut columns = Vec::new();
+        let (numbers, results) = self.close_exits(&exits);
+        let numbers = Vec::from_iter(regrouping.numbers_exits().then_some(numbers));
+        let pairs = entered.into_iter().zip(self.mask());
+        let left: Vec<_> =
+            pairs.map(|(all, staying)| self.code.mask_without(all, staying)).collect();
+        batch.departures.append(&mut self.code, &left, &[position, numbers, results].concat());
+    }
+
+    /// Gives the number of the exit that each lane has taken, and the columns of all their results.
+    fn close_exits(&mut self, exits: &[(usize, Label, &[Node])]) -> (Column, Vec<Column>) {
+        let last = self.code.splat_bits(Size::Word, exits[exits.len() - 1].0 as u64);
+        let (mut numbers, mut columns) = (vec![last; self.gang.parts()], Vec::new());
         for &(number, _, results) in exits.iter().rev() {
             let number = self.code.splat_bits(Size::Word, number as u64);
             for (old, arrived) in numbers.iter_mut().zip(self.close().unwrap_or_default()) {
                 *old = self.code.blend(Size::Word, arrived, number, *old);
             }
-            columns.splice(..0, self.columns_of(results.iter().copied()));
+            columns = [self.columns_of(results.iter().copied()), columns].concat();
         }
-        columns
-            .splice(..0, position.into_iter().chain(regrouping.numbers_exits().then_some(numbers)));
-        let pairs = entered.into_iter().zip(self.mask());
-        let left: Vec<_> =
-            pairs.map(|(all, staying)| self.code.mask_without(all, staying)).collect();
-        batch.departures.append(&mut self.code, &left, &columns);
+        (numbers, columns)
     }
 
     /// Items that leave idle for half a lap. The best length wastes as much by that as a lap costs.
@@ -108,6 +114,7 @@ impl<'a> Lanes<'a> {
         let Batch { departures, outcomes, start, .. } = batch;
         let (zero, length) = (self.code.constant(0), departures.length(&mut self.code));
         let is_empty = self.code.test(Op::Eq, Type::U32, length, zero);
+        // The last lap's masks are out of scope.
         self.state.clear();
         self.unless(is_empty, |this| {
             this.count_up([zero, length], 1, |Self { code, .. }, entry| {

@@ -172,10 +172,14 @@ impl<'a> Lanes<'a> {
         batch.queue.set_length(&mut self.code, zero);
         batch.departures.set_length(&mut self.code, zero);
         self.pass(batch, span, |this, entry| {
-            if split.ends_items {
-                let goes_on = this.code.splat_bits(Size::Word, ENDED as u64 + 1);
-                for place in batch.outcomes.places(this, 0, entry) {
-                    this.code.write(Kind::StoreVector, place, &[goes_on]);
+            // An item that does not get to the loop has not ended in it. If a race takes it there in
+            // the third pass after all, it finds zeros.
+            for column in 0..batch.outcomes.columns {
+                let is_exit = column == 0 && batch.regrouping.numbers_exits();
+                let words =
+                    this.code.splat_bits(Size::Word, if is_exit { ENDED as u64 + 1 } else { 0 });
+                for place in batch.outcomes.places(this, column, entry) {
+                    this.code.write(Kind::StoreVector, place, &[words]);
                 }
             }
             this.block(ROOT, &split.approach, &[]);
@@ -206,8 +210,6 @@ impl<'a> Lanes<'a> {
         batch.queue.append(&mut self.code, &mask, &columns);
     }
 
-    /// A race may bring an item here that the first pass did not. It then finds any words, so the
-    /// last exit takes all that are left.
     fn take_exits(&mut self, batch: Batch<'a>) {
         let Batch { regrouping, outcomes, .. } = batch;
         let (exits, entry) = (&regrouping.split.exits, self.entry(batch));

@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// One vector for each part of the gang.
-type Column = Vec<Reg>;
+pub(super) type Column = Vec<Reg>;
 
 /// A whole vector may be stored at the last entry.
 const COLUMN_BYTES: u32 = BATCH as u32 * 4 + MAX_VECTOR_BYTES;
