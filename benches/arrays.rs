@@ -141,7 +141,7 @@ fn reductions() -> Result<()> {
     in_both_memories("reduce, u32", &random(1), |name, [view]| {
         let rayon = || Ok(view.read()?.par_iter().copied().reduce(|| 0, u32::wrapping_add));
         let (ours, theirs) = compare(
-            (name, || timed(|| reduce(&view, 0, &add))),
+            (name, || timed(|| reduce(&view, 0, add))),
             ("rayon's reduce", || timed(rayon)),
         )?;
         assert_eq!(ours, theirs);
