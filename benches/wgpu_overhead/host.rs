@@ -77,9 +77,9 @@ pub(crate) fn upload(bench: &Bench) -> Result<Times> {
     let (array, buffer) = both(bench, TRANSFER_WORDS, |i| hash(i, 1))?;
     let words = vec![1; TRANSFER_WORDS as usize];
     race(
-        || bench.work(|| copy(&words, &array).and_then(|()| bench.queue.wait())),
+        || seconds(|| copy(&words, &array).and_then(|()| bench.queue.wait())),
         || {
-            bench.work(|| {
+            seconds(|| {
                 bench.plain.upload(&buffer, &words);
                 Ok(())
             })
@@ -97,10 +97,10 @@ pub(crate) fn download(bench: &Bench) -> Result<Times> {
             // A kernel that may write the array makes the host's copy stale.
             bench.queue.parallel_for_each([1], |i| array[i] += 0)?;
             bench.queue.wait()?;
-            bench.work(|| copy(&array, &mut ours))
+            seconds(|| copy(&array, &mut ours))
         },
         || {
-            bench.work(|| {
+            seconds(|| {
                 bench.plain.download(&buffer, &staging, &mut theirs);
                 Ok(())
             })

@@ -3,7 +3,8 @@
 //! `cargo bench --bench wgpu_overhead -- [--only NAME,...] [--device PATH]`
 //!
 //! The two sides take turns, and each figure is the least time of many. On a software adapter, kernels
-//! and transfers are timed by the processor time of all threads, which other programs disturb less.
+//! are timed by the processor time of all threads, which other programs disturb less. Launches and
+//! transfers go by the clock, as the host and the driver work at once.
 
 #[path = "../common/mod.rs"]
 #[expect(dead_code, reason = "it serves the other benchmarks too")]
