@@ -63,7 +63,7 @@ pub(super) fn total<'a, T: Element>(
     op: &impl Kernel<fn(T, T) -> T>,
 ) -> Result<ArrayView<'a, T>> {
     while line.extent()[0] > 1 {
-        line = runs::totals(queue, &line, op)?.into();
+        line = runs::totals::<T, true>(queue, &line, op)?.into();
     }
     Ok(line)
 }

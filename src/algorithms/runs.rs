@@ -23,47 +23,60 @@ const MARGIN: usize = 16;
 const MAX_BLOCKED_WORDS: usize = 4;
 
 /// How many runs of a line of `T` lie in whole blocks.
-fn blocked_runs<T: Element>(length: i32) -> i32 {
-    if T::WORDS > MAX_BLOCKED_WORDS { 0 } else { length / RUN / TILE as i32 * TILE as i32 }
+fn blocked_runs<T: Element>(length: i32, run: i32) -> i32 {
+    if T::WORDS > MAX_BLOCKED_WORDS { 0 } else { length / run / TILE as i32 * TILE as i32 }
 }
 
-/// The total of each run of `source`.
+/// The total of each run of `source`, or of each four, which leaves less to write and read again.
 #[kernel]
-pub(super) fn totals<T: Element>(
+pub(super) fn totals<T: Element, const BY_FOURS: bool>(
     queue: &AcceleratorView,
     source: &ArrayView<T>,
     op: &impl Kernel<fn(T, T) -> T>,
 ) -> Result<ArrayViewMut<'static, T>> {
-    let length = source.extent()[0];
-    let (runs, blocked) = (parts(length, RUN), blocked_runs::<T>(length));
+    let (length, run) = (source.extent()[0], if BY_FOURS { 4 * RUN } else { RUN });
+    let (runs, blocked) = (parts(length, run), blocked_runs::<T>(length, run));
     let totals = ArrayViewMut::sourceless([runs])?;
     if blocked > 0 {
         // A processor reads two streams quicker than one, so a tile has a row in each half.
         const WIDTH: usize = TILE / 2;
         let halves = totals.view_as([2, blocked / 2])?;
-        let quads = source.section([0], [blocked * RUN])?.reinterpret_as::<[T; 4]>()?;
-        let quads = quads.view_as([2, 2 * blocked])?;
+        let quads = source.section([0], [blocked * run])?.reinterpret_as::<[T; 4]>()?;
+        let quads = quads.view_as([2, quads.extent()[0] / 2])?;
         queue.parallel_for_each(halves.extent().tile::<2, WIDTH>(), |t| {
             let (shared, row, column) = (tile_static![T; 2, 4 * WIDTH], t.local[0], t.local[1]);
-            for round in 0..4 {
-                let k = round * WIDTH as i32 + column;
-                let [a, b, c, d] = quads[[row, 4 * t.tile_origin[1] + k]];
-                shared[[row, k]] = op(op(a, b), op(c, d));
+            let (of_runs, passes) = (tile_static![T; 2, 4 * WIDTH], if BY_FOURS { 4 } else { 1 });
+            for pass in 0..passes {
+                let start = 4 * (passes * t.tile_origin[1] + pass * WIDTH as i32);
+                for round in 0..4 {
+                    let k = round * WIDTH as i32 + column;
+                    let [a, b, c, d] = quads[[row, start + k]];
+                    shared[[row, k]] = op(op(a, b), op(c, d));
+                }
+                t.barrier.wait_with_tile_static_memory_fence();
+                let quad = |k: i32| shared[[row, 4 * column + k]];
+                let total = op(op(quad(0), quad(1)), op(quad(2), quad(3)));
+                if BY_FOURS {
+                    of_runs[[row, pass * WIDTH as i32 + column]] = total;
+                    t.barrier.wait_with_tile_static_memory_fence();
+                } else {
+                    halves[t.global] = total;
+                }
             }
-            t.barrier.wait_with_tile_static_memory_fence();
-            let quad = |k: i32| shared[[row, 4 * column + k]];
-            halves[t.global] = op(op(quad(0), quad(1)), op(quad(2), quad(3)));
+            if BY_FOURS {
+                let run = |k: i32| of_runs[[row, 4 * column + k]];
+                halves[t.global] = op(op(run(0), run(1)), op(run(2), run(3)));
+            }
         })?;
     }
     if runs > blocked {
         queue.parallel_for_each([runs - blocked], |i| {
-            let run = blocked + i[0];
-            let start = run * RUN;
+            let start = (blocked + i[0]) * run;
             let mut total = source[start];
-            for k in 1..RUN.min(length - start) {
+            for k in 1..run.min(length - start) {
                 total = op(total, source[start + k]);
             }
-            totals[run] = total;
+            totals[blocked + i[0]] = total;
         })?;
     }
     Ok(totals)
@@ -80,7 +93,7 @@ pub(super) fn scan<T: Element, const IS_INCLUSIVE: bool>(
     op: &impl Kernel<fn(T, T) -> T>,
 ) -> Result<()> {
     let length = source.extent()[0];
-    let (runs, blocked) = (parts(length, RUN), blocked_runs::<T>(length));
+    let (runs, blocked) = (parts(length, RUN), blocked_runs::<T>(length, RUN));
     if blocked > 0 {
         let quads = source.section([0], [blocked * RUN])?.reinterpret_as::<[T; 4]>()?;
         let results = destination.section([0], [blocked * RUN])?.reinterpret_as::<[T; 4]>()?;

@@ -115,7 +115,7 @@ fn scan_line<T: Element, const IS_INCLUSIVE: bool>(
     let (carries, next) = if source.extent()[0] <= RUN {
         (first.clone(), has_sequel.then(|| extend(queue, first, source.clone(), op)).transpose()?)
     } else {
-        let totals = runs::totals(queue, source, op)?;
+        let totals = runs::totals::<T, false>(queue, source, op)?;
         let next =
             scan_line::<T, false>(queue, &totals.read_only(), &totals, first, has_sequel, op)?;
         (totals.into(), next)
