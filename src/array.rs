@@ -16,9 +16,9 @@ use crate::{
 /// A kernel may capture it directly, and then runs there. A [view](Self::view) of it can go to any
 /// accelerator, and has sections, projections and reshapes.
 ///
-/// [`get`](Self::get), [`set`](Self::set), [`read`](Self::read) and [`write`](Self::write) never
-/// copy the array, so they fail on a GPU that shares no memory with the host. Those of its views
-/// work on every accelerator.
+/// [`get`](Self::get), [`set`](Self::set), [`read`](Self::read) and [`write`](Self::write) need
+/// [`cpu_access_type`](Self::cpu_access_type) to allow them, so they fail on a GPU that shares no
+/// memory with the host. Those of its views work on every accelerator.
 ///
 /// ```
 /// use amp::Array;
@@ -70,11 +70,11 @@ impl<T: Element, const N: usize> Array<T, N> {
 
     /// Elements whose bits are all zero, on `queue`'s accelerator.
     pub fn zeros_on(queue: &AcceleratorView, extent: impl Into<Extent<N>>) -> Result<Self> {
-        Self::with_cpu_access(queue, extent, AccessType::Auto)
+        Self::with_cpu_access_on(queue, extent, AccessType::Auto)
     }
 
     /// Zeros on `queue`'s accelerator, which the host may use directly as `access` says.
-    pub fn with_cpu_access(
+    pub fn with_cpu_access_on(
         queue: &AcceleratorView,
         extent: impl Into<Extent<N>>,
         access: AccessType,
@@ -90,7 +90,7 @@ impl<T: Element, const N: usize> Array<T, N> {
     /// accelerator of `associated`.
     pub fn staging(associated: &AcceleratorView, extent: impl Into<Extent<N>>) -> Result<Self> {
         let cpu = Accelerator::new("cpu")?.default_view()?;
-        let array = Self::with_cpu_access(&cpu, extent, AccessType::ReadWrite)?;
+        let array = Self::with_cpu_access_on(&cpu, extent, AccessType::ReadWrite)?;
         Ok(Self { associated: Some(associated.clone()), ..array })
     }
 
@@ -114,7 +114,7 @@ impl<T: Element, const N: usize> Array<T, N> {
 
     /// A deep copy on the same queue.
     pub fn try_clone(&self) -> Result<Self> {
-        let array = Self::with_cpu_access(self.queue(), self.extent(), self.access)?;
+        let array = Self::with_cpu_access_on(self.queue(), self.extent(), self.access)?;
         copy(self, &array)?;
         Ok(Self { associated: self.associated.clone(), ..array })
     }

@@ -19,14 +19,14 @@ use crate::__private::Data;
 pub unsafe trait Element: Data + Copy + Send + Sync + 'static {
     /// Its size.
     #[doc(hidden)]
-    const WORDS: usize;
+    const __WORDS: usize;
 }
 
 macro_rules! scalars {
     ($($scalar:ty)*) => {$(
         // SAFETY: these are plain numbers of 4 or 8 bytes.
         unsafe impl Element for $scalar {
-            const WORDS: usize = size_of::<Self>() / 4;
+            const __WORDS: usize = size_of::<Self>() / 4;
         }
     )*};
 }
@@ -35,14 +35,14 @@ scalars!(i32 u32 f32 i64 u64 f64);
 
 // SAFETY: an array adds no padding, and views refuse an empty one when they are compiled.
 unsafe impl<T: Element, const N: usize> Element for [T; N] {
-    const WORDS: usize = N * T::WORDS;
+    const __WORDS: usize = N * T::__WORDS;
 }
 
 /// The size of a `T`.
 pub(crate) const fn element_words<T: Element>() -> u32 {
     const {
-        // Naming `WORDS` has the derive check that a generic struct has no padding.
-        let size = 4 * T::WORDS;
+        // Naming `__WORDS` has the derive check that a generic struct has no padding.
+        let size = 4 * T::__WORDS;
         assert!(size > 0, "an element's size is a positive multiple of 4");
         assert!(size / 4 <= i32::MAX as usize, "an element has fewer than 2^31 words");
         (size / 4) as u32
@@ -56,17 +56,17 @@ pub(crate) fn zeroed<T: Element>() -> T {
 
 pub(crate) fn as_words<T: Element>(elements: &[T]) -> &[u32] {
     // SAFETY: an element is aligned whole words with no padding.
-    unsafe { slice::from_raw_parts(elements.as_ptr().cast(), elements.len() * T::WORDS) }
+    unsafe { slice::from_raw_parts(elements.as_ptr().cast(), elements.len() * T::__WORDS) }
 }
 
 pub(crate) fn as_words_mut<T: Element>(element: &mut T) -> &mut [u32] {
     // SAFETY: an element is aligned whole words with no padding, and any bits are valid for it.
-    unsafe { slice::from_raw_parts_mut(std::ptr::from_mut(element).cast(), T::WORDS) }
+    unsafe { slice::from_raw_parts_mut(std::ptr::from_mut(element).cast(), T::__WORDS) }
 }
 
 pub(crate) fn as_elements<T: Element>(words: &[u32]) -> &[T] {
     let first = words.as_ptr().cast::<T>();
     assert!(first.is_aligned(), "a view is aligned for its elements");
     // SAFETY: the elements lie within `words` and are aligned, and any bits are valid for them.
-    unsafe { slice::from_raw_parts(first, words.len() / T::WORDS) }
+    unsafe { slice::from_raw_parts(first, words.len() / T::__WORDS) }
 }

@@ -1,6 +1,7 @@
 //! Gathers what the threads of one launch have to tell the host.
 
 use std::{
+    mem,
     panic::{AssertUnwindSafe, catch_unwind},
     sync::{
         OnceLock,
@@ -38,7 +39,8 @@ impl<'a> Reports<'a> {
             Report::Fault(_) => _ = self.first_error.get_or_init(|| site.fault(arguments, item)),
         };
         // Nothing may unwind through compiled code, and a printer or a `Display` might.
-        if catch_unwind(AssertUnwindSafe(send)).is_err() {
+        if let Err(payload) = catch_unwind(AssertUnwindSafe(send)) {
+            catch_unwind(AssertUnwindSafe(|| drop(payload))).unwrap_or_else(mem::forget);
             let message = format!("a panic interrupted the message from {}", site.location);
             self.stop(Error::new(ErrorKind::Panic, message));
         }

@@ -39,15 +39,15 @@ fn record(name: &Ident, generics: &Generics, fields: &Fields, bound: &TokenStrea
         quote! {
             #no_lints
             unsafe impl #parameters #private::Capturable for #name #own_arguments #bounds {
-                const SCALARS: ::core::option::Option<usize> = #private::total(&[#(#own::SCALARS),*]);
+                const __SCALARS: ::core::option::Option<usize> = #private::total(&[#(#own::__SCALARS),*]);
 
-                fn shape() -> #private::Shape {
-                    #private::struct_shape::<Self>(&[#((#names, #own::shape())),*])
+                fn __shape() -> #private::Shape {
+                    #private::struct_shape::<Self>(&[#((#names, #own::__shape())),*])
                 }
 
                 #[inline]
-                fn collect(&self, #arguments: &mut #private::Arguments) {
-                    #(#own::collect(&self.#members, #arguments);)*
+                fn __collect(&self, #arguments: &mut #private::Arguments) {
+                    #(#own::__collect(&self.#members, #arguments);)*
                 }
             }
         }
@@ -65,8 +65,8 @@ fn record(name: &Ident, generics: &Generics, fields: &Fields, bound: &TokenStrea
 
         #no_lints
         impl #parameters #private::Data for #name #own_arguments #bounds {
-            fn rebuild(#bits: &mut #private::Bits<'_>) -> Self {
-                Self { #(#members: #private::Data::rebuild(#bits)),* }
+            fn __rebuild(#bits: &mut #private::Bits<'_>) -> Self {
+                Self { #(#members: #private::Data::__rebuild(#bits)),* }
             }
         }
     }
@@ -101,21 +101,21 @@ pub(crate) fn capturable_enum(item: &ItemEnum) -> Result<TokenStream> {
     Ok(quote! {
         #no_lints
         unsafe impl #private::Capturable for #name {
-            const SCALARS: ::core::option::Option<usize> = ::core::option::Option::Some(1);
+            const __SCALARS: ::core::option::Option<usize> = ::core::option::Option::Some(1);
 
-            fn shape() -> #private::Shape {
+            fn __shape() -> #private::Shape {
                 use #private::methods::*;
                 #private::marked_enum_shape(&#variants, (&&#private::Slot::<Self>::NEW).__comparisons())
             }
 
-            fn collect(&self, arguments: &mut #private::Arguments) {
+            fn __collect(&self, arguments: &mut #private::Arguments) {
                 #private::capture_enum(self, arguments);
             }
         }
 
         #no_lints
         impl #private::Data for #name {
-            fn rebuild(#bits: &mut #private::Bits<'_>) -> Self {
+            fn __rebuild(#bits: &mut #private::Bits<'_>) -> Self {
                 #private::variant(#variants, #bits)
             }
         }
@@ -147,18 +147,23 @@ fn checked_element(item: &DeriveInput) -> Result<TokenStream> {
     );
     let (parameters, arguments, bounds) = generics.split_for_impl();
     let operators = operators::of_struct(name, &item.generics);
-    let words = fields.iter().map(|syn::Field { ty, .. }| quote_spanned!(tokens::start(ty)=> <#ty as #private::Element>::WORDS));
+    let words = fields.iter().map(|syn::Field { ty, .. }| quote_spanned!(tokens::start(ty)=> <#ty as #private::Element>::__WORDS));
     let padding = format!(
         "`{name}` has padding, so it cannot be an `Element`; put any `Vec4`s and then its 8-byte fields first, and add `u32`s until its size is a multiple of theirs"
     );
-    let assertion = quote_spanned!(name.span()=> ::core::assert!(::core::mem::size_of::<Self>() == 4 * words, #padding));
+    // A macro can hide `align` or `packed` from the look at the attributes.
+    let alignment = format!("`{name}` must have the alignment of its fields to be an `Element`");
+    let assertion = quote_spanned! {name.span()=>
+        ::core::assert!(::core::mem::size_of::<Self>() == 4 * words, #padding);
+        ::core::assert!(::core::matches!(::core::mem::align_of::<Self>(), 4 | 8 | 16), #alignment)
+    };
     let (no_lints, words_name) = (tokens::no_lints(), Ident::new("words", name.span()));
     // With generics, the assertion is checked for each type that is used.
     let check = item
         .generics
         .params
         .is_empty()
-        .then(|| quote!(const _: usize = <#name as #private::Element>::WORDS;));
+        .then(|| quote!(const _: usize = <#name as #private::Element>::__WORDS;));
     Ok(quote! {
         #traits
         #operators
@@ -166,7 +171,7 @@ fn checked_element(item: &DeriveInput) -> Result<TokenStream> {
 
         #no_lints
         unsafe impl #parameters #private::Element for #name #arguments #bounds {
-            const WORDS: usize = {
+            const __WORDS: usize = {
                 let #words_name = #(#words)+*;
                 #assertion;
                 #words_name

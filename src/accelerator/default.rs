@@ -51,7 +51,7 @@ impl Accelerator {
         Err(invalid(message))
     }
 
-    /// A queue that stands for none in a launch, which then runs where its arrays live.
+    /// A queue that stands for none in a launch or an evaluation, which then runs where its arrays live.
     ///
     /// Anywhere else it is the default accelerator's default queue, so this uses the default.
     pub fn get_auto_selection_view() -> Result<AcceleratorView> {

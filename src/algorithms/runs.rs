@@ -24,7 +24,7 @@ const MAX_BLOCKED_WORDS: usize = 4;
 
 /// How many runs of a line of `T` lie in whole blocks.
 fn blocked_runs<T: Element>(length: i32, run: i32) -> i32 {
-    if T::WORDS > MAX_BLOCKED_WORDS { 0 } else { length / run / TILE as i32 * TILE as i32 }
+    if T::__WORDS > MAX_BLOCKED_WORDS { 0 } else { length / run / TILE as i32 * TILE as i32 }
 }
 
 /// The total of each run of `source`, or of each four, which leaves less to write and read again.

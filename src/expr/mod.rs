@@ -32,7 +32,7 @@ impl<T: Number> Value for T {}
 impl Value for bool {}
 
 fn type_of<T: Value>() -> Type {
-    let Shape::Scalar(ty) = T::shape() else { unreachable!("a value is a scalar of fixed size") };
+    let Shape::Scalar(ty) = T::__shape() else { unreachable!("a value is a scalar of fixed size") };
     ty
 }
 

@@ -57,7 +57,7 @@ builtins! {
 /// The first words of `value`, or all of them and then zeros.
 #[inline]
 fn transmute<A: Element, B: Element>(mut value: A) -> B {
-    let (mut result, words) = (zeroed(), A::WORDS.min(B::WORDS));
+    let (mut result, words) = (zeroed(), A::__WORDS.min(B::__WORDS));
     as_words_mut(&mut result)[..words].copy_from_slice(&as_words_mut(&mut value)[..words]);
     result
 }

@@ -86,16 +86,16 @@ impl<F: Format, const N: usize> Levels<F, N> {
 
     pub(super) fn shape() -> Shape {
         record(&[
-            ("texels", Texels::<F>::shape()),
-            ("extent", <[i32; N]>::shape()),
-            ("size", IVec3::shape()),
-            ("first", i32::shape()),
-            ("count", i32::shape()),
+            ("texels", Texels::<F>::__shape()),
+            ("extent", <[i32; N]>::__shape()),
+            ("size", IVec3::__shape()),
+            ("first", i32::__shape()),
+            ("count", i32::__shape()),
         ])
     }
 
     pub(super) fn collect(&self, arguments: &mut Arguments, is_writable: bool) {
-        (&self.texels, self.extent, self.size, self.first, self.count).collect(arguments);
+        (&self.texels, self.extent, self.size, self.first, self.count).__collect(arguments);
         arguments.note_texture(is_writable);
     }
 }

@@ -102,28 +102,28 @@ macro_rules! norms {
 
         // SAFETY: it is one scalar.
         unsafe impl Capturable for $Type {
-            const SCALARS: Option<usize> = Some(1);
+            const __SCALARS: Option<usize> = Some(1);
 
             // Unlike a struct, a tuple can be compared in a kernel.
-            fn shape() -> Shape {
-                Shape::Record(RecordKind::Tuple, Arc::new([("0", f32::shape())]))
+            fn __shape() -> Shape {
+                Shape::Record(RecordKind::Tuple, Arc::new([("0", f32::__shape())]))
             }
 
             #[inline]
-            fn collect(&self, arguments: &mut Arguments) {
-                self.0.collect(arguments);
+            fn __collect(&self, arguments: &mut Arguments) {
+                self.0.__collect(arguments);
             }
         }
 
         impl Data for $Type {
-            fn rebuild(bits: &mut Bits<'_>) -> Self {
-                Self(f32::rebuild(bits))
+            fn __rebuild(bits: &mut Bits<'_>) -> Self {
+                Self(f32::__rebuild(bits))
             }
         }
 
         // SAFETY: it is an `f32`, and nothing unsafe rests on its range.
         unsafe impl Element for $Type {
-            const WORDS: usize = 1;
+            const __WORDS: usize = 1;
         }
     )*};
 }

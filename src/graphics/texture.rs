@@ -58,23 +58,23 @@ impl<F: Format, const N: usize> Texture<F, N> {
 
     /// Zeros on `queue`'s accelerator.
     pub fn zeros_on(queue: &AcceleratorView, extent: impl Into<Extent<N>>) -> Result<Self> {
-        Self::with_mip_levels(queue, extent, 1)
+        Self::with_mip_levels_on(queue, extent, 1)
     }
 
-    /// [`with_mip_levels`](Self::with_mip_levels), with all levels down to a single texel.
-    pub fn with_all_mip_levels(
+    /// [`with_mip_levels_on`](Self::with_mip_levels_on), with all levels down to a single texel.
+    pub fn with_all_mip_levels_on(
         queue: &AcceleratorView,
         extent: impl Into<Extent<N>>,
     ) -> Result<Self> {
         let extent = extent.into();
-        Self::with_mip_levels(queue, extent, most_levels(extent))
+        Self::with_mip_levels_on(queue, extent, most_levels(extent))
     }
 
     /// Zeros on `queue`'s accelerator, in `count` mip levels. The first has `extent`, and each
     /// later one has half the sides of the one before, rounded down but at least 1.
     ///
     /// It fails if the accelerator lacks the format, or allows no texture so large.
-    pub fn with_mip_levels(
+    pub fn with_mip_levels_on(
         queue: &AcceleratorView,
         extent: impl Into<Extent<N>>,
         count: i32,
@@ -98,7 +98,7 @@ impl<F: Format, const N: usize> Texture<F, N> {
 
     /// A deep copy of all levels on the same queue.
     pub fn try_clone(&self) -> Result<Self> {
-        let clone = Self::with_mip_levels(self.queue(), self.extent(), self.mip_levels())?;
+        let clone = Self::with_mip_levels_on(self.queue(), self.extent(), self.mip_levels())?;
         copy(&self.levels.texels, &clone.levels.texels).map(|()| clone)
     }
 

@@ -137,13 +137,13 @@ macro_rules! views {
 
         // SAFETY: `Levels` declares the fields that it hands over, in that order.
         unsafe impl<F: Format, const N: usize> Capturable for $View<F, N> {
-            const SCALARS: Option<usize> = None;
+            const __SCALARS: Option<usize> = None;
 
-            fn shape() -> Shape {
+            fn __shape() -> Shape {
                 record(&[("levels", Levels::<F, N>::shape())])
             }
 
-            fn collect(&self, arguments: &mut Arguments) {
+            fn __collect(&self, arguments: &mut Arguments) {
                 self.levels.collect(arguments, $is_writable);
             }
         }

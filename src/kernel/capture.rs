@@ -39,14 +39,14 @@ use crate::{
 pub unsafe trait Capturable {
     /// How many scalars a value has, if it has nothing else.
     #[doc(hidden)]
-    const SCALARS: Option<usize>;
+    const __SCALARS: Option<usize>;
 
     #[doc(hidden)]
-    fn shape() -> Shape;
+    fn __shape() -> Shape;
 
     /// Adds the value's parts, in the order of its shape.
     #[doc(hidden)]
-    fn collect(&self, arguments: &mut Arguments);
+    fn __collect(&self, arguments: &mut Arguments);
 }
 
 /// The captures of a launch. It holds their storage, so it must not outlive the kernel, and no
@@ -126,7 +126,7 @@ impl Arguments {
 
     fn flattened(value: &(impl Capturable + ?Sized)) -> Self {
         let mut arguments = Self { is_flat: true, ..Self::new() };
-        value.collect(&mut arguments);
+        value.__collect(&mut arguments);
         arguments
     }
 }
@@ -136,7 +136,7 @@ pub(crate) fn scalars(value: &(impl Capturable + ?Sized)) -> Vec<u64> {
     Arguments::flattened(value).scalars.to_vec()
 }
 
-/// The [`Capturable::SCALARS`] of a record.
+/// The [`Capturable::__SCALARS`] of a record.
 pub const fn total(mut fields: &[Option<usize>]) -> Option<usize> {
     let mut total = 0;
     while let [first, rest @ ..] = fields {
@@ -155,14 +155,14 @@ macro_rules! scalars {
     ($($scalar:ident: $ty:ident),*) => {$(
         // SAFETY: it is one scalar.
         unsafe impl Capturable for $scalar {
-            const SCALARS: Option<usize> = Some(1);
+            const __SCALARS: Option<usize> = Some(1);
 
-            fn shape() -> Shape {
+            fn __shape() -> Shape {
                 Shape::Scalar(Type::$ty)
             }
 
             #[inline]
-            fn collect(&self, arguments: &mut Arguments) {
+            fn __collect(&self, arguments: &mut Arguments) {
                 arguments.scalars.push(Constant::from(*self).bits());
             }
         }
@@ -175,14 +175,14 @@ macro_rules! sizes {
     ($($size:ident as $narrow:ident),*) => {$(
         // SAFETY: it is one scalar.
         unsafe impl Capturable for $size {
-            const SCALARS: Option<usize> = Some(1);
+            const __SCALARS: Option<usize> = Some(1);
 
-            fn shape() -> Shape {
+            fn __shape() -> Shape {
                 Shape::Size($size::MIN != 0)
             }
 
             #[inline]
-            fn collect(&self, arguments: &mut Arguments) {
+            fn __collect(&self, arguments: &mut Arguments) {
                 if $narrow::try_from(*self).is_err() {
                     arguments.wide_size = Some(*self as i128);
                 }
@@ -196,26 +196,26 @@ sizes!(usize as u32, isize as i32);
 
 // SAFETY: the lowering takes an array apart or packs it by the same rule.
 unsafe impl<T: Capturable, const N: usize> Capturable for [T; N] {
-    const SCALARS: Option<usize> = match T::SCALARS {
+    const __SCALARS: Option<usize> = match T::__SCALARS {
         Some(scalars) => Some(scalars * N),
         None => None,
     };
 
-    fn shape() -> Shape {
-        Shape::Array(Arc::new(T::shape()), N)
+    fn __shape() -> Shape {
+        Shape::Array(Arc::new(T::__shape()), N)
     }
 
     #[inline]
-    fn collect(&self, arguments: &mut Arguments) {
+    fn __collect(&self, arguments: &mut Arguments) {
         if arguments.is_flat
-            || Self::SCALARS.is_none_or(|scalars| scalars <= Shape::MAX_UNPACKED_SCALARS)
+            || Self::__SCALARS.is_none_or(|scalars| scalars <= Shape::MAX_UNPACKED_SCALARS)
         {
-            return self.iter().for_each(|element| element.collect(arguments));
+            return self.iter().for_each(|element| element.__collect(arguments));
         }
         let flat = Arguments::flattened(self);
         arguments.wide_size = arguments.wide_size.or(flat.wide_size);
         arguments.refusal = arguments.refusal.take().or(flat.refusal);
-        arguments.views.push(Capture::constant(Self::shape().pack(&flat.scalars)));
+        arguments.views.push(Capture::constant(Self::__shape().pack(&flat.scalars)));
     }
 }
 
@@ -224,15 +224,15 @@ macro_rules! references {
         // SAFETY: it forwards to a value that outlives it.
         #[diagnostic::do_not_recommend]
         unsafe impl<T: Capturable + ?Sized> Capturable for $reference {
-            const SCALARS: Option<usize> = T::SCALARS;
+            const __SCALARS: Option<usize> = T::__SCALARS;
 
-            fn shape() -> Shape {
-                T::shape()
+            fn __shape() -> Shape {
+                T::__shape()
             }
 
             #[inline]
-            fn collect(&self, arguments: &mut Arguments) {
-                T::collect(self, arguments);
+            fn __collect(&self, arguments: &mut Arguments) {
+                T::__collect(self, arguments);
             }
         }
     )*};
@@ -245,16 +245,16 @@ macro_rules! records {
     ($([$($generics:tt)*] $ty:ty, $kind:expr, |$own:ident| { $($name:tt: $field:ty = $value:expr),* };)*) => {$(
         // SAFETY: the shape and the parts come from one list of fields.
         unsafe impl<$($generics)*> Capturable for $ty {
-            const SCALARS: Option<usize> = total(&[$(<$field>::SCALARS),*]);
+            const __SCALARS: Option<usize> = total(&[$(<$field>::__SCALARS),*]);
 
-            fn shape() -> Shape {
-                Shape::Record($kind, Arc::new([$((stringify!($name), <$field>::shape())),*]))
+            fn __shape() -> Shape {
+                Shape::Record($kind, Arc::new([$((stringify!($name), <$field>::__shape())),*]))
             }
 
             #[inline]
-            fn collect(&self, _arguments: &mut Arguments) {
+            fn __collect(&self, _arguments: &mut Arguments) {
                 let $own = self;
-                $(<$field>::collect($value, _arguments);)*
+                $(<$field>::__collect($value, _arguments);)*
             }
         }
     )*};
@@ -270,21 +270,21 @@ records! {
 
 // SAFETY: a `None` hands over the parts of some value too, and no `Data` has views.
 unsafe impl<T: Data> Capturable for Option<T> {
-    const SCALARS: Option<usize> = total(&[bool::SCALARS, T::SCALARS]);
+    const __SCALARS: Option<usize> = total(&[bool::__SCALARS, T::__SCALARS]);
 
-    fn shape() -> Shape {
+    fn __shape() -> Shape {
         Shape::Record(
             RecordKind::Option,
-            Arc::new([("is_some", bool::shape()), ("value", T::shape())]),
+            Arc::new([("is_some", bool::__shape()), ("value", T::__shape())]),
         )
     }
 
     #[inline]
-    fn collect(&self, arguments: &mut Arguments) {
-        self.is_some().collect(arguments);
+    fn __collect(&self, arguments: &mut Arguments) {
+        self.is_some().__collect(arguments);
         match self {
-            Some(value) => value.collect(arguments),
-            None => T::rebuild(&mut Bits::zeros()).collect(arguments),
+            Some(value) => value.__collect(arguments),
+            None => T::__rebuild(&mut Bits::zeros()).__collect(arguments),
         }
     }
 }
@@ -318,14 +318,14 @@ macro_rules! views {
     ($($view:ty: $is_array:literal),*) => {$(
         // SAFETY: it is one view of this element and rank.
         unsafe impl<T: Element, const N: usize> Capturable for $view {
-            const SCALARS: Option<usize> = None;
+            const __SCALARS: Option<usize> = None;
 
-            fn shape() -> Shape {
-                Shape::View(Arc::new(T::shape()), N)
+            fn __shape() -> Shape {
+                Shape::View(Arc::new(T::__shape()), N)
             }
 
             #[inline]
-            fn collect(&self, arguments: &mut Arguments) {
+            fn __collect(&self, arguments: &mut Arguments) {
                 arguments.views.push(Capture::new(self.window(), element_words::<T>(), $is_array));
             }
         }

@@ -4,26 +4,28 @@
 use std::{cell::Cell, thread};
 
 thread_local! {
-    static IS_CONFINED: Cell<bool> = const { Cell::new(false) };
+    /// If the thread is confined, whether it was panicking before that.
+    static CONFINEMENT: Cell<Option<bool>> = const { Cell::new(None) };
 }
 
 /// Runs `act`, in which taking a lock panics if `is_confined`.
 pub(crate) fn with_confinement<T>(is_confined: bool, act: impl FnOnce() -> T) -> T {
-    struct Outer(bool);
+    struct Outer(Option<bool>);
     impl Drop for Outer {
         fn drop(&mut self) {
-            IS_CONFINED.set(self.0);
+            CONFINEMENT.set(self.0);
         }
     }
-    let _outer = Outer(IS_CONFINED.replace(is_confined));
+    let _outer = Outer(CONFINEMENT.replace(is_confined.then(thread::panicking)));
     act()
 }
 
-/// Each device turns this panic into the launch's error.
+/// Each device turns this panic into the launch's error. Destructors that an earlier panic of the
+/// confined code runs are let through, since a second one would abort.
 #[inline]
 pub(crate) fn refuse_if_confined() {
     assert!(
-        !IS_CONFINED.get() || thread::panicking(),
+        CONFINEMENT.get().is_none_or(|was_panicking| thread::panicking() && !was_panicking),
         "code that a kernel runs on the host, such as a `Display` or a `Deref`, cannot use an array, a view or a queue"
     );
 }

@@ -80,6 +80,8 @@ pub(super) struct Machine {
     /// How many barriers have ordered the accesses to views, and those to tile memory.
     pub(super) phases: [u32; 2],
     pub(super) suspender: Option<Suspender>,
+    /// That unwinds those which wait at a barrier.
+    pub(super) is_dropping_coroutines: bool,
     /// The latest place known to have been passed in the user's code.
     pub(super) location: Location,
     /// The files of the user's code.
@@ -125,6 +127,7 @@ impl Machine {
             item: 0,
             phases: [0; 2],
             suspender: None,
+            is_dropping_coroutines: false,
             location: kernel.location,
             files: kernel
                 .sites

@@ -72,7 +72,7 @@ pub(crate) fn print(stream: Stream, text: &str) {
 
 /// The number of the memory that the declaration `at` has.
 pub(crate) fn tile_memory<T: Element>(at: &'static At, extent: &[usize]) -> usize {
-    let words = extent.iter().product::<usize>() * T::WORDS;
+    let words = extent.iter().product::<usize>() * T::__WORDS;
     let memory = Machine::current(|machine| {
         machine.tile_memory((at.name(), TypeId::of::<T>()), extent, words)
     });

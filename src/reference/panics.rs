@@ -65,8 +65,10 @@ pub(super) fn catch(item: impl FnOnce()) -> Result<Ending> {
     let Err(payload) = panic::catch_unwind(AssertUnwindSafe(item)) else {
         return Ok(Ending::Finished);
     };
-    // What has no text is the unwinding of a coroutine that is being dropped.
-    let Some(cause) = text(&*payload) else { panic::resume_unwind(payload) };
+    if Machine::current(|machine| machine.is_dropping_coroutines) == Some(true) {
+        panic::resume_unwind(payload);
+    }
+    let cause = text(&*payload).unwrap_or("a panic without a message");
     let ending = Machine::current(|machine| {
         let error = machine
             .raised

@@ -14,6 +14,7 @@ const STACK_BYTES: usize = 1 << 20;
 const COPIES_OF_ARRAYS: usize = 16;
 
 type Barrier = (Fence, Location);
+type Item<'a> = Coroutine<(), Barrier, Result<Ending>, &'a mut DefaultStack>;
 
 /// The way out of the running coroutine. The machine holds one only while that runs.
 #[derive(Clone, Copy)]
@@ -61,10 +62,18 @@ pub(super) fn run(
         (number, unsafe { Coroutine::with_stack_unchecked(stack, body) })
     };
     let mut coroutines: Vec<_> = items.zip(stacks).map(start).collect();
+    let result = take_turns(&mut coroutines);
+    Machine::current(|machine| machine.is_dropping_coroutines = true);
+    drop(coroutines);
+    Machine::current(|machine| machine.is_dropping_coroutines = false);
+    result
+}
+
+fn take_turns(coroutines: &mut [(u32, Item<'_>)]) -> Result<()> {
     loop {
         let mut first = None;
         let mut has_panicked = false;
-        for (number, coroutine) in &mut coroutines {
+        for (number, coroutine) in &mut *coroutines {
             Machine::current(|machine| machine.item = *number);
             let reached = match coroutine.resume(()) {
                 CoroutineResult::Yield(barrier) => Some(barrier),

@@ -35,7 +35,7 @@ impl<T> Default for Typed<T> {
 
 impl<T: Capturable> Callee for Typed<T> {
     fn fact() -> Fact {
-        Fact::Builtin(Some(T::shape()))
+        Fact::Builtin(Some(T::__shape()))
     }
 }
 
@@ -64,7 +64,7 @@ impl<F, R> Default for Returning<F, R> {
 
 impl<F: Family, R: Capturable> Callee for Returning<F, R> {
     fn fact() -> Fact {
-        F::fact(R::shape())
+        F::fact(R::__shape())
     }
 }
 

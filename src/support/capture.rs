@@ -13,7 +13,7 @@ pub struct Capturer<T> {
 
 #[inline(always)]
 pub fn capturer<T: Capturable>(_: Slot<T>) -> Capturer<T> {
-    Capturer { shape: T::shape, collect: T::collect }
+    Capturer { shape: T::__shape, collect: T::__collect }
 }
 
 impl<T> Capturer<T> {

@@ -21,7 +21,7 @@ pub trait Known<T> {
 }
 
 fn fact_of<T: Capturable>(constant: &T) -> Fact {
-    Fact::Constant(T::shape(), scalars(constant))
+    Fact::Constant(T::__shape(), scalars(constant))
 }
 
 impl<T: Capturable> Known<T> for Constant<T> {
@@ -34,7 +34,7 @@ impl<'a, T: Capturable> Known<&'a [T]> for Constant<&'a [T]> {
     fn __fact(&self, _: bool, _: Comparisons<&'a [T]>) -> Fact {
         let table = self.0();
         Fact::Constant(
-            Shape::Array(T::shape().into(), table.len()),
+            Shape::Array(T::__shape().into(), table.len()),
             table.iter().flat_map(scalars).collect(),
         )
     }

@@ -21,11 +21,11 @@ impl Bits<'_> {
 }
 
 pub trait Data: Capturable + Sized {
-    fn rebuild(bits: &mut Bits<'_>) -> Self;
+    fn __rebuild(bits: &mut Bits<'_>) -> Self;
 
     /// A copy. As a method, it looks through references.
     fn printed_in_a_kernel(&self) -> Self {
-        Self::rebuild(&mut Bits(scalars(self).iter()))
+        Self::__rebuild(&mut Bits(scalars(self).iter()))
     }
 }
 
@@ -41,7 +41,7 @@ macro_rules! primitives {
         impl Primitive for $primitive {}
 
         impl Data for $primitive {
-            fn rebuild(bits: &mut Bits<'_>) -> Self {
+            fn __rebuild(bits: &mut Bits<'_>) -> Self {
                 $from(bits.next())
             }
         }
@@ -61,31 +61,31 @@ primitives! {
 }
 
 impl<T: Data, const N: usize> Data for [T; N] {
-    fn rebuild(bits: &mut Bits<'_>) -> Self {
-        array::from_fn(|_| T::rebuild(bits))
+    fn __rebuild(bits: &mut Bits<'_>) -> Self {
+        array::from_fn(|_| T::__rebuild(bits))
     }
 }
 
 impl<const N: usize> Data for Index<N> {
-    fn rebuild(bits: &mut Bits<'_>) -> Self {
-        Self(Data::rebuild(bits))
+    fn __rebuild(bits: &mut Bits<'_>) -> Self {
+        Self(Data::__rebuild(bits))
     }
 }
 
 impl<const N: usize> Data for Extent<N> {
-    fn rebuild(bits: &mut Bits<'_>) -> Self {
-        Self(Data::rebuild(bits))
+    fn __rebuild(bits: &mut Bits<'_>) -> Self {
+        Self(Data::__rebuild(bits))
     }
 }
 
 impl<T: Data> Data for Option<T> {
-    fn rebuild(bits: &mut Bits<'_>) -> Self {
-        bool::rebuild(bits).then_some(T::rebuild(bits))
+    fn __rebuild(bits: &mut Bits<'_>) -> Self {
+        bool::__rebuild(bits).then_some(T::__rebuild(bits))
     }
 }
 
 impl<T: ?Sized> Data for PhantomData<T> {
-    fn rebuild(_: &mut Bits<'_>) -> Self {
+    fn __rebuild(_: &mut Bits<'_>) -> Self {
         Self
     }
 }
@@ -94,8 +94,8 @@ macro_rules! tuple {
     ($($position:tt $T:ident),*) => {
         impl<$($T: Data),*> Data for ($($T,)*) {
             #[allow(clippy::unused_unit, reason = "one tuple is empty")]
-            fn rebuild(_bits: &mut Bits<'_>) -> Self {
-                ($($T::rebuild(_bits),)*)
+            fn __rebuild(_bits: &mut Bits<'_>) -> Self {
+                ($($T::__rebuild(_bits),)*)
             }
         }
     };

@@ -84,12 +84,21 @@ pub struct ViewElement<'a, T: Element, Access> {
     value: OnceCell<T>,
     overwrites: bool,
     is_changed: bool,
+    /// A destructor may launch a kernel, whose writes count although the thread is panicking.
+    was_panicking: bool,
     marker: PhantomData<(&'a (), Access)>,
 }
 
 impl<'a, T: Element, A> ViewElement<'a, T, A> {
     fn new(place: Place, overwrites: bool) -> Self {
-        Self { place, value: OnceCell::new(), overwrites, is_changed: false, marker: PhantomData }
+        Self {
+            place,
+            value: OnceCell::new(),
+            overwrites,
+            is_changed: false,
+            was_panicking: thread::panicking(),
+            marker: PhantomData,
+        }
     }
 
     fn narrowed<U: Element>(self, words: usize) -> ViewElement<'a, U, A> {
@@ -133,7 +142,7 @@ impl<'a, T: Element, A> ViewElement<'a, T, A> {
 impl<'a, T: Element, A, const N: usize> ViewElement<'a, [T; N], A> {
     pub fn __read<M>(self, index: usize, at: &'static At, _: M) -> ViewElement<'a, T, A> {
         check_bounds(at, [index as i128], [N as i128]);
-        self.narrowed(index * T::WORDS)
+        self.narrowed(index * T::__WORDS)
     }
 
     pub fn __write<M>(self, index: usize, at: &'static At, mode: M) -> ViewElement<'a, T, A> {
@@ -165,9 +174,8 @@ impl<T: Element> DerefMut for ViewElement<'_, T, Writable> {
 
 impl<T: Element, A> Drop for ViewElement<'_, T, A> {
     fn drop(&mut self) {
-        if let Some(value) =
-            self.value.get_mut().filter(|_| self.is_changed && !thread::panicking())
-        {
+        let is_interrupted = thread::panicking() && !self.was_panicking;
+        if let Some(value) = self.value.get_mut().filter(|_| self.is_changed && !is_interrupted) {
             self.place.write(as_words_mut(value));
         }
     }
@@ -212,7 +220,7 @@ impl<T: Element, const N: usize> Shared<N> for TileStatic<T, N> {
     fn __place(&self, index: [i64; N], at: Where) -> Place {
         let parts = checked(index, self.extent, at).into_iter().zip(self.extent.0);
         let element = parts.fold(0, |outer, (part, size)| outer * size as usize + part as usize);
-        Place { memory: Memory::Tile(self.memory), word: element * T::WORDS, at }
+        Place { memory: Memory::Tile(self.memory), word: element * T::__WORDS, at }
     }
 }
 

@@ -19,7 +19,7 @@ use crate::{Capturable, Error, ErrorKind};
 fn shape<T>(doubts: Doubts) -> Shape {
     Shape::Record(
         RecordKind::Enum(type_name::<T>(), doubts),
-        Arc::new([("discriminant", i32::shape())]),
+        Arc::new([("discriminant", i32::__shape())]),
     )
 }
 
@@ -39,12 +39,12 @@ pub fn capture_enum<T>(value: &T, arguments: &mut Arguments) {
     if let Err(message) = &discriminant {
         arguments.refuse(Error::new(ErrorKind::Unsupported, message.clone()));
     }
-    discriminant.unwrap_or(0).collect(arguments);
+    discriminant.unwrap_or(0).__collect(arguments);
 }
 
 /// The one of `variants` whose discriminant comes next.
 pub fn variant<T, const N: usize>(variants: [T; N], bits: &mut Bits<'_>) -> T {
-    let wanted = i32::rebuild(bits).into();
+    let wanted = i32::__rebuild(bits).into();
     let is_wanted = |variant: &T| Discriminant::of(variant).value == wanted;
     // Some variant stands in if a fault has left the kernel's values unspecified.
     variants.into_iter().max_by_key(is_wanted).expect("an enum that has a value has a variant")

@@ -14,7 +14,7 @@ impl Values for () {}
 
 impl<T: Data, Rest: Values> Values for (T, Rest) {
     fn shapes(shapes: &mut Vec<Shape>) {
-        shapes.push(T::shape());
+        shapes.push(T::__shape());
         Rest::shapes(shapes);
     }
 }
@@ -23,7 +23,7 @@ pub fn message<V: Values, F: Fn(V) -> String + Copy>(_: Slot<(V, F)>) -> Fact {
     let mut shapes = Vec::new();
     V::shapes(&mut shapes);
     Fact::Message(shapes, |bits| {
-        with_confinement(true, || conjure::<F>()(V::rebuild(&mut Bits(bits.iter()))))
+        with_confinement(true, || conjure::<F>()(V::__rebuild(&mut Bits(bits.iter()))))
     })
 }
 

@@ -35,8 +35,8 @@ signatures!(()(A)(A, B)(A, B, C)(A, B, C, D));
 /// A value of a closure or function that captures nothing.
 pub(crate) fn conjure<F: Copy>() -> F {
     const { assert!(size_of::<F>() == 0, "this closure captures nothing") };
-    // SAFETY: `F` has no bytes and can be copied freely. Callers bound it by `Fn`, so it is not an
-    // empty enum or a token whose making is controlled.
+    // SAFETY: `F` has no bytes and can be copied freely. Generated code passes only functions and
+    // closures that capture nothing, so it holds no empty enum and no token whose making is controlled.
     unsafe { std::mem::zeroed() }
 }
 
@@ -94,13 +94,13 @@ pub fn signature_for<D: Domain, R>(_: Slot<D>) -> Slot<fn(D::Position) -> R> {
 }
 
 pub fn scalar<T: Primitive>(_: Slot<T>) -> Fact {
-    Fact::Type(T::shape())
+    Fact::Type(T::__shape())
 }
 
 pub fn tile_element<T: Element>(_: Slot<T>) -> Fact {
-    Fact::Type(T::shape())
+    Fact::Type(T::__shape())
 }
 
 pub fn length<T, const N: usize>(_: Slot<[T; N]>) -> Fact {
-    Fact::Constant(usize::shape(), vec![N as u64])
+    Fact::Constant(usize::__shape(), vec![N as u64])
 }

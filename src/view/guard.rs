@@ -9,6 +9,7 @@ use std::{
 use crate::{Element, storage::Lease};
 
 /// A view's elements as a `&[T]`, in row-major order. See [`ArrayView::read`](crate::ArrayView::read).
+#[must_use = "the elements are lent only while the guard lives"]
 pub struct ReadGuard<'a, T: Element> {
     lease: Lease<T>,
     data: PhantomData<&'a [T]>,
@@ -16,6 +17,7 @@ pub struct ReadGuard<'a, T: Element> {
 
 /// A view's elements as a `&mut [T]`, in row-major order. See
 /// [`ArrayViewMut::write`](crate::ArrayViewMut::write).
+#[must_use = "the elements are lent only while the guard lives"]
 pub struct WriteGuard<'a, T: Element> {
     lease: Lease<T>,
     data: PhantomData<&'a mut [T]>,

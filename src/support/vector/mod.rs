@@ -40,22 +40,22 @@ macro_rules! vectors {
 
         // SAFETY: it is so many scalars.
         unsafe impl Capturable for $Vector {
-            const SCALARS: Option<usize> = Some($size);
+            const __SCALARS: Option<usize> = Some($size);
 
-            fn shape() -> Shape {
-                let fields = ["x", "y", "z", "w"][..$size].iter().map(|&name| (name, $Scalar::shape()));
+            fn __shape() -> Shape {
+                let fields = ["x", "y", "z", "w"][..$size].iter().map(|&name| (name, $Scalar::__shape()));
                 Shape::Record(RecordKind::Vector($simd), Arc::from_iter(fields))
             }
 
             #[inline]
-            fn collect(&self, arguments: &mut Arguments) {
-                <[$Scalar; $size]>::from(*self).collect(arguments);
+            fn __collect(&self, arguments: &mut Arguments) {
+                <[$Scalar; $size]>::from(*self).__collect(arguments);
             }
         }
 
         impl Data for $Vector {
-            fn rebuild(bits: &mut Bits<'_>) -> Self {
-                Self::from_array(Data::rebuild(bits))
+            fn __rebuild(bits: &mut Bits<'_>) -> Self {
+                Self::from_array(Data::__rebuild(bits))
             }
         }
     )*};
@@ -85,7 +85,7 @@ macro_rules! elements {
 
         // SAFETY: it has the size of its components, so it has no padding and any bits are valid.
         unsafe impl Element for $Vector {
-            const WORDS: usize = $size;
+            const __WORDS: usize = $size;
         }
 
         impl Total for $Vector {}
@@ -126,6 +126,6 @@ elements! {
 
 impl<V: Vector> Literal for &&Slot<V> {
     fn __literal(self) -> Fact {
-        Fact::Type(V::shape())
+        Fact::Type(V::__shape())
     }
 }

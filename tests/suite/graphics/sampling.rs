@@ -78,7 +78,7 @@ fn agrees<F: FloatFormat<Texel = Vec4>, C: Coordinates<N>, const N: usize>(
     let inputs = Vec::from_iter(points.iter().map(|point| coordinates(point.truncate())));
     on_every_device(|queue| {
         let is_gpu = queue.accelerator().device_path().starts_with("wgpu");
-        let texture = match Texture::<F, N>::with_all_mip_levels(queue, extent) {
+        let texture = match Texture::<F, N>::with_all_mip_levels_on(queue, extent) {
             Err(error) if is_gpu && F::BITS == 16 && error.kind() == ErrorKind::Unsupported => {
                 return Ok(());
             }

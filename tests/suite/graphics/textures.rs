@@ -20,7 +20,7 @@ fn block_sum(view: &TextureView<R32Uint>, i: Index<2>) -> u32 {
 #[kernel]
 fn a_kernel_fills_each_level_from_the_one_before() {
     on_every_device(|queue| {
-        let texture = Texture::<R32Uint>::with_mip_levels(queue, [4, 9], 3)?;
+        let texture = Texture::<R32Uint>::with_mip_levels_on(queue, [4, 9], 3)?;
         texture.view_mut().copy_from_slice(&Vec::from_iter(0..36))?;
         for level in 1..3 {
             let (larger, smaller) = (texture.level(level - 1)?, texture.level_mut(level)?);
@@ -64,7 +64,7 @@ fn copies_a_box<F: Format<Channel: From<u8>>>(
     let texels =
         |numbers: &[u8]| Vec::from_iter(numbers.iter().flat_map(|&k| vec![k.into(); F::CHANNELS]));
     let source = Texture::<F, 3>::new_on(from, [2, 3, 3], &texels(&Vec::from_iter(1..=18)))?;
-    let target = Texture::<F, 3>::with_mip_levels(to, [4, 6, 4], 2)?;
+    let target = Texture::<F, 3>::with_mip_levels_on(to, [4, 6, 4], 2)?;
     copy_async(
         &source.section(0, [0, 1, 1], [2, 2, 2])?,
         &target.section(1, [0, 1, 0], [2, 2, 2])?,
@@ -126,7 +126,7 @@ fn faults_name_the_users_line() {
                 &[cause, &place, "work-item"],
             );
         };
-        let texture = Texture::<R32Uint>::with_mip_levels(queue, [4, 6], 2)?;
+        let texture = Texture::<R32Uint>::with_mip_levels_on(queue, [4, 6], 2)?;
         let (all, top, output) =
             (texture.view(), texture.view_mut(), Array::zeros_on(queue, [4, 7])?);
         let load = |level| {
@@ -162,11 +162,11 @@ fn bad_arguments_are_errors() {
             &["16 channels", "12"],
         );
         assert_fails(
-            Colours::with_mip_levels(queue, [2, 7], 4),
+            Colours::with_mip_levels_on(queue, [2, 7], 4),
             InvalidArgument,
             &["1 to 3 mip levels"],
         );
-        let texture = Colours::with_all_mip_levels(queue, [2, 7])?;
+        let texture = Colours::with_all_mip_levels_on(queue, [2, 7])?;
         assert_fails(texture.level_mut(3), OutOfBounds, &["0..3"]);
         assert_fails(texture.level(i32::MAX), OutOfBounds, &["0..3"]);
         assert_fails(texture.section(1, [0, 1], [1, 3]), InvalidArgument, &["does not fit"]);

@@ -4,6 +4,7 @@ use std::{
     cell::Cell,
     fmt,
     ops::Deref,
+    panic,
     sync::{Arc, Mutex},
 };
 
@@ -42,6 +43,60 @@ fn a_display_that_uses_a_captured_array_is_an_error() {
         });
         assert_fails(failed.and_then(|()| names.to_vec()), ErrorKind::Panic, &[]);
         names.to_vec().map(drop)
+    });
+}
+
+#[derive(Clone, Copy, Element)]
+#[repr(C)]
+struct Wordless(i32);
+
+impl fmt::Display for Wordless {
+    fn fmt(&self, _: &mut fmt::Formatter<'_>) -> fmt::Result {
+        panic::panic_any(self.0)
+    }
+}
+
+#[test]
+#[kernel]
+fn a_panic_without_text_is_an_error() {
+    on_every_device(|queue| {
+        let printed = queue.parallel_for_each(Extent::new([4]).tile::<2>(), |t| {
+            t.barrier.wait();
+            println!("{}", Wordless(t.global[0]));
+        });
+        assert_fails(printed.and_then(|()| queue.wait()), ErrorKind::Panic, &[]);
+        Ok(())
+    });
+}
+
+#[restrict]
+fn add_two(view: &ArrayViewMut<i32>, index: i32) {
+    view[index] += 2;
+}
+
+#[test]
+#[kernel]
+fn a_destructor_can_launch_during_a_panic() {
+    struct OnDrop<F: FnMut()>(F);
+    impl<F: FnMut()> Drop for OnDrop<F> {
+        fn drop(&mut self) {
+            self.0();
+        }
+    }
+    on_every_device(|queue| {
+        let view = Array::new_on(queue, [2], &[5, 6])?.view_mut();
+        let mut launched = None;
+        let unwound = panic::catch_unwind(panic::AssertUnwindSafe(|| {
+            let _last = OnDrop(|| {
+                launched = Some(queue.parallel_for_each([2], |i| add_two(&view, i[0])));
+                add_two(&view, 0);
+            });
+            panic::resume_unwind(Box::new(()))
+        }));
+        assert!(unwound.is_err());
+        launched.expect("the destructor ran")?;
+        assert_eq!(view.to_vec()?, [9, 8]);
+        Ok(())
     });
 }
 

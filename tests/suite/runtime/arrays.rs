@@ -61,7 +61,7 @@ fn more_memory_than_there_is_gives_an_error() {
 
 #[test]
 fn the_access_type_says_what_the_host_may_do_directly() -> amp::Result<()> {
-    let array = |access| Array::<i32>::with_cpu_access(&queue("cpu"), [2], access);
+    let array = |access| Array::<i32>::with_cpu_access_on(&queue("cpu"), [2], access);
     let both = array(AccessType::Auto)?;
     assert_eq!(both.cpu_access_type(), AccessType::ReadWrite);
     both.set(1, 5)?;
@@ -72,7 +72,7 @@ fn the_access_type_says_what_the_host_may_do_directly() -> amp::Result<()> {
     on_every_gpu(|queue| {
         if !queue.accelerator().supports_cpu_shared_memory() {
             assert_fails(Array::<i32>::zeros_on(queue, [1])?.get(0), Unsupported, &["view()"]);
-            let shared = Array::<i32>::with_cpu_access(queue, [1], AccessType::Read);
+            let shared = Array::<i32>::with_cpu_access_on(queue, [1], AccessType::Read);
             assert_fails(shared, Unsupported, &["shares no memory"]);
         }
         Ok(())
@@ -91,7 +91,7 @@ fn shared_memory_is_read_between_launches() {
             assert!(!is_software_vulkan);
             return Ok(());
         }
-        let array = Array::<i32>::with_cpu_access(queue, [8], AccessType::ReadWrite)?;
+        let array = Array::<i32>::with_cpu_access_on(queue, [8], AccessType::ReadWrite)?;
         let add = #[kernel]
         |i: Index<1>| array[i] += i[0];
         queue.parallel_for_each([8], add)?;

@@ -1,0 +1,13 @@
+use amp::prelude::*;
+
+macro_rules! element {
+    ($($representation:meta),*) => {
+        #[derive(Clone, Copy, Element)]
+        #[repr($($representation),*)]
+        struct Line([f32; 16]);
+    };
+}
+
+element!(C, align(64));
+
+fn main() {}
