@@ -14,20 +14,27 @@ const REACHABLE: [(&str, &str, &str); 4] = [
     ("f32 f64 i32", "Mul", "Self"),
 ];
 
-/// Whether a line just above the struct `name` derives `PartialEq`. rustc has removed that attribute
+/// Whether the struct `name` derives `PartialEq`, by its source. rustc has removed that attribute
 /// before it calls a macro, and no trait on stable Rust tells a derived `impl` from another.
 fn derives_equality(name: &Ident) -> Option<bool> {
     let span = name.span().unwrap();
     let source = std::fs::read_to_string(span.local_file()?).ok()?;
-    let lines: Vec<_> = source.lines().take(span.line()).map(str::trim).collect();
-    let (own, above) = lines.split_last()?;
-    let is_attribute =
-        |line: &&&str| line.starts_with("//") || (line.starts_with("#[") && line.ends_with(']'));
-    let attributes = above.iter().rev().take_while(is_attribute);
-    let lists = attributes.filter_map(|line| line.strip_prefix("#[derive(")?.strip_suffix(")]"));
-    let is_derived =
-        lists.flat_map(|list| list.split(',')).any(|derived| derived.trim() == "PartialEq");
-    Some(is_derived && own.contains(&format!("struct {name}")))
+    let mut lines: Vec<_> = source.lines().take(span.line()).collect();
+    let own = lines.pop()?;
+    lines.push(&own[..own.char_indices().nth(span.column().checked_sub(1)?)?.0]);
+    let code = lines.into_iter().map(|line| line.split_once("//").map_or(line, |(code, _)| code));
+    let code: String = code.flat_map(str::split_whitespace).collect();
+    let visibility = code.strip_suffix("struct")?;
+    let mut before =
+        visibility.trim_end_matches(|c: char| c.is_alphanumeric() || "():_".contains(c));
+    while let Some((rest, attribute)) = before.strip_suffix(']')?.rsplit_once('#') {
+        let list = attribute.strip_prefix("[derive(").and_then(|list| list.strip_suffix(')'));
+        if list.is_some_and(|list| list.split(',').any(|derived| derived == "PartialEq")) {
+            return Some(true);
+        }
+        before = attribute.starts_with('[').then_some(rest)?;
+    }
+    None
 }
 
 /// The instances of the struct whose `impl`s are looked for. One that is for some types only cannot be

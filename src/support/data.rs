@@ -24,7 +24,8 @@ pub trait Data: Capturable + Sized {
     fn __rebuild(bits: &mut Bits<'_>) -> Self;
 
     /// A copy. As a method, it looks through references.
-    fn printed_in_a_kernel(&self) -> Self {
+    #[expect(non_snake_case, reason = "only generated code calls it")]
+    fn print__needs_restrict(&self) -> Self {
         Self::__rebuild(&mut Bits(scalars(self).iter()))
     }
 }

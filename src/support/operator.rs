@@ -23,7 +23,7 @@ names! {
 #[diagnostic::on_unimplemented(
     message = "a kernel cannot use this operator on `{Self}`",
     label = "its `impl` lacks `#[restrict]`",
-    note = "write the `impl` by hand, with `#[restrict]` on it; only `PartialEq` can be derived, on one line just above the struct"
+    note = "write the `impl` by hand, with `#[restrict]` on it; only `PartialEq` can be derived, on a struct that has a mark"
 )]
 pub trait Operator<O, R> {
     fn fact() -> Fact;

@@ -45,6 +45,12 @@ pub fn of<T>(_: Slot<T>, value: T) -> T {
     value
 }
 
+/// A constant as the user wrote it, with the types of a copy whose parts are tied to slots.
+#[inline(always)]
+pub fn promoted<T>(_: T, constant: &T) -> &T {
+    constant
+}
+
 #[inline(always)]
 pub fn of_ref<T>(_: Slot<T>, value: &T) -> &T {
     value

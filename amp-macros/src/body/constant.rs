@@ -3,9 +3,14 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
-use syn::Expr;
+use syn::{Expr, Result, UnOp};
 
-use super::{Translator, operator::is_variant};
+use super::{
+    Translator,
+    operator::is_variant,
+    place::{Use, root},
+    scope::{Meaning, is_capitalised},
+};
 use crate::tokens::{self, private};
 
 impl Translator<'_> {
@@ -20,6 +25,47 @@ impl Translator<'_> {
         let fact = self.read_constant(path, &slot);
         *path = tokens::call_over(path, "of", quote!(#slot, #path));
         quote!(Expr::Constant(#name, #fact))
+    }
+
+    /// A place that is borrowed without `mut`. Rust lets a constant there live for ever, as in
+    /// `unwrap_or(&0)`, which it would not once its parts are wrapped in calls.
+    pub(super) fn shared_place(&mut self, place: &mut Expr) -> Result<TokenStream> {
+        self.promotes_root = self.is_constant(root(place));
+        let tree = self.place(place, Use::Read);
+        self.promotes_root = false;
+        tree
+    }
+
+    /// A value at the root of a place.
+    pub(super) fn temporary(&mut self, value: &mut Expr) -> Result<TokenStream> {
+        let unwrapped = std::mem::take(&mut self.promotes_root).then(|| value.clone());
+        let tree = self.value(value)?;
+        if let Some(unwrapped) = unwrapped {
+            let span = tokens::unseen(tokens::start(value));
+            let borrowed =
+                tokens::call_over(value, "promoted", quote_spanned!(span=> #value, &#unwrapped));
+            *value = syn::parse_quote_spanned!(span=> (*#borrowed));
+        }
+        Ok(tree)
+    }
+
+    fn is_constant(&self, value: &Expr) -> bool {
+        match value {
+            Expr::Lit(_) => true,
+            Expr::Unary(unary) => {
+                matches!(unary.op, UnOp::Neg(_)) && matches!(*unary.expr, Expr::Lit(_))
+            }
+            Expr::Group(group) => self.is_constant(&group.expr),
+            Expr::Array(syn::ExprArray { elems, .. })
+            | Expr::Tuple(syn::ExprTuple { elems, .. }) => {
+                elems.iter().all(|element| self.is_constant(element))
+            }
+            Expr::Path(path) => {
+                path.path.segments.last().is_some_and(|last| is_capitalised(&last.ident))
+                    && matches!(self.meaning_of(value), None | Some(Meaning::Item))
+            }
+            _ => false,
+        }
     }
 
     pub(super) fn constant_fact(&mut self, constant: &impl ToTokens) -> usize {

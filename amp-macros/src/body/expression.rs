@@ -133,7 +133,7 @@ impl Translator<'_> {
             }
             Expr::Reference(borrow) => {
                 let was_indexed = is_indexed(&borrow.expr);
-                let place = self.place(&mut borrow.expr, Use::Read)?;
+                let place = self.shared_place(&mut borrow.expr)?;
                 if was_indexed
                     && let Expr::Unary(syn::ExprUnary { op: UnOp::Deref(star), .. }) =
                         &mut *borrow.expr
@@ -178,7 +178,7 @@ impl Translator<'_> {
             Expr::Let(condition) => refuse(condition, "`let` can only be a part of a condition"),
             Expr::Try(attempt) => refuse(
                 attempt.question_token,
-                "a kernel cannot use `?`; write `.unwrap()` or `assert!`, which make the launch an `Err`",
+                "a kernel cannot use `?`; write `let Some(x) = .. else { return .. }`, or `.unwrap()` to make the launch an `Err`",
             ),
             Expr::Unsafe(block) => refuse(
                 block.unsafe_token,

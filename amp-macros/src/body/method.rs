@@ -57,6 +57,7 @@ impl Translator<'_> {
         let receiver_name = tokens::text(&call.receiver);
         let (tree, lent) = match lends_element {
             true => self.lent_receiver(&mut call.receiver)?,
+            false if only_reads => (self.shared_place(&mut call.receiver)?, None),
             false => (self.place(&mut call.receiver, Use::Read)?, None),
         };
         *call.receiver = parenthesised(&call.receiver);

@@ -83,6 +83,8 @@ pub(crate) struct Translator<'a> {
     notes: Vec<TokenStream>,
     /// The variable of the latest `let`, which names any tile memory that it holds.
     declaring: Option<String>,
+    /// Whether the root of the place being translated is a constant that is borrowed.
+    promotes_root: bool,
     /// Numbers the labels and the temporaries.
     counter: usize,
 }
@@ -111,6 +113,7 @@ impl<'a> Translator<'a> {
             captures,
             notes,
             declaring: None,
+            promotes_root: false,
             counter: 0,
         }
     }

@@ -190,7 +190,7 @@ impl Translator<'_> {
             }
             _ => {}
         }
-        let Some(inner) = base_mut(place) else { return self.value(place) };
+        let Some(inner) = base_mut(place) else { return self.temporary(place) };
         let inner = self.place(inner, purpose)?;
         Ok(Self::part_of(place, &inner))
     }

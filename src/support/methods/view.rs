@@ -13,9 +13,10 @@ use crate::{
 
 pub(super) mod traits {
     pub use super::{
-        ArrayMethods as _, Atomics as _, BarrierMethods as _, ExtentConversion as _,
-        ExtentMethods as _, IndexConversion as _, IndexMethods as _, IntegerAtomics as _,
-        Projection as _, TileMethods as _, Unwrap as _, ViewMethods as _, ViewMutMethods as _,
+        ArrayAsSlice as _, ArrayMethods as _, Atomics as _, BarrierMethods as _,
+        ExtentConversion as _, ExtentMethods as _, IndexConversion as _, IndexMethods as _,
+        IntegerAtomics as _, Projection as _, TileMethods as _, Unwrap as _, ViewAsSlice as _,
+        ViewMethods as _, ViewMutAsSlice as _, ViewMutMethods as _,
     };
 }
 
@@ -30,6 +31,7 @@ impl<const N: usize> Parts<N> for crate::TiledIndex<N> {}
 builtins! {
     impl<const N: usize> IndexMethods for Index<N> {
         fn new(parts: [i32; N]) -> Self;
+        fn into(self) -> [i32; N] { self.0 }
     }
 
     impl<P: Parts<N> + Into<Index<N>>, const N: usize> IndexConversion for Index<N> {
@@ -38,6 +40,7 @@ builtins! {
 
     impl<const N: usize> ExtentMethods for Extent<N> {
         fn new(parts: [i32; N]) -> Self;
+        fn into(self) -> [i32; N] { self.0 }
         fn size(&self) -> usize;
         fn contains(&self, index: impl Parts<N> + Into<Index<N>>) -> bool;
     }
@@ -95,6 +98,31 @@ builtins! {
             update(self, name, index, true, |old| if old == expected { new } else { old })
         }
     }
+}
+
+/// Nothing implements it. It only gives a slice's methods on a view an error that says what to do.
+#[diagnostic::on_unimplemented(
+    message = "a view or an array is no slice, so a kernel cannot call this on it",
+    note = "index it with `view[i]`. Its length is `view.extent()[0]`, and `view.extent().contains(i)` tests an index"
+)]
+pub trait IsSlice {
+    fn never<T>(&self) -> T;
+}
+
+macro_rules! slice_methods {
+    ($($name:ident for $View:ty),*) => {$(
+        builtins! {
+            impl<T: Element, const N: usize> $name for $View {
+                fn len(&self) -> usize where Self: IsSlice { self.never() }
+                fn iter(&self) -> std::slice::Iter<'_, T> where Self: IsSlice { self.never() }
+                fn get(&self, _index: impl Sized) -> Option<&T> where Self: IsSlice { self.never() }
+            }
+        }
+    )*};
+}
+
+slice_methods! {
+    ArrayAsSlice for Array<T, N>, ViewAsSlice for ArrayView<'_, T, N>, ViewMutAsSlice for ArrayViewMut<'_, T, N>
 }
 
 /// A kernel keeps no `Result`: there, a section that does not fit is a fault.

@@ -112,6 +112,22 @@ as_in_rust! {
         pick(&[x > 0], x) + 10 * pick(&[true, x < 4], x)
     }
 
+    borrowed_constants_outlive_their_statement: |x| -> [i32; 5] {
+        let tail = &[3, -4, 5][1..];
+        let steps = [(1, -2), (3, 4)].iter();
+        let own = [x, 7];
+        let found = own.get(x as usize).unwrap_or(&-1);
+        let limit = own.get(x as usize).unwrap_or(&i32::MAX);
+        let signs = if x < 0 { &[-1, 1] } else { &[1, -1] };
+        [tail[0] * x, steps.map(|(a, b)| a * x + b).sum(), *found, *limit, signs[1]]
+    }
+
+    an_index_can_be_taken_apart: |x| -> [i32; 3] {
+        let [row, column] = (amp::Index::new([x, 2]) + 1).into();
+        let [length] = amp::Extent::new([x]).into();
+        [row, column, length]
+    }
+
     slice_pattern_tests_the_length: |x| -> [i32; 5] {
         [classify(&[]), classify(&[x]), classify(&[x, 3]), classify(&[x; 3]), classify(&[x, 1, 2, 3, 4])]
     }

@@ -76,9 +76,13 @@ fn middle<'a>(sums: &'a mut [Metres; 3], state: &mut usize) -> &'a mut Metres {
     &mut sums[1]
 }
 
-#[derive(Clone, Copy, PartialEq, Element)]
-#[repr(C)]
-struct Span<T> {
+#[rustfmt::skip]
+#[derive(
+    Clone, Copy,
+    PartialEq, // The layout of this list does not matter.
+    Element,
+)]
+#[repr(C)] pub(super) struct Span<T> {
     length: T,
     start: Metres,
 }
