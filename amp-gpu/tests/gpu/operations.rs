@@ -164,6 +164,35 @@ fn a_widened_integer_is_compared_with_a_constant() {
 }
 
 #[test]
+fn a_choice_between_the_bits_of_one_and_of_zero_keeps_their_signs() {
+    let rows = [0u32, 1].map(|x| vec![Constant::from(x)]);
+    on_each(|tester| {
+        for ty in [Type::F32, Type::U32, Type::I32, Type::F64, Type::U64] {
+            if !tester.supports(ty) {
+                continue;
+            }
+            let float = if ty.bits() == 32 { Type::F32 } else { Type::F64 };
+            let arms = [1.0, -1.0, 0.0, -0.0f64]
+                .map(|arm| Constant::new(ty, Cast(float).evaluate(&[arm.into()]).bits()));
+            // A shader for each pair, as the driver treats a constant with several uses otherwise.
+            for pair in
+                arms[..2].iter().flat_map(|&one| arms[2..].iter().map(move |&zero| [one, zero]))
+            {
+                let results = tester.map(&rows, |b, row| {
+                    let (is_second, is_first) =
+                        (b.with(Eq, row[0], 1u32), b.with(Lt, row[0], 1u32));
+                    let [first, second] = pair.map(|arm| b.constant(arm));
+                    let variable = b.declare(second, None);
+                    b.when(is_first, |b| b.assign(variable, first));
+                    vec![b.apply(Select, &[is_second, second, first]), b.read(variable)]
+                });
+                assert_eq!(results, pair.map(|arm| [arm; 2]));
+            }
+        }
+    });
+}
+
+#[test]
 fn bools_are_ordered_and_combined() {
     let ops = operations(Type::Bool, |ty| ty.bits() == 32);
     let rows = [[0u32, 0], [0, 1], [1, 0], [1, 1]].map(|row| row.map(Constant::from).to_vec());

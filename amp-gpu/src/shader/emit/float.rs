@@ -195,8 +195,23 @@ impl Emitter<'_> {
     }
 
     /// `a`, hidden if it is a constant float.
+    ///
+    /// Mesa takes a choice between the bits of ±1.0 and ±0.0, of any type, for a conversion of the
+    /// condition, and loses the zero's sign. So such a one is hidden even as an integer, and by an
+    /// operation that the driver cannot factor out of both arms.
     pub(super) fn hide_constant(&mut self, a: Operand) -> Operand {
-        self.hide_if(a.ty.is_float() && a.constant().is_some(), a)
+        let Some(constant) = a.constant() else { return a };
+        let is_unit = match a.ty.bits() {
+            32 => f32::from_bits(constant.bits() as u32).abs() == 1.0,
+            _ => f64::from_bits(constant.bits()).abs() == 1.0,
+        };
+        if !is_unit {
+            return self.hide_if(a.ty.is_float(), a);
+        }
+        let (bits, zero) = (self.bitcast(a, unsigned(a.ty)), self.unseen(Unseen::Zero));
+        let zero = self.cast(zero, bits.ty);
+        let bits = self.apply(Op::Xor, &[bits, zero]);
+        self.bitcast(bits, a.ty).from(Origin::Computed)
     }
 
     /// A float that the driver cannot tell is `a`, nor the hidden `a`. It is for one operation
