@@ -333,11 +333,25 @@ impl Lanes<'_> {
                 self.forms(node, row).scalar = Some(self.scalar(node, row));
             } else if layout != Layout::Scalar {
                 let guess = self.make_guess(node, row);
-                if guess.is_none() && !is_integer_cast {
+                if guess.is_none() && !is_integer_cast && !self.is_overflow_test(node) {
                     self.row(node, row);
                 }
                 self.forms(node, row).guess = guess;
             }
+        }
+    }
+
+    /// Whether `node` is `a != MIN`, or that `|| b != -1`, whose vectors a division seldom needs.
+    fn is_overflow_test(&self, node: Node) -> bool {
+        let is_minimum = |&operand: &Node| {
+            let (ty, constant) = (self.ty(operand), self.function[operand].constant());
+            ty.is_integer()
+                && constant.is_some_and(|constant| constant.bits() == 1 << (ty.bits() - 1))
+        };
+        let is_first_half = |node: Node| matches!(self.function[node].applied(), Some((Op::Ne, operands)) if operands.iter().any(is_minimum));
+        match self.function[node].applied() {
+            Some((Op::Or, terms)) => terms.iter().any(|&term| is_first_half(term)),
+            _ => is_first_half(node),
         }
     }
 
