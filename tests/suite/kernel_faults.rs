@@ -46,6 +46,8 @@ faults! {
     division_by_zero: |grid, i| grid[i] = 6 / (grid[i] - 2) => Arithmetic ["attempt to divide by zero", "work-item [1, 0]"];
     remainder_of_zero: |grid, i| grid[i] %= grid[i] => Arithmetic ["divisor of zero", "work-item [0, 0]"];
     division_that_overflows: |grid, i| grid[i] = i32::MIN / (grid[i] * 2 - 1) => Arithmetic ["overflow", "work-item [0, 0]"];
+    remainder_by_a_shared_divisor_that_overflows: |grid, i| grid[i] = (i[0] + i[1]).wrapping_add(i32::MAX - 1) % (1 - grid.extent()[0])
+        => Arithmetic ["overflow", "work-item [1, 1]"];
     clamp_with_crossed_ends: |grid, i| grid[i] = grid[i].clamp(grid[i], 2) => Panic ["min > max", "work-item [1, 1]"];
     panic_with_a_value: |grid, i| if i[0] == 1 && i[1] == 0 { panic!("the value is {}", grid[i]) } => Panic ["the value is 2"];
     bare_panic: |grid, i| if grid[i] >= 0 { panic!() } => Panic ["explicit panic"];
