@@ -102,15 +102,13 @@ impl Lowering<'_> {
                 None if name == "into_iter" => is_lent,
                 None => super::builtin::mutates_receiver(name, &receiver, arguments.len() - 1),
             };
+            let is_copied = match &definition {
+                Some(definition) => definition.function.copies_receiver,
+                None => super::builtin::copies_receiver(name, &receiver),
+            };
             values.push(match is_mutated {
                 true => self.lend_for_call(receiver, &mut loans)?,
-                false
-                    if definition
-                        .as_ref()
-                        .is_some_and(|callee| callee.function.copies_receiver) =>
-                {
-                    self.read(&receiver)?
-                }
+                false if is_copied => self.read(&receiver)?,
                 false => self.borrow(&receiver)?,
             });
         }

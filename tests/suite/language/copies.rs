@@ -112,6 +112,26 @@ as_in_rust! {
         pick(&[x > 0], x) + 10 * pick(&[true, x < 4], x)
     }
 
+    a_method_that_takes_self_has_its_own_large_array: |x| -> [i32; 5] {
+        let mut numbers = [x; 33];
+        for number in numbers.into_iter() {
+            numbers[22] += number;
+        }
+        let later = numbers.into_iter().rev();
+        numbers[0] = 9;
+        let mapped = numbers.map(|number| {
+            numbers[30] += 1;
+            number
+        });
+        let mut maybe = Some(numbers);
+        let seen = maybe.map_or(0, |own| {
+            maybe = Some([7; 33]);
+            own[1]
+        });
+        let pair = (maybe.unwrap_or(numbers), maybe.replace([8; 33]));
+        [numbers[22], later.sum(), mapped[30], seen, pair.0[1]]
+    }
+
     borrowed_constants_outlive_their_statement: |x| -> [i32; 5] {
         let tail = &[3, -4, 5][1..];
         let steps = [(1, -2), (3, 4)].iter();

@@ -31,6 +31,14 @@ pub(super) fn mutates_receiver(name: &str, receiver: &Place, arguments: usize) -
     }
 }
 
+/// Whether the method takes `self`, and the caller's variable may change while that is still in use.
+pub(super) fn copies_receiver(name: &str, receiver: &Place) -> bool {
+    match receiver.kind() {
+        Some(RecordKind::Option) => !matches!(name, "is_some" | "is_none" | "as_ref" | "iter"),
+        _ => name == "into_iter",
+    }
+}
+
 impl Lowering<'_> {
     /// `ty` is the type that a number's function belongs to, or that a sum has.
     pub(super) fn builtin(
