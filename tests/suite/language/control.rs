@@ -1,5 +1,9 @@
 //! Literals, operators, branches and loops.
 
+use amp::prelude::*;
+
+use crate::devices::on_every_device;
+
 const LIMIT: i32 = 7;
 
 as_in_rust! {
@@ -167,6 +171,37 @@ fn a_float_divided_by_zero_in_a_loop_is_infinite() {
             output[i] = result;
         })?;
         assert_eq!(output.to_vec()?, [100.5, -2.0, 100.5]);
+        Ok(())
+    });
+}
+
+#[test]
+#[kernel]
+fn a_return_that_a_load_decided_outlasts_the_rounds_of_other_items() {
+    on_every_device(|queue| {
+        let keys = ArrayView::from_slice(&[5, 7, 5, 5, 7, 5, 5, 5])?;
+        let output = Array::<i32>::zeros_on(queue, [8])?;
+        queue.parallel_for_each([8], |i| {
+            let mut round = 0;
+            loop {
+                let mut tries = 0;
+                loop {
+                    tries += 1;
+                    if tries > 3 {
+                        break;
+                    }
+                    if keys[i] == 7 {
+                        return;
+                    }
+                }
+                round += 1;
+                if round > i[0] {
+                    break;
+                }
+            }
+            output[i] = 1;
+        })?;
+        assert_eq!(output.to_vec()?, [1, 0, 1, 1, 0, 1, 1, 1]);
         Ok(())
     });
 }

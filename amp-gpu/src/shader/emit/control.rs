@@ -46,20 +46,19 @@ struct Scope {
     passed: Leaving,
 }
 
-/// Whether a round of a loop may read memory and then change a variable, before its first exit.
-/// That includes the variable which takes the value of a `break`.
-fn keeps_a_load(body: &[Statement]) -> bool {
-    let (mut inner, mut has_left, mut has_loaded, mut keeps) = (Vec::new(), false, false, false);
+/// Whether a round of a loop may read memory before its first exit. What it reads may then reach a
+/// variable, also one that the kernel does not name, such as a break's flag or the item's fault.
+fn loads_before_leaving(body: &[Statement]) -> bool {
+    let (mut inner, mut has_left, mut loads) = (Vec::new(), false, false);
     Statement::walk(body, &mut |statement| match statement {
         Statement::Block(label, _) | Statement::Loop(label, _) => inner.push(*label),
         Statement::Break(label) => has_left |= !inner.contains(label),
         Statement::Load { .. } | Statement::Atomic { .. } | Statement::Texture(_) => {
-            has_loaded = true;
+            loads |= !has_left;
         }
-        Statement::Assign(..) => keeps |= has_loaded && !has_left,
         _ => {}
     });
-    keeps
+    loads
 }
 
 pub(super) fn merge(leaving: &mut Leaving, more: Leaving) {
@@ -200,7 +199,7 @@ impl Emitter<'_> {
             // llvmpipe goes on loading zeros for the items that have left a loop, and shields a
             // variable from them only if it differs among the exits. This exit is never taken.
             // Each loop has its own condition, since that of a loop around it is known to be false.
-            if this.driver.is_software && keeps_a_load(body) {
+            if this.driver.is_software && loads_before_leaving(body) {
                 let zero = this.unseen(Unseen::Zero);
                 let never = this.apply_with(Op::Eq, zero, label.index() as u64 + 1);
                 this.break_if(never);
