@@ -23,9 +23,9 @@ impl Bits<'_> {
 pub trait Data: Capturable + Sized {
     fn __rebuild(bits: &mut Bits<'_>) -> Self;
 
-    /// A copy. As a method, it looks through references.
-    #[expect(non_snake_case, reason = "only generated code calls it")]
-    fn print__needs_restrict(&self) -> Self {
+    /// A copy. As a method, it looks through references. With one underscore, the name is not that
+    /// of any user's method's sibling.
+    fn printing_needs_restrict(&self) -> Self {
         Self::__rebuild(&mut Bits(scalars(self).iter()))
     }
 }

@@ -46,6 +46,24 @@ struct Sample {
     weights: [f32; 2],
 }
 
+#[restrict]
+impl Sample {
+    fn print(&self) {
+        println!("{:?}", self);
+    }
+}
+
+#[test]
+#[kernel]
+fn a_printed_type_may_have_a_method_named_print() {
+    on_every_device(|queue| {
+        let sample = Sample { id: 7, weights: [0.5, 2.0] };
+        let text = printed(queue, || queue.parallel_for_each([1], |_| sample.print()))?;
+        assert_eq!(text, format!("{sample:?}\n"));
+        Ok(())
+    });
+}
+
 #[derive(Clone, Copy, Debug)]
 #[restrict]
 enum Phase {

@@ -117,7 +117,7 @@ impl Translator<'_> {
             trees.push(self.place(&mut value, Use::Read)?);
             let span = tokens::start(&value);
             let mut copy: syn::ExprMethodCall =
-                syn::parse_quote_spanned!(span=> value.print__needs_restrict());
+                syn::parse_quote_spanned!(span=> value.printing_needs_restrict());
             *copy.receiver = value;
             names.push(quote!(#name));
             values.push(quote!(#copy));
