@@ -97,14 +97,15 @@ impl Lowering<'_> {
         if has_receiver {
             let receiver = self.place(&arguments[0])?;
             let (is_lent, receiver) = (receiver.is_reference(), receiver.referent());
-            let is_mutated = match &definition {
-                Some(definition) => definition.function.mutates_receiver,
-                None if name == "into_iter" => is_lent,
-                None => super::builtin::mutates_receiver(name, &receiver, arguments.len() - 1),
-            };
-            let is_copied = match &definition {
-                Some(definition) => definition.function.copies_receiver,
-                None => super::builtin::copies_receiver(name, &receiver),
+            let (is_mutated, is_copied) = match &definition {
+                Some(Definition { function, .. }) => {
+                    (function.mutates_receiver, function.copies_receiver)
+                }
+                None if name == "into_iter" => (is_lent, true),
+                None => (
+                    super::builtin::mutates_receiver(name, &receiver, arguments.len() - 1),
+                    super::builtin::copies_receiver(name, &receiver),
+                ),
             };
             values.push(match is_mutated {
                 true => self.lend_for_call(receiver, &mut loans)?,

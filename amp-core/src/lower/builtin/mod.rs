@@ -33,10 +33,8 @@ pub(super) fn mutates_receiver(name: &str, receiver: &Place, arguments: usize) -
 
 /// Whether the method takes `self`, and the caller's variable may change while that is still in use.
 pub(super) fn copies_receiver(name: &str, receiver: &Place) -> bool {
-    match receiver.kind() {
-        Some(RecordKind::Option) => !matches!(name, "is_some" | "is_none" | "as_ref" | "iter"),
-        _ => name == "into_iter",
-    }
+    matches!(receiver.kind(), Some(RecordKind::Option))
+        && !matches!(name, "is_some" | "is_none" | "as_ref")
 }
 
 impl Lowering<'_> {
