@@ -1,22 +1,20 @@
 //! The CPU back end of amp.
 //!
-//! It compiles a kernel at its first launch: `ssa` optimises the code for one work-item, `lanes`
-//! turns that into `machine` code for a gang of them, `allocate` gives it registers, and a
-//! processor's module encodes it. `jit` chooses the gangs and runs them on the `pool`.
+//! It compiles a kernel at its first launch: `ssa` optimises the code for one work-item, `vectorize`
+//! turns that into `mir` for a gang of them, `regalloc` gives it registers, and
+//! `isa` encodes it. `jit` chooses the gangs and runs them on the `pool`.
 
-mod aarch64;
-mod allocate;
-mod instruction_set;
 mod interpreter;
+mod isa;
 mod jit;
-mod lanes;
-mod machine;
+mod mir;
 mod pool;
+mod regalloc;
 mod reports;
 mod ssa;
-mod x86;
+mod vectorize;
 
-pub use instruction_set::InstructionSet;
+pub use isa::InstructionSet;
 
 use std::sync::OnceLock;
 

@@ -5,8 +5,8 @@ use super::{
     profile::Profile,
 };
 use crate::{
-    lanes::{Gang, can_regroup},
-    machine::Class,
+    mir::RegClass,
+    vectorize::{Gang, can_compact},
 };
 
 /// Bounds the steps times the parts, and so the time to compile.
@@ -20,7 +20,7 @@ const MAX_INTERLEAVED_BYTES: u64 = 64 << 20;
 const OPERATIONS_PER_GATHER: f32 = 2.5;
 
 /// A shorter row has too few items to form new gangs from.
-const MIN_REGROUPED_VECTORS: usize = 8;
+const MIN_COMPACTED_VECTORS: usize = 8;
 
 pub(super) struct Choice {
     /// The likeliest first. All have the same axes.
@@ -37,16 +37,15 @@ pub(super) fn choose(
     threads: usize,
 ) -> Choice {
     let Compiler { kernel, function, .. } = compiler;
-    let processor = compiler.processor();
-    let profile_along =
-        |axis| Profile::new(kernel, function, &*processor, axis, row_axis(extents, axis));
+    let isa = compiler.isa();
+    let profile_along = |axis| Profile::new(kernel, function, &*isa, axis, row_axis(extents, axis));
     let mut lane_axis = extents.iter().rposition(|&extent| extent > 1).unwrap_or(extents.len() - 1);
     let mut profile = profile_along(lane_axis);
     let longest = (0..extents.len()).max_by_key(|&axis| extents[axis]).unwrap_or(lane_axis);
-    if extents[lane_axis] < processor.lanes() && longest != lane_axis {
+    if extents[lane_axis] < isa.lanes() && longest != lane_axis {
         let across = profile_along(longest);
         let cost = |profile: &Profile, axis: usize| {
-            profile.operations / extents[axis].min(processor.lanes()) as f32 + profile.gathers * 2.0
+            profile.operations / extents[axis].min(isa.lanes()) as f32 + profile.gathers * 2.0
         };
         if cost(&across, longest) < cost(&profile, lane_axis) {
             (lane_axis, profile) = (longest, across);
@@ -63,14 +62,14 @@ pub(super) fn choose(
             extents.iter().fold(1, |items: usize, &extent| items.saturating_mul(extent)) / width;
         width = width.div_ceil(threads.div_ceil(rows));
     }
-    let lanes = width.next_power_of_two().clamp(MIN_LANES, processor.lanes());
+    let lanes = width.next_power_of_two().clamp(MIN_LANES, isa.lanes());
     if is_huge || width == 1 || locals * lanes as u64 > MAX_INTERLEAVED_BYTES {
         return Choice { gangs: vec![scalar], profile };
     }
 
     let room = Room { vector: Gang { lanes, ..scalar }, width, height, is_tiled };
     let most_parts = (MAX_STEPS / profile.steps.max(1)).max(1);
-    let likely = likely_parts(&profile, processor.registers(Class::Vector).len(), &room)
+    let likely = likely_parts(&profile, isa.registers(RegClass::Vector).len(), &room)
         .min(most_parts)
         .min((LOCAL_BYTES_IN_CACHE / (locals * lanes as u64).max(1)).max(1) as usize);
     let likely = 1 << likely.ilog2();
@@ -84,13 +83,13 @@ pub(super) fn choose(
             gangs.push(room.gang(parts, rows_for(parts)));
         }
     }
-    let regrouping = |columns| Gang { columns, regroups: true, ..room.vector };
+    let compaction = |columns| Gang { columns, compacts: true, ..room.vector };
     if !is_tiled
-        && width >= MIN_REGROUPED_VECTORS * lanes
-        && processor.can_permute()
-        && can_regroup(kernel, function, room.vector)
+        && width >= MIN_COMPACTED_VECTORS * lanes
+        && isa.can_permute()
+        && can_compact(kernel, function, room.vector)
     {
-        gangs.splice(1..1, [likely.min(4), (likely.min(4) / 2).max(1)].map(regrouping));
+        gangs.splice(1..1, [likely.min(4), (likely.min(4) / 2).max(1)].map(compaction));
     }
     if profile.transposes && height >= lanes && lanes <= most_parts {
         gangs.insert(0, room.gang(lanes, lanes));

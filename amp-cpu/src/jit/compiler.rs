@@ -12,10 +12,11 @@ use smallvec::SmallVec;
 use super::{cache::Cache, executable::Executable};
 use crate::{
     InstructionSet,
-    allocate::allocate,
-    lanes::{self, Form, Gang, Hints, Interface},
-    machine::{Kind, Processor},
-    ssa::{self, Function, Setting},
+    isa::Backend,
+    mir::Opcode,
+    regalloc::allocate,
+    ssa::{self, Function, Specialization},
+    vectorize::{self, Gang, Hints, Interface, VariantKey},
 };
 
 /// The most that a gang's local arrays may take. Offsets in a frame have 31 bits.
@@ -31,13 +32,17 @@ pub(super) struct Premises {
     pub(super) tile: SmallVec<[i32; 3]>,
     /// Above the global index of every lane.
     pub(super) global_bound: i32,
-    /// See [`Setting::short_rows`].
+    /// See [`Specialization::short_rows`].
     pub(super) short_rows: SmallVec<[u8; 16]>,
 }
 
 impl Premises {
-    fn setting<'a>(&'a self, local_bound: &'a [i32], first_expanded: usize) -> Setting<'a> {
-        Setting {
+    fn specialization<'a>(
+        &'a self,
+        local_bound: &'a [i32],
+        first_expanded: usize,
+    ) -> Specialization<'a> {
+        Specialization {
             tile: &self.tile,
             local_bound,
             global_bound: self.global_bound,
@@ -54,12 +59,12 @@ pub(super) struct Compiler {
     /// For gangs that end where the tile does.
     pub(super) function: Function,
     first_expanded: usize,
-    variants: Cache<Form, Result<Arc<Variant>>>,
+    variants: Cache<VariantKey, Result<Arc<Variant>>>,
 }
 
 /// A kernel's code in one form.
 pub(super) struct Variant {
-    pub(super) form: Form,
+    pub(super) form: VariantKey,
     pub(super) interface: Interface,
     /// In a tile, or 1.
     pub(super) gangs: usize,
@@ -82,19 +87,19 @@ impl Compiler {
             );
             return Err(Error::new(ErrorKind::Unsupported, message));
         }
-        let processor = premises.set.processor(MIN_LANES);
+        let isa = premises.set.isa(MIN_LANES);
         let first_expanded = kernel.values.len();
         let kernel = math::expand(kernel, |op, ty| {
             let op = if op == Op::MulAddLoose { Op::MulAdd } else { op };
-            matches!(op, Op::MulAdd | Op::Scale) && processor.supports(Kind::Lanewise(op, ty))
+            matches!(op, Op::MulAdd | Op::Scale) && isa.supports(Opcode::Lanewise(op, ty))
         });
-        let function = ssa::build(&kernel, premises.setting(&premises.tile, first_expanded));
+        let function = ssa::build(&kernel, premises.specialization(&premises.tile, first_expanded));
         Ok(Self { premises, kernel, function, first_expanded, variants: Cache::default() })
     }
 
     /// The processor with its longest vectors.
-    pub(super) fn processor(&self) -> Box<dyn Processor> {
-        self.premises.set.processor(usize::MAX)
+    pub(super) fn isa(&self) -> Box<dyn Backend> {
+        self.premises.set.isa(usize::MAX)
     }
 
     pub(super) fn variant(
@@ -103,22 +108,25 @@ impl Compiler {
         private_views: u64,
         hints: Hints,
     ) -> Result<Arc<Variant>> {
-        let form = Form { gang, tile: self.premises.tile.clone(), private_views, hints };
+        let form = VariantKey { gang, tile: self.premises.tile.clone(), private_views, hints };
         self.variants.get(&form, || self.compile(form.clone()).map(Arc::new)).clone()
     }
 
-    fn compile(&self, form: Form) -> Result<Variant> {
+    fn compile(&self, form: VariantKey) -> Result<Variant> {
         let local_bound: SmallVec<[_; 3]> = (0..form.tile.len())
             .map(|axis| (form.gangs_along(axis) * form.gang.extent(axis)) as i32)
             .collect();
         let overhanging = (local_bound != form.tile).then(|| {
-            ssa::build(&self.kernel, self.premises.setting(&local_bound, self.first_expanded))
+            ssa::build(
+                &self.kernel,
+                self.premises.specialization(&local_bound, self.first_expanded),
+            )
         });
         let function = overhanging.as_ref().unwrap_or(&self.function);
-        let processor = self.premises.set.processor(form.gang.lanes.max(MIN_LANES));
-        let (code, interface) = lanes::vectorise(&self.kernel, function, &form, &*processor);
-        let allocated = allocate(code, &*processor);
-        let assembled = processor.assemble(&allocated);
+        let isa = self.premises.set.isa(form.gang.lanes.max(MIN_LANES));
+        let (code, interface) = vectorize::vectorize(&self.kernel, function, &form, &*isa);
+        let allocated = allocate(code, &*isa);
+        let assembled = isa.assemble(&allocated);
         log::debug!("compiled `{}` to {} bytes: {form:?}", self.kernel.name, assembled.bytes.len());
         log::trace!("{:02x?}", assembled.bytes);
         let frame_bytes = allocated.frame.bytes() as usize;

@@ -13,7 +13,7 @@ use super::{
     contest::Contest,
     profile::Profile,
 };
-use crate::lanes::{Gang, Hints};
+use crate::vectorize::{Gang, Hints};
 
 /// Longer axes are all treated alike.
 const MAX_LENGTH_LOG: u32 = 15;
@@ -156,7 +156,7 @@ impl Strategy {
     #[inline]
     pub(super) fn variant(&self, compiler: &Compiler, piece: Piece) -> Result<&Variant> {
         let variant = self.variants[piece as usize].get_or_init(|| {
-            let edge = Gang { columns: 1, ragged: true, regroups: false, ..self.gang };
+            let edge = Gang { columns: 1, ragged: true, compacts: false, ..self.gang };
             let (gang, hints) = match piece {
                 Piece::Bulk => (self.gang, self.hints),
                 Piece::Side => (edge, Hints::default()),

@@ -3,18 +3,18 @@
 use amp_core::ir::{Id, Kernel, Op, Space};
 
 use crate::{
-    lanes::{Gang, Shapes, max_shuffled_stride, walks},
-    machine::Processor,
-    ssa::{Access, Body, Count, Definition, Function, Index, Node, Step, Stride},
+    mir::TargetIsa,
+    ssa::{Access, Body, Count, Definition, Function, Index, Inst, Node, Stride},
+    vectorize::{Divergence, Gang, max_shuffled_stride, walks},
 };
 
-/// The rounds that any loop is taken to have.
-const ROUNDS: f32 = 16.0;
+/// The iterations that any loop is taken to have.
+const ITERATIONS: f32 = 16.0;
 const MAX_WEIGHT: f32 = 1e9;
 
 const OPERATIONS_PER_WALKED_WORD: f32 = 8.0;
 
-/// All but `steps` and `carried` count a loop's body once for each round.
+/// All but `steps` and `carried` count a loop's body once for each iteration.
 #[derive(Default)]
 pub(super) struct Profile {
     /// The length of the code.
@@ -49,16 +49,16 @@ impl Profile {
     pub(super) fn new(
         kernel: &Kernel,
         function: &Function,
-        processor: &dyn Processor,
+        isa: &dyn TargetIsa,
         lane_axis: usize,
         row_axis: Option<usize>,
     ) -> Self {
-        let (lanes, can_walk) = (processor.lanes(), processor.can_permute());
+        let (lanes, can_walk) = (isa.lanes(), isa.can_permute());
         let gang = Gang { lanes, columns: 1, rows: 2, lane_axis, row_axis, ..Gang::SCALAR };
-        let shapes = Shapes::new(kernel, function, gang);
-        let profile = Self { diverges: shapes.divergent.contains(&true), ..Self::default() };
+        let divergence = Divergence::new(kernel, function, gang);
+        let profile = Self { diverges: divergence.divergent.contains(&true), ..Self::default() };
         let mut survey =
-            Survey { kernel, function, shapes, gang, can_walk, walks: Vec::new(), profile };
+            Survey { kernel, function, divergence, gang, can_walk, walks: Vec::new(), profile };
         survey.body(&function.body, 1.0);
         survey.profile
     }
@@ -67,7 +67,7 @@ impl Profile {
 struct Survey<'a> {
     kernel: &'a Kernel,
     function: &'a Function,
-    shapes: Shapes,
+    divergence: Divergence,
     gang: Gang,
     can_walk: bool,
     walks: Vec<&'a Access>,
@@ -76,21 +76,21 @@ struct Survey<'a> {
 
 impl<'a> Survey<'a> {
     fn body(&mut self, body: &'a Body, weight: f32) {
-        for step in &body.steps {
+        for step in &body.insts {
             self.step(step, weight);
             let weight = match step {
-                Step::If { is_rare: true, .. } => 0.0,
-                Step::Loop { .. } => (weight * ROUNDS).min(MAX_WEIGHT),
+                Inst::If { is_rare: true, .. } => 0.0,
+                Inst::Loop { .. } => (weight * ITERATIONS).min(MAX_WEIGHT),
                 _ => weight,
             };
             step.bodies().iter().for_each(|body| self.body(body, weight));
         }
     }
 
-    fn step(&mut self, step: &'a Step, weight: f32) {
+    fn step(&mut self, step: &'a Inst, weight: f32) {
         self.profile.steps += 1;
         match step {
-            Step::Compute(node) => {
+            Inst::Compute(node) => {
                 let is_slow = |(op, _)| matches!(op, Op::Div | Op::Rem | Op::Sqrt);
                 let cost =
                     if self.function[*node].applied().is_some_and(is_slow) { 8.0 } else { 1.0 };
@@ -100,7 +100,7 @@ impl<'a> Survey<'a> {
                     self.profile.wide_operations += operations;
                 }
             }
-            Step::Load(access, fields) | Step::Store(access, fields) => {
+            Inst::Load(access, fields) | Inst::Store(access, fields) => {
                 let words = fields.iter().map(|field| self.function[field.node].ty.words());
                 let words = weight * words.sum::<u32>() as f32;
                 self.profile.operations += words;
@@ -117,23 +117,24 @@ impl<'a> Survey<'a> {
                 if weight > 1.0 && self.is_shared_by_rows(access) {
                     self.profile.shared_loads += words;
                 }
-                if self.profile.anchor.is_none() || matches!(step, Step::Store(..)) {
+                if self.profile.anchor.is_none() || matches!(step, Inst::Store(..)) {
                     self.profile.anchor = self.anchor(access).or(self.profile.anchor);
                 }
             }
-            Step::Loop { carried, body, .. } => {
+            Inst::Loop { carried, body, .. } => {
                 if let Some(count) =
                     Count::new(self.function, carried, body).filter(|_| self.can_walk)
                 {
-                    let walks = walks(self.kernel, &self.shapes, (&count, body), self.gang.lanes);
+                    let walks =
+                        walks(self.kernel, &self.divergence, (&count, body), self.gang.lanes);
                     self.walks.extend(walks.into_iter().map(|(access, _)| access));
                 }
                 let vectors = carried.iter().map(|carried| self.vectors(carried.node)).sum();
                 self.profile.carried = self.profile.carried.max(vectors);
                 self.profile.has_loop = true;
             }
-            Step::Barrier => self.profile.has_barrier = true,
-            Step::Atomic(..) | Step::Print(_) => self.profile.has_slow_step = true,
+            Inst::Barrier => self.profile.has_barrier = true,
+            Inst::Atomic(..) | Inst::Print(_) => self.profile.has_slow_step = true,
             _ => {}
         }
     }
@@ -149,16 +150,17 @@ impl<'a> Survey<'a> {
     }
 
     fn lies_across(&self, access: &Access) -> bool {
-        let is_along_rows =
-            |last: &Index| matches!(last.stride, Stride::Words(1)) && self.shapes[last.node].by_row;
+        let is_along_rows = |last: &Index| {
+            matches!(last.stride, Stride::Words(1)) && self.divergence[last.node].by_row
+        };
         access.indices.last().is_some_and(is_along_rows)
-            && access.indices.iter().all(|index| self.shapes[index.node].stride.is_some())
+            && access.indices.iter().all(|index| self.divergence[index.node].stride.is_some())
             && !self.is_regular(access)
     }
 
     /// How many a part of `node` takes.
     fn vectors(&self, node: Node) -> usize {
-        match self.shapes[node].stride {
+        match self.divergence[node].stride {
             Some(_) => 0,
             None => self.function[node].ty.words() as usize,
         }
@@ -167,11 +169,12 @@ impl<'a> Survey<'a> {
     /// Whether `node` comes from the item's position by integer arithmetic alone, and so mostly
     /// rises evenly.
     fn is_plain_index(&self, node: Node, depth: u32) -> bool {
-        if self.shapes[node].stride.is_some() {
+        if self.divergence[node].stride.is_some() {
             return true;
         }
         let Some((op, operands)) = self.function[node].applied() else { return false };
-        let moves = |&operand: &Node| self.shapes[operand].stride.is_some_and(|stride| stride != 0);
+        let moves =
+            |&operand: &Node| self.divergence[operand].stride.is_some_and(|stride| stride != 0);
         depth > 0
             && !self.function[node].ty.is_float()
             && !(op == Op::Mul && operands.iter().any(moves))
@@ -180,21 +183,23 @@ impl<'a> Survey<'a> {
 
     fn is_regular(&self, access: &Access) -> bool {
         let is_local = self.kernel.memories[access.memory.index()].space == Space::Local;
-        access.indices.iter().all(|index| match (self.shapes[index.node].stride, index.stride) {
-            (Some(0), _) => true,
-            _ if is_local => false,
-            (Some(stride), Stride::Words(words)) => {
-                stride.abs() * i64::from(words) <= max_shuffled_stride(self.gang.lanes)
+        access.indices.iter().all(|index| {
+            match (self.divergence[index.node].stride, index.stride) {
+                (Some(0), _) => true,
+                _ if is_local => false,
+                (Some(stride), Stride::Words(words)) => {
+                    stride.abs() * i64::from(words) <= max_shuffled_stride(self.gang.lanes)
+                }
+                (Some(_), Stride::Axis(_)) => false,
+                (None, _) => self.is_plain_index(index.node, 6),
             }
-            (Some(_), Stride::Axis(_)) => false,
-            (None, _) => self.is_plain_index(index.node, 6),
         })
     }
 
     fn is_shared_by_rows(&self, access: &Access) -> bool {
-        let shapes = || access.indices.iter().map(|index| self.shapes[index.node]);
+        let divergence = || access.indices.iter().map(|index| self.divergence[index.node]);
         self.gang.row_axis.is_some()
-            && shapes().all(|shape| !shape.by_row)
-            && shapes().any(|shape| shape.stride != Some(0))
+            && divergence().all(|shape| !shape.by_row)
+            && divergence().any(|shape| shape.stride != Some(0))
     }
 }

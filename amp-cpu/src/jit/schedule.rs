@@ -9,7 +9,7 @@ use amp_core::device::{HostMemory, Launch};
 use crossbeam_utils::CachePadded;
 
 use super::plan::Plan;
-use crate::lanes::BATCH;
+use crate::vectorize::BATCH;
 
 /// Threads beyond this many share their queues.
 const MAX_QUEUES: usize = 16;
@@ -141,7 +141,7 @@ impl Schedule {
                 });
                 match grid.whole().size() / (all[0] * threads * MIN_CHUNKS_PER_THREAD) {
                     room if room < all[1] => [first.rows, first.width()],
-                    room if gangs().any(|gang| gang.regroups) => {
+                    room if gangs().any(|gang| gang.compacts) => {
                         [all[0], all[1].max(1 << room.min(BATCH).ilog2())]
                     }
                     _ => all,

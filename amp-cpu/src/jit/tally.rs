@@ -10,8 +10,8 @@ use amp_core::{
 
 use super::views::{is_alone, span};
 use crate::{
-    lanes::{combining_op, identity},
-    ssa::{Function, Step},
+    ssa::{Function, Inst},
+    vectorize::{combining_op, identity},
 };
 
 /// Larger copies would miss the cache more than they save.
@@ -31,7 +31,7 @@ impl Tally {
         function.body.walk(0, &mut |step, _| {
             let Some(memory) = step.access().map(|access| access.memory.index()) else { return };
             uses[memory].push(match (step, &kernel.memories[memory].space) {
-                (Step::Atomic(_, atomic), &Space::View { argument: view, .. })
+                (Inst::Atomic(_, atomic), &Space::View { argument: view, .. })
                     if atomic.old.is_none() && view < 64 =>
                 {
                     let op =

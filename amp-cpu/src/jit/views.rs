@@ -7,8 +7,8 @@ use amp_core::{
 use smallvec::SmallVec;
 
 use crate::{
-    lanes::Hints,
-    ssa::{Function, Step},
+    ssa::{Function, Inst},
+    vectorize::Hints,
 };
 
 /// Fewer words in all stay in a core's own cache, and need no prefetch.
@@ -45,7 +45,7 @@ pub(super) fn outputs(kernel: &Kernel, function: &Function) -> u64 {
             && let Space::View { argument: view @ 0..64, .. } =
                 kernel.memories[access.memory.index()].space
         {
-            *if matches!(step, Step::Store(..)) { &mut written } else { &mut read } |= 1 << view;
+            *if matches!(step, Inst::Store(..)) { &mut written } else { &mut read } |= 1 << view;
         }
     });
     written & !read

@@ -14,8 +14,8 @@ use super::{
     views::span,
 };
 use crate::{
-    lanes::{Argument, DONE, Items, Purpose, Record},
-    machine::{Header, MAX_VECTOR_BYTES},
+    mir::{Header, MAX_VECTOR_BYTES},
+    vectorize::{Argument, DONE, Items, Purpose, TrapRecord},
 };
 
 /// A thread frees more than this after a launch.
@@ -52,8 +52,8 @@ native!([unsafe] fn callback(frame: *mut u32, record: u32) {
         (context, slice::from_raw_parts_mut(frame, context.variant.frame_bytes / 4))
     };
     match context.variant.interface.records[record as usize] {
-        Record::Items(ref items) => send(context.job, items, frame),
-        Record::Evaluate { op, ty, stash, words } => Record::evaluate(frame, op, ty, stash, words),
+        TrapRecord::Items(ref items) => send(context.job, items, frame),
+        TrapRecord::Evaluate { op, ty, stash, words } => TrapRecord::evaluate(frame, op, ty, stash, words),
     }
 });
 
@@ -232,7 +232,7 @@ impl<'a> Worker<'a> {
             );
             return Err(Error::new(ErrorKind::DivergentBarrier, message));
         }
-        let Record::Items(items) = &variant.interface.records[status as usize - 1] else {
+        let TrapRecord::Items(items) = &variant.interface.records[status as usize - 1] else {
             unreachable!("only items stop the code");
         };
         let stopped =

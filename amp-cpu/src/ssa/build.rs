@@ -6,8 +6,8 @@ use amp_core::ir::{
 };
 
 use super::{
-    Access, Atomic, Body, Definition, End, Field, Function, Index, Message, Node, Range, Step,
-    Stride, control::OpenLabel, graph::Graph, loads::Versions, prune::prune,
+    Access, Atomic, Body, Definition, End, Field, Function, Index, Inst, Message, Node, Range,
+    Stride, control::OpenLabel, dce::eliminate_dead_code, graph::Graph, loads::Versions,
 };
 
 /// A local array of more words stays in memory even if all its indices are constant.
@@ -15,7 +15,7 @@ const MAX_PROMOTED_WORDS: u32 = 256;
 
 /// What is known of a launch when its kernel is compiled.
 #[derive(Clone, Copy)]
-pub(crate) struct Setting<'a> {
+pub(crate) struct Specialization<'a> {
     pub(crate) tile: &'a [i32],
     /// For each axis, above the local index of every lane, those past the tile's edge too.
     pub(crate) local_bound: &'a [i32],
@@ -27,9 +27,9 @@ pub(crate) struct Setting<'a> {
     pub(crate) first_expanded: usize,
 }
 
-pub(super) struct Builder<'a> {
+pub(super) struct SsaBuilder<'a> {
     pub(super) kernel: &'a Kernel,
-    pub(super) setting: Setting<'a>,
+    pub(super) specialization: Specialization<'a>,
     pub(super) graph: Graph,
     pub(super) versions: Versions<'a>,
     values: Vec<Option<Node>>,
@@ -47,28 +47,28 @@ pub(super) struct Builder<'a> {
     pub(super) folded_branches: usize,
 }
 
-pub(crate) fn build(kernel: &Kernel, setting: Setting<'_>) -> Function {
+pub(crate) fn build(kernel: &Kernel, specialization: Specialization<'_>) -> Function {
     // Only unrolling shows which arrays have constant indices, so those take another pass. That
     // pass knows more and may unroll other loops, so its finding has to be confirmed in turn.
-    let (mut function, mut layouts) = Builder::new(kernel, setting, &[]).run();
+    let (mut function, mut layouts) = SsaBuilder::new(kernel, specialization, &[]).run();
     let mut is_settled = layouts.iter().all(Option::is_none);
     while !is_settled {
         let confirmed;
-        (function, confirmed) = Builder::new(kernel, setting, &layouts).run();
+        (function, confirmed) = SsaBuilder::new(kernel, specialization, &layouts).run();
         is_settled = true;
         for (layout, confirmed) in layouts.iter_mut().zip(confirmed) {
             is_settled &= layout.take_if(|_| confirmed.is_none()).is_none();
         }
     }
-    prune(&mut function);
+    eliminate_dead_code(&mut function);
     function
 }
 
 /// The type at each word of a local array whose indices are all constant.
 type Layout = Option<Vec<Option<Type>>>;
 
-impl<'a> Builder<'a> {
-    fn new(kernel: &'a Kernel, setting: Setting<'a>, promote: &[Layout]) -> Self {
+impl<'a> SsaBuilder<'a> {
+    fn new(kernel: &'a Kernel, specialization: Specialization<'a>, promote: &[Layout]) -> Self {
         let mut graph = Graph::default();
         let mut slots = vec![None; kernel.variables.len()];
         let mut promoted = vec![None; kernel.memories.len()];
@@ -83,7 +83,7 @@ impl<'a> Builder<'a> {
         });
         Self {
             kernel,
-            setting,
+            specialization,
             graph,
             versions: Versions::new(kernel),
             values: vec![None; kernel.values.len()],
@@ -100,7 +100,7 @@ impl<'a> Builder<'a> {
     fn run(mut self) -> (Function, Vec<Layout>) {
         let item = (0..self.kernel.rank).map(|axis| self.id(Id::Global, axis)).collect();
         let end = self.statements(&self.kernel.body).unwrap_or(End::Next(Vec::new()));
-        let body = Body { steps: self.graph.steps, end };
+        let body = Body { insts: self.graph.insts, end };
         (Function { nodes: self.graph.nodes, item, labels: self.labels, body }, self.layouts)
     }
 
@@ -135,7 +135,7 @@ impl<'a> Builder<'a> {
                 };
                 let operand = self.node(*operand);
                 let atomic = Atomic { word: *word, op: *op, operand, expected, old: Some(node) };
-                self.graph.steps.push(Step::Atomic(access, atomic));
+                self.graph.insts.push(Inst::Atomic(access, atomic));
             }
             Statement::If { condition, then, otherwise } => {
                 return self.branch(statement, *condition, then, otherwise);
@@ -144,20 +144,20 @@ impl<'a> Builder<'a> {
             Statement::Loop(label, body) => return self.repeat(*label, body),
             Statement::Break(label) => return Some(self.leave(*label)),
             Statement::Texture(_) => unreachable!("only a GPU has textures"),
-            Statement::Barrier(..) => self.graph.steps.push(Step::Barrier),
+            Statement::Barrier(..) => self.graph.insts.push(Inst::Barrier),
             // One thread runs the whole tile, and no access is ever moved.
             Statement::Fence(_) => {}
             Statement::Check { condition, site, arguments } => {
                 let condition = self.node(*condition);
                 if self.graph[condition].constant() != Some(true.into()) {
-                    self.graph.steps.push(Step::Check(condition, self.message(*site, arguments)));
+                    self.graph.insts.push(Inst::Check(condition, self.message(*site, arguments)));
                 }
             }
             Statement::Fail { site, arguments } => {
                 return Some(End::Fail(self.message(*site, arguments)));
             }
             Statement::Print { site, arguments } => {
-                self.graph.steps.push(Step::Print(self.message(*site, arguments)));
+                self.graph.insts.push(Inst::Print(self.message(*site, arguments)));
             }
         }
         None
@@ -187,7 +187,7 @@ impl<'a> Builder<'a> {
     }
 
     fn id(&mut self, id: Id, axis: usize) -> Node {
-        let Setting { tile, local_bound, global_bound, .. } = self.setting;
+        let Specialization { tile, local_bound, global_bound, .. } = self.specialization;
         let bound = match id {
             Id::TileSize => return self.graph.constant(tile[axis]),
             Id::Local if local_bound[axis] == 1 => return self.graph.constant(0),
@@ -207,7 +207,7 @@ impl<'a> Builder<'a> {
         let mut reported: Vec<_> = address.indices().map(|index| self.node(index)).collect();
         let mut indices = Vec::new();
         let short_row = match self.kernel.memories[memory.index()].space {
-            Space::View { argument, .. } => self.setting.short_rows.get(argument),
+            Space::View { argument, .. } => self.specialization.short_rows.get(argument),
             _ => None,
         };
         for (axis, &coordinate) in address.coordinates.iter().enumerate() {
@@ -302,7 +302,7 @@ impl<'a> Builder<'a> {
             }));
         }
         if !loaded.is_empty() || !is_checked {
-            self.graph.steps.push(Step::Load(access, loaded));
+            self.graph.insts.push(Inst::Load(access, loaded));
         }
     }
 
@@ -317,7 +317,7 @@ impl<'a> Builder<'a> {
             }
         }
         if !stored.is_empty() || self.constant_word(&access).is_none() {
-            self.graph.steps.push(Step::Store(access, stored));
+            self.graph.insts.push(Inst::Store(access, stored));
         }
     }
 

@@ -2,7 +2,7 @@
 
 use amp_core::ir::{self, Op, Statement};
 
-use super::{Body, End, Label, Node, Step, build::Builder, graph::Scope, loops::has_loop};
+use super::{Body, End, Inst, Label, Node, build::SsaBuilder, graph::Scope, loops::has_loop};
 
 /// Arms that together cost no more than this many simple operations are both computed.
 const MAX_SPECULATED_COST: usize = 16;
@@ -16,7 +16,7 @@ pub(super) struct OpenLabel {
     pub(super) arrivals: Vec<Vec<Node>>,
 }
 
-impl Builder<'_> {
+impl SsaBuilder<'_> {
     fn assigned_slots(&self, statements: &[Statement]) -> Vec<usize> {
         let (mut slots, mut declared) = (Vec::new(), Vec::new());
         Statement::walk(statements, &mut |statement| match statement {
@@ -47,20 +47,20 @@ impl Builder<'_> {
         }
     }
 
-    /// What it costs to run `steps` in lanes that do not need them, if that is harmless.
-    fn speculation_cost(&self, steps: &[Step]) -> Option<usize> {
-        let cost = |step: &Step| match step {
-            Step::Compute(node) => Some(match self.graph[*node].applied()?.0 {
+    /// What it costs to run `insts` in lanes that do not need them, if that is harmless.
+    fn speculation_cost(&self, insts: &[Inst]) -> Option<usize> {
+        let cost = |inst: &Inst| match inst {
+            Inst::Compute(node) => Some(match self.graph[*node].applied()?.0 {
                 Op::Div | Op::Rem | Op::Sqrt => 8,
                 _ => 1,
             }),
             _ => None,
         };
-        steps.iter().map(cost).sum()
+        insts.iter().map(cost).sum()
     }
 
-    fn is_cheap(&self, steps: &[&[Step]]) -> bool {
-        let cost: Option<usize> = steps.iter().map(|steps| self.speculation_cost(steps)).sum();
+    fn is_cheap(&self, insts: &[&[Inst]]) -> bool {
+        let cost: Option<usize> = insts.iter().map(|insts| self.speculation_cost(insts)).sum();
         cost.is_some_and(|cost| cost <= MAX_SPECULATED_COST)
     }
 
@@ -69,7 +69,7 @@ impl Builder<'_> {
         pairs.map(|(&a, &b)| self.graph.apply(Op::Select, &[condition, a, b])).collect()
     }
 
-    /// Defines the results of a step that began at `first_node`, from what reaches its end.
+    /// Defines the results of an instruction that began at `first_node`, from what reaches its end.
     pub(super) fn merge(
         &mut self,
         slots: &[usize],
@@ -93,7 +93,7 @@ impl Builder<'_> {
         let first_node = scope.first_node;
         let end = self.statements(statements).unwrap_or_else(|| End::Next(self.read_slots(slots)));
         self.write_slots(slots, &before);
-        (Body { steps: self.graph.close(scope), end }, first_node)
+        (Body { insts: self.graph.close(scope), end }, first_node)
     }
 
     /// Makes two guards of one on `a && b` or `!(a || b)`, if that has just been found by a branch.
@@ -103,25 +103,25 @@ impl Builder<'_> {
             _ => (stay, true),
         };
         let is_negation = |node: Node| self.graph[node].applied() == Some((Op::Not, &[result]));
-        let position = (self.graph.steps.iter())
-            .rposition(|step| !matches!(*step, Step::Compute(node) if is_negation(node)))?;
-        let Step::If { arms, results, is_rare: false, .. } = &self.graph.steps[position] else {
+        let position = (self.graph.insts.iter())
+            .rposition(|inst| !matches!(*inst, Inst::Compute(node) if is_negation(node)))?;
+        let Inst::If { arms, results, is_rare: false, .. } = &self.graph.insts[position] else {
             return None;
         };
         let is_leaving = |node: Node| self.graph[node].constant() == Some((!stays_if).into());
         let leaves = |arm: &Body| {
-            arm.steps.is_empty() && matches!(&arm.end, End::Next(nodes) if is_leaving(nodes[0]))
+            arm.insts.is_empty() && matches!(&arm.end, End::Next(nodes) if is_leaving(nodes[0]))
         };
         if results[..] != [result] || nodes.iter().any(|&node| node == result || is_negation(node))
         {
             return None;
         }
         let leaving = arms.iter().position(leaves)?;
-        let negation = self.graph.steps.split_off(position + 1);
-        let Some(Step::If { condition, arms: [first, second], .. }) = self.graph.steps.pop() else {
+        let negation = self.graph.insts.split_off(position + 1);
+        let Some(Inst::If { condition, arms: [first, second], .. }) = self.graph.insts.pop() else {
             unreachable!("it was found above")
         };
-        let Body { steps, end: End::Next(last) } = (if leaving == 0 { second } else { first })
+        let Body { insts, end: End::Next(last) } = (if leaving == 0 { second } else { first })
         else {
             unreachable!("both arms fall through")
         };
@@ -129,28 +129,28 @@ impl Builder<'_> {
         open.expect("a break is inside its label").arrivals.push(nodes.to_vec());
         let guard_on = |this: &mut Self, condition, wanted| {
             let stay = if wanted { condition } else { this.not(condition) };
-            this.guard(stay, Body { steps: Vec::new(), end: End::Break(label, nodes.to_vec()) });
+            this.guard(stay, Body { insts: Vec::new(), end: End::Break(label, nodes.to_vec()) });
         };
         guard_on(self, condition, leaving == 1);
-        self.graph.splice(steps);
+        self.graph.splice(insts);
         guard_on(self, last[0], stays_if);
         self.graph.settle(result, stays_if.into());
-        self.graph.steps.extend(negation);
+        self.graph.insts.extend(negation);
         Some(())
     }
 
     fn guard(&mut self, stay: Node, mut exit: Body) {
-        if let (End::Break(label, nodes), []) = (&exit.end, &exit.steps[..])
+        if let (End::Break(label, nodes), []) = (&exit.end, &exit.insts[..])
             && self.split_guard(stay, *label, nodes).is_some()
         {
             return;
         }
         if matches!(exit.end, End::Break(..))
-            && self.speculation_cost(&exit.steps).is_some_and(|cost| cost <= 2)
+            && self.speculation_cost(&exit.insts).is_some_and(|cost| cost <= 2)
         {
-            self.graph.splice(exit.steps.drain(..));
+            self.graph.splice(exit.insts.drain(..));
         }
-        self.graph.steps.push(Step::Guard { stay, exit });
+        self.graph.insts.push(Inst::Guard { stay, exit });
     }
 
     pub(super) fn branch(
@@ -160,7 +160,7 @@ impl Builder<'_> {
         then: &[Statement],
         otherwise: &[Statement],
     ) -> Option<End> {
-        let is_rare = condition.index() >= self.setting.first_expanded && !has_loop(then);
+        let is_rare = condition.index() >= self.specialization.first_expanded && !has_loop(then);
         let condition = self.node(condition);
         if let Some(holds) = self.graph[condition].constant() {
             self.folded_branches += 1;
@@ -177,18 +177,18 @@ impl Builder<'_> {
         let (second, _) = self.arm(otherwise, &slots);
         let End::Next(second_nodes) = &second.end else {
             self.guard(condition, second);
-            self.graph.splice(first.steps);
+            self.graph.splice(first.insts);
             self.write_slots(&slots, &first_nodes);
             return None;
         };
         let second_nodes = second_nodes.clone();
-        if !is_rare && self.is_cheap(&[&first.steps, &second.steps]) {
-            self.graph.splice(first.steps.into_iter().chain(second.steps));
+        if !is_rare && self.is_cheap(&[&first.insts, &second.insts]) {
+            self.graph.splice(first.insts.into_iter().chain(second.insts));
             let selected = self.select(condition, &first_nodes, &second_nodes);
             self.write_slots(&slots, &selected);
         } else {
             let results = self.merge(&slots, &[first_nodes, second_nodes], first_node);
-            self.graph.steps.push(Step::If { condition, arms: [first, second], results, is_rare });
+            self.graph.insts.push(Inst::If { condition, arms: [first, second], results, is_rare });
         }
         None
     }
@@ -226,41 +226,41 @@ impl Builder<'_> {
     pub(super) fn finish_block(&mut self, scope: Scope, end: End) -> Option<End> {
         let OpenLabel { label, slots, arrivals, .. } = self.close_label();
         let first_node = scope.first_node;
-        let mut steps = self.graph.close(scope);
+        let mut insts = self.graph.close(scope);
         if arrivals.is_empty() {
-            self.graph.splice(steps);
+            self.graph.splice(insts);
             return Some(end);
         }
         if let End::Break(target, last) = &end
             && *target == label
-            && let Some(nodes) = self.flatten(label, &mut steps, last, arrivals.len() - 1)
+            && let Some(nodes) = self.flatten(label, &mut insts, last, arrivals.len() - 1)
         {
             self.write_slots(&slots, &nodes);
             return None;
         }
         let results = self.merge(&slots, &arrivals, first_node);
-        self.graph.steps.push(Step::Block { label, body: Body { steps, end }, results });
+        self.graph.insts.push(Inst::Block { label, body: Body { insts, end }, results });
         None
     }
 
-    /// Dissolves a block whose `early` breaks skip only cheap steps, and gives its results.
+    /// Dissolves a block whose `early` breaks skip only cheap instructions, and gives its results.
     fn flatten(
         &mut self,
         label: Label,
-        steps: &mut Vec<Step>,
+        insts: &mut Vec<Inst>,
         last: &[Node],
         early: usize,
     ) -> Option<Vec<Node>> {
         let (mut cost, mut breaks) = (0, 0);
-        for step in steps.iter() {
-            match step {
-                Step::Guard { exit: Body { steps, end: End::Break(target, _) }, .. }
+        for inst in insts.iter() {
+            match inst {
+                Inst::Guard { exit: Body { insts, end: End::Break(target, _) }, .. }
                     if *target == label =>
                 {
-                    cost += self.speculation_cost(steps)?;
+                    cost += self.speculation_cost(insts)?;
                     breaks += 1;
                 }
-                _ if breaks > 0 => cost += self.speculation_cost(std::slice::from_ref(step))?,
+                _ if breaks > 0 => cost += self.speculation_cost(std::slice::from_ref(inst))?,
                 _ => {}
             }
         }
@@ -268,12 +268,12 @@ impl Builder<'_> {
             return None;
         }
         let mut exits = Vec::new();
-        for step in steps.drain(..) {
-            match step {
-                Step::Guard { stay, exit: Body { steps, end: End::Break(target, nodes) } }
+        for inst in insts.drain(..) {
+            match inst {
+                Inst::Guard { stay, exit: Body { insts, end: End::Break(target, nodes) } }
                     if target == label =>
                 {
-                    self.graph.splice(steps);
+                    self.graph.splice(insts);
                     exits.push((stay, nodes));
                 }
                 other => self.graph.splice([other]),

@@ -2,12 +2,12 @@
 
 use amp_core::ir::Op;
 
-use super::{Access, Body, Carried, Definition, End, Function, Index, Node, Step};
+use super::{Access, Body, Carried, Definition, End, Function, Index, Inst, Node};
 
 /// No index that is worth knowing about takes a longer chain of operations.
 const MAX_DEPTH: u32 = 6;
 
-/// A loop whose rounds start by leaving if `counter` has reached `end`.
+/// A loop whose iterations start by leaving if `counter` has reached `end`.
 pub(crate) struct Count<'a> {
     pub(crate) function: &'a Function,
     pub(crate) counter: Carried,
@@ -19,8 +19,8 @@ pub(crate) struct Count<'a> {
 impl<'a> Count<'a> {
     pub(crate) fn new(function: &'a Function, carried: &[Carried], body: &Body) -> Option<Self> {
         let End::Next(next) = &body.end else { return None };
-        let head = body.steps.iter().find(|step| !matches!(step, Step::Compute(_)))?;
-        let Step::Guard { stay, exit } = head else { return None };
+        let head = body.insts.iter().find(|step| !matches!(step, Inst::Compute(_)))?;
+        let Inst::Guard { stay, exit } = head else { return None };
         let (Op::Lt, &[counter, end]) = function[*stay].applied()? else { return None };
         let position = carried.iter().position(|carried| carried.node == counter)?;
         let (Op::Add, &[same, step]) = function[next[position]].applied()? else { return None };
@@ -29,11 +29,11 @@ impl<'a> Count<'a> {
         let is_plain = same == counter
             && function[counter].ty.is_integer()
             && function[step].constant().is_some_and(|step| step.bits() == 1)
-            && exit.steps.is_empty();
+            && exit.insts.is_empty();
         (is_plain && count.is_fixed(end, MAX_DEPTH)).then_some(count)
     }
 
-    /// Whether `node` is the same in each round, and can be found in front of the loop.
+    /// Whether `node` is the same in each iteration, and can be found in front of the loop.
     fn is_fixed(&self, node: Node, depth: u32) -> bool {
         match &self.function[node].definition {
             _ if node < self.first_inside => true,
@@ -45,7 +45,7 @@ impl<'a> Count<'a> {
         }
     }
 
-    /// Whether `index` is one more in each round for as long as it is in bounds.
+    /// Whether `index` is one more in each iteration for as long as it is in bounds.
     pub(crate) fn raises(&self, index: &Index) -> bool {
         self.rises(index.node, true)
     }

@@ -3,13 +3,13 @@
 use amp_core::ir::{Constant, Op, Type};
 use rustc_hash::FxHashMap;
 
-use super::{Definition, Node, NodeInfo, Range, Step, loads::Source};
+use super::{Definition, Inst, Node, NodeInfo, Range, loads::Source};
 
 #[derive(Default)]
 pub(super) struct Graph {
     pub(super) nodes: Vec<NodeInfo>,
     /// Those of the innermost open body.
-    pub(super) steps: Vec<Step>,
+    pub(super) insts: Vec<Inst>,
     /// How many computed and loaded nodes are in the code so far.
     pub(super) made: usize,
     known: FxHashMap<Definition, Node>,
@@ -22,7 +22,7 @@ pub(super) struct Graph {
 
 /// What to restore at the end of a nested body.
 pub(super) struct Scope {
-    outer_steps: Vec<Step>,
+    outer_insts: Vec<Inst>,
     outer_nodes: usize,
     /// Nodes from this one on were made inside.
     pub(super) first_node: Node,
@@ -85,11 +85,11 @@ impl Graph {
         let node = self.add(definition, ty, range);
         self.made += 1;
         self.bring_into_scope(node);
-        self.steps.push(Step::Compute(node));
+        self.insts.push(Inst::Compute(node));
         node
     }
 
-    /// Notes that a pinned node, which no step defines any more, is always `constant`.
+    /// Notes that a pinned node, which no instruction defines any more, is always `constant`.
     pub(super) fn settle(&mut self, node: Node, constant: Constant) {
         let same = self.constant(constant);
         self.nodes[node.index()] = self[same].clone();
@@ -118,34 +118,34 @@ impl Graph {
 
     pub(super) fn open(&mut self) -> Scope {
         Scope {
-            outer_steps: std::mem::take(&mut self.steps),
+            outer_insts: std::mem::take(&mut self.insts),
             outer_nodes: self.in_scope.len(),
             first_node: Node(self.nodes.len() as u32),
         }
     }
 
-    /// Ends a nested body and returns its steps.
-    pub(super) fn close(&mut self, scope: Scope) -> Vec<Step> {
+    /// Ends a nested body and returns its instructions.
+    pub(super) fn close(&mut self, scope: Scope) -> Vec<Inst> {
         for node in self.in_scope.drain(scope.outer_nodes..) {
             match self.sources.get(&node) {
                 Some(source) => self.loaded.remove(source),
                 None => self.known.remove(&self.nodes[node.index()].definition),
             };
         }
-        std::mem::replace(&mut self.steps, scope.outer_steps)
+        std::mem::replace(&mut self.insts, scope.outer_insts)
     }
 
-    /// Makes the steps of a closed body part of the open one.
-    pub(super) fn splice(&mut self, steps: impl IntoIterator<Item = Step>) {
-        for step in steps {
-            match &step {
-                Step::Compute(node) => self.bring_into_scope(*node),
-                Step::Load(_, fields) => {
+    /// Makes the instructions of a closed body part of the open one.
+    pub(super) fn splice(&mut self, insts: impl IntoIterator<Item = Inst>) {
+        for inst in insts {
+            match &inst {
+                Inst::Compute(node) => self.bring_into_scope(*node),
+                Inst::Load(_, fields) => {
                     fields.iter().for_each(|field| self.bring_into_scope(field.node))
                 }
                 _ => {}
             }
-            self.steps.push(step);
+            self.insts.push(inst);
         }
     }
 

@@ -3,32 +3,32 @@
 use amp_core::ir::{self, Expression, Statement};
 use rustc_hash::FxHashSet;
 
-use super::{Body, Carried, End, Step, build::Builder, control::OpenLabel, graph::Scope};
+use super::{Body, Carried, End, Inst, build::SsaBuilder, control::OpenLabel, graph::Scope};
 
 /// Unrolling gives up after this many statements of the IR, most of which fold away, or when they
 /// have made this many nodes.
 const MAX_UNROLLED_STATEMENTS: usize = 16_000;
 const MAX_UNROLLED_NODES: usize = 600;
-const MAX_UNROLLED_ROUNDS: usize = 32;
+const MAX_UNROLLED_ITERATIONS: usize = 32;
 
 const MAX_PEELED_STATEMENTS: usize = 600;
 
-impl Builder<'_> {
+impl SsaBuilder<'_> {
     pub(super) fn repeat(&mut self, source: ir::Label, body: &[Statement]) -> Option<End> {
         if let Some((scope, end)) = self.unroll(source, body) {
             return self.finish_block(scope, end);
         }
         if !self.repeats_a_load(body) {
-            return self.rounds(source, body);
+            return self.iterations(source, body);
         }
-        // With its first round in front of it, the loop finds that value already loaded.
+        // With its first iteration in front of it, the loop finds that value already loaded.
         let scope = self.enter(source, body);
-        let end = self.statements(body).or_else(|| self.rounds(source, body));
+        let end = self.statements(body).or_else(|| self.iterations(source, body));
         let end = end.unwrap_or_else(|| self.leave(source));
         self.finish_block(scope, end)
     }
 
-    /// Whether a small innermost loop has a load that gives the same value in each round.
+    /// Whether a small innermost loop has a load that gives the same value in each iteration.
     fn repeats_a_load(&self, body: &[Statement]) -> bool {
         if has_loop(body) || size(body) > MAX_PEELED_STATEMENTS {
             return false;
@@ -63,7 +63,7 @@ impl Builder<'_> {
         found
     }
 
-    fn rounds(&mut self, source: ir::Label, body: &[Statement]) -> Option<End> {
+    fn iterations(&mut self, source: ir::Label, body: &[Statement]) -> Option<End> {
         Statement::walk(body, &mut |statement| self.versions.pass(statement));
         let scope = self.enter(source, body);
         let first_node = scope.first_node;
@@ -76,27 +76,27 @@ impl Builder<'_> {
         }
         let end = self.statements(body).unwrap_or_else(|| End::Next(self.read_slots(&slots)));
         let OpenLabel { label, arrivals, .. } = self.close_label();
-        let body = Body { steps: self.graph.close(scope), end };
+        let body = Body { insts: self.graph.close(scope), end };
         let results = match arrivals.is_empty() {
             true => Vec::new(),
             false => self.merge(&slots, &arrivals, first_node),
         };
-        self.graph.steps.push(Step::Loop { label, carried, body, results });
+        self.graph.insts.push(Inst::Loop { label, carried, body, results });
         arrivals.is_empty().then_some(End::Never)
     }
 
-    /// Builds round after round for as long as constants decide that there is another. If the
+    /// Builds iteration after iteration for as long as constants decide that there is another. If the
     /// loop does not end that way, it undoes its work.
     fn unroll(&mut self, source: ir::Label, body: &[Statement]) -> Option<(Scope, End)> {
         let marks: Vec<_> = self.open_labels.iter().map(|open| open.arrivals.len()).collect();
         let scope = self.enter(source, body);
         let slots = self.open_label(source).slots.clone();
         let (before, start, made) = (self.read_slots(&slots), self.effort, self.graph.made);
-        // Without a constant to count with, the first round would be built for nothing. For
+        // Without a constant to count with, the first iteration would be built for nothing. For
         // nested loops that waste would double at each level.
         let may_count = before.iter().any(|&node| self.graph[node].constant().is_some());
         let is_small = size(body) <= MAX_UNROLLED_STATEMENTS / 8;
-        let attempts = if may_count && is_small { MAX_UNROLLED_ROUNDS + 1 } else { 0 };
+        let attempts = if may_count && is_small { MAX_UNROLLED_ITERATIONS + 1 } else { 0 };
         for _ in 0..attempts {
             let folded = self.folded_branches;
             if let Some(end) = self.statements(body) {

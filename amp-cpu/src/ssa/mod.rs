@@ -1,17 +1,17 @@
 //! A kernel without variables, optimised, but still for one work-item.
 //!
 //! Each [`Node`] is defined once. What an `if`, block or loop assigns leaves it as its `results`,
-//! and what a loop assigns goes round as its `carried` nodes. A node is in scope from its step to
-//! the end of that step's body. Constants and the other inputs are in scope everywhere.
+//! and what a loop assigns goes round as its `carried` nodes. A node is in scope from its instruction to
+//! the end of that instruction's body. Constants and the other inputs are in scope everywhere.
 
 mod build;
 mod control;
 mod count;
+mod dce;
 mod graph;
 mod loads;
 mod loops;
 mod narrow;
-mod prune;
 mod range;
 mod simplify;
 mod walk;
@@ -19,7 +19,7 @@ mod walk;
 use amp_core::ir::{AtomicOp, Constant, Id, MemoryId, Op, SiteId, Type};
 use smallvec::SmallVec;
 
-pub(crate) use build::{Setting, build};
+pub(crate) use build::{Specialization, build};
 pub(crate) use count::Count;
 pub(crate) use range::Range;
 
@@ -44,9 +44,9 @@ pub(crate) enum Definition {
     Parameter(usize),
     Id(Id, usize),
     Extent(MemoryId, usize),
-    /// Computed at its [`Step::Compute`].
+    /// Computed at its [`Inst::Compute`].
     Apply(Op, SmallVec<[Node; 3]>),
-    /// Loaded, or a result or carried node of some step.
+    /// Loaded, or a result or carried node of some instruction.
     Pinned,
 }
 
@@ -93,7 +93,7 @@ impl NodeInfo {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Body {
-    pub(crate) steps: Vec<Step>,
+    pub(crate) insts: Vec<Inst>,
     pub(crate) end: End,
 }
 
@@ -115,7 +115,7 @@ pub(crate) struct Message {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Step {
+pub(crate) enum Inst {
     Compute(Node),
     Load(Access, Vec<Field>),
     Store(Access, Vec<Field>),

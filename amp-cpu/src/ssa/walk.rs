@@ -1,14 +1,14 @@
-//! The parts of bodies and steps.
+//! The parts of bodies and instructions.
 
-use super::{Access, Body, End, Function, Label, Node, ROOT, Step};
+use super::{Access, Body, End, Function, Inst, Label, Node, ROOT};
 
 impl Body {
-    /// Calls `visit` on every step with its depth in loops, each before those nested in it.
-    pub(crate) fn walk<'a>(&'a self, depth: u32, visit: &mut impl FnMut(&'a Step, u32)) {
-        for step in &self.steps {
-            visit(step, depth);
-            let depth = depth + u32::from(matches!(step, Step::Loop { .. }));
-            step.bodies().iter().for_each(|body| body.walk(depth, visit));
+    /// Calls `visit` on every instruction with its depth in loops, each before those nested in it.
+    pub(crate) fn walk<'a>(&'a self, depth: u32, visit: &mut impl FnMut(&'a Inst, u32)) {
+        for inst in &self.insts {
+            visit(inst, depth);
+            let depth = depth + u32::from(matches!(inst, Inst::Loop { .. }));
+            inst.bodies().iter().for_each(|body| body.walk(depth, visit));
         }
     }
 
@@ -19,11 +19,11 @@ impl Body {
             End::Fail(_) => exits.push(ROOT),
             End::Next(_) | End::Never => {}
         }
-        self.steps.iter().flat_map(Step::bodies).for_each(|body| body.collect_exits(exits));
+        self.insts.iter().flat_map(Inst::bodies).for_each(|body| body.collect_exits(exits));
     }
 }
 
-impl Step {
+impl Inst {
     pub(crate) fn access(&self) -> Option<&Access> {
         match self {
             Self::Load(access, _) | Self::Store(access, _) | Self::Atomic(access, _) => {
@@ -53,7 +53,7 @@ impl Step {
         }
     }
 
-    /// The nodes that it defines, apart from those of the steps in its bodies.
+    /// The nodes that it defines, apart from those of the instructions in its bodies.
     pub(crate) fn definitions(&self) -> Vec<Node> {
         match self {
             Self::Compute(node) => vec![*node],

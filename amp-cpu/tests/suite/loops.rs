@@ -79,7 +79,7 @@ fn trial_division_in_place() -> Program {
 }
 
 #[test]
-fn regrouped_items_take_their_own_exits() {
+fn compacted_items_take_their_own_exits() {
     let numbers: Vec<u32> = (0..20_011).collect();
     let case = Case {
         domain: vec![numbers.len() as i32],

@@ -5,7 +5,7 @@ mod pages;
 
 use amp_core::{Error, ErrorKind, Result};
 
-use crate::machine::Assembled;
+use crate::isa::Assembled;
 use pages::Pages;
 
 /// Gives `$item` the calling convention that the assemblers follow.

@@ -1,0 +1,21 @@
+//! The instruction sets: what each has, and how it is encoded.
+
+mod aarch64;
+mod instruction_set;
+mod x86;
+
+pub use instruction_set::InstructionSet;
+
+use crate::regalloc::{Allocated, RegisterFile};
+
+/// All that the compiler knows of an instruction set, at one length of vector.
+pub(crate) trait Backend: RegisterFile {
+    /// The machine code, whose first byte is the entry, with its pool.
+    fn assemble(&self, code: &Allocated) -> Assembled;
+}
+
+pub(crate) struct Assembled {
+    pub(crate) bytes: Vec<u8>,
+    /// The offset at which each gang starts: the first value for its `Header::Resume`.
+    pub(crate) start: usize,
+}

@@ -1,0 +1,362 @@
+//! The registers that hold a node, and the computing of nodes.
+
+use amp_core::ir::{Id, Op, Space, Type};
+use smallvec::SmallVec;
+
+use super::{Argument, Lanes, speculate::Speculation};
+use crate::{
+    mir::{Opcode, Part, RegClass, Size, VReg},
+    ssa::{Definition, Node},
+};
+
+/// One part for each column.
+pub(super) type Row = SmallVec<[Part; 4]>;
+
+/// What is known of a node in one row.
+#[derive(Clone, Default)]
+pub(super) struct Forms {
+    /// The first lane of an integer or `bool` that has a stride.
+    scalar: Option<VReg>,
+    parts: Option<Row>,
+    pub(super) speculation: Option<Speculation>,
+}
+
+/// How a node's row lies in registers when it passes along a jump.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Layout {
+    Scalar,
+    /// One vector with a float in all its lanes.
+    Splat,
+    /// This many registers for each column.
+    Parts(usize),
+}
+
+pub(super) fn is_scalar_op(op: Op, operands: Type) -> bool {
+    use Op::*;
+    let is_conversion = matches!(op, Cast(to) | Bitcast(to) if to.is_float());
+    !operands.is_float()
+        && !is_conversion
+        && !matches!(op, CountOnes | LeadingZeros | TrailingZeros | ReverseBits)
+}
+
+impl Lanes<'_> {
+    pub(super) fn ty(&self, node: Node) -> Type {
+        self.function[node].ty
+    }
+
+    /// How many rows of `node` differ.
+    pub(super) fn rows_of(&self, node: Node) -> usize {
+        if self.divergence[node].by_row { self.gang.rows } else { 1 }
+    }
+
+    pub(super) fn forms(&mut self, node: Node, row: usize) -> &mut Forms {
+        let rows = self.rows_of(node);
+        let forms = &mut self.values[node.index()];
+        forms.resize_with(rows, Forms::default);
+        &mut forms[row % rows]
+    }
+
+    pub(super) fn layout(&self, node: Node) -> Layout {
+        match self.divergence[node].stride {
+            None => Layout::Parts(self.ty(node).words() as usize),
+            Some(_) if self.ty(node).is_float() => Layout::Splat,
+            Some(_) => Layout::Scalar,
+        }
+    }
+
+    fn registers_per_row(&self, node: Node) -> usize {
+        match self.layout(node) {
+            Layout::Parts(count) => count * self.gang.columns,
+            _ => 1,
+        }
+    }
+
+    /// Registers for `nodes` that hold nothing yet.
+    pub(super) fn undefined(&mut self, nodes: impl IntoIterator<Item = Node>) -> Vec<VReg> {
+        let mut registers = Vec::new();
+        for node in nodes {
+            let class = match self.layout(node) {
+                Layout::Scalar => RegClass::Scalar,
+                _ if self.ty(node) == Type::Bool => self.code.mask_class(),
+                _ => RegClass::Vector,
+            };
+            let count = self.rows_of(node) * self.registers_per_row(node);
+            registers.extend(std::iter::repeat_n(self.code.undefined(class), count));
+        }
+        registers
+    }
+
+    /// The registers of `sources`, each in the layout of its target.
+    pub(super) fn pack(&mut self, sources: &[Node], targets: &[Node]) -> Vec<VReg> {
+        let mut registers = Vec::new();
+        for (&source, &target) in sources.iter().zip(targets) {
+            for row in 0..self.rows_of(target) {
+                match self.layout(target) {
+                    Layout::Scalar => registers.push(self.scalar(source, row)),
+                    Layout::Splat => registers.push(self.row(source, row)[0][0]),
+                    Layout::Parts(count) => {
+                        registers
+                            .extend(self.row(source, row).iter().flat_map(|part| &part[..count]));
+                    }
+                }
+            }
+        }
+        registers
+    }
+
+    /// Defines `nodes` as what the first of `registers` hold.
+    pub(super) fn unpack(&mut self, nodes: impl IntoIterator<Item = Node>, registers: &[VReg]) {
+        let mut rest = registers;
+        for node in nodes {
+            for row in 0..self.rows_of(node) {
+                let taken;
+                (taken, rest) = rest.split_at(self.registers_per_row(node));
+                let parts = match self.layout(node) {
+                    Layout::Scalar => None,
+                    Layout::Splat => Some(Row::from_elem([taken[0]; 2], self.gang.columns)),
+                    Layout::Parts(count) => {
+                        Some(taken.chunks(count).map(|part| [part[0], part[count - 1]]).collect())
+                    }
+                };
+                *self.forms(node, row) =
+                    Forms { scalar: parts.is_none().then(|| taken[0]), parts, speculation: None };
+            }
+        }
+    }
+
+    pub(super) fn view_argument(&self, memory: amp_core::ir::MemoryId) -> Option<usize> {
+        match self.kernel.memories[memory.index()].space {
+            Space::View { argument, .. } => Some(argument),
+            _ => None,
+        }
+    }
+
+    pub(super) fn id(&mut self, id: Id, axis: usize, row: usize) -> VReg {
+        let first = match (id, self.key.tile.get(axis)) {
+            (Id::Local, _) if self.key.gangs_along(axis) == 1 => self.code.constant(0),
+            (Id::Local, _) => self.argument(Argument::GangOrigin(axis)),
+            (Id::Global, Some(&size)) => {
+                let origin =
+                    self.code.scalar_with(Op::Mul, Type::I32, self.position[axis], size.into());
+                let local = self.id(Id::Local, axis, 0);
+                self.code.scalar(Op::Add, Type::I32, origin, local)
+            }
+            _ => self.position[axis],
+        };
+        self.code.scalar_with(Op::Add, Type::I32, first, row as i64)
+    }
+
+    /// The first lane of a row that has a stride. For a float, these are its bits.
+    pub(super) fn scalar(&mut self, node: Node, row: usize) -> VReg {
+        let row = row % self.rows_of(node);
+        if let Some(scalar) = self.forms(node, row).scalar {
+            return scalar;
+        }
+        match self.function[node].definition {
+            Definition::Constant(constant) => self.code.constant(constant.bits()),
+            Definition::Parameter(index) => self.argument(Argument::Parameter(index)),
+            Definition::Id(id, axis) => self.id(id, axis, row),
+            Definition::Extent(view, axis) => {
+                let view = self.view_argument(view).expect("only views have extents");
+                self.argument(Argument::Extent(view, axis))
+            }
+            Definition::Apply(op, ref operands) if self.has_scalar_form(node) => {
+                let scalars: SmallVec<[_; 3]> =
+                    operands.iter().map(|&operand| self.scalar(operand, row)).collect();
+                self.scalar_op(op, self.ty(operands[operands.len() - 1]), &scalars)
+            }
+            _ => {
+                let vector = self.row(node, row)[0][0];
+                match self.ty(node) {
+                    Type::Bool => self.code.any_lane(&[vector]),
+                    ty => self.code.first_lane(Size::of(ty), vector),
+                }
+            }
+        }
+    }
+
+    /// Whether `node` is found on the scalar side, and only spread over lanes from there.
+    fn has_scalar_form(&self, node: Node) -> bool {
+        match &self.function[node].definition {
+            _ if self.divergence[node].stride.is_none() => false,
+            Definition::Apply(op, operands) => {
+                is_scalar_op(*op, self.ty(operands[operands.len() - 1]))
+            }
+            Definition::Pinned => !self.ty(node).is_float(),
+            _ => true,
+        }
+    }
+
+    pub(super) fn scalar_op(&mut self, op: Op, ty: Type, operands: &[VReg]) -> VReg {
+        let (code, a, b) = (&mut self.code, operands[0], operands[operands.len() - 1]);
+        let number = if ty == Type::Bool { Type::U32 } else { ty };
+        match op {
+            Op::Cast(to) => code.cast_scalar(a, ty, to),
+            Op::Not if ty == Type::Bool => code.not(a),
+            Op::Not => code.scalar_with(Op::Xor, ty, a, -1),
+            Op::Abs if !ty.is_signed() => a,
+            Op::Neg | Op::Abs => {
+                let zero = code.constant(0);
+                let negated = code.scalar(Op::Sub, ty, zero, a);
+                if op == Op::Neg { negated } else { code.scalar(Op::Max, ty, a, negated) }
+            }
+            Op::Select => code.choose(a, operands[1], b),
+            _ if op.is_comparison() => code.test(op, number, a, b),
+            _ => code.scalar(op, number, a, b),
+        }
+    }
+
+    /// The row in vectors, or in masks for a `bool`.
+    pub(super) fn row(&mut self, node: Node, row: usize) -> Row {
+        let row = row % self.rows_of(node);
+        let known = self.forms(node, row).parts.clone();
+        if let Some(parts) =
+            known.filter(|parts| parts.iter().flatten().all(|&reg| self.code.is_in_scope(reg)))
+        {
+            return parts;
+        }
+        let parts = match self.divergence[node].stride {
+            Some(stride) if self.has_scalar_form(node) => {
+                let first = self.scalar(node, row);
+                self.spread_scalar(self.ty(node), first, stride)
+            }
+            _ => self.compute_row(node, row),
+        };
+        self.forms(node, row).parts = Some(parts.clone());
+        parts
+    }
+
+    fn spread_scalar(&mut self, ty: Type, first: VReg, stride: i64) -> Row {
+        let (size, words, lanes) = (Size::of(ty), ty.words() as usize, self.gang.lanes);
+        let splat = if ty == Type::Bool {
+            self.code.splat_mask(first)
+        } else {
+            self.code.splat(size, first)
+        };
+        let mut vector = |first_lane: usize| {
+            if stride == 0 {
+                return splat;
+            }
+            let offset =
+                |word: usize| (stride * (first_lane + word / words) as i64) >> (word % words * 32);
+            let offsets = self.code.vector_of(|word| offset(word) as u32);
+            self.code.lanewise(Op::Add, ty, &[splat, offsets])
+        };
+        (0..self.gang.columns)
+            .map(|column| [0, words - 1].map(|half| vector(column * lanes + half * lanes / 2)))
+            .collect()
+    }
+
+    fn compute_row(&mut self, node: Node, row: usize) -> Row {
+        let (op, operands) = self.function[node].applied().expect("a pinned node stays in scope");
+        let rows: SmallVec<[_; 3]> =
+            operands.iter().map(|&operand| self.row(operand, row)).collect();
+        let ty = self.ty(operands[operands.len() - 1]);
+        let (stride, columns) = (self.divergence[node].stride, self.gang.columns);
+        let is_word = |&operand: &Node| self.function[operand].range.fits(Type::U32);
+        let multiplies_words =
+            op == Op::Mul && ty.is_integer() && ty.words() == 2 && operands.iter().all(is_word);
+        let mut part = |column: usize| {
+            let parts: SmallVec<[_; 3]> = rows.iter().map(|row| row[column]).collect();
+            match multiplies_words {
+                true => {
+                    [0, 1].map(|half| self.code.multiply_low_words(parts[0][half], parts[1][half]))
+                }
+                false => self.vector_op(op, ty, &parts),
+            }
+        };
+        match stride {
+            Some(_) => Row::from_elem([part(0)[0]; 2], columns),
+            None => (0..columns).map(part).collect(),
+        }
+    }
+
+    /// `ty` is that of the last operand.
+    pub(super) fn vector_op(&mut self, op: Op, ty: Type, operands: &[Part]) -> Part {
+        let (code, a, b) = (&mut self.code, operands[0], operands[operands.len() - 1]);
+        match op {
+            Op::Not if ty == Type::Bool => [code.mask_not(a[0]); 2],
+            _ if ty == Type::Bool => [code.mask(op, a[0], b[0]); 2],
+            Op::Bitcast(_) => a,
+            Op::Cast(_) | Op::CastInRange(_) => code.cast(op, ty, a),
+            Op::Select => self.blend(ty, a[0], operands[1], b),
+            _ if op.is_comparison() => {
+                let halves = [0, 1].map(|half| code.compare(op, ty, a[half], b[half]));
+                [if ty.bits() == 64 { code.mask_join(halves) } else { halves[0] }; 2]
+            }
+            _ => {
+                let mut on_half = |half: usize| {
+                    let vectors: SmallVec<[_; 3]> =
+                        operands.iter().map(|part| part[half]).collect();
+                    match op == Op::MulAdd && !self.code.supports(Opcode::Lanewise(op, ty)) {
+                        true => self.evaluate_in_rust(op, ty, &vectors),
+                        false => self.code.lanewise(op, ty, &vectors),
+                    }
+                };
+                let low = on_half(0);
+                [low, if operands.iter().all(|part| part[0] == part[1]) { low } else { on_half(1) }]
+            }
+        }
+    }
+
+    pub(super) fn blend(&mut self, ty: Type, mask: VReg, a: Part, b: Part) -> Part {
+        match ty.bits() {
+            1 => [self.code.blend_masks(mask, a[0], b[0]); 2],
+            32 => [self.code.blend(Size::Word, mask, a[0], b[0]); 2],
+            _ => [0, 1].map(|half| {
+                let mask = self.code.mask_half(mask, half);
+                self.code.blend(Size::Double, mask, a[half], b[half])
+            }),
+        }
+    }
+
+    /// Keeps the lanes of `new` that are in `masks`, and takes the others from `old`.
+    pub(super) fn blend_parts(&mut self, ty: Type, masks: &[VReg], new: &mut [VReg], old: &[VReg]) {
+        let count = ty.words() as usize;
+        for ((new, old), &mask) in new.chunks_mut(count).zip(old.chunks(count)).zip(masks) {
+            let [a, b] = [&*new, old].map(|part| [part[0], part[count - 1]]);
+            new.copy_from_slice(&self.blend(ty, mask, a, b)[..count]);
+        }
+    }
+
+    /// Computes `node` here, so that its operands need not live on. Those that mostly serve as
+    /// indices wait until something needs their vectors.
+    pub(super) fn compute(&mut self, node: Node) {
+        let is_integer_cast = matches!(
+            self.function[node].applied(),
+            Some((Op::Cast(to), &[source])) if to.is_integer() && self.ty(source).is_integer()
+        );
+        for row in 0..self.rows_of(node) {
+            *self.forms(node, row) = Forms::default();
+            let layout = self.layout(node);
+            if layout == Layout::Scalar && !is_integer_cast {
+                self.forms(node, row).scalar = Some(self.scalar(node, row));
+            } else if layout != Layout::Scalar {
+                let speculation = self.speculate(node, row);
+                if speculation.is_none() && !is_integer_cast && !self.is_overflow_test(node) {
+                    self.row(node, row);
+                }
+                self.forms(node, row).speculation = speculation;
+            }
+        }
+    }
+
+    /// Whether `node` is `a != MIN`, or that `|| b != -1`, whose vectors a division seldom needs.
+    fn is_overflow_test(&self, node: Node) -> bool {
+        let is_minimum = |&operand: &Node| {
+            let (ty, constant) = (self.ty(operand), self.function[operand].constant());
+            ty.is_integer()
+                && constant.is_some_and(|constant| constant.bits() == 1 << (ty.bits() - 1))
+        };
+        let is_first_half = |node: Node| matches!(self.function[node].applied(), Some((Op::Ne, operands)) if operands.iter().any(is_minimum));
+        match self.function[node].applied() {
+            Some((Op::Or, terms)) => terms.iter().any(|&term| is_first_half(term)),
+            _ => is_first_half(node),
+        }
+    }
+
+    /// The masks of a `bool`, one for each part.
+    pub(super) fn masks(&mut self, node: Node) -> Vec<VReg> {
+        (0..self.gang.rows).flat_map(|row| self.row(node, row)).map(|part| part[0]).collect()
+    }
+}
