@@ -27,32 +27,21 @@
 // Generated code names this crate as its users do.
 extern crate self as amp;
 
-#[doc(hidden)]
-#[path = "support/mod.rs"]
-pub mod __private;
-mod accelerator;
-pub mod algorithms;
-mod array;
-mod copy;
-mod ecosystem;
-mod element;
-pub mod expr;
-mod geometry;
-#[cfg(feature = "glam")]
-pub mod graphics;
+// The layers, from the lowest. Each imports only those before it.
+mod types;
+
+mod runtime;
+
+mod data;
+
 mod kernel;
-mod launch;
-mod math;
-mod number;
-mod operand;
-mod queue;
-mod reference;
-mod storage;
-mod view;
+
+mod stdlib;
+
+mod library;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-pub use accelerator::{Accelerator, AccessType};
 pub use amp_core::{Error, ErrorKind, Result};
 #[cfg(feature = "gpu")]
 pub use amp_gpu::wgpu;
@@ -94,20 +83,26 @@ pub use amp_macros::kernel;
 /// that name. A function in an `impl` that mentions neither `self` nor `Self` needs the mark on the
 /// `impl`.
 pub use amp_macros::restrict;
-pub use array::Array;
-pub use copy::{CopyDestination, CopySource, copy, copy_async};
-pub use element::Element;
-pub use geometry::{Extent, Index, IntoIndex, TiledExtent};
+pub use data::array::Array;
+pub use data::copy::{CopyDestination, CopySource, copy, copy_async};
+pub use data::operand::{Readable, Writable};
+pub use data::view::{ArrayView, ArrayViewMut, ReadGuard, WriteGuard};
 #[cfg(feature = "glam")]
 pub use glam;
 pub use kernel::{
     Capturable, Domain, Kernel, Signature, TileBarrier, TileStatic, TiledIndex, parallel_for_each,
 };
-pub use math::{fast_math, precise_math, shader_math};
-pub use number::{Atomic, AtomicInteger, Float, Number, Ordered};
-pub use operand::{Readable, Writable};
-pub use queue::{AcceleratorView, CompletionFuture, KernelTiming, PrintStream, QueuingMode, Stats};
-pub use view::{ArrayView, ArrayViewMut, ReadGuard, WriteGuard};
+#[cfg(feature = "glam")]
+pub use library::graphics;
+pub use library::{algorithms, expr};
+pub use runtime::accelerator::{Accelerator, AccessType};
+pub use runtime::queue::{
+    AcceleratorView, CompletionFuture, KernelTiming, PrintStream, QueuingMode, Stats,
+};
+pub use stdlib::math::{fast_math, precise_math, shader_math};
+pub use stdlib::number::{Atomic, AtomicInteger, Float, Number, Ordered};
+pub use types::element::Element;
+pub use types::geometry::{Extent, Index, IntoIndex, TiledExtent};
 
 #[doc = include_str!("../docs/language.md")]
 pub mod language {}
@@ -143,15 +138,18 @@ pub mod prelude {
     };
 }
 
-mod sealed {
-    /// A bound that keeps other crates from implementing a trait, so that it can grow.
-    pub trait Sealed {}
+/// What only generated code uses. It may change in any release.
+#[doc(hidden)]
+pub mod __private {
+    #[cfg(feature = "glam")]
+    pub use crate::stdlib::vector::constructors;
+    pub use crate::{kernel::support::*, stdlib::methods};
 }
 
 /// Every lock here guards data that is whole wherever the user's code can panic.
 #[inline]
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    kernel::reentry::refuse_if_confined();
+    runtime::reentry::refuse_if_confined();
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 

@@ -16,8 +16,8 @@ use super::site::Site;
 use crate::{
     __private::{Bits, Data},
     Array, ArrayView, ArrayViewMut, Element, Error, Extent, Index,
-    element::element_words,
-    launch::Capture,
+    runtime::launch::Capture,
+    types::element::element_words,
 };
 
 /// A type that kernels can capture, which generic code may need as a bound.

@@ -7,7 +7,7 @@ use amp_core::syntax::Definition;
 use super::{Kernel, Signature, capture::Arguments, site::Site};
 use crate::{
     __private::{Slot, conjure},
-    sealed::Sealed,
+    types::sealed::Sealed,
 };
 
 /// What a kernel is asked to do.

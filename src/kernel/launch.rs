@@ -7,10 +7,12 @@ use amp_core::device::{HostMemory, Launch, Program, Target};
 use super::{Kernel, TiledIndex, capture::Arguments, closure::Call, site::Form};
 use crate::{
     AcceleratorView, Error, ErrorKind, Extent, Index, Result, TiledExtent,
-    launch::{self, Request},
-    reference,
-    sealed::Sealed,
-    storage::Hazards,
+    kernel::reference,
+    runtime::{
+        launch::{self, Request},
+        storage::Hazards,
+    },
+    types::sealed::Sealed,
 };
 
 /// What a kernel runs over: an [`Extent`], an `[i32; N]` or a [`TiledExtent`].

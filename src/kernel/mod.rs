@@ -3,8 +3,9 @@
 pub(crate) mod capture;
 pub(crate) mod closure;
 mod launch;
-pub(crate) mod reentry;
+pub(crate) mod reference;
 pub(crate) mod site;
+pub(crate) mod support;
 pub(crate) mod tile;
 
 use std::{fmt::Debug, rc::Rc, sync::Arc};
@@ -13,7 +14,7 @@ pub use capture::Capturable;
 pub use launch::{Domain, parallel_for_each};
 pub use tile::{TileBarrier, TileStatic, TiledIndex};
 
-use crate::sealed::Sealed;
+use crate::types::sealed::Sealed;
 use closure::Call;
 
 /// The type of a kernel's parameters and result, written as a function pointer's: `fn(Index<2>)`,
@@ -72,7 +73,9 @@ pub trait Kernel<S: Signature>: Debug {
 }
 
 /// The views and arrays that `kernel` captures. They must not outlive it.
-pub(crate) fn captured_views<S: Signature>(kernel: &impl Kernel<S>) -> Vec<crate::launch::Capture> {
+pub(crate) fn captured_views<S: Signature>(
+    kernel: &impl Kernel<S>,
+) -> Vec<crate::runtime::launch::Capture> {
     let mut arguments = capture::Arguments::new();
     kernel.answer(Call::Describe(&mut arguments));
     arguments.views.into_vec()

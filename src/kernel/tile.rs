@@ -4,7 +4,7 @@ use std::{array, fmt, marker::PhantomData};
 
 use amp_core::ir::{Fence, Location};
 
-use crate::{Extent, Index, IntoIndex, reference, sealed::Sealed};
+use crate::{Extent, Index, IntoIndex, kernel::reference, types::sealed::Sealed};
 
 /// Where a work-item of a tiled kernel is. As an index, it stands for `global`.
 #[derive(Clone, Copy, Debug)]

@@ -1,0 +1,116 @@
+//! Copies among slices, views and arrays.
+
+mod ends;
+mod transfer;
+
+use std::{ptr::NonNull, sync::Arc};
+
+use ends::Kind;
+pub use ends::{CopyDestination, CopySource};
+use transfer::Side;
+
+use crate::{
+    CompletionFuture, Element, Result,
+    data::view::flat_extent,
+    invalid,
+    runtime::storage::{Region, Storage},
+    types::{element::element_words, geometry},
+};
+
+/// Copies the elements of `source` to `destination` in row-major order, on whatever accelerators
+/// they are.
+///
+/// Two views or arrays must have the same extent and must not overlap. A slice must have at least
+/// as many elements as the other end, and only that many are copied.
+///
+/// A copy within or to a GPU is queued like a launch, and whatever comes later sees its result.
+///
+/// ```
+/// use amp::{Array, copy};
+///
+/// let matrix = Array::<i32, 2>::zeros([2, 3])?;
+/// copy(&[7, 8], &matrix.view_mut().section([0, 2], [2, 1])?)?;
+/// let mut result = vec![0; 6];
+/// copy(&matrix, &mut result)?;
+/// assert_eq!(result, [0, 0, 7, 0, 0, 8]);
+/// # Ok::<(), amp::Error>(())
+/// ```
+pub fn copy<T: Element, S: CopySource<T> + ?Sized>(
+    source: &S,
+    mut destination: impl CopyDestination<T, S>,
+) -> Result<()> {
+    start(source.end().0, destination.end().0).map(drop)
+}
+
+/// Like [`copy`], but gives a future that is ready when the copy has ended.
+///
+/// It borrows nothing: a slice has been read or written by the time that this returns.
+pub fn copy_async<T: Element, S: CopySource<T> + ?Sized>(
+    source: &S,
+    mut destination: impl CopyDestination<T, S>,
+) -> Result<CompletionFuture> {
+    match start(source.end().0, destination.end().0)? {
+        Some(storage) => storage.with(|state| state.completion()),
+        None => Ok(CompletionFuture::ready()),
+    }
+}
+
+/// Gives the destination's storage if a device is still to write it.
+fn start<'a, T: Element>(from: Kind<'_, T>, to: Kind<'a, T>) -> Result<Option<&'a Storage>> {
+    match (from, to) {
+        (Kind::View(storage, region), Kind::View(target, target_region)) => {
+            if region.extent != target_region.extent {
+                let (from, to) = (region.extent, target_region.extent);
+                return Err(invalid(format!(
+                    "a copy needs equal extents, not {from:?} and {to:?}"
+                )));
+            }
+            let to = Side { storage: target, region: target_region };
+            Ok(transfer::copy(Side { storage, region }, to, false)?.then_some(target))
+        }
+        (Kind::Slice(data), Kind::View(storage, region)) => {
+            let from = Slice::new(data, geometry::size(region.extent), false)?;
+            Ok(transfer::copy(from.side(), Side { storage, region }, false)?.then_some(storage))
+        }
+        (Kind::View(storage, region), Kind::Slice(data)) => {
+            let to = Slice::new(data, geometry::size(region.extent), true)?;
+            transfer::copy(Side { storage, region }, to.side(), true).map(|_| None)
+        }
+        (Kind::Slice(from), Kind::Slice(_)) if from.is_empty() => Ok(None),
+        (Kind::Slice(from), Kind::Slice(to)) => {
+            let (from, to) =
+                (Slice::new(from, from.len(), false)?, Slice::new(to, from.len(), true)?);
+            transfer::copy(from.side(), to.side(), true).map(|_| None)
+        }
+    }
+}
+
+/// The first elements of a slice, as a storage for the length of one copy.
+struct Slice {
+    storage: Arc<Storage>,
+    extent: [i32; 1],
+    element_words: u32,
+}
+
+impl Slice {
+    fn new<T: Element>(data: NonNull<[T]>, length: usize, writable: bool) -> Result<Self> {
+        if data.len() < length {
+            let found = data.len();
+            return Err(invalid(format!(
+                "the copy has {length} elements, but the slice has {found}"
+            )));
+        }
+        let (extent, element_words) = (flat_extent(length)?.into(), element_words::<T>());
+        // SAFETY: the slice is long enough, and stays borrowed until the copy has dropped this. A
+        // destination is borrowed mutably.
+        let storage =
+            unsafe { Storage::borrowed(data.cast(), length * element_words as usize, writable) };
+        Ok(Self { storage, extent, element_words })
+    }
+
+    fn side(&self) -> Side<'_> {
+        let element_words = self.element_words;
+        let region = Region { offset: 0, extent: &self.extent, strides: &[1], element_words };
+        Side { storage: &self.storage, region }
+    }
+}

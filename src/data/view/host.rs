@@ -1,0 +1,57 @@
+//! Reads and writes views on the host.
+
+use std::iter::once;
+
+use super::{ArrayView, ArrayViewMut, ReadGuard, WriteGuard};
+use crate::{
+    Element, IntoIndex, Result,
+    runtime::storage::{Access, Lease},
+    types::element::as_words,
+};
+
+macro_rules! reads {
+    ($($View:ident)*) => {$(
+        impl<'a, T: Element, const N: usize> $View<'a, T, N> {
+            /// A copy of the newest elements, in row-major order.
+            pub fn to_vec(&self) -> Result<Vec<T>> {
+                self.window.storage.with(|state| state.elements(self.window.region::<T>()))
+            }
+
+            /// The newest value of one element. If that is on a device, the whole view comes to the
+            /// host with it. For many elements [`read`](Self::read) is much faster.
+            pub fn get(&self, index: impl IntoIndex<N>) -> Result<T> {
+                let words = self.window.element::<T>(index.coordinates())?;
+                self.window.storage.with(|state| {
+                    if state.is_missing(once(words.clone())) {
+                        state.fetch(self.window.region::<T>().runs())?;
+                    }
+                    state.element(words)
+                })
+            }
+
+            /// Lends the newest elements as a slice, in row-major order. Only a section with gaps
+            /// is copied for that. While the guard lives, a call that would write them fails.
+            pub fn read(&self) -> Result<ReadGuard<'a, T>> {
+                let region = self.window.region::<T>();
+                Lease::new(&self.window.storage, region, Access::Read).map(ReadGuard::new)
+            }
+        }
+    )*};
+}
+
+reads!(ArrayView ArrayViewMut);
+
+impl<'a, T: Element, const N: usize> ArrayViewMut<'a, T, N> {
+    /// Writes one element on the host. For many elements [`write`](Self::write) is much faster.
+    pub fn set(&self, index: impl IntoIndex<N>, value: T) -> Result<()> {
+        let words = self.window.element::<T>(index.coordinates())?;
+        self.window.storage.with(|state| state.write(once(words), as_words(&[value])))
+    }
+
+    /// Lends the newest elements as a mutable slice, in row-major order. Only a section with gaps
+    /// is copied for that. While the guard lives, any other call that needs them fails.
+    pub fn write(&self) -> Result<WriteGuard<'a, T>> {
+        let region = self.window.region::<T>();
+        Lease::new(&self.window.storage, region, Access::Write).map(WriteGuard::new)
+    }
+}

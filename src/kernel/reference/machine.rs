@@ -1,0 +1,265 @@
+//! The state of the launch that this thread is running on `ref`.
+
+use std::{any::TypeId, cell::RefCell, iter::once, slice, sync::Arc};
+
+use amp_core::{
+    device::{HostMemory, Launch, Printer, Program},
+    ir::{Location, Stream},
+};
+use smallvec::{SmallVec, smallvec};
+
+use super::{
+    Memory, Place,
+    shadow::{Access, Clock, Shadow},
+    tile::Suspender,
+};
+use crate::{
+    Error, ErrorKind, Result,
+    runtime::{
+        launch::Capture,
+        reentry::with_confinement,
+        storage::{self, Guards, Hazards, Storage},
+    },
+    types::geometry,
+};
+
+thread_local! {
+    static CURRENT: RefCell<Option<Machine>> = const { RefCell::new(None) };
+}
+
+/// Numbers the work-items tile by tile. An untiled domain has tiles of one item.
+#[derive(Clone)]
+pub(super) struct Grid {
+    domain: Vec<i32>,
+    tile: Vec<i32>,
+    pub(super) tiles: u32,
+    pub(super) tile_items: u32,
+}
+
+impl Grid {
+    fn new(domain: &[i32], tile: &[i32]) -> Self {
+        let count = |extent: &[i32]| geometry::size(extent) as u32;
+        let tile = if tile.is_empty() { vec![1; domain.len()] } else { tile.into() };
+        Self {
+            tiles: count(domain) / count(&tile),
+            tile_items: count(&tile),
+            domain: domain.into(),
+            tile,
+        }
+    }
+
+    pub(super) fn global(&self, item: u32) -> SmallVec<[i32; 4]> {
+        let (mut tile, mut local) = (item / self.tile_items, item % self.tile_items);
+        let mut global: SmallVec<_> = smallvec![0; self.domain.len()];
+        for axis in (0..global.len()).rev() {
+            let (size, tiles) =
+                (self.tile[axis] as u32, (self.domain[axis] / self.tile[axis]) as u32);
+            global[axis] = (tile % tiles * size + local % size) as i32;
+            (tile, local) = (tile / tiles, local / size);
+        }
+        global
+    }
+}
+
+struct LentStorage {
+    storage: *const Storage,
+    start: HostMemory,
+    words: usize,
+    guards: Guards,
+    shadow: Shadow,
+}
+
+struct TileMemory {
+    declaration: (&'static str, TypeId),
+    extent: Vec<usize>,
+    words: Vec<u32>,
+    shadow: Shadow,
+}
+
+pub(super) struct Machine {
+    pub(super) grid: Grid,
+    /// The number of the running work-item.
+    pub(super) item: u32,
+    /// How many barriers have ordered the accesses to views, and those to tile memory.
+    pub(super) phases: [u32; 2],
+    pub(super) suspender: Option<Suspender>,
+    /// That unwinds those which wait at a barrier.
+    pub(super) is_dropping_coroutines: bool,
+    /// The latest place known to have been passed in the user's code.
+    pub(super) location: Location,
+    /// The files of the user's code.
+    pub(super) files: Vec<&'static str>,
+    /// The fault that is unwinding the running item.
+    pub(super) raised: Option<Error>,
+    /// The first fault that stopped only its own item.
+    pub(super) panic: Option<Error>,
+    storages: Vec<LentStorage>,
+    tile_memories: Vec<TileMemory>,
+    printer: Arc<dyn Printer>,
+    messages: u64,
+}
+
+impl Machine {
+    /// # Safety
+    ///
+    /// Each view's memory must be the whole of its storage, and be lent to the machine for its life.
+    pub(super) unsafe fn new(
+        program: &Program,
+        launch: &Launch<'_, HostMemory>,
+        captures: &[Capture],
+        hazards: &[Hazards],
+    ) -> Self {
+        let kernel = program.kernel();
+        let written = captures.iter().zip(program.written_views()).filter(|(_, written)| **written);
+        let written: Vec<_> = written.map(|(capture, _)| Arc::as_ptr(&capture.storage)).collect();
+        let storages =
+            captures.iter().zip(launch.views).zip(hazards).map(|((capture, view), hazards)| {
+                let (storage, words) = (Arc::as_ptr(&capture.storage), capture.storage.words());
+                let shadow =
+                    Shadow::of_storage(written.contains(&storage), hazards.undefined.clone());
+                LentStorage {
+                    storage,
+                    start: view.memory,
+                    words,
+                    guards: hazards.guards.clone(),
+                    shadow,
+                }
+            });
+        Self {
+            grid: Grid::new(launch.domain, launch.tile),
+            item: 0,
+            phases: [0; 2],
+            suspender: None,
+            is_dropping_coroutines: false,
+            location: kernel.location,
+            files: kernel
+                .sites
+                .iter()
+                .map(|site| site.location.file)
+                .chain([kernel.location.file])
+                .collect(),
+            raised: None,
+            panic: None,
+            storages: storages.collect(),
+            tile_memories: Vec::new(),
+            printer: Arc::clone(launch.printer),
+            messages: 0,
+        }
+    }
+
+    /// Calls `act` on this thread's machine, if it has one that is not in use.
+    pub(super) fn current<T>(act: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        CURRENT.try_with(|current| current.try_borrow_mut().ok()?.as_mut().map(act)).ok()?
+    }
+
+    /// Makes it this thread's machine while `items` runs, and gives the launch's result.
+    pub(super) fn run(self, items: impl FnOnce() -> Result<()>) -> Result<()> {
+        /// Puts the outer machine back, even on a panic.
+        struct Outer(Option<Machine>);
+        impl Drop for Outer {
+            fn drop(&mut self) {
+                CURRENT.set(self.0.take());
+            }
+        }
+        super::panics::install_hook();
+        let _outer = Outer(CURRENT.replace(Some(self)));
+        let result = with_confinement(true, items);
+        let Self { printer, messages, panic, .. } = CURRENT.take().expect("it was put there above");
+        if messages > 0 {
+            printer.finish(messages.saturating_sub(printer.limit() as u64));
+        }
+        match result {
+            // It may be why an item found nothing written.
+            Err(race) if race.kind() == ErrorKind::Race => Err(race),
+            result => panic.map_or(result, Err),
+        }
+    }
+
+    pub(super) fn error(&self, kind: ErrorKind, cause: &str, location: Location) -> Error {
+        location.fault(kind, cause, &self.grid.global(self.item))
+    }
+
+    pub(super) fn print(&mut self, stream: Stream, text: &str) {
+        if self.messages < self.printer.limit() as u64 {
+            with_confinement(false, || {
+                self.printer.print(stream, &self.grid.global(self.item), text)
+            });
+        }
+        self.messages += 1;
+    }
+
+    pub(super) fn tile_memory(
+        &mut self,
+        declaration: (&'static str, TypeId),
+        extent: &[usize],
+        words: usize,
+    ) -> usize {
+        let is_it =
+            |memory: &TileMemory| memory.declaration == declaration && memory.extent == extent;
+        self.tile_memories.iter().position(is_it).unwrap_or_else(|| {
+            let (extent, words, shadow) = (extent.into(), vec![0; words], Shadow::of_tile());
+            self.tile_memories.push(TileMemory { declaration, extent, words, shadow });
+            self.tile_memories.len() - 1
+        })
+    }
+
+    /// Checks an access to `length` words and lends them to `touch`, or says what is wrong with it.
+    /// `None` means that the launch has no such memory.
+    pub(super) fn access(
+        &mut self,
+        place: &Place,
+        length: usize,
+        access: Access,
+        touch: impl FnOnce(Words<'_>),
+    ) -> Option<Result<(), (ErrorKind, String)>> {
+        self.location = place.at.location;
+        let range = place.word..place.word + length;
+        let (words, shadow, phase) = match &place.memory {
+            Memory::Storage(storage) => {
+                let lent =
+                    self.storages.iter_mut().find(|lent| lent.storage == Arc::as_ptr(storage))?;
+                assert!(range.end <= lent.words, "a view lies inside its storage");
+                let needed = if access == Access::Read {
+                    storage::Access::Read
+                } else {
+                    storage::Access::Write
+                };
+                if let Err(error) = lent.guards.check(once(range.clone()), needed) {
+                    return Some(Err((error.kind(), error.to_string())));
+                }
+                // SAFETY: the storage is lent to this machine, the range is inside it, and no guard
+                // is in the way. Only a writable view makes an access that writes.
+                let words = unsafe {
+                    let first = lent.start.add(range.start);
+                    match access {
+                        Access::Read => Words::Shared(slice::from_raw_parts(first, length)),
+                        _ => Words::Exclusive(slice::from_raw_parts_mut(first, length)),
+                    }
+                };
+                (words, &mut lent.shadow, self.phases[0])
+            }
+            Memory::Tile(number) => {
+                let memory = self.tile_memories.get_mut(*number)?;
+                (
+                    Words::Exclusive(memory.words.get_mut(range.clone())?),
+                    &mut memory.shadow,
+                    self.phases[1],
+                )
+            }
+        };
+        let clock = Clock {
+            item: self.item,
+            first_in_tile: self.item - self.item % self.grid.tile_items,
+            phase,
+        };
+        let checked =
+            range.into_iter().try_for_each(|word| shadow.record(word, access, clock, place.at));
+        Some(checked.map(|()| touch(words)).map_err(|finding| finding.describe(&self.grid)))
+    }
+}
+
+/// The words of an access. Borrowed host memory may be read-only.
+pub(super) enum Words<'a> {
+    Shared(&'a [u32]),
+    Exclusive(&'a mut [u32]),
+}
