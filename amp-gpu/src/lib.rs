@@ -6,12 +6,9 @@
 //!
 //! Programs depend on `amp-rs`, not on this crate, whose interface may change in any release.
 
-mod adapter;
-mod device;
-mod format;
+mod runtime;
 mod shader;
 
-pub use adapter::{Adapter, adapters};
-pub use device::Gpu;
+pub use runtime::{Adapter, Gpu, adapters};
 pub use shader::wgsl;
 pub use wgpu;

@@ -11,6 +11,7 @@
 
 mod analysis;
 mod emit;
+mod format;
 mod interface;
 
 use amp_core::{
@@ -22,7 +23,8 @@ use amp_core::{
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 use smallvec::SmallVec;
 
-pub(crate) use analysis::{Checks, Foresight, vector_width};
+pub(crate) use analysis::{Checks, HoistedChecks, vector_width};
+pub(crate) use format::texture_format;
 pub(crate) use interface::{
     Interface, Message, PRINT_HEADER, Parameter, Resource, Source, TextureBinding,
 };
@@ -37,8 +39,8 @@ pub(crate) struct Variant {
     pub(crate) tile: SmallVec<[i32; 3]>,
     /// For each view, the first one that has the same storage.
     pub(crate) storages: SmallVec<[usize; 8]>,
-    /// The checks of the kernel's [`Foresight`] that hold for every item.
-    pub(crate) foreseen: Checks,
+    /// The checks of the kernel's [`HoistedChecks`] that hold for every item.
+    pub(crate) passed_checks: Checks,
     /// Whether each view starts at a multiple of its elements' [`vector_width`].
     pub(crate) aligned: bool,
 }
@@ -46,7 +48,7 @@ pub(crate) struct Variant {
 impl Variant {
     /// Whether a shader for it can run a launch of the variant `other`.
     pub(crate) fn serves(&self, other: &Self) -> bool {
-        self.foreseen & !other.foreseen == 0
+        self.passed_checks & !other.passed_checks == 0
             && self.aligned <= other.aligned
             && self.tile.iter().eq(&other.tile)
             && self.storages.iter().eq(&other.storages)
@@ -64,7 +66,7 @@ impl Variant {
 /// What a shader must allow for in its driver.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Driver {
-    /// It ends loops silently after [`LOOP_CAP`] rounds.
+    /// It ends loops silently after [`LOOP_CAP`] iterations.
     pub(crate) caps_loops: bool,
     /// Its language can order accesses without waiting for the tile. WGSL and MSL cannot.
     pub(crate) has_fences: bool,
@@ -74,7 +76,7 @@ pub(crate) struct Driver {
     pub(crate) needs_uniform_level: bool,
 }
 
-/// How many rounds llvmpipe gives all the loops of a kernel together.
+/// How many iterations llvmpipe gives all the loops of a kernel together.
 pub(crate) const LOOP_CAP: u32 = 65_535;
 
 /// A valid module, and how to launch it.
@@ -90,7 +92,7 @@ impl Shader {
         let goal = if driver.is_software { Goal::Latency } else { Goal::Throughput };
         let expanded = math::expand_for(goal, kernel, |op, _| emit::is_native(op, driver));
         let (mut module, interface) =
-            emit::module(&expanded, &Foresight::new(kernel), variant, driver);
+            emit::module(&expanded, &HoistedChecks::new(kernel), variant, driver);
         declare_f64(&mut module);
         let capabilities = Capabilities::default()
             | Capabilities::FLOAT64
@@ -156,7 +158,7 @@ pub fn wgsl(program: &Program, tile: &[i32]) -> Result<String> {
     let variant = Variant {
         tile: tile.into(),
         storages: (0..views.count()).collect(),
-        foreseen: 0,
+        passed_checks: 0,
         aligned: true,
     };
     Shader::new(kernel, &variant, Driver::default())?.wgsl(kernel)

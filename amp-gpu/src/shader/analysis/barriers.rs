@@ -1,8 +1,8 @@
 //! Finds where the items of a tile must agree, so that all of them reach the same barriers.
 //!
-//! A branch *steers* if it decides whether a barrier is reached. A value is *steady* if it is the
-//! same in the whole tile even when some items have faulted. The tile votes on each branch that
-//! steers by a value that is not steady.
+//! A branch is *controlling* if it decides whether a barrier is reached. A value is *uniform* if it is the
+//! same in the whole tile even when some items have faulted. The tile votes on each controlling
+//! branch whose condition is not uniform.
 
 use std::collections::{HashMap, HashSet};
 
@@ -11,11 +11,11 @@ use amp_core::ir::{Expression, Id, Kernel, Label, SiteId, Statement, Value, Vari
 use super::{At, Ranges, Usages};
 
 pub(in crate::shader) struct Barriers {
-    /// The branches that steer, each with a barrier that depends on it.
-    steering: HashMap<At, SiteId>,
+    /// The controlling branches, each with a barrier that depends on it.
+    controlling: HashMap<At, SiteId>,
     /// The loops that a tile runs in step.
     shared_loops: HashSet<Label>,
-    unsteady: HashSet<Value>,
+    varying: HashSet<Value>,
 }
 
 /// The enclosing labels, each with a barrier that a break from here to there would skip.
@@ -24,12 +24,12 @@ type Skipped = Vec<(Label, Option<SiteId>)>;
 impl Barriers {
     pub(in crate::shader) fn new(kernel: &Kernel, ranges: &Ranges, usages: &Usages) -> Self {
         let mut barriers = Self {
-            steering: HashMap::new(),
+            controlling: HashMap::new(),
             shared_loops: HashSet::new(),
-            unsteady: HashSet::new(),
+            varying: HashSet::new(),
         };
         barriers.scan(&kernel.body, &mut Vec::new());
-        if !barriers.steering.is_empty() {
+        if !barriers.controlling.is_empty() {
             let mut spread = Spread {
                 barriers: &barriers,
                 ranges,
@@ -39,15 +39,15 @@ impl Barriers {
                 loops: HashSet::new(),
             };
             spread.settle(&kernel.body);
-            barriers.unsteady = spread.values;
+            barriers.varying = spread.values;
         }
         barriers
     }
 
     /// If the tile must vote on this branch, the barrier to blame when it disagrees.
     pub(in crate::shader) fn vote(&self, branch: &Statement, condition: Value) -> Option<SiteId> {
-        let site = self.steering.get(&At(branch)).copied();
-        site.filter(|_| self.unsteady.contains(&condition))
+        let site = self.controlling.get(&At(branch)).copied();
+        site.filter(|_| self.varying.contains(&condition))
     }
 
     /// Whether the items of a tile can only leave the loop together.
@@ -63,7 +63,7 @@ impl Barriers {
                 Statement::If { then, otherwise, .. } => {
                     let then = self.scan(then, &mut skipped.clone());
                     let site = then.or(self.scan(otherwise, skipped));
-                    self.steering.extend(site.map(|site| (At(statement), site)));
+                    self.controlling.extend(site.map(|site| (At(statement), site)));
                     site
                 }
                 Statement::Block(label, body) => {
@@ -76,7 +76,7 @@ impl Barriers {
                     let mut site = None;
                     Statement::walk(body, &mut |inner| site = site.or(barrier_at(inner, skipped)));
                     if site.is_some() {
-                        // Any way out skips the later rounds.
+                        // Any way out skips the later iterations.
                         self.shared_loops.insert(*label);
                         let labels = skipped.iter().map(|&(outer, _)| outer).chain([*label]);
                         self.scan(body, &mut labels.map(|label| (label, site)).collect());
@@ -102,14 +102,14 @@ fn barrier_at(statement: &Statement, skipped: &Skipped) -> Option<SiteId> {
     }
 }
 
-/// Collects what is not steady.
+/// Collects what is varying.
 struct Spread<'a> {
     barriers: &'a Barriers,
     ranges: &'a Ranges,
     usages: &'a Usages,
     values: HashSet<Value>,
     variables: HashSet<Variable>,
-    /// Those that items may leave in different rounds.
+    /// Those that items may leave in different iterations.
     loops: HashSet<Label>,
 }
 
@@ -130,7 +130,7 @@ impl Spread<'_> {
         for statement in body {
             let partial = partial || !left.is_empty();
             match statement {
-                Statement::Let(value, expression) if !self.is_steady(expression) => {
+                Statement::Let(value, expression) if !self.is_uniform(expression) => {
                     self.values.insert(*value);
                 }
                 Statement::Declare(variable, value) | Statement::Assign(variable, value)
@@ -149,7 +149,7 @@ impl Spread<'_> {
                     self.values.insert(*old);
                 }
                 Statement::If { condition, then, otherwise } => {
-                    let agreed = self.barriers.steering.contains_key(&At(statement));
+                    let agreed = self.barriers.controlling.contains_key(&At(statement));
                     let partial = partial || (!agreed && self.values.contains(condition));
                     left.extend(self.body(then, partial));
                     left.extend(self.body(otherwise, partial));
@@ -175,7 +175,7 @@ impl Spread<'_> {
         left
     }
 
-    fn is_steady(&self, expression: &Expression) -> bool {
+    fn is_uniform(&self, expression: &Expression) -> bool {
         match expression {
             Expression::Id(id, _) => matches!(id, Id::Tile | Id::TileSize),
             Expression::Read(variable) => !self.variables.contains(variable),

@@ -1,7 +1,7 @@
 //! What the emitter needs to know of a whole kernel before it starts.
 
 mod barriers;
-mod foresight;
+mod hoisted;
 mod interval;
 mod ranges;
 mod usage;
@@ -9,7 +9,7 @@ mod usage;
 use amp_core::ir::{Address, Statement};
 
 pub(super) use barriers::Barriers;
-pub(crate) use foresight::{Checks, Foresight};
+pub(crate) use hoisted::{Checks, HoistedChecks};
 pub(super) use ranges::Ranges;
 pub(super) use usage::Usages;
 pub(crate) use usage::vector_width;

@@ -7,10 +7,10 @@ use std::collections::HashSet;
 use amp_core::ir::{Address, Expression, Id, Kernel, Label, Op, Statement, Value};
 use smallvec::SmallVec;
 
-use super::{At, Foresight, foresight::argument, interval::Interval};
+use super::{At, HoistedChecks, hoisted::argument, interval::Interval};
 use crate::shader::Variant;
 
-/// The most rounds of one loop that are followed one by one.
+/// The most iterations of one loop that are followed one by one.
 const SHORT_LOOP: usize = 64;
 
 /// After this many statements, each loop gets one pass only. It is below the driver's loop cap, so
@@ -21,19 +21,19 @@ const BUDGET: usize = 30_000;
 #[derive(Default)]
 pub(in crate::shader) struct Ranges {
     /// Statements that may fault, each with the position of an index that may be the cause, or 0.
-    doubts: HashSet<(At, usize)>,
+    unproven: HashSet<(At, usize)>,
     long_loops: HashSet<Label>,
 }
 
 impl Ranges {
     pub(in crate::shader) fn new(
         kernel: &Kernel,
-        foresight: &Foresight,
+        hoisted: &HoistedChecks,
         variant: &Variant,
     ) -> Self {
         let mut run = Run {
             kernel,
-            foresight,
+            hoisted,
             variant,
             definitions: vec![None; kernel.values.len()],
             values: kernel.values.iter().map(|value| Interval::any(value.ty)).collect(),
@@ -51,14 +51,14 @@ impl Ranges {
     /// Whether an access's index at `position` may be out of bounds. At 0, also whether a check may
     /// fail.
     pub(in crate::shader) fn may_fail(&self, statement: &Statement, position: usize) -> bool {
-        self.doubts.contains(&(At(statement), position))
+        self.unproven.contains(&(At(statement), position))
     }
 
     pub(in crate::shader) fn may_fault(&self) -> bool {
-        !self.doubts.is_empty()
+        !self.unproven.is_empty()
     }
 
-    /// Whether the loop ends after a few rounds, whatever the data.
+    /// Whether the loop ends after a few iterations, whatever the data.
     pub(in crate::shader) fn is_short(&self, label: Label) -> bool {
         !self.long_loops.contains(&label)
     }
@@ -66,7 +66,7 @@ impl Ranges {
 
 struct Run<'a> {
     kernel: &'a Kernel,
-    foresight: &'a Foresight,
+    hoisted: &'a HoistedChecks,
     variant: &'a Variant,
     definitions: Vec<Option<&'a Expression>>,
     values: Vec<Interval>,
@@ -119,7 +119,7 @@ impl<'a> Run<'a> {
             | Statement::Atomic { address, .. } => self.address(statement, address),
             Statement::Check { condition, .. } if self.values[condition.index()].low == 1 => {}
             Statement::Check { .. } | Statement::Fail { .. } => {
-                self.found.doubts.insert((At(statement), 0));
+                self.found.unproven.insert((At(statement), 0));
             }
             Statement::If { condition, then, otherwise } => {
                 return self.branch(*condition, then, otherwise);
@@ -175,7 +175,7 @@ impl<'a> Run<'a> {
     fn address(&mut self, statement: &Statement, address: &Address) {
         let coordinates = address.coordinates.iter().enumerate().map(|(axis, &index)| {
             let view = argument(self.kernel, address.memory);
-            self.foresight.covers(self.variant.foreseen, view, axis, index)
+            self.hoisted.covers(self.variant.passed_checks, view, axis, index)
         });
         let subscripts = address.subscripts.iter().map(|subscript| {
             let valid = Interval::new(0, i64::from(subscript.length) - 1);
@@ -183,7 +183,7 @@ impl<'a> Run<'a> {
         });
         for (position, proven) in coordinates.chain(subscripts).enumerate() {
             if !proven {
-                self.found.doubts.insert((At(statement), position));
+                self.found.unproven.insert((At(statement), position));
             }
         }
     }
@@ -264,15 +264,16 @@ impl<'a> Run<'a> {
     }
 
     fn repeat(&mut self, label: Label, body: &'a [Statement]) {
-        // An item may leave at the end of any round, after a fault or at a driver's loop cap.
-        let mut round_ends = None;
-        let mut rounds = 0;
+        // An item may leave at the end of any iteration, after a fault or at a driver's loop cap.
+        let mut iteration_ends = None;
+        let mut iterations = 0;
         loop {
             if self.steps > BUDGET {
                 self.lose_assigned(body);
             }
-            let is_long =
-                rounds >= SHORT_LOOP || self.steps > BUDGET || self.exits[label.index()].is_some();
+            let is_long = iterations >= SHORT_LOOP
+                || self.steps > BUDGET
+                || self.exits[label.index()].is_some();
             if is_long {
                 self.found.long_loops.insert(label);
             }
@@ -281,8 +282,8 @@ impl<'a> Run<'a> {
             if !self.body(body) {
                 break;
             }
-            rounds += 1;
-            join(&mut round_ends, &self.variables);
+            iterations += 1;
+            join(&mut iteration_ends, &self.variables);
             let Some(head) = head else { continue };
             let types = self.kernel.variables.iter().map(|variable| variable.ty);
             for ((next, head), ty) in self.variables.iter_mut().zip(&head).zip(types) {
@@ -292,7 +293,7 @@ impl<'a> Run<'a> {
                 break;
             }
         }
-        if let Some(variables) = round_ends {
+        if let Some(variables) = iteration_ends {
             join(&mut self.exits[label.index()], &variables);
         }
     }

@@ -6,7 +6,7 @@ use naga::{BinaryOperator as Binary, Expression, MathFunction, UnaryOperator};
 use super::{
     Emitter,
     function::{Operand, unsigned},
-    inputs::Unseen,
+    inputs::OpaqueZero,
 };
 
 /// The native operator, for the operations that have one.
@@ -128,7 +128,7 @@ impl Emitter<'_> {
             Op::Lt | Op::Le | Op::Gt | Op::Ge if ty == Type::I64 => {
                 let [a, b] = [a, b].map(|x| match x.constant() {
                     Some(_) => x,
-                    None => self.add_unseen(x, Unseen::Zero),
+                    None => self.add_opaque_zero(x, OpaqueZero::Zero),
                 });
                 self.binary(operator(op), Type::Bool, a, b)
             }

@@ -1,7 +1,7 @@
 //! Branches, loops and labelled breaks.
 //!
 //! A shader can only break from its innermost loop. Any other break sets its target's flag, which
-//! skips the statements up to there. A block is not written as a loop of one round, since that
+//! skips the statements up to there. A block is not written as a loop of one iteration, since that
 //! would count towards a driver's loop cap.
 
 use amp_core::ir::{Label, Op, Statement, Type, Value};
@@ -10,17 +10,17 @@ use super::{
     Emitter,
     flat::NESTING,
     function::{Operand, Place},
-    inputs::Unseen,
+    inputs::OpaqueZero,
 };
 
-/// A tile looks for faults once in this many rounds of the loops that it runs in step.
-const ROUNDS_BETWEEN_VOTES: u64 = 256;
+/// A tile looks for faults once in this many iterations of the loops that it runs in step.
+const ITERATIONS_BETWEEN_VOTES: u64 = 256;
 
 /// Where a break goes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Target {
     Label(Label),
-    /// The end of the rounds between two votes.
+    /// The end of the iterations between two votes.
     Vote,
     /// The end of the kernel.
     End,
@@ -33,7 +33,7 @@ pub(super) type Leaving = Vec<Target>;
 pub(super) struct Flow {
     /// The enclosing blocks and loops, the innermost last.
     scopes: Vec<Scope>,
-    rounds: Option<Place>,
+    iterations: Option<Place>,
     /// Whether the loops so far could reach a driver's cap.
     pub(super) has_long_loop: bool,
 }
@@ -46,7 +46,7 @@ struct Scope {
     passed: Leaving,
 }
 
-/// Whether a round of a loop may read memory before its first exit. What it reads may then reach a
+/// Whether an iteration of a loop may read memory before its first exit. What it reads may then reach a
 /// variable, also one that the kernel does not name, such as a break's flag or the item's fault.
 fn loads_before_leaving(body: &[Statement]) -> bool {
     let (mut inner, mut has_left, mut loads) = (Vec::new(), false, false);
@@ -200,7 +200,7 @@ impl Emitter<'_> {
             // variable from them only if it differs among the exits. This exit is never taken.
             // Each loop has its own condition, since that of a loop around it is known to be false.
             if this.driver.is_software && loads_before_leaving(body) {
-                let zero = this.unseen(Unseen::Zero);
+                let zero = this.opaque_zero(OpaqueZero::Zero);
                 let never = this.apply_with(Op::Eq, zero, label.index() as u64 + 1);
                 this.break_if(never);
             }
@@ -208,7 +208,7 @@ impl Emitter<'_> {
             if !is_long || !this.ranges.may_fault() {
                 this.body(body)
             } else if this.barriers.is_shared(label) {
-                this.rounds_and_vote(body)
+                this.iterate_and_vote(body)
             } else {
                 let leaving = this.body(body);
                 let faulted = this.has_faulted();
@@ -219,19 +219,20 @@ impl Emitter<'_> {
     }
 
     /// The vote follows an inner loop, because a software driver pays even for a branch not taken.
-    fn rounds_and_vote(&mut self, body: &[Statement]) -> Leaving {
-        let rounds = self.flow.rounds.unwrap_or_else(|| self.local("rounds", Type::U32));
-        self.flow.rounds = Some(rounds);
+    fn iterate_and_vote(&mut self, body: &[Statement]) -> Leaving {
+        let iterations =
+            self.flow.iterations.unwrap_or_else(|| self.local("iterations", Type::U32));
+        self.flow.iterations = Some(iterations);
         self.scope(Target::Vote, true, |this| {
             let leaving = this.body(body);
-            let count = this.read(rounds);
+            let count = this.read(iterations);
             let count = this.apply_with(Op::Add, count, 1);
-            this.write(rounds, count);
-            let due = this.apply_with(Op::Ge, count, ROUNDS_BETWEEN_VOTES);
+            this.write(iterations, count);
+            let due = this.apply_with(Op::Ge, count, ITERATIONS_BETWEEN_VOTES);
             this.break_if(due);
             leaving
         });
-        self.set(rounds, 0u32);
+        self.set(iterations, 0u32);
         let stops = self.vote_on_faults();
         self.when(stops, |this| this.leave(Target::End))
     }

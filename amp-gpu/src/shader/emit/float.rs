@@ -1,7 +1,7 @@
 //! Operations on floats.
 //!
 //! Drivers rewrite float expressions as if they were exact: `(a + b) - b` becomes `a`, and `x * 0`
-//! becomes 0. Adding an unseen zero to its bits hides an operand from that, for one integer
+//! becomes 0. Adding an opaque zero to its bits hides an operand from that, for one integer
 //! instruction. Operands are hidden where a rewrite could cancel a term or move a constant, but a
 //! product may still be fused with a sum. A float that goes to its bits and back is always hidden.
 //!
@@ -15,13 +15,13 @@ use super::{
     Emitter,
     arithmetic::operator,
     function::{Operand, Origin, unsigned},
-    inputs::Unseen,
+    inputs::OpaqueZero,
 };
 use crate::shader::Driver;
 
 /// What a driver's optimiser sees in a float.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Shape {
+pub(super) enum Producer {
     /// Nothing that it can take apart.
     Opaque,
     /// Not even which value it is.
@@ -39,13 +39,13 @@ impl Operand {
     /// Whether it is the literal `0.0`.
     fn is_zero(self) -> bool {
         self.ty.is_float()
-            && self.shape != Shape::Hidden
+            && self.producer != Producer::Hidden
             && self.constant().is_some_and(|constant| constant.bits() == 0)
     }
 
     /// Two reads of one variable are the same value, also if it was hidden before.
-    pub(super) fn shape_when_stored(self) -> Shape {
-        if self.shape == Shape::Hidden { Shape::Opaque } else { self.shape }
+    pub(super) fn producer_when_stored(self) -> Producer {
+        if self.producer == Producer::Hidden { Producer::Opaque } else { self.producer }
     }
 }
 
@@ -84,22 +84,22 @@ impl Emitter<'_> {
     pub(super) fn float_op(&mut self, op: Op, operands: &[Operand]) -> Operand {
         let (a, b) = (operands[0], operands[operands.len() - 1]);
         let function = match op {
-            Op::Neg => return self.unary(UnaryOperator::Negate, a).shaped(Shape::Negation),
+            Op::Neg => return self.unary(UnaryOperator::Negate, a).produced_by(Producer::Negation),
             Op::Add | Op::Sub => return self.sum(op, a, b),
             Op::Mul | Op::Div => {
                 let [a, b] = self.factors(op, a, b);
-                return self.binary(operator(op), a.ty, a, b).shaped(Shape::Product);
+                return self.binary(operator(op), a.ty, a, b).produced_by(Producer::Product);
             }
             Op::MulAdd | Op::MulAddLoose => {
                 let [x, y] = self.factors(Op::Mul, a, operands[1]);
-                return self.builtin(Native::Fma, &[x, y, b]).shaped(Shape::Sum);
+                return self.builtin(Native::Fma, &[x, y, b]).produced_by(Producer::Sum);
             }
             Op::Scale => return self.scale(a, b),
             Op::Min | Op::Max => {
                 // Two of these in a row would become a clamp, which treats NaN in its own way.
-                let operands = [a, b].map(|x| self.hide_if(x.shape == Shape::Extreme, x));
+                let operands = [a, b].map(|x| self.hide_if(x.producer == Producer::Extreme, x));
                 let function = if op == Op::Min { Native::Min } else { Native::Max };
-                return self.builtin(function, &operands).shaped(Shape::Extreme);
+                return self.builtin(function, &operands).produced_by(Producer::Extreme);
             }
             // The native `!=` is false for NaN on Vulkan.
             Op::Ne => {
@@ -127,25 +127,26 @@ impl Emitter<'_> {
     }
 
     fn sum(&mut self, op: Op, a: Operand, b: Operand) -> Operand {
-        let cancels = op == Op::Sub || a.shape == Shape::Negation || b.shape == Shape::Negation;
+        let cancels =
+            op == Op::Sub || a.producer == Producer::Negation || b.producer == Producer::Negation;
         let has_constant = a.constant().is_some() || b.constant().is_some();
-        let [hide_a, hide_b] = [a, b].map(|x| match x.shape {
-            Shape::Negation => true,
-            Shape::Sum => cancels || has_constant,
+        let [hide_a, hide_b] = [a, b].map(|x| match x.producer {
+            Producer::Negation => true,
+            Producer::Sum => cancels || has_constant,
             _ => x.is_zero(),
         });
         // Both may be the same value, perhaps loaded twice.
         let may_be_same =
-            op == Op::Sub && !has_constant && (a.node == b.node || b.shape != Shape::Product);
+            op == Op::Sub && !has_constant && (a.node == b.node || b.producer != Producer::Product);
         let a = self.hide_if(hide_a, a);
         let b = if hide_b || may_be_same { self.disguise(b) } else { b };
-        self.binary(operator(op), a.ty, a, b).shaped(Shape::Sum)
+        self.binary(operator(op), a.ty, a, b).produced_by(Producer::Sum)
     }
 
     fn factors(&mut self, op: Op, a: Operand, b: Operand) -> [Operand; 2] {
         let has_constant = a.constant().is_some() || b.constant().is_some();
-        let [hide_a, hide_b] = [a, b].map(|x| match x.shape {
-            Shape::Product => has_constant || op == Op::Div,
+        let [hide_a, hide_b] = [a, b].map(|x| match x.producer {
+            Producer::Product => has_constant || op == Op::Div,
             _ => x.is_zero(),
         });
         // A divisor in sight would be cancelled, or turned into a rounded reciprocal.
@@ -171,12 +172,12 @@ impl Emitter<'_> {
 
     /// A `Bitcast` in the kernel, as opposed to one on the way to memory.
     pub(super) fn reinterpret(&mut self, a: Operand, to: Type) -> Operand {
-        match (a.ty.is_float() || a.shape == Shape::Bits, to.is_float()) {
+        match (a.ty.is_float() || a.producer == Producer::Bits, to.is_float()) {
             (true, true) => {
                 let bits = self.bitcast(a, unsigned(to));
                 self.hidden_bits(bits, to)
             }
-            (true, false) => self.bitcast(a, to).shaped(Shape::Bits),
+            (true, false) => self.bitcast(a, to).produced_by(Producer::Bits),
             (false, _) => self.bitcast(a, to),
         }
     }
@@ -187,7 +188,7 @@ impl Emitter<'_> {
 
     /// The same float, in a form that the driver's optimiser knows nothing about.
     pub(super) fn hide(&mut self, a: Operand) -> Operand {
-        if a.shape == Shape::Hidden {
+        if a.producer == Producer::Hidden {
             return a;
         }
         let bits = self.bitcast(a, unsigned(a.ty));
@@ -208,7 +209,7 @@ impl Emitter<'_> {
         if !is_unit {
             return self.hide_if(a.ty.is_float(), a);
         }
-        let (bits, zero) = (self.bitcast(a, unsigned(a.ty)), self.unseen(Unseen::Zero));
+        let (bits, zero) = (self.bitcast(a, unsigned(a.ty)), self.opaque_zero(OpaqueZero::Zero));
         let zero = self.cast(zero, bits.ty);
         let bits = self.apply(Op::Xor, &[bits, zero]);
         self.bitcast(bits, a.ty).from(Origin::Computed)
@@ -218,7 +219,7 @@ impl Emitter<'_> {
     /// only, so that it never meets itself.
     fn disguise(&mut self, a: Operand) -> Operand {
         let bits = self.bitcast(a, unsigned(a.ty));
-        let bits = self.add_unseen(bits, Unseen::Disguise);
+        let bits = self.add_opaque_zero(bits, OpaqueZero::Disguise);
         self.bitcast(bits, a.ty)
     }
 
@@ -228,13 +229,13 @@ impl Emitter<'_> {
     }
 
     fn hidden_bits(&mut self, bits: Operand, ty: Type) -> Operand {
-        let bits = self.add_unseen(bits, Unseen::Zero);
-        self.bitcast(bits, ty).from(Origin::Computed).shaped(Shape::Hidden)
+        let bits = self.add_opaque_zero(bits, OpaqueZero::Zero);
+        self.bitcast(bits, ty).from(Origin::Computed).produced_by(Producer::Hidden)
     }
 
     /// Unlike XOR, this does not cancel when it is done twice.
-    pub(super) fn add_unseen(&mut self, bits: Operand, zero: Unseen) -> Operand {
-        let zero = self.unseen(zero);
+    pub(super) fn add_opaque_zero(&mut self, bits: Operand, zero: OpaqueZero) -> Operand {
+        let zero = self.opaque_zero(zero);
         let zero = self.cast(zero, bits.ty);
         self.apply(Op::Add, &[bits, zero])
     }

@@ -3,7 +3,7 @@
 use amp_core::ir::{Constant, Type};
 use naga::{BinaryOperator, Block, Expression, Handle, Literal, Span, Statement};
 
-use super::{Emitter, float::Shape};
+use super::{Emitter, float::Producer};
 
 pub(super) type Node = Handle<Expression>;
 
@@ -18,7 +18,7 @@ pub(super) struct Operand {
     pub(super) node: Node,
     pub(super) ty: Type,
     pub(super) origin: Origin,
-    pub(super) shape: Shape,
+    pub(super) producer: Producer,
     depth: u8,
 }
 
@@ -35,7 +35,7 @@ pub(super) enum Origin {
 
 impl Operand {
     pub(super) fn new(node: Node, ty: Type) -> Self {
-        Self { node, ty, origin: Origin::Computed, shape: Shape::Opaque, depth: 0 }
+        Self { node, ty, origin: Origin::Computed, producer: Producer::Opaque, depth: 0 }
     }
 
     pub(super) fn constant(self) -> Option<Constant> {
@@ -49,8 +49,8 @@ impl Operand {
         Self { origin, ..self }
     }
 
-    pub(super) fn shaped(self, shape: Shape) -> Self {
-        Self { shape, ..self }
+    pub(super) fn produced_by(self, producer: Producer) -> Self {
+        Self { producer, ..self }
     }
 }
 

@@ -23,7 +23,7 @@ pub(super) struct Inputs {
 
 /// A zero that the driver's optimiser cannot see, nor tell from the other.
 #[derive(Clone, Copy)]
-pub(super) enum Unseen {
+pub(super) enum OpaqueZero {
     Zero,
     Disguise,
 }
@@ -63,17 +63,17 @@ impl Emitter<'_> {
         operand
     }
 
-    /// One of the unseen zeros, as a `U32`.
+    /// One of the opaque zeros, as a `U32`.
     ///
-    /// Mesa compiles a shader anew with the values of the parameters that steer it, unless something
+    /// Mesa compiles a shader anew with the values of the parameters that its branches depend on, unless something
     /// else has a part in the condition. That is what the workgroup's number is for.
-    pub(super) fn unseen(&mut self, which: Unseen) -> Operand {
+    pub(super) fn opaque_zero(&mut self, which: OpaqueZero) -> Operand {
         let zero = self.inputs.zeros[which as usize].unwrap_or_else(|| {
             let word = self.parameter(Parameter::Zero, "zero");
             self.at_start(|this| {
                 let group = this.builtin_argument("workgroup", BuiltIn::WorkGroupId);
                 let zero = this.apply(Op::And, &[word, group[which as usize]]);
-                this.named(zero, "unseen")
+                this.named(zero, "opaque_zero")
             })
         });
         *self.inputs.zeros[which as usize].insert(zero)

@@ -17,7 +17,7 @@ mod vote;
 use amp_core::ir::{Expression, Kernel, Statement, Value, Variable};
 
 use super::{
-    Driver, Foresight, Interface, Variant,
+    Driver, HoistedChecks, Interface, Variant,
     analysis::{Barriers, Ranges, Usages},
 };
 pub(super) use float::is_native;
@@ -26,12 +26,12 @@ use function::{Operand, Place};
 /// The shader for `kernel`, which has only the float functions that are [native](is_native).
 pub(super) fn module(
     kernel: &Kernel,
-    foresight: &Foresight,
+    hoisted: &HoistedChecks,
     variant: &Variant,
     driver: Driver,
 ) -> (naga::Module, Interface) {
     let usages = Usages::new(kernel, variant, driver);
-    let ranges = Ranges::new(kernel, foresight, variant);
+    let ranges = Ranges::new(kernel, hoisted, variant);
     let barriers = Barriers::new(kernel, &ranges, &usages);
     let mut emitter = Emitter {
         kernel,
@@ -78,8 +78,8 @@ struct Emitter<'a> {
     interface: Interface,
 
     values: Vec<Option<Operand>>,
-    /// Each with the shape of what was last assigned to it.
-    variables: Vec<Option<(Place, float::Shape)>>,
+    /// Each with the producer of what was last assigned to it.
+    variables: Vec<Option<(Place, float::Producer)>>,
     storages: storage::Storages,
     textures: texture::Textures,
     inputs: inputs::Inputs,
@@ -112,7 +112,7 @@ impl Emitter<'_> {
             }
         };
         let value = self.hide_constant(value);
-        self.variables[variable.index()] = Some((place, value.shape_when_stored()));
+        self.variables[variable.index()] = Some((place, value.producer_when_stored()));
         self.write(place, value);
     }
 
@@ -124,8 +124,8 @@ impl Emitter<'_> {
             Expression::Extent(view, axis) => self.extent(view, axis),
             Expression::Read(variable) => {
                 let declared = self.variables[variable.index()];
-                let (place, shape) = declared.expect("a variable is declared before its use");
-                self.read(place).shaped(shape)
+                let (place, producer) = declared.expect("a variable is declared before its use");
+                self.read(place).produced_by(producer)
             }
             Expression::Apply(op, ref operands) => self.apply(op, &self.operands(operands)),
         }

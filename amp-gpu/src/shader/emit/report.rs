@@ -6,7 +6,7 @@ use naga::AtomicFunction;
 use super::{
     Emitter,
     function::{Operand, Origin, Place},
-    inputs::Unseen,
+    inputs::OpaqueZero,
     storage::{Cell, Words},
 };
 use crate::shader::{Message, PRINT_HEADER, Parameter, Resource, Source};
@@ -157,16 +157,16 @@ impl Emitter<'_> {
         self.apply_with(Op::And, half, 0xffff)
     }
 
-    /// Whether the driver has begun to end each loop after one round, or two if it peels the first.
+    /// Whether the driver has begun to end each loop after one iteration, or two if it peels the first.
     fn is_capped(&mut self) -> Operand {
-        const ROUNDS: u32 = 4;
-        let rounds = self.count_to(ROUNDS, |_, _| {});
-        self.apply_with(Op::Ne, rounds, ROUNDS.into())
+        const ITERATIONS: u32 = 4;
+        let iterations = self.count_to(ITERATIONS, |_, _| {});
+        self.apply_with(Op::Ne, iterations, ITERATIONS.into())
     }
 
     /// Runs what `emit` makes `end` times, in a loop that cannot be unrolled. Gives the count reached.
     fn count_to(&mut self, end: u32, emit: impl FnOnce(&mut Self, Operand)) -> Operand {
-        let zero = self.unseen(Unseen::Zero);
+        let zero = self.opaque_zero(OpaqueZero::Zero);
         let end = self.apply_with(Op::Add, zero, end.into());
         let counter = self.local("count", Type::U32);
         self.set(counter, 0u32);

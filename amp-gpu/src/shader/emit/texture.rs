@@ -9,10 +9,7 @@ use super::{
     Emitter,
     function::{Node, Operand, Origin, scalar},
 };
-use crate::{
-    format::storage_format,
-    shader::{Resource, TextureBinding},
-};
+use crate::shader::{Resource, TextureBinding, format::storage_format};
 
 /// Those of the largest texture that llvmpipe allows.
 const MOST_LEVELS: i32 = 15;

@@ -11,7 +11,7 @@ use super::{
     Texture,
     block::{Block, append, extent},
 };
-use crate::device::{
+use crate::runtime::{
     Queue,
     transfer::{Reading, UPLOAD_WORDS},
 };
@@ -26,7 +26,7 @@ fn checked(queue: &Queue, texture: &Texture, words: Range<usize>) -> Result<Rang
     Err(queue.context.error(ErrorKind::InvalidArgument, cause))
 }
 
-pub(in crate::device) fn upload(
+pub(in crate::runtime) fn upload(
     queue: &Arc<Queue>,
     to: &Texture,
     offset: usize,
@@ -60,7 +60,7 @@ fn pitch(layout: &TextureLayout, block: Block) -> usize {
         .next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT as usize)
 }
 
-pub(in crate::device) fn download(
+pub(in crate::runtime) fn download(
     queue: &Arc<Queue>,
     from: &Texture,
     ranges: &[Range<usize>],
@@ -129,7 +129,7 @@ impl Download for Texels {
 }
 
 /// Within one texture, the runs must go from one level to another.
-pub(in crate::device) fn copy(
+pub(in crate::runtime) fn copy(
     queue: &Arc<Queue>,
     from: &Texture,
     to: &Texture,

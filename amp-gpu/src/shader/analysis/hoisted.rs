@@ -19,7 +19,7 @@ use smallvec::SmallVec;
 
 use super::{address_of, interval::Interval};
 
-/// A set of the checks of a [`Foresight`], by their positions.
+/// A set of the checks of a [`HoistedChecks`], by their positions.
 pub(crate) type Checks = u64;
 
 /// A step in computing the coordinates. Steps are named by their positions.
@@ -40,7 +40,7 @@ struct Check {
 }
 
 #[derive(Default)]
-pub(crate) struct Foresight {
+pub(crate) struct HoistedChecks {
     /// In the end, only those that the checks depend on.
     steps: Vec<Step>,
     /// The step that computes each value, if one does.
@@ -48,7 +48,7 @@ pub(crate) struct Foresight {
     checks: Vec<Check>,
 }
 
-impl Foresight {
+impl HoistedChecks {
     pub(crate) fn new(kernel: &Kernel) -> Self {
         let mut search = Search {
             kernel,
@@ -59,11 +59,11 @@ impl Foresight {
             loops: HashSet::new(),
         };
         search.body(&kernel.body, false);
-        search.found.pruned()
+        search.found.without_dead_steps()
     }
 
     /// Without the steps that no check depends on.
-    fn pruned(mut self) -> Self {
+    fn without_dead_steps(mut self) -> Self {
         let mut needed: BTreeSet<_> = self.checks.iter().map(|check| check.step).collect();
         for (position, step) in self.steps.iter().enumerate().rev() {
             if let (Step::Apply { operands, .. }, true) = (step, needed.contains(&position)) {
@@ -135,7 +135,7 @@ pub(super) fn argument(kernel: &Kernel, view: MemoryId) -> usize {
 
 struct Search<'a> {
     kernel: &'a Kernel,
-    found: Foresight,
+    found: HoistedChecks,
     positions: HashMap<Step, usize>,
     /// What may depend on the launch's sizes, so that a branch on it may be a guard.
     guards: HashSet<Value>,

@@ -14,13 +14,12 @@ use wgpu::{
 
 use super::{Texture, block::Block, features};
 use crate::{
-    device::{Context, Queue, turn::Owned},
-    format::texture_format,
-    shader::{Interface, TextureBinding},
+    runtime::{Context, Queue, gl_lock::Owned},
+    shader::{Interface, TextureBinding, texture_format},
 };
 
 /// Fails if the device cannot do with its textures what the kernel named `title` does.
-pub(in crate::device) fn check_support(
+pub(in crate::runtime) fn check_support(
     context: &Context,
     interface: &Interface,
     title: &str,
@@ -50,7 +49,7 @@ pub(in crate::device) fn check_support(
     })
 }
 
-pub(in crate::device) fn binding_type(binding: TextureBinding) -> wgpu::BindingType {
+pub(in crate::runtime) fn binding_type(binding: TextureBinding) -> wgpu::BindingType {
     let view_dimension =
         if binding.is_volume { TextureViewDimension::D3 } else { TextureViewDimension::D2 };
     if binding.is_stored {
@@ -74,7 +73,7 @@ pub(in crate::device) fn binding_type(binding: TextureBinding) -> wgpu::BindingT
 }
 
 /// The one sampler of all kernels. They make the other address modes by moving the coordinates.
-pub(in crate::device) fn sampler(context: &Context) -> Result<Owned<wgpu::Sampler>> {
+pub(in crate::runtime) fn sampler(context: &Context) -> Result<Owned<wgpu::Sampler>> {
     let descriptor = wgpu::SamplerDescriptor {
         address_mode_u: wgpu::AddressMode::Repeat,
         address_mode_v: wgpu::AddressMode::Repeat,
@@ -87,7 +86,7 @@ pub(in crate::device) fn sampler(context: &Context) -> Result<Owned<wgpu::Sample
 }
 
 /// What to bind for each of the interface's textures.
-pub(in crate::device) fn views<'a>(
+pub(in crate::runtime) fn views<'a>(
     queue: &Arc<Queue>,
     interface: &Interface,
     arguments: &[ViewArgument<'a, &'a dyn Buffer>],

@@ -5,7 +5,7 @@ use std::{array, iter};
 use amp_core::Result;
 use smallvec::SmallVec;
 
-use crate::{device::Context, shader::GROUP_BITS};
+use crate::{runtime::Context, shader::GROUP_BITS};
 
 /// Each dispatch takes a uniform block, so there must be an end to them.
 const MAX_DISPATCHES: u64 = 1 << 16;

@@ -12,8 +12,8 @@ use std::{
 use amp_core::{Error, ErrorKind, Result, device::Properties};
 use wgpu::{Backend, DeviceType, Features};
 
-use crate::{Gpu, device::Turn};
-pub(crate) use properties::of_external_device;
+use super::{Gpu, gl_lock::GlLock};
+pub(super) use properties::of_external_device;
 
 /// A GPU, or software that stands in for one, through one of wgpu's back ends.
 #[derive(Debug)]
@@ -81,7 +81,7 @@ impl Adapter {
         };
         let path = &self.properties.path;
         let request = || {
-            let _turn = Turn::take(self.raw.get_info().backend);
+            let _gl = GlLock::take(self.raw.get_info().backend);
             pollster::block_on(self.raw.request_device(&descriptor))
                 .map_err(|error| error.to_string())
         };

@@ -16,8 +16,8 @@ use amp_core::{
 };
 use wgpu::{TextureFormatFeatures, TextureUsages};
 
-use super::{Context, turn::Owned};
-use crate::format::texture_format;
+use super::{Context, gl_lock::Owned};
+use crate::shader::texture_format;
 pub(super) use binding::{binding_type, check_support, sampler, views};
 pub(super) use transfer::{copy, download, upload};
 

@@ -13,12 +13,12 @@ use smallvec::SmallVec;
 use wgpu::BufferUsages;
 
 use super::{Point, Progress, retire::Submitted};
-use crate::device::{
+use crate::runtime::{
     Context,
     buffer::{USAGE, bytes},
+    gl_lock::Owned,
     launch::Pipeline,
     staging::{Pool, Staging},
-    turn::Owned,
 };
 
 /// A batch is submitted when it has this many commands, or holds this much temporary memory.
@@ -32,14 +32,14 @@ const PARAMETER_USAGE: BufferUsages = BufferUsages::UNIFORM.union(BufferUsages::
 
 /// Bytes to copy.
 #[derive(Clone, Copy)]
-pub(in crate::device) struct Run {
-    pub(in crate::device) from: u64,
-    pub(in crate::device) to: u64,
-    pub(in crate::device) size: u64,
+pub(in crate::runtime) struct Run {
+    pub(in crate::runtime) from: u64,
+    pub(in crate::runtime) to: u64,
+    pub(in crate::runtime) size: u64,
 }
 
 /// The bytes of a buffer that a shader sees.
-pub(in crate::device) type Binding<'a> = (&'a wgpu::Buffer, Range<u64>);
+pub(in crate::runtime) type Binding<'a> = (&'a wgpu::Buffer, Range<u64>);
 
 pub(super) enum Command {
     Copy {
@@ -72,12 +72,12 @@ pub(super) struct Setup {
 }
 
 /// A launch that may have something to tell. Positions are in words.
-pub(in crate::device) struct Watch {
-    pub(in crate::device) pipeline: Arc<Pipeline>,
-    pub(in crate::device) parameters: usize,
-    pub(in crate::device) fault_record: usize,
-    pub(in crate::device) prints: Option<(Staging, Arc<dyn Printer>)>,
-    pub(in crate::device) timer: Option<u32>,
+pub(in crate::runtime) struct Watch {
+    pub(in crate::runtime) pipeline: Arc<Pipeline>,
+    pub(in crate::runtime) parameters: usize,
+    pub(in crate::runtime) fault_record: usize,
+    pub(in crate::runtime) prints: Option<(Staging, Arc<dyn Printer>)>,
+    pub(in crate::runtime) timer: Option<u32>,
 }
 
 #[derive(Default)]
@@ -97,7 +97,7 @@ pub(super) struct Batch {
     pub(super) quiet_outcome: Weak<Point>,
 }
 
-pub(in crate::device) struct Recorder {
+pub(in crate::runtime) struct Recorder {
     pub(super) context: Arc<Context>,
     pub(super) staging: Arc<Pool>,
     pub(super) parameters: Owned<wgpu::Buffer>,
@@ -155,11 +155,11 @@ impl Recorder {
     }
 
     /// Counts temporary memory that lasts until the batch ends.
-    pub(in crate::device) fn hold(&mut self, bytes: u64) {
+    pub(in crate::runtime) fn hold(&mut self, bytes: u64) {
         self.batch.bytes += bytes;
     }
 
-    pub(in crate::device) fn write(
+    pub(in crate::runtime) fn write(
         &mut self,
         buffer: &wgpu::Buffer,
         offset: u64,
@@ -180,7 +180,7 @@ impl Recorder {
         Ok(())
     }
 
-    pub(in crate::device) fn write_texels(
+    pub(in crate::runtime) fn write_texels(
         &mut self,
         to: wgpu::TexelCopyTextureInfo<'_>,
         data: &[u8],
@@ -202,14 +202,14 @@ impl Recorder {
         Ok(())
     }
 
-    pub(in crate::device) fn copy_texels(
+    pub(in crate::runtime) fn copy_texels(
         &mut self,
         encode: impl Fn(&mut wgpu::CommandEncoder) + Send + 'static,
     ) {
         self.batch.commands.push(Command::CopyTexels(Box::new(encode)));
     }
 
-    pub(in crate::device) fn copy(
+    pub(in crate::runtime) fn copy(
         &mut self,
         from: &wgpu::Buffer,
         to: &wgpu::Buffer,
@@ -220,7 +220,7 @@ impl Recorder {
     }
 
     /// Makes room in one batch for a launch in `dispatches` parts, and gives its fault record.
-    pub(in crate::device) fn reserve(
+    pub(in crate::runtime) fn reserve(
         &mut self,
         pipeline: &Pipeline,
         dispatches: usize,
@@ -245,7 +245,7 @@ impl Recorder {
     }
 
     /// Binds the pipeline's resources. A `None` stands for whatever else belongs there.
-    pub(in crate::device) fn setup(
+    pub(in crate::runtime) fn setup(
         &mut self,
         pipeline: &Arc<Pipeline>,
         bindings: &[Option<Binding<'_>>],
@@ -275,7 +275,7 @@ impl Recorder {
     }
 
     /// A timer for one launch, if the device has them.
-    pub(in crate::device) fn timer(&mut self) -> Result<Option<u32>> {
+    pub(in crate::runtime) fn timer(&mut self) -> Result<Option<u32>> {
         let context = &self.context;
         if !context.features.contains(wgpu::Features::TIMESTAMP_QUERY) {
             return Ok(None);
@@ -299,7 +299,7 @@ impl Recorder {
     }
 
     /// Adds a dispatch with the uniform block `words`, and gives where that starts.
-    pub(in crate::device) fn dispatch(
+    pub(in crate::runtime) fn dispatch(
         &mut self,
         setup: usize,
         words: impl Iterator<Item = u32>,
@@ -326,7 +326,7 @@ impl Recorder {
     }
 
     /// Has a launch's records read when the batch ends, and gives the position of its result.
-    pub(in crate::device) fn watch(&mut self, watch: Watch) -> usize {
+    pub(in crate::runtime) fn watch(&mut self, watch: Watch) -> usize {
         self.batch.fault_words += watch.pipeline.interface.fault_words as usize;
         self.batch.watches.push(watch);
         self.batch.watches.len() - 1

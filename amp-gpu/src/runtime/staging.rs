@@ -9,7 +9,7 @@ use std::{
 use amp_core::{ErrorKind, Result};
 use wgpu::BufferUsages;
 
-use super::{Context, lock, turn::Owned};
+use super::{Context, gl_lock::Owned, lock};
 
 /// How many idle buffers are kept, and how many bytes in all. Fresh memory is slow to touch.
 const KEPT_BUFFERS: usize = 16;

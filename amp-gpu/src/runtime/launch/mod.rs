@@ -15,10 +15,10 @@ use smallvec::SmallVec;
 use super::{
     Context, Queue, Storage,
     buffer::{USAGE, bytes},
+    gl_lock::Owned,
     queue::{Binding, Run, Watch},
     staging::Staging,
     texture::{self, Texture},
-    turn::Owned,
 };
 use crate::shader::{PRINT_HEADER, Parameter, Resource, Variant, vector_width};
 use cache::Cache;
@@ -42,7 +42,7 @@ pub(super) fn launch(
     let mut variant = Variant {
         tile: SmallVec::from_slice(launch.tile),
         storages: SmallVec::new(),
-        foreseen: cache.foresight.holding(launch),
+        passed_checks: cache.hoisted.holding(launch),
         aligned: true,
     };
     // A texture has none. These loops push, since `collect` takes several times as long.

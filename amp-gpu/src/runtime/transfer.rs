@@ -11,9 +11,9 @@ use wgpu::BufferUsages;
 use super::{
     Queue, Storage,
     buffer::bytes,
+    gl_lock::Owned,
     queue::{Point, Run},
     staging::{self, Staging},
-    turn::Owned,
 };
 
 /// wgpu loses the device if it cannot allocate an upload's staging memory, so it gets small pieces.

@@ -1,13 +1,14 @@
-//! An open wgpu device.
+//! Adapters, and an open wgpu device.
 
+mod adapter;
 mod buffer;
 mod context;
+mod gl_lock;
 mod launch;
 mod queue;
 mod staging;
 mod texture;
 mod transfer;
-mod turn;
 
 use std::{
     any::Any,
@@ -23,11 +24,11 @@ use amp_core::{
     },
 };
 
+pub use adapter::{Adapter, adapters};
 use buffer::Storage;
 use context::Context;
 use queue::Queue;
 use texture::Texture;
-pub(crate) use turn::Turn;
 
 /// A wgpu device and its queue, as a [`Device`].
 ///
@@ -43,13 +44,13 @@ impl Gpu {
     /// Uses the application's own device, and leaves its error and loss handlers as they are.
     /// Kernels have the features and limits that it was opened with.
     pub fn from_wgpu(device: wgpu::Device, queue: wgpu::Queue) -> Result<(Arc<Self>, Properties)> {
-        let properties = crate::adapter::of_external_device(&device);
+        let properties = adapter::of_external_device(&device);
         let gpu = Self::new(Context::new(device, queue, &properties))?;
         Ok((gpu, properties))
     }
 
     /// Uses a device that amp has opened.
-    pub(crate) fn own(
+    fn own(
         adapter: &wgpu::Adapter,
         device: wgpu::Device,
         queue: wgpu::Queue,

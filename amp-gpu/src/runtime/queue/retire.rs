@@ -10,7 +10,7 @@ use amp_core::{Error, ErrorKind, Result, device::Printer, ir::Report};
 
 use super::{Progress, Watch};
 use crate::{
-    device::{
+    runtime::{
         Context,
         context::panic_text,
         launch::Pipeline,
@@ -92,7 +92,7 @@ impl Records<'_> {
         let number = fields.pop().filter(|_| is_finished);
         let Some(position) = number.and_then(|number| number.checked_sub(1)) else {
             let cause = format!(
-                "cut short the loops of {}: llvmpipe allows {LOOP_CAP} rounds in all to the loops of a few \
+                "cut short the loops of {}: llvmpipe allows {LOOP_CAP} iterations in all to the loops of a few \
                  neighbouring work-items. Split the work over more launches, or use another accelerator",
                 self.pipeline.title,
             );

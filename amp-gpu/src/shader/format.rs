@@ -36,6 +36,6 @@ pub(crate) fn texture_format(format: TextureFormat) -> wgpu::TextureFormat {
     names(format).0
 }
 
-pub(crate) fn storage_format(format: TextureFormat) -> naga::StorageFormat {
+pub(super) fn storage_format(format: TextureFormat) -> naga::StorageFormat {
     names(format).1
 }

@@ -12,7 +12,7 @@ use std::{
 use amp_core::{ErrorKind, Result, device::Buffer};
 use wgpu::BufferUsages;
 
-use super::{Context, turn::Owned};
+use super::{Context, gl_lock::Owned};
 
 /// What amp itself does with a buffer.
 pub(super) const USAGE: BufferUsages =

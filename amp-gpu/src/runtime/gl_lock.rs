@@ -14,27 +14,27 @@ use wgpu::Backend;
 static GL: Mutex<()> = Mutex::new(());
 
 thread_local! {
-    static HAS_TURN: Cell<bool> = const { Cell::new(false) };
+    static IS_HELD: Cell<bool> = const { Cell::new(false) };
 }
 
 /// The right to call a back end. A thread that holds it takes no other lock of this crate.
-pub(crate) struct Turn(Option<MutexGuard<'static, ()>>);
+pub(super) struct GlLock(Option<MutexGuard<'static, ()>>);
 
-impl Turn {
-    pub(crate) fn take(backend: Backend) -> Self {
-        Self((backend == Backend::Gl && !HAS_TURN.replace(true)).then(|| super::lock(&GL)))
+impl GlLock {
+    pub(super) fn take(backend: Backend) -> Self {
+        Self((backend == Backend::Gl && !IS_HELD.replace(true)).then(|| super::lock(&GL)))
     }
 }
 
-impl Drop for Turn {
+impl Drop for GlLock {
     fn drop(&mut self) {
         if self.0.is_some() {
-            HAS_TURN.set(false);
+            IS_HELD.set(false);
         }
     }
 }
 
-/// A wgpu object that is dropped in turn, since freeing it calls the back end.
+/// A wgpu object that is dropped under the lock, since freeing it calls the back end.
 pub(super) struct Owned<T> {
     object: Option<T>,
     backend: Backend,
@@ -56,7 +56,7 @@ impl<T> Deref for Owned<T> {
 
 impl<T> Drop for Owned<T> {
     fn drop(&mut self) {
-        let _turn = Turn::take(self.backend);
+        let _gl = GlLock::take(self.backend);
         self.object = None;
     }
 }

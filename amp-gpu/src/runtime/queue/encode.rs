@@ -7,7 +7,7 @@ use super::{
     recorder::{Batch, Command, Dispatch},
     retire::Submitted,
 };
-use crate::device::{buffer::bytes, staging::Staging};
+use crate::runtime::{buffer::bytes, staging::Staging};
 
 impl Recorder {
     pub(super) fn encode(

@@ -21,7 +21,7 @@ pub(super) fn of_adapter(adapter: &wgpu::Adapter, path: String) -> Properties {
 }
 
 /// The properties of a device that the application has opened.
-pub(crate) fn of_external_device(device: &wgpu::Device) -> Properties {
+pub(in crate::runtime) fn of_external_device(device: &wgpu::Device) -> Properties {
     let info = device.adapter_info();
     common(&info, device.features(), format!("{}@external", path::model_path(&info)))
 }

@@ -14,21 +14,21 @@ use amp_core::{
 use wgpu::{BufferBindingType, BufferUsages, Features};
 
 use crate::{
-    device::{Context, buffer::bytes, queue::Binding, texture, turn::Owned},
+    runtime::{Context, buffer::bytes, gl_lock::Owned, queue::Binding, texture},
     shader::{Interface, Resource, Shader, Variant},
 };
 
 /// The memory for the large local arrays of one dispatch, unless a single workgroup needs more.
 const SCRATCH_BYTES: u64 = 8 << 20;
 
-pub(in crate::device) struct Pipeline {
-    pub(in crate::device) raw: Owned<wgpu::ComputePipeline>,
-    pub(in crate::device) interface: Interface,
+pub(in crate::runtime) struct Pipeline {
+    pub(in crate::runtime) raw: Owned<wgpu::ComputePipeline>,
+    pub(in crate::runtime) interface: Interface,
     /// Names the kernel in a sentence.
-    pub(in crate::device) title: String,
-    pub(in crate::device) rank: usize,
+    pub(in crate::runtime) title: String,
+    pub(in crate::runtime) rank: usize,
     /// How far apart its uniform blocks lie.
-    pub(in crate::device) block_words: usize,
+    pub(in crate::runtime) block_words: usize,
     layout: Owned<wgpu::BindGroupLayout>,
     sampler: Option<Owned<wgpu::Sampler>>,
     pub(super) tables: Option<Owned<wgpu::Buffer>>,
@@ -87,7 +87,7 @@ impl Pipeline {
     }
 
     /// A bind group of `bindings`, with the textures and the shared buffers where it has none.
-    pub(in crate::device) fn bind(
+    pub(in crate::runtime) fn bind(
         &self,
         context: &Context,
         bindings: &[Option<Binding<'_>>],

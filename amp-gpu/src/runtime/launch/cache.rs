@@ -6,14 +6,14 @@ use amp_core::{Result, device::Program};
 
 use super::Pipeline;
 use crate::{
-    device::{Context, lock},
-    shader::{Foresight, Variant},
+    runtime::{Context, lock},
+    shader::{HoistedChecks, Variant},
 };
 
 /// Lives in the [`Program`], which is usually static. So it only refers to the pipelines: their
 /// device keeps them, and frees them when it is closed.
 pub(super) struct Cache {
-    pub(super) foresight: Foresight,
+    pub(super) hoisted: HoistedChecks,
     entries: Mutex<Vec<Entry>>,
     /// Lets one thread compile while the others launch what is there.
     compiling: Mutex<()>,
@@ -35,12 +35,12 @@ impl Entry {
 
 /// The pipelines of one device, each with a sign of its program's life.
 #[derive(Default)]
-pub(in crate::device) struct Pipelines(Mutex<Vec<(Weak<()>, Arc<Pipeline>)>>);
+pub(in crate::runtime) struct Pipelines(Mutex<Vec<(Weak<()>, Arc<Pipeline>)>>);
 
 impl Cache {
     pub(super) fn of(program: &Program) -> &Self {
         program.compiled(|| Self {
-            foresight: Foresight::new(program.kernel()),
+            hoisted: HoistedChecks::new(program.kernel()),
             entries: Mutex::default(),
             compiling: Mutex::default(),
             alive: Arc::default(),
@@ -65,7 +65,7 @@ impl Cache {
         // Each new shader takes less for granted than the last, so that there are few.
         let mut variant = variant.clone();
         for entry in lock(&self.entries).iter().filter(|entry| entry.is_on(context)) {
-            variant.foreseen &= entry.variant.foreseen;
+            variant.passed_checks &= entry.variant.passed_checks;
         }
         let pipeline = Arc::new(Pipeline::new(context, program.kernel(), &variant)?);
         let mut owned = lock(&owner.0);

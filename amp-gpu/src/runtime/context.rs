@@ -11,7 +11,7 @@ use std::{
 use amp_core::{Error, ErrorKind, Result, device::Properties};
 use wgpu::{Backend, BufferUsages, ErrorFilter};
 
-use super::turn::{Owned, Turn};
+use super::gl_lock::{GlLock, Owned};
 use crate::shader::Driver;
 
 pub(super) struct Context {
@@ -104,7 +104,7 @@ impl Context {
     /// Runs `call`, which uses wgpu to do `action`.
     pub(super) fn call<T>(&self, action: impl Display, call: impl FnOnce() -> T) -> Result<T> {
         self.check()?;
-        let _turn = Turn::take(self.backend);
+        let _gl = GlLock::take(self.backend);
         let filters = [ErrorFilter::Internal, ErrorFilter::Validation, ErrorFilter::OutOfMemory];
         let scopes = filters.map(|filter| self.device.push_error_scope(filter));
         let result = catch_unwind(AssertUnwindSafe(call));
@@ -133,7 +133,7 @@ impl Context {
             submission_index: Some(submission.clone()),
             timeout: Some(timeout),
         };
-        let _turn = Turn::take(self.backend);
+        let _gl = GlLock::take(self.backend);
         // wgpu panics if the device is lost during the wait.
         let status = catch_unwind(AssertUnwindSafe(|| self.device.poll(poll)));
         let status = status.map_err(|panic| self.lose(panic_text(&*panic)))?;
