@@ -2,36 +2,36 @@
 //!
 //! It compiles a kernel at its first launch: `ssa` optimises the code for one work-item, `vectorize`
 //! turns that into `mir` for a gang of them, `regalloc` gives it registers, and
-//! `isa` encodes it. `jit` chooses the gangs and runs them on the `pool`.
+//! `isa` encodes it. `tune` chooses the gangs, and `runtime` runs them on the `pool`.
 
 mod interpreter;
 mod isa;
-mod jit;
+mod limits;
 mod mir;
+mod platform;
 mod pool;
 mod regalloc;
 mod reports;
+mod runtime;
 mod ssa;
+mod tune;
 mod vectorize;
 
 pub use isa::InstructionSet;
+pub use limits::{MAX_TILE_BYTES, check_support};
 
 use std::sync::OnceLock;
 
 use amp_core::{
-    Error, ErrorKind, Result,
+    Result,
     device::{HostMemory, Launch, Program},
-    ir::{Kernel, Space},
 };
-
-/// The most tile memory that a kernel may have, in bytes.
-pub const MAX_TILE_BYTES: u64 = 256 << 10;
 
 /// What has been made of one program.
 #[derive(Default)]
 struct Compiled {
     interpreted: OnceLock<interpreter::Code>,
-    native: jit::Compilers,
+    native: runtime::Compilers,
 }
 
 /// Runs a launch to its end, and says whether it had to compile the kernel.
@@ -46,13 +46,14 @@ pub unsafe fn launch(
     program: &Program,
     launch: &Launch<'_, HostMemory>,
 ) -> Result<bool> {
+    let compiled = program.compiled(Compiled::default);
     if set == InstructionSet::Portable {
         check_support(set, program.kernel())?;
         // SAFETY: the caller's promise is the same.
-        return unsafe { interpreter::launch(program, launch) };
+        return unsafe { interpreter::launch(&compiled.interpreted, program, launch) };
     }
     // SAFETY: as above.
-    unsafe { jit::launch(set, program, launch) }
+    unsafe { runtime::launch(&compiled.native, set, program, launch) }
 }
 
 /// Makes the next launch like one so far use the strategy of this number, and says whether there
@@ -60,19 +61,4 @@ pub unsafe fn launch(
 #[doc(hidden)]
 pub fn prefer_strategy(program: &Program, strategy: usize) -> bool {
     program.compiled(Compiled::default).native.prefer_strategy(strategy)
-}
-
-/// Checks what depends on neither the domain nor the arguments.
-pub fn check_support(set: InstructionSet, kernel: &Kernel) -> Result<()> {
-    let tiles = kernel.memories.iter().filter(|memory| memory.space == Space::Tile);
-    let bytes: u64 = tiles.map(|memory| u64::from(memory.words) * 4).sum();
-    let message = if !set.is_available() {
-        format!("this processor does not have {}", set.name())
-    } else if bytes > MAX_TILE_BYTES {
-        let name = &kernel.name;
-        format!("`{name}` has {bytes} bytes of tile memory, but `cpu` allows {MAX_TILE_BYTES}")
-    } else {
-        return Ok(());
-    };
-    Err(Error::new(ErrorKind::Unsupported, message))
 }

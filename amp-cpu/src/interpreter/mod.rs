@@ -9,7 +9,10 @@ mod item;
 mod memory;
 mod tile;
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{
+    OnceLock,
+    atomic::{AtomicUsize, Ordering::Relaxed},
+};
 
 use amp_core::{
     Error, ErrorKind, Result,
@@ -20,7 +23,7 @@ use memory::Words;
 use smallvec::SmallVec;
 use tile::Tile;
 
-use crate::{Compiled, pool, reports::Reports};
+use crate::{pool, reports::Reports};
 
 /// Enough that a thread with slow items does not keep the others waiting.
 const CHUNKS_PER_THREAD: usize = 32;
@@ -50,9 +53,13 @@ struct Run<'a> {
 /// # Safety
 ///
 /// As for that.
-pub(crate) unsafe fn launch(program: &Program, launch: &Launch<'_, HostMemory>) -> Result<bool> {
+pub(crate) unsafe fn launch(
+    code: &OnceLock<Code>,
+    program: &Program,
+    launch: &Launch<'_, HostMemory>,
+) -> Result<bool> {
     let mut is_new = false;
-    let code = program.compiled(Compiled::default).interpreted.get_or_init(|| {
+    let code = code.get_or_init(|| {
         is_new = true;
         Code::new(program.kernel())
     });

@@ -7,13 +7,11 @@ use std::sync::{
 
 use amp_core::Result;
 
-use super::{
-    choice::{Choice, choose},
-    compiler::{Compiler, Variant},
-    contest::Contest,
-    profile::Profile,
+use super::compiler::{Compiler, Variant};
+use crate::{
+    tune::{Autotuner, Candidates, Choice, CostModel, choose},
+    vectorize::{Gang, Hints},
 };
-use crate::vectorize::{Gang, Hints};
 
 /// Longer axes are all treated alike.
 const MAX_LENGTH_LOG: u32 = 15;
@@ -21,9 +19,9 @@ const MAX_LENGTH_LOG: u32 = 15;
 /// With more operations for each access, a kernel does not wait for memory.
 const MAX_PREFETCHED_OPERATIONS: f32 = 60.0;
 
-/// What a launch's plan depends on, besides the compiler's premises.
+/// The specialisation key of a plan: what it depends on besides the kernel's key.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Situation {
+pub(super) struct PlanKey {
     /// Four bits for each of the last axes: the logarithm of its length.
     lengths: u64,
     /// Whether an offset in a view, or an index past the domain, may not fit in a lane.
@@ -38,7 +36,7 @@ fn length_log(length: i32) -> u32 {
     (length as u32 + length as u32 / 2).ilog2().min(MAX_LENGTH_LOG)
 }
 
-impl Situation {
+impl PlanKey {
     pub(super) fn new(domain: &[i32], is_huge: bool, private_views: u64, hints: Hints) -> Self {
         let lengths =
             domain.iter().fold(0, |all, &length| all << 4 | u64::from(length_log(length)));
@@ -47,11 +45,11 @@ impl Situation {
 }
 
 pub(super) struct Plan {
-    pub(super) profile: Profile,
+    pub(super) cost: CostModel,
     pub(super) strategies: Vec<Strategy>,
     /// The strategy that is the fastest as far as is known.
-    champion: AtomicUsize,
-    pub(super) contest: Mutex<Contest>,
+    incumbent: AtomicUsize,
+    pub(super) autotuner: Mutex<Autotuner>,
     /// The bits of an `f32`: the nanoseconds that an item took lately.
     pace: AtomicU32,
 }
@@ -60,19 +58,25 @@ impl Plan {
     pub(super) fn new(
         compiler: &Compiler,
         domain: &[i32],
-        situation: Situation,
+        plan_key: PlanKey,
         threads: usize,
     ) -> Self {
-        let extents: Vec<_> = match &compiler.premises.tile[..] {
+        let extents: Vec<_> = match &compiler.key.tile[..] {
             [] => domain.iter().map(|&length| 1 << length_log(length)).collect(),
             tile => tile.iter().map(|&length| length as usize).collect(),
         };
-        let Choice { gangs, profile } = choose(compiler, &extents, situation.is_huge, threads);
-        let Situation { private_views, hints: Hints { prefetches, streamed_views }, .. } =
-            situation;
+        let Choice { gangs, cost } = choose(
+            &compiler.kernel,
+            &compiler.function,
+            &*compiler.isa(),
+            &extents,
+            plan_key.is_huge,
+            threads,
+        );
+        let PlanKey { private_views, hints: Hints { prefetches, streamed_views }, .. } = plan_key;
         let mut hints = vec![Hints { prefetches: false, streamed_views }];
         hints.extend((streamed_views != 0).then_some(Hints::default()));
-        if prefetches && profile.accesses * MAX_PREFETCHED_OPERATIONS > profile.operations {
+        if prefetches && cost.accesses * MAX_PREFETCHED_OPERATIONS > cost.operations {
             hints.extend(hints.clone().into_iter().map(|hints| Hints { prefetches, ..hints }));
         }
         let strategies = gangs.iter().flat_map(|&gang| {
@@ -85,31 +89,21 @@ impl Plan {
             })
         });
         let mut strategies: Vec<_> = strategies.collect();
-        if profile.has_loop {
-            // They have their duels in this order, and in a loop the gang matters most.
+        if cost.has_loop {
+            // They have their comparisons in this order, and in a loop the gang matters most.
             strategies.sort_by_key(|strategy| strategy.hints.prefetches);
         }
-        let pace = match profile.has_loop || profile.has_slow_step {
+        let pace = match cost.has_loop || cost.has_slow_step {
             true => f32::INFINITY,
-            false => (profile.operations / gangs[0].lanes as f32 + profile.gathers * 2.0) / 4.0,
+            false => (cost.operations / gangs[0].lanes as f32 + cost.gathers * 2.0) / 4.0,
         };
         Self {
-            profile,
+            cost,
             strategies,
-            champion: AtomicUsize::new(0),
-            contest: Mutex::default(),
+            incumbent: AtomicUsize::new(0),
+            autotuner: Mutex::default(),
             pace: AtomicU32::new(pace.to_bits()),
         }
-    }
-
-    pub(super) fn champion(&self) -> usize {
-        self.champion.load(Relaxed)
-    }
-
-    pub(super) fn set_champion(&self, strategy: usize) {
-        let Strategy { gang, hints, .. } = self.strategies[strategy];
-        log::debug!("the fastest so far is {gang:?} with {hints:?}");
-        self.champion.store(strategy, Relaxed);
     }
 
     pub(super) fn pace(&self) -> f32 {
@@ -118,6 +112,26 @@ impl Plan {
 
     pub(super) fn set_pace(&self, nanos_per_item: f32) {
         self.pace.store(nanos_per_item.to_bits(), Relaxed);
+    }
+}
+
+impl Candidates for Plan {
+    fn count(&self) -> usize {
+        self.strategies.len()
+    }
+
+    fn are_neighbours(&self, a: usize, b: usize) -> bool {
+        self.strategies[a].is_next_to(&self.strategies[b])
+    }
+
+    fn incumbent(&self) -> usize {
+        self.incumbent.load(Relaxed)
+    }
+
+    fn set_incumbent(&self, strategy: usize) {
+        let Strategy { gang, hints, .. } = self.strategies[strategy];
+        log::debug!("the fastest so far is {gang:?} with {hints:?}");
+        self.incumbent.store(strategy, Relaxed);
     }
 }
 
@@ -143,7 +157,7 @@ pub(super) struct Strategy {
 
 impl Strategy {
     /// Whether the two differ in either their gang or their hints. Scalar code never streams.
-    pub(super) fn is_next_to(&self, other: &Self) -> bool {
+    fn is_next_to(&self, other: &Self) -> bool {
         (self.gang == other.gang) != (self.hints == other.hints)
             || (self.gang.lanes == 1) != (other.gang.lanes == 1)
                 && self.hints.prefetches == other.hints.prefetches

@@ -2,14 +2,14 @@
 
 use std::time::{Duration, Instant};
 
-pub(super) enum Stopwatch {
+pub(crate) enum Stopwatch {
     Wall(Instant),
     /// It takes longer to read, but stands still while the thread is kept from running.
     Thread(Duration),
 }
 
 impl Stopwatch {
-    pub(super) fn start(is_exact: bool) -> Self {
+    pub(crate) fn start(is_exact: bool) -> Self {
         is_exact
             .then(thread_time)
             .flatten()
@@ -17,7 +17,7 @@ impl Stopwatch {
     }
 
     /// The nanoseconds since the last lap.
-    pub(super) fn lap(&mut self) -> f32 {
+    pub(crate) fn lap(&mut self) -> f32 {
         let elapsed = match self {
             Self::Wall(last) => {
                 let start = std::mem::replace(last, Instant::now());

@@ -16,37 +16,37 @@ const OPERATIONS_PER_WALKED_WORD: f32 = 8.0;
 
 /// All but `steps` and `carried` count a loop's body once for each iteration.
 #[derive(Default)]
-pub(super) struct Profile {
+pub(crate) struct CostModel {
     /// The length of the code.
-    pub(super) steps: usize,
+    pub(crate) steps: usize,
     /// Operations on vectors, in simple ones.
-    pub(super) operations: f32,
+    pub(crate) operations: f32,
     /// Those of them that are on 64-bit values.
-    pub(super) wide_operations: f32,
+    pub(crate) wide_operations: f32,
     /// Those of them that load or store.
-    pub(super) accesses: f32,
+    pub(crate) accesses: f32,
     /// Words that each lane accesses at an address of its own.
-    pub(super) gathers: f32,
+    pub(crate) gathers: f32,
     /// Whether a buffer saves some of those.
-    pub(super) has_walk: bool,
+    pub(crate) has_walk: bool,
     /// Vectors that loops load and that all rows could share.
-    pub(super) shared_loads: f32,
-    /// The most vectors that one loop carries round for each part.
-    pub(super) carried: usize,
-    pub(super) has_loop: bool,
-    pub(super) has_barrier: bool,
+    pub(crate) shared_loads: f32,
+    /// The most vectors that one loop carries for each part.
+    pub(crate) carried: usize,
+    pub(crate) has_loop: bool,
+    pub(crate) has_barrier: bool,
     /// Whether it prints or has an atomic, which take far longer than their steps suggest.
-    pub(super) has_slow_step: bool,
+    pub(crate) has_slow_step: bool,
     /// Whether items may leave a loop or a block at different times.
-    pub(super) diverges: bool,
+    pub(crate) diverges: bool,
     /// Whether an access is contiguous from row to row, and not along a row.
-    pub(super) transposes: bool,
+    pub(crate) transposes: bool,
     /// A view that is indexed by the position along a row, and written if any such is.
-    pub(super) anchor: Option<usize>,
+    pub(crate) anchor: Option<usize>,
 }
 
-impl Profile {
-    pub(super) fn new(
+impl CostModel {
+    pub(crate) fn new(
         kernel: &Kernel,
         function: &Function,
         isa: &dyn TargetIsa,
@@ -56,25 +56,25 @@ impl Profile {
         let (lanes, can_walk) = (isa.lanes(), isa.can_permute());
         let gang = Gang { lanes, columns: 1, rows: 2, lane_axis, row_axis, ..Gang::SCALAR };
         let divergence = Divergence::new(kernel, function, gang);
-        let profile = Self { diverges: divergence.divergent.contains(&true), ..Self::default() };
-        let mut survey =
-            Survey { kernel, function, divergence, gang, can_walk, walks: Vec::new(), profile };
-        survey.body(&function.body, 1.0);
-        survey.profile
+        let cost = Self { diverges: divergence.divergent.contains(&true), ..Self::default() };
+        let mut estimator =
+            Estimator { kernel, function, divergence, gang, can_walk, walks: Vec::new(), cost };
+        estimator.body(&function.body, 1.0);
+        estimator.cost
     }
 }
 
-struct Survey<'a> {
+struct Estimator<'a> {
     kernel: &'a Kernel,
     function: &'a Function,
     divergence: Divergence,
     gang: Gang,
     can_walk: bool,
     walks: Vec<&'a Access>,
-    profile: Profile,
+    cost: CostModel,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> Estimator<'a> {
     fn body(&mut self, body: &'a Body, weight: f32) {
         for step in &body.insts {
             self.step(step, weight);
@@ -88,37 +88,37 @@ impl<'a> Survey<'a> {
     }
 
     fn step(&mut self, step: &'a Inst, weight: f32) {
-        self.profile.steps += 1;
+        self.cost.steps += 1;
         match step {
             Inst::Compute(node) => {
                 let is_slow = |(op, _)| matches!(op, Op::Div | Op::Rem | Op::Sqrt);
                 let cost =
                     if self.function[*node].applied().is_some_and(is_slow) { 8.0 } else { 1.0 };
                 let operations = weight * cost * self.vectors(*node) as f32;
-                self.profile.operations += operations;
+                self.cost.operations += operations;
                 if self.vectors(*node) > 1 {
-                    self.profile.wide_operations += operations;
+                    self.cost.wide_operations += operations;
                 }
             }
             Inst::Load(access, fields) | Inst::Store(access, fields) => {
                 let words = fields.iter().map(|field| self.function[field.node].ty.words());
                 let words = weight * words.sum::<u32>() as f32;
-                self.profile.operations += words;
-                self.profile.accesses += words;
+                self.cost.operations += words;
+                self.cost.accesses += words;
                 let is_far = !self.is_regular(access);
                 if self.lies_across(access) {
-                    self.profile.transposes = true;
+                    self.cost.transposes = true;
                 } else if is_far && self.walks.iter().any(|&walk| std::ptr::eq(walk, access)) {
-                    self.profile.operations += words * OPERATIONS_PER_WALKED_WORD;
-                    self.profile.has_walk = true;
+                    self.cost.operations += words * OPERATIONS_PER_WALKED_WORD;
+                    self.cost.has_walk = true;
                 } else if is_far {
-                    self.profile.gathers += words;
+                    self.cost.gathers += words;
                 }
                 if weight > 1.0 && self.is_shared_by_rows(access) {
-                    self.profile.shared_loads += words;
+                    self.cost.shared_loads += words;
                 }
-                if self.profile.anchor.is_none() || matches!(step, Inst::Store(..)) {
-                    self.profile.anchor = self.anchor(access).or(self.profile.anchor);
+                if self.cost.anchor.is_none() || matches!(step, Inst::Store(..)) {
+                    self.cost.anchor = self.anchor(access).or(self.cost.anchor);
                 }
             }
             Inst::Loop { carried, body, .. } => {
@@ -130,11 +130,11 @@ impl<'a> Survey<'a> {
                     self.walks.extend(walks.into_iter().map(|(access, _)| access));
                 }
                 let vectors = carried.iter().map(|carried| self.vectors(carried.node)).sum();
-                self.profile.carried = self.profile.carried.max(vectors);
-                self.profile.has_loop = true;
+                self.cost.carried = self.cost.carried.max(vectors);
+                self.cost.has_loop = true;
             }
-            Inst::Barrier => self.profile.has_barrier = true,
-            Inst::Atomic(..) | Inst::Print(_) => self.profile.has_slow_step = true,
+            Inst::Barrier => self.cost.has_barrier = true,
+            Inst::Atomic(..) | Inst::Print(_) => self.cost.has_slow_step = true,
             _ => {}
         }
     }

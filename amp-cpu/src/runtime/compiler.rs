@@ -4,30 +4,29 @@ use std::sync::Arc;
 
 use amp_core::{
     Error, ErrorKind, Result,
-    ir::{Kernel, Op, Space},
+    ir::{Kernel, Op},
     math,
 };
 use smallvec::SmallVec;
 
-use super::{cache::Cache, executable::Executable};
+use super::cache::Cache;
 use crate::{
     InstructionSet,
     isa::Backend,
     mir::Opcode,
+    platform::Executable,
     regalloc::allocate,
     ssa::{self, Function, Specialization},
+    tune::{MIN_LANES, local_bytes},
     vectorize::{self, Gang, Hints, Interface, VariantKey},
 };
 
 /// The most that a gang's local arrays may take. Offsets in a frame have 31 bits.
 const MAX_LOCAL_BYTES: u64 = 1 << 30;
 
-/// The words in the shortest vector of any processor.
-pub(super) const MIN_LANES: usize = 4;
-
-/// What all the code from one [`Compiler`] takes for granted.
+/// The specialisation key of a kernel: what all the code from one [`Compiler`] takes for granted.
 #[derive(Clone, PartialEq)]
-pub(super) struct Premises {
+pub(super) struct KernelKey {
     pub(super) set: InstructionSet,
     pub(super) tile: SmallVec<[i32; 3]>,
     /// Above the global index of every lane.
@@ -36,7 +35,7 @@ pub(super) struct Premises {
     pub(super) short_rows: SmallVec<[u8; 16]>,
 }
 
-impl Premises {
+impl KernelKey {
     fn specialization<'a>(
         &'a self,
         local_bound: &'a [i32],
@@ -53,7 +52,7 @@ impl Premises {
 }
 
 pub(super) struct Compiler {
-    pub(super) premises: Premises,
+    pub(super) key: KernelKey,
     /// With its maths functions expanded. The code points into its tables.
     pub(super) kernel: Kernel,
     /// For gangs that end where the tile does.
@@ -72,14 +71,8 @@ pub(super) struct Variant {
     pub(super) code: Executable,
 }
 
-/// What each item's local arrays take, at most.
-pub(super) fn local_bytes(kernel: &Kernel) -> u64 {
-    let locals = kernel.memories.iter().filter(|memory| memory.space == Space::Local);
-    locals.map(|memory| u64::from(memory.words) * 4).sum()
-}
-
 impl Compiler {
-    pub(super) fn new(kernel: &Kernel, premises: Premises) -> Result<Self> {
+    pub(super) fn new(kernel: &Kernel, key: KernelKey) -> Result<Self> {
         let (bytes, name) = (local_bytes(kernel), &kernel.name);
         if bytes > MAX_LOCAL_BYTES {
             let message = format!(
@@ -87,19 +80,19 @@ impl Compiler {
             );
             return Err(Error::new(ErrorKind::Unsupported, message));
         }
-        let isa = premises.set.isa(MIN_LANES);
+        let isa = key.set.isa(MIN_LANES);
         let first_expanded = kernel.values.len();
         let kernel = math::expand(kernel, |op, ty| {
             let op = if op == Op::MulAddLoose { Op::MulAdd } else { op };
             matches!(op, Op::MulAdd | Op::Scale) && isa.supports(Opcode::Lanewise(op, ty))
         });
-        let function = ssa::build(&kernel, premises.specialization(&premises.tile, first_expanded));
-        Ok(Self { premises, kernel, function, first_expanded, variants: Cache::default() })
+        let function = ssa::build(&kernel, key.specialization(&key.tile, first_expanded));
+        Ok(Self { key, kernel, function, first_expanded, variants: Cache::default() })
     }
 
     /// The processor with its longest vectors.
     pub(super) fn isa(&self) -> Box<dyn Backend> {
-        self.premises.set.isa(usize::MAX)
+        self.key.set.isa(usize::MAX)
     }
 
     pub(super) fn variant(
@@ -108,7 +101,7 @@ impl Compiler {
         private_views: u64,
         hints: Hints,
     ) -> Result<Arc<Variant>> {
-        let form = VariantKey { gang, tile: self.premises.tile.clone(), private_views, hints };
+        let form = VariantKey { gang, tile: self.key.tile.clone(), private_views, hints };
         self.variants.get(&form, || self.compile(form.clone()).map(Arc::new)).clone()
     }
 
@@ -117,13 +110,10 @@ impl Compiler {
             .map(|axis| (form.gangs_along(axis) * form.gang.extent(axis)) as i32)
             .collect();
         let overhanging = (local_bound != form.tile).then(|| {
-            ssa::build(
-                &self.kernel,
-                self.premises.specialization(&local_bound, self.first_expanded),
-            )
+            ssa::build(&self.kernel, self.key.specialization(&local_bound, self.first_expanded))
         });
         let function = overhanging.as_ref().unwrap_or(&self.function);
-        let isa = self.premises.set.isa(form.gang.lanes.max(MIN_LANES));
+        let isa = self.key.set.isa(form.gang.lanes.max(MIN_LANES));
         let (code, interface) = vectorize::vectorize(&self.kernel, function, &form, &*isa);
         let allocated = allocate(code, &*isa);
         let assembled = isa.assemble(&allocated);
@@ -135,7 +125,7 @@ impl Compiler {
             form,
             interface,
             frame_bytes,
-            code: Executable::new(&assembled)?,
+            code: Executable::new(&assembled.bytes, assembled.start)?,
         })
     }
 }

@@ -5,7 +5,6 @@ mod pages;
 
 use amp_core::{Error, ErrorKind, Result};
 
-use crate::isa::Assembled;
 use pages::Pages;
 
 /// Gives `$item` the calling convention that the assemblers follow.
@@ -17,28 +16,29 @@ macro_rules! native {
         $($before)* extern "C" $($after)*
     };
 }
-pub(super) use native;
+pub(crate) use native;
 
 native!([type Entry = unsafe] fn(frame: *mut u32) -> u32;);
 
-pub(super) struct Executable {
+pub(crate) struct Executable {
     pages: Pages,
     start: usize,
 }
 
 impl Executable {
-    pub(super) fn new(code: &Assembled) -> Result<Self> {
-        let pages = Pages::new(&code.bytes).map_err(|cause| {
+    /// The entry is the first byte of `code`, and each gang starts `start` bytes in.
+    pub(crate) fn new(code: &[u8], start: usize) -> Result<Self> {
+        let pages = Pages::new(code).map_err(|cause| {
             let message = format!(
                 "`cpu` got no executable memory ({cause}); `cpu:portable` runs without any"
             );
             Error::new(ErrorKind::OutOfMemory, message)
         })?;
-        Ok(Self { pages, start: code.start })
+        Ok(Self { pages, start })
     }
 
     /// Where each gang starts.
-    pub(super) fn start(&self) -> u64 {
+    pub(crate) fn start(&self) -> u64 {
         self.pages.start().wrapping_add(self.start) as u64
     }
 
@@ -47,7 +47,7 @@ impl Executable {
     /// # Safety
     ///
     /// The processor must have the code's instructions, and the frames all that it expects.
-    pub(super) unsafe fn run(&self, frame: *mut u32) -> u32 {
+    pub(crate) unsafe fn run(&self, frame: *mut u32) -> u32 {
         #[cfg(target_arch = "aarch64")]
         // SAFETY: it only drops what this core fetched before another had written the code.
         unsafe {

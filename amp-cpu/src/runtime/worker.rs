@@ -6,15 +6,15 @@ use amp_core::{Error, ErrorKind, Result};
 
 use super::{
     compiler::Variant,
-    executable::native,
     job::Job,
     plan::{Piece, Strategy},
+    reduction::Reduction,
     schedule::Chunk,
-    tally::Tally,
     views::span,
 };
 use crate::{
     mir::{Header, MAX_VECTOR_BYTES},
+    platform::native,
     vectorize::{Argument, DONE, Items, Purpose, TrapRecord},
 };
 
@@ -31,8 +31,8 @@ struct Line([u8; LINE_BYTES]);
 struct Scratch {
     /// The frames, then the tile memory.
     lines: Vec<Line>,
-    /// The copies of the job's tallies, end to end.
-    tallies: Vec<u32>,
+    /// The copies of the job's reductions, end to end.
+    reductions: Vec<u32>,
 }
 
 thread_local! {
@@ -76,9 +76,9 @@ impl<'a> Worker<'a> {
     #[inline]
     pub(super) fn new(job: &'a Job<'a>) -> Self {
         let mut scratch = SCRATCH.try_with(Cell::take).unwrap_or_default();
-        scratch.tallies.clear();
-        for (tally, words) in copies(job) {
-            scratch.tallies.resize(words.end, tally.identity());
+        scratch.reductions.clear();
+        for (reduction, words) in copies(job) {
+            scratch.reductions.resize(words.end, reduction.identity());
         }
         Self { job, scratch, loaded: None }
     }
@@ -137,7 +137,7 @@ impl<'a> Worker<'a> {
         self.reserve(tile_memory + variant.interface.tile_bytes as usize)?;
         self.loaded = Some(variant);
         let frames = self.frames(variant);
-        let tallies = self.scratch.tallies.as_mut_ptr();
+        let reductions = self.scratch.reductions.as_mut_ptr();
         for gang in 0..gangs {
             let next = if gang + 1 == gangs { 0 } else { gang + 1 };
             frames.set(gang, Header::NextFrame.offset(), frames.address(next) as u64);
@@ -146,9 +146,9 @@ impl<'a> Worker<'a> {
                 let value = match argument {
                     Argument::Parameter(index) => launch.scalars[index],
                     Argument::View(view) => match copies(self.job)
-                        .find(|(tally, _)| tally.view == view)
+                        .find(|(reduction, _)| reduction.view == view)
                     {
-                        Some((_, words)) => tallies.wrapping_add(words.start) as u64,
+                        Some((_, words)) => reductions.wrapping_add(words.start) as u64,
                         None => {
                             launch.views[view].memory.wrapping_add(launch.views[view].offset) as u64
                         }
@@ -254,25 +254,27 @@ impl<'a> Worker<'a> {
 impl Drop for Worker<'_> {
     #[inline]
     fn drop(&mut self) {
-        for (tally, words) in copies(self.job) {
+        for (reduction, words) in copies(self.job) {
             // SAFETY: the job vouches for the view, and other threads only merge into it too.
             unsafe {
-                tally.merge(&self.scratch.tallies[words], &self.job.launch.views[tally.view])
+                reduction
+                    .merge(&self.scratch.reductions[words], &self.job.launch.views[reduction.view])
             };
         }
-        let Scratch { lines, tallies } = &self.scratch;
-        if lines.capacity() * LINE_BYTES + tallies.capacity() * 4 <= MAX_KEPT_BYTES {
+        let Scratch { lines, reductions } = &self.scratch;
+        if lines.capacity() * LINE_BYTES + reductions.capacity() * 4 <= MAX_KEPT_BYTES {
             _ = SCRATCH.try_with(|kept| kept.set(std::mem::take(&mut self.scratch)));
         }
     }
 }
 
-/// The tallies that each thread has a copy of, with where that lies among the copies.
-fn copies<'a>(job: &'a Job<'a>) -> impl Iterator<Item = (Tally, Range<usize>)> + 'a {
-    let private = job.tallies.iter().filter(|tally| job.private_views >> tally.view & 1 != 0);
-    private.scan(0, |end, &tally| {
-        let start = std::mem::replace(end, *end + span(&job.launch.views[tally.view]));
-        Some((tally, start..*end))
+/// The reductions that each thread has a copy of, with where that lies among the copies.
+fn copies<'a>(job: &'a Job<'a>) -> impl Iterator<Item = (Reduction, Range<usize>)> + 'a {
+    let private =
+        job.reductions.iter().filter(|reduction| job.private_views >> reduction.view & 1 != 0);
+    private.scan(0, |end, &reduction| {
+        let start = std::mem::replace(end, *end + span(&job.launch.views[reduction.view]));
+        Some((reduction, start..*end))
     })
 }
 

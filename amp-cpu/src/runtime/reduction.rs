@@ -1,5 +1,5 @@
-//! Views that a kernel only adds to, such as the bins of a histogram. Each thread counts in a copy
-//! of its own, with no locked instruction, and adds that in at its end.
+//! Privatised reductions: views that a kernel only adds to, such as the bins of a histogram. Each
+//! thread counts in a copy of its own, with no locked instruction, and adds that in at its end.
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
@@ -19,13 +19,13 @@ const MAX_WORDS: usize = 1 << 18;
 
 /// A view whose accesses are all one commutative atomic, with its result unused.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Tally {
+pub(super) struct Reduction {
     pub(super) view: usize,
     op: Op,
     ty: Type,
 }
 
-impl Tally {
+impl Reduction {
     pub(super) fn find(kernel: &Kernel, function: &Function) -> Vec<Self> {
         let mut uses = vec![Vec::new(); kernel.memories.len()];
         function.body.walk(0, &mut |step, _| {

@@ -92,16 +92,16 @@ impl<'a> Grid<'a> {
 
 /// The items before the first whose element of the plan's anchor starts an aligned vector.
 fn skew(launch: &Launch<'_, HostMemory>, plan: &Plan, columns: usize) -> Option<usize> {
-    let (profile, lanes) = (&plan.profile, plan.strategies[0].gang.lanes);
-    let view = &launch.views[profile.anchor?];
+    let (cost, lanes) = (&plan.cost, plan.strategies[0].gang.lanes);
+    let view = &launch.views[cost.anchor?];
     let words = view.element_words as usize;
     let outer_strides = &view.strides[..view.strides.len() - 1];
     let rows_are_alike =
         outer_strides.iter().all(|&stride| (stride as usize * words).is_multiple_of(lanes));
-    let pays = profile.operations
+    let pays = cost.operations
         <= MAX_ALIGNED_OPERATIONS * (columns / MIN_ALIGNED_COLUMNS_OF_MANY_ROWS) as f32
-        && profile.shared_loads == 0.0
-        && !profile.transposes;
+        && cost.shared_loads == 0.0
+        && !cost.transposes;
     let first_word = view.memory as usize / 4 + view.offset;
     (rows_are_alike && pays).then(|| first_word.wrapping_neg() % lanes / words)
 }
@@ -156,14 +156,12 @@ impl Schedule {
             false => wide,
         };
         // What all rows load stays in the cache while a thread goes down a narrow panel.
-        let profile = &plan.profile;
+        let cost = &plan.cost;
         let by_panels = rows > high
-            && (profile.shared_loads > 0.0
-                || profile.transposes
-                || profile.has_loop && profile.has_barrier);
+            && (cost.shared_loads > 0.0 || cost.transposes || cost.has_loop && cost.has_barrier);
         let width = match grid.tile {
             _ if !by_panels => size.div_ceil(high).next_multiple_of(wide),
-            [] if !profile.transposes => wide,
+            [] if !cost.transposes => wide,
             [] => PANEL_WIDTH.next_multiple_of(wide),
             tile => PANEL_WIDTH.div_ceil(tile[grid.column_axis] as usize),
         };

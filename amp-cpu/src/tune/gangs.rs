@@ -1,13 +1,17 @@
 //! The gangs that may suit a kernel and a domain.
 
-use super::{
-    compiler::{Compiler, MIN_LANES, local_bytes},
-    profile::Profile,
-};
+use amp_core::ir::{Kernel, Space};
+
+use super::CostModel;
 use crate::{
+    isa::Backend,
     mir::RegClass,
+    ssa::Function,
     vectorize::{Gang, can_compact},
 };
+
+/// The words in the shortest vector of any processor.
+pub(crate) const MIN_LANES: usize = 4;
 
 /// Bounds the steps times the parts, and so the time to compile.
 const MAX_STEPS: usize = 12_000;
@@ -22,33 +26,33 @@ const OPERATIONS_PER_GATHER: f32 = 2.5;
 /// A shorter row has too few items to form new gangs from.
 const MIN_COMPACTED_VECTORS: usize = 8;
 
-pub(super) struct Choice {
+pub(crate) struct Choice {
     /// The likeliest first. All have the same axes.
-    pub(super) gangs: Vec<Gang>,
-    pub(super) profile: Profile,
+    pub(crate) gangs: Vec<Gang>,
+    pub(crate) cost: CostModel,
 }
 
 /// `extents` are those of the tile, or at most those of an untiled domain. With `is_huge`, offsets
 /// may not fit in a lane.
-pub(super) fn choose(
-    compiler: &Compiler,
+pub(crate) fn choose(
+    kernel: &Kernel,
+    function: &Function,
+    isa: &dyn Backend,
     extents: &[usize],
     is_huge: bool,
     threads: usize,
 ) -> Choice {
-    let Compiler { kernel, function, .. } = compiler;
-    let isa = compiler.isa();
-    let profile_along = |axis| Profile::new(kernel, function, &*isa, axis, row_axis(extents, axis));
+    let cost_along = |axis| CostModel::new(kernel, function, isa, axis, row_axis(extents, axis));
     let mut lane_axis = extents.iter().rposition(|&extent| extent > 1).unwrap_or(extents.len() - 1);
-    let mut profile = profile_along(lane_axis);
+    let mut cost = cost_along(lane_axis);
     let longest = (0..extents.len()).max_by_key(|&axis| extents[axis]).unwrap_or(lane_axis);
     if extents[lane_axis] < isa.lanes() && longest != lane_axis {
-        let across = profile_along(longest);
-        let cost = |profile: &Profile, axis: usize| {
-            profile.operations / extents[axis].min(isa.lanes()) as f32 + profile.gathers * 2.0
+        let across = cost_along(longest);
+        let per_item = |cost: &CostModel, axis: usize| {
+            cost.operations / extents[axis].min(isa.lanes()) as f32 + cost.gathers * 2.0
         };
-        if cost(&across, longest) < cost(&profile, lane_axis) {
-            (lane_axis, profile) = (longest, across);
+        if per_item(&across, longest) < per_item(&cost, lane_axis) {
+            (lane_axis, cost) = (longest, across);
         }
     }
     let row_axis = row_axis(extents, lane_axis);
@@ -56,7 +60,7 @@ pub(super) fn choose(
     let (is_tiled, locals) = (kernel.tiled, local_bytes(kernel));
     let mut width = extents[lane_axis];
     let height = row_axis.map_or(1, |axis| extents[axis]);
-    if !is_tiled && profile.has_loop {
+    if !is_tiled && cost.has_loop {
         // Each thread should get a gang, however few the items are.
         let rows =
             extents.iter().fold(1, |items: usize, &extent| items.saturating_mul(extent)) / width;
@@ -64,16 +68,16 @@ pub(super) fn choose(
     }
     let lanes = width.next_power_of_two().clamp(MIN_LANES, isa.lanes());
     if is_huge || width == 1 || locals * lanes as u64 > MAX_INTERLEAVED_BYTES {
-        return Choice { gangs: vec![scalar], profile };
+        return Choice { gangs: vec![scalar], cost };
     }
 
     let room = Room { vector: Gang { lanes, ..scalar }, width, height, is_tiled };
-    let most_parts = (MAX_STEPS / profile.steps.max(1)).max(1);
-    let likely = likely_parts(&profile, isa.registers(RegClass::Vector).len(), &room)
+    let most_parts = (MAX_STEPS / cost.steps.max(1)).max(1);
+    let likely = likely_parts(&cost, isa.registers(RegClass::Vector).len(), &room)
         .min(most_parts)
         .min((LOCAL_BYTES_IN_CACHE / (locals * lanes as u64).max(1)).max(1) as usize);
     let likely = 1 << likely.ilog2();
-    let rows_for = |parts: usize| match profile.shared_loads > 0.0 {
+    let rows_for = |parts: usize| match cost.shared_loads > 0.0 {
         true => 1 << parts.ilog2().div_ceil(2),
         false => 1,
     };
@@ -91,15 +95,15 @@ pub(super) fn choose(
     {
         gangs.splice(1..1, [likely.min(4), (likely.min(4) / 2).max(1)].map(compaction));
     }
-    if profile.transposes && height >= lanes && lanes <= most_parts {
+    if cost.transposes && height >= lanes && lanes <= most_parts {
         gangs.insert(0, room.gang(lanes, lanes));
     }
-    if profile.has_loop {
+    if cost.has_loop {
         gangs.extend([2, 4].map(|factor| room.gang(likely, rows_for(likely) * factor)));
     }
-    if profile.gathers * OPERATIONS_PER_GATHER > profile.operations && !profile.has_barrier {
+    if cost.gathers * OPERATIONS_PER_GATHER > cost.operations && !cost.has_barrier {
         gangs.insert(0, scalar);
-    } else if profile.gathers > 0.0 || profile.has_walk || (profile.has_loop && profile.diverges) {
+    } else if cost.gathers > 0.0 || cost.has_walk || (cost.has_loop && cost.diverges) {
         // It is the likeliest to be far from the others, for better or worse.
         gangs.insert(1, scalar);
     }
@@ -109,7 +113,13 @@ pub(super) fn choose(
             distinct.push(gang);
         }
     }
-    Choice { gangs: distinct, profile }
+    Choice { gangs: distinct, cost }
+}
+
+/// What each item's local arrays take, at most.
+pub(crate) fn local_bytes(kernel: &Kernel) -> u64 {
+    let locals = kernel.memories.iter().filter(|memory| memory.space == Space::Local);
+    locals.map(|memory| u64::from(memory.words) * 4).sum()
 }
 
 /// The innermost other axis that has more than one item.
@@ -119,20 +129,18 @@ fn row_axis(extents: &[usize], lane_axis: usize) -> Option<usize> {
 }
 
 /// Enough to hide latency and to spread the cost of scalar work, if the registers hold them.
-fn likely_parts(profile: &Profile, registers: usize, room: &Room) -> usize {
+fn likely_parts(cost: &CostModel, registers: usize, room: &Room) -> usize {
     let whole_tile = room.width.div_ceil(room.vector.lanes) * room.height;
-    let fitting = (registers * 2 / 3 / profile.carried.max(1)).max(1);
-    match profile.has_barrier {
+    let fitting = (registers * 2 / 3 / cost.carried.max(1)).max(1);
+    match cost.has_barrier {
         true if whole_tile <= 16 => whole_tile.next_power_of_two(),
         true => fitting.clamp(4, 16),
-        false if profile.shared_loads > 0.0 && profile.carried == 1 => fitting,
-        false => {
-            fitting.min(if profile.wide_operations * 2.0 > profile.operations || registers < 16 {
-                2
-            } else {
-                4
-            })
-        }
+        false if cost.shared_loads > 0.0 && cost.carried == 1 => fitting,
+        false => fitting.min(if cost.wide_operations * 2.0 > cost.operations || registers < 16 {
+            2
+        } else {
+            4
+        }),
     }
 }
 
