@@ -10,6 +10,7 @@ mod error;
 pub mod ir;
 mod lower;
 pub mod math;
+pub mod stack;
 pub mod syntax;
 
 pub use error::{Error, ErrorKind, Result};

@@ -21,23 +21,24 @@ pub struct Launch<'a, M> {
     pub timed: bool,
 }
 
-/// A captured view. Element `i` starts `offset + dot(i, strides) * element_words` words into
+/// A captured view. Element `i` starts `offset + dot(i, strides) * element_bytes` bytes into
 /// `memory`, at a multiple of the element's alignment.
 pub struct ViewArgument<'a, M> {
     /// The storage. Views that may overlap have the same.
     pub memory: M,
-    /// In words.
+    /// In bytes.
     pub offset: usize,
-    /// Positive along each axis.
+    /// Positive along each axis, except that a view of rank 1 may be empty. Its `memory` may then
+    /// dangle.
     pub extent: &'a [i32],
     /// In elements. They are positive, and the last is 1.
     pub strides: &'a [i32],
     /// The size of an element.
-    pub element_words: u32,
+    pub element_bytes: u32,
 }
 
-/// The first word of a storage on the host.
-pub type HostMemory = *mut u32;
+/// The first byte of a storage on the host.
+pub type HostMemory = *mut u8;
 
 /// Takes the text that kernels print.
 pub trait Printer: Send + Sync {

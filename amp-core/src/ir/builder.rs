@@ -1,9 +1,9 @@
 use std::sync::Arc;
 
 use super::{
-    Address, AtomicOp, Body, Constant, Describe, Expression, Fence, Id, Kernel, Label, Location,
-    Memory, MemoryId, Op, Report, Scalar, Site, SiteId, Space, Statement, Subscript, TextureAccess,
-    TextureFormat, TextureOp, Type, Value, Variable, out_of_bounds,
+    Address, AtomicOp, Body, Constant, Describe, Expression, Fence, Field, Id, Kernel, Label,
+    Location, Memory, MemoryId, Op, Report, Scalar, Site, SiteId, Space, Statement, Subscript,
+    TextureAccess, TextureFormat, TextureOp, Type, Value, Variable, out_of_bounds,
 };
 use crate::ErrorKind;
 
@@ -30,7 +30,7 @@ impl Builder {
             variables: Vec::new(),
             sites: Vec::new(),
             labels: 0,
-            body: Vec::new(),
+            body: Body::new(),
         })
     }
 
@@ -111,6 +111,7 @@ impl Builder {
 
     /// The launch's next scalar argument.
     pub fn parameter(&mut self, ty: Type, name: &str) -> Value {
+        assert!(ty.bits() <= 64);
         self.kernel.parameters.push(Scalar { ty, name: Some(name.to_owned()) });
         self.define(ty, Expression::Parameter(self.kernel.parameters.len() - 1))
     }
@@ -147,8 +148,8 @@ impl Builder {
         let nonzero = self.differs(b, Constant::new(ty, 0));
         self.require(nonzero, location, ErrorKind::Arithmetic, by_zero);
         if ty.is_signed() {
-            let above_minimum = self.differs(a, Constant::new(ty, 1 << (ty.bits() - 1)));
-            let not_minus_one = self.differs(b, Constant::new(ty, u64::MAX));
+            let above_minimum = self.differs(a, Constant::min(ty));
+            let not_minus_one = self.differs(b, Constant::from_integer(ty, -1));
             let fits = self.apply(Op::Or, &[above_minimum, not_minus_one]);
             self.require(fits, location, ErrorKind::Arithmetic, overflow);
         }
@@ -194,7 +195,7 @@ impl Builder {
     pub fn when(&mut self, condition: Value, build: impl FnOnce(&mut Self)) {
         assert_eq!(self.type_of(condition), Type::Bool);
         let then = self.nested(build);
-        self.push(Statement::If { condition, then, otherwise: Vec::new() });
+        self.push(Statement::If { condition, then, otherwise: Body::new() });
     }
 
     /// Repeats what `build` makes until it breaks to the label.
@@ -209,21 +210,21 @@ impl Builder {
         self.when(condition, |builder| builder.push(Statement::Break(label)));
     }
 
-    /// The launch's next view argument, whose elements take `words` words.
-    pub fn view(&mut self, name: &str, rank: usize, words: u32) -> MemoryId {
+    /// The launch's next view argument, whose elements take `bytes` bytes.
+    pub fn view(&mut self, name: &str, rank: usize, bytes: u32) -> MemoryId {
         let is_view = |memory: &&Memory| matches!(memory.space, Space::View { .. });
         let argument = self.kernel.memories.iter().filter(is_view).count();
-        self.memory(name, Space::View { argument, rank }, words)
+        self.memory(name, Space::View { argument, rank }, bytes)
     }
 
-    /// A memory of `words` words.
-    pub fn memory(&mut self, name: &str, space: Space, words: u32) -> MemoryId {
+    /// A memory of `bytes` bytes.
+    pub fn memory(&mut self, name: &str, space: Space, bytes: u32) -> MemoryId {
         match &space {
             Space::Tile => assert!(self.kernel.tiled),
-            Space::Table(data) => assert_eq!(data.len(), words as usize),
+            Space::Table(data) => assert_eq!(data.len(), bytes as usize),
             Space::View { .. } | Space::Local => {}
         }
-        self.kernel.memories.push(Memory { name: name.to_owned(), space, words });
+        self.kernel.memories.push(Memory { name: name.to_owned(), space, bytes });
         MemoryId(self.kernel.memories.len() as u32 - 1)
     }
 
@@ -246,7 +247,7 @@ impl Builder {
         assert_eq!(coordinates.len(), rank);
         let indices = coordinates.iter().chain(subscripts.iter().map(|subscript| &subscript.index));
         let types: Vec<_> = indices.map(|&index| self.type_of(index)).collect();
-        assert!(types.iter().all(|ty| ty.is_integer()));
+        assert!(types.iter().all(|ty| ty.is_integer() && ty.bits() <= 64));
         let lengths: Vec<i128> =
             subscripts.iter().map(|subscript| subscript.length.into()).collect();
         let name = self.kernel.memories[memory.index()].name.clone();
@@ -267,41 +268,45 @@ impl Builder {
     }
 
     /// The back ends' memory safety rests on this.
-    fn assert_inside(&self, address: &Address, word: u32, ty: Type) {
-        let reach = |s: &Subscript| u64::from(s.length.saturating_sub(1)) * u64::from(s.stride);
-        let end = address.subscripts.iter().map(reach).sum::<u64>() + u64::from(word + ty.words());
-        let never_reached = address.subscripts.iter().any(|subscript| subscript.length == 0);
-        let words = self.kernel.memories[address.memory.index()].words;
-        assert!(ty != Type::Bool && (never_reached || end <= words.into()));
+    fn assert_inside(&self, address: &Address, offset: u32, ty: Type) {
+        let memory = &self.kernel.memories[address.memory.index()];
+        assert!(memory.holds(address, offset, ty), "`{}` has no {ty} at {offset}", memory.name);
     }
 
-    /// The scalars of the given types at the given words past `address`.
+    /// The scalars of the given types at the given bytes past `address`.
     pub fn load(&mut self, address: &Address, fields: &[(u32, Type)]) -> Vec<Value> {
-        fields.iter().for_each(|&(word, ty)| self.assert_inside(address, word, ty));
-        let fields: Vec<_> = fields.iter().map(|&(word, ty)| (word, self.new_value(ty))).collect();
-        let values = fields.iter().map(|&(_, value)| value).collect();
+        fields.iter().for_each(|&(offset, ty)| self.assert_inside(address, offset, ty));
+        let field = |&(offset, ty)| Field { offset, ty, value: self.new_value(ty) };
+        let fields: Vec<_> = fields.iter().map(field).collect();
+        let values = fields.iter().map(|field| field.value).collect();
         self.push(Statement::Load { address: address.clone(), fields });
         values
     }
 
-    /// Writes values at the given words past `address`.
+    /// Writes values at the given bytes past `address`.
     pub fn store(&mut self, address: &Address, fields: &[(u32, Value)]) {
         assert!(!matches!(self.kernel.memories[address.memory.index()].space, Space::Table(_)));
-        for &(word, value) in fields {
-            self.assert_inside(address, word, self.type_of(value));
-        }
-        self.push(Statement::Store { address: address.clone(), fields: fields.to_vec() });
+        let field = |&(offset, value)| Field { offset, ty: self.type_of(value), value };
+        let fields: Vec<_> = fields.iter().map(field).collect();
+        fields.iter().for_each(|field| self.assert_inside(address, field.offset, field.ty));
+        self.push(Statement::Store { address: address.clone(), fields });
     }
 
     /// An atomic update, which gives the old value.
-    pub fn atomic(&mut self, address: &Address, word: u32, op: AtomicOp, operand: Value) -> Value {
+    pub fn atomic(
+        &mut self,
+        address: &Address,
+        offset: u32,
+        op: AtomicOp,
+        operand: Value,
+    ) -> Value {
         let ty = self.type_of(operand);
         let space = &self.kernel.memories[address.memory.index()].space;
         assert!(matches!(space, Space::View { .. } | Space::Tile) && ty.bits() == 32);
         assert!(ty.is_integer() || matches!(op, AtomicOp::Add | AtomicOp::Swap));
-        self.assert_inside(address, word, ty);
+        self.assert_inside(address, offset, ty);
         let old = self.new_value(ty);
-        self.push(Statement::Atomic { address: address.clone(), word, op, operand, old });
+        self.push(Statement::Atomic { address: address.clone(), offset, op, operand, old });
         old
     }
 

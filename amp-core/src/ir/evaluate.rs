@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::{Constant, MathFunction, Op, Type};
+use super::{Constant, MathFunction, Op, ScalarKind, Type};
 
 macro_rules! integer_op {
     ($rust:ty, $op:expr, $operand:expr) => {{
@@ -87,17 +87,23 @@ impl Op {
     pub fn evaluate(self, operands: &[Constant]) -> Constant {
         let first = operands[0];
         let ty = first.ty();
-        let bits = |k: usize| operands.get(k).map_or(0, |operand| operand.bits());
+        let bits = |k: usize| operands.get(k).map_or(0, |operand| operand.wide_bits());
         match self {
             Op::Select => operands[if bits(0) != 0 { 1 } else { 2 }],
-            Op::Not => Constant::new(ty, !bits(0)),
-            Op::And => Constant::new(ty, bits(0) & bits(1)),
-            Op::Or => Constant::new(ty, bits(0) | bits(1)),
-            Op::Xor => Constant::new(ty, bits(0) ^ bits(1)),
-            Op::Bitcast(to) => Constant::new(to, bits(0)),
+            Op::Not => Constant::wide(ty, !bits(0)),
+            Op::And => Constant::wide(ty, bits(0) & bits(1)),
+            Op::Or => Constant::wide(ty, bits(0) | bits(1)),
+            Op::Xor => Constant::wide(ty, bits(0) ^ bits(1)),
+            Op::Bitcast(to) => Constant::wide(to, bits(0)),
             Op::Cast(to) | Op::CastInRange(to) => cast(first, to),
             _ if self.is_comparison() => compare(self, first, operands[1]).into(),
             _ => match ty {
+                Type::I8 => integer_op!(i8, self, bits),
+                Type::U8 => integer_op!(u8, self, bits),
+                Type::I16 => integer_op!(i16, self, bits),
+                Type::U16 => integer_op!(u16, self, bits),
+                Type::I128 => integer_op!(i128, self, bits),
+                Type::U128 => integer_op!(u128, self, bits),
                 Type::I32 => integer_op!(i32, self, bits),
                 Type::U32 => integer_op!(u32, self, bits),
                 Type::I64 => integer_op!(i64, self, bits),
@@ -111,9 +117,10 @@ impl Op {
 }
 
 fn compare(op: Op, a: Constant, b: Constant) -> bool {
-    let order = match a.ty().is_float() {
-        true => a.float().partial_cmp(&b.float()),
-        false => Some(a.integer().cmp(&b.integer())),
+    let order = match a.ty().kind() {
+        ScalarKind::Float => a.float().partial_cmp(&b.float()),
+        ScalarKind::Signed => Some(a.integer().cmp(&b.integer())),
+        ScalarKind::Unsigned | ScalarKind::Bool => Some(a.wide_bits().cmp(&b.wide_bits())),
     };
     order.map_or(
         op == Op::Ne,
@@ -129,21 +136,25 @@ fn compare(op: Op, a: Constant, b: Constant) -> bool {
 }
 
 fn cast(from: Constant, to: Type) -> Constant {
-    macro_rules! convert {
+    macro_rules! to_float {
         ($number:expr) => {
             match to {
-                Type::I32 => Constant::from($number as i32),
-                Type::U32 => Constant::from($number as u32),
-                Type::I64 => Constant::from($number as i64),
-                Type::U64 => Constant::from($number as u64),
                 Type::F32 => Constant::from($number as f32),
-                Type::F64 => Constant::from($number as f64),
-                Type::Bool => unreachable!("nothing casts to bool"),
+                _ => Constant::from($number as f64),
             }
         };
     }
-    match from.ty().is_float() {
-        true => convert!(from.float()),
-        false => convert!(from.integer()),
+    match (from.ty().kind(), to.kind()) {
+        (ScalarKind::Float, ScalarKind::Float) => to_float!(from.float()),
+        (ScalarKind::Signed, ScalarKind::Float) => to_float!(from.integer()),
+        (_, ScalarKind::Float) => to_float!(from.wide_bits()),
+        (ScalarKind::Float, ScalarKind::Signed) => {
+            let [min, max] = [Constant::min(to), Constant::max(to)].map(Constant::integer);
+            Constant::from_integer(to, (from.float() as i128).clamp(min, max))
+        }
+        (ScalarKind::Float, _) => {
+            Constant::wide(to, (from.float() as u128).min(Constant::max(to).wide_bits()))
+        }
+        _ => Constant::from_integer(to, from.integer()),
     }
 }

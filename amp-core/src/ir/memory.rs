@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use super::{MemoryId, SiteId, Value};
+use super::{MemoryId, SiteId, Type, Value};
 
 /// Something that a kernel can index.
 #[derive(Clone, Debug)]
@@ -10,7 +10,26 @@ pub struct Memory {
     /// Where it lives.
     pub space: Space,
     /// The size of one element of a view, or of the whole of any other memory.
-    pub words: u32,
+    pub bytes: u32,
+}
+
+impl Memory {
+    /// Whether a `ty` that lies `offset` bytes past `address` is inside it and aligned, for every
+    /// index that passes its check.
+    pub(super) fn holds(&self, address: &Address, offset: u32, ty: Type) -> bool {
+        let subscripts = || address.subscripts.iter();
+        if subscripts().any(|subscript| subscript.length == 0) {
+            return ty != Type::Bool && ty.bits() <= 64;
+        }
+        let reach = |s: &Subscript| u128::from(s.length - 1) * u128::from(s.stride);
+        let end = subscripts().map(reach).sum::<u128>() + u128::from(offset);
+        let element = if matches!(self.space, Space::View { .. }) { self.bytes } else { 0 };
+        let steps = subscripts().fold(offset | element, |steps, s| steps | s.stride);
+        ty != Type::Bool
+            && ty.bits() <= 64
+            && end + u128::from(ty.bytes()) <= self.bytes.into()
+            && steps.is_multiple_of(ty.alignment())
+    }
 }
 
 /// Where a [`Memory`] lives, and who shares it.
@@ -28,7 +47,7 @@ pub enum Space {
     /// One item's own array. It starts with unspecified values.
     Local,
     /// Constant data.
-    Table(Arc<[u32]>),
+    Table(Arc<[u8]>),
 }
 
 /// A place in a memory. Each index may have any integer type.
@@ -59,8 +78,20 @@ pub struct Subscript {
     pub index: Value,
     /// How many elements the array has.
     pub length: u32,
-    /// How many words apart they are.
+    /// How many bytes apart they are.
     pub stride: u32,
+}
+
+/// A scalar that a load defines or a store writes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Field {
+    /// How many bytes past the address it lies.
+    pub offset: u32,
+    /// Its type in memory: that of `value`, or a narrower integer. Then a load extends it as `as`
+    /// would, and a store truncates.
+    pub ty: Type,
+    /// What is loaded or stored.
+    pub value: Value,
 }
 
 /// A relaxed read-modify-write of an `I32` or `U32`. `Add` and `Swap` take an `F32` too.

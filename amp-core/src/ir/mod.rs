@@ -11,6 +11,9 @@
 //!
 //! An [`Expression`] has no effect and cannot fail. Each [`Op`] means what [`Op::evaluate`] computes.
 //!
+//! Only values and variables may have 128 bits. A parameter, an index, a [`Field`] and an argument
+//! of a [`Site`] have at most 64.
+//!
 //! # Control flow
 //!
 //! Control flow is structured. [`Statement::Break`] leaves the enclosing [`Statement::Block`] or
@@ -19,10 +22,12 @@
 //!
 //! # Memory
 //!
-//! Memory is a run of 32-bit words. A 64-bit scalar takes two, the low one first, at an even
-//! offset. No memory holds a `bool`. Every access checks every index of its [`Address`] against
-//! that index's own bound, so a kernel that [`Builder`] made cannot reach outside its memories.
-//! Views may overlap. An item sees its own accesses in order; a race gives unspecified values.
+//! Memory is addressed in bytes. A scalar is little-endian and has its [`Type::alignment`]. No
+//! memory holds a `bool`. Every access checks every index of its [`Address`] against that index's
+//! own bound, so a kernel that [`Builder`] made cannot reach outside its memories.
+//!
+//! Views may overlap. An item sees its own accesses in order. A race gives unspecified values, and
+//! accesses to neighbouring bytes are no race.
 //!
 //! # Faults
 //!
@@ -31,7 +36,9 @@
 //! its tile if the kernel has barriers. No fault hangs a tile. Of several faults, any one is
 //! reported, through its [`Site`].
 
+mod body;
 mod builder;
+mod constant;
 mod evaluate;
 mod memory;
 mod op;
@@ -41,13 +48,15 @@ mod texture;
 mod types;
 mod uniformity;
 
+pub use body::Body;
 pub use builder::Builder;
-pub use memory::{Address, AtomicOp, Memory, Space, Subscript};
+pub use constant::Constant;
+pub use memory::{Address, AtomicOp, Field, Memory, Space, Subscript};
 pub use op::{MathFunction, Op};
 pub use site::{Describe, Location, Report, Site, Stream, no_such_level, out_of_bounds};
-pub use statement::{Body, Expression, Fence, Id, Operands, Statement};
+pub use statement::{Expression, Fence, Id, Operands, Statement};
 pub use texture::{Encoding, TextureAccess, TextureFormat, TextureOp};
-pub use types::{Constant, Type};
+pub use types::{ScalarKind, Type};
 
 macro_rules! handles {
     ($($(#[$doc:meta])* $name:ident,)*) => {$(

@@ -1,11 +1,9 @@
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::{
-    Address, AtomicOp, Constant, Label, MemoryId, Op, SiteId, TextureAccess, Value, Variable,
+    Address, AtomicOp, Body, Constant, Field, Label, MemoryId, Op, SiteId, TextureAccess, Value,
+    Variable,
 };
-
-/// Statements that run in order.
-pub type Body = Vec<Statement>;
 
 /// The operands of an [`Op`].
 pub type Operands = SmallVec<[Value; 3]>;
@@ -61,14 +59,13 @@ pub enum Statement {
     Declare(Variable, Value),
     /// Changes a variable.
     Assign(Variable, Value),
-    /// Defines each field's value as the scalar that many words past `address`. With no fields it
-    /// only checks the address.
-    Load { address: Address, fields: Vec<(u32, Value)> },
-    /// Writes each field's value that many words past `address`.
-    Store { address: Address, fields: Vec<(u32, Value)> },
-    /// Combines `operand` into the scalar `word` words past `address`, which is in a view or in
+    /// Defines each field's value from memory. With no fields it only checks the address.
+    Load { address: Address, fields: Vec<Field> },
+    /// Writes each field's value to memory.
+    Store { address: Address, fields: Vec<Field> },
+    /// Combines `operand` into the scalar `offset` bytes past `address`, which is in a view or in
     /// tile memory, and defines `old` as what was there.
-    Atomic { address: Address, word: u32, op: AtomicOp, operand: Value, old: Value },
+    Atomic { address: Address, offset: u32, op: AtomicOp, operand: Value, old: Value },
     /// Only in a kernel for a GPU.
     Texture(Box<TextureAccess>),
     /// Runs one of two bodies.
@@ -93,7 +90,7 @@ pub enum Statement {
 
 impl Statement {
     /// The values that it uses, apart from those in the statements nested in it.
-    pub(crate) fn operands(&self) -> Vec<Value> {
+    pub fn operands(&self) -> Vec<Value> {
         match self {
             Self::Let(_, Expression::Apply(_, operands)) => operands.to_vec(),
             Self::Declare(_, value)
@@ -103,7 +100,7 @@ impl Statement {
             }
             Self::Load { address, .. } => address.indices().collect(),
             Self::Store { address, fields } => {
-                address.indices().chain(fields.iter().map(|&(_, value)| value)).collect()
+                address.indices().chain(fields.iter().map(|field| field.value)).collect()
             }
             Self::Atomic {
                 address, op: AtomicOp::CompareExchange { expected }, operand, ..
@@ -124,18 +121,56 @@ impl Statement {
         }
     }
 
+    /// The values that it defines, apart from those in the statements nested in it.
+    pub fn results(&self) -> Operands {
+        match self {
+            Self::Let(value, _) | Self::Atomic { old: value, .. } => [*value][..].into(),
+            Self::Load { fields, .. } => fields.iter().map(|field| field.value).collect(),
+            Self::Texture(access) => access.results().into(),
+            _ => Operands::new(),
+        }
+    }
+
+    /// The address of a load, a store or an atomic update.
+    pub fn address(&self) -> Option<&Address> {
+        match self {
+            Self::Load { address, .. }
+            | Self::Store { address, .. }
+            | Self::Atomic { address, .. } => Some(address),
+            _ => None,
+        }
+    }
+
+    /// The bodies that it holds directly.
+    pub fn bodies(&self) -> impl DoubleEndedIterator<Item = &Body> {
+        let bodies = match self {
+            Self::If { then, otherwise, .. } => [Some(then), Some(otherwise)],
+            Self::Block(_, body) | Self::Loop(_, body) => [Some(body), None],
+            _ => [None, None],
+        };
+        bodies.into_iter().flatten()
+    }
+
+    /// The same, to change.
+    pub fn bodies_mut(&mut self) -> impl DoubleEndedIterator<Item = &mut Body> {
+        let bodies = match self {
+            Self::If { then, otherwise, .. } => [Some(then), Some(otherwise)],
+            Self::Block(_, body) | Self::Loop(_, body) => [Some(body), None],
+            _ => [None, None],
+        };
+        bodies.into_iter().flatten()
+    }
+
     /// Calls `visit` on every statement in `body`, each before those nested in it.
     pub fn walk<'a>(body: &'a [Statement], visit: &mut impl FnMut(&'a Statement)) {
-        for statement in body {
+        let mut open: SmallVec<[_; 8]> = smallvec![body.iter()];
+        while let Some(rest) = open.last_mut() {
+            let Some(statement) = rest.next() else {
+                open.pop();
+                continue;
+            };
             visit(statement);
-            match statement {
-                Self::If { then, otherwise, .. } => {
-                    Self::walk(then, visit);
-                    Self::walk(otherwise, visit);
-                }
-                Self::Block(_, body) | Self::Loop(_, body) => Self::walk(body, visit),
-                _ => {}
-            }
+            open.extend(statement.bodies().rev().map(|body| body.iter()));
         }
     }
 }

@@ -110,12 +110,12 @@ impl Analysis<'_> {
             Statement::Load { address, fields } => {
                 let varies =
                     self.any_varies(address.indices()) || self.memories[address.memory.index()];
-                fields.iter().for_each(|&(_, value)| self.define(value, varies));
+                fields.iter().for_each(|field| self.define(field.value, varies));
             }
             Statement::Store { address, fields } => {
                 let is_local = self.kernel.memories[address.memory.index()].space == Space::Local;
                 let varies = self
-                    .any_varies(address.indices().chain(fields.iter().map(|&(_, value)| value)))
+                    .any_varies(address.indices().chain(fields.iter().map(|field| field.value)))
                     || self.is_parted_from(0);
                 raise(
                     &mut self.memories[address.memory.index()],

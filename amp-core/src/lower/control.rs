@@ -33,7 +33,7 @@ impl Lowering<'_> {
             self.nested(|this| then(this).and_then(|value| this.arrive(&mut join, value)))?;
         if !join.is_reached() {
             // What the other arm makes then stays in scope.
-            self.ir.push(Statement::If { condition, then, otherwise: Vec::new() });
+            self.ir.push(Statement::If { condition, then, otherwise: Default::default() });
             return otherwise(self);
         }
         let (otherwise, _) =
@@ -113,7 +113,7 @@ impl Lowering<'_> {
     pub(super) fn leave_if(&mut self, condition: ir::Value, number: usize) -> Flow<()> {
         // The back ends unroll a loop by the look of its exit, so a constant stays a branch.
         let (then, _) = self.nested(|this| this.leave::<()>(number, Value::UNIT))?;
-        self.ir.push(Statement::If { condition, then, otherwise: Vec::new() });
+        self.ir.push(Statement::If { condition, then, otherwise: Default::default() });
         Ok(())
     }
 

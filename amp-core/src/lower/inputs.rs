@@ -31,7 +31,7 @@ impl Lowering<'_> {
             }
             Shape::Array(..) => {
                 let whole = Stored::whole(
-                    self.ir.view(name, 1, shape.words() as u32),
+                    self.ir.view(name, 1, 4 * shape.words() as u32),
                     shape.clone(),
                     self.location,
                 );
@@ -65,7 +65,7 @@ impl Lowering<'_> {
                 return Ok(this.constant(Constant::new(this.scalar_type(shape), bits[0])).into());
             }
             let table = this.tables.entry(shape.pack(bits)).or_insert_with_key(|words| {
-                this.ir.memory(name, Space::Table(words[..].into()), words.len() as u32)
+                this.ir.memory(name, Space::Table(bytemuck::cast_slice(words).into()), 4 * words.len() as u32)
             });
             Ok(Value::Stored(Stored::whole(*table, shape.clone(), this.location)))
         })

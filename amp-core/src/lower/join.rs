@@ -44,7 +44,7 @@ impl Lowering<'_> {
         let kernel = self.ir.kernel();
         Join {
             slot: None,
-            declarations: Vec::new(),
+            declarations: Default::default(),
             first_value: kernel.values.len(),
             first_variable: kernel.variables.len(),
         }

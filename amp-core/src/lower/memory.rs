@@ -67,7 +67,7 @@ impl Stored {
         element.subscripts.push(Subscript {
             index,
             length: length as u32,
-            stride: shape.words() as u32,
+            stride: 4 * shape.words() as u32,
         });
         Some(element)
     }
@@ -86,7 +86,7 @@ impl Lowering<'_> {
                 "hold an array of {bytes} bytes, which is over the limit of {limit}"
             ));
         }
-        let memory = self.ir.memory("array", Space::Local, words as u32);
+        let memory = self.ir.memory("array", Space::Local, 4 * words as u32);
         Ok(Stored { is_temporary: true, ..Stored::whole(memory, shape, self.location) })
     }
 
@@ -106,7 +106,7 @@ impl Lowering<'_> {
         let mut scalars = Vec::new();
         self.assemble(&stored.shape, stored.word as usize, &mut |this, shape, offset| {
             if !shape.is_large_array() {
-                scalars.push((offset as u32, this.stored_type(shape)));
+                scalars.push((4 * offset as u32, this.stored_type(shape)));
             }
             Ok(Value::UNIT)
         })?;
@@ -115,7 +115,7 @@ impl Lowering<'_> {
 
     /// The `scalars` as constants, if they are at a constant place in a table.
     fn known_entry(&mut self, stored: &Stored, scalars: &[(u32, Type)]) -> Option<Vec<ir::Value>> {
-        let Space::Table(words) = self.ir.kernel().memories[stored.memory.index()].space.clone()
+        let Space::Table(bytes) = self.ir.kernel().memories[stored.memory.index()].space.clone()
         else {
             return None;
         };
@@ -125,9 +125,7 @@ impl Lowering<'_> {
         });
         let start = offsets.sum::<Option<u32>>()?;
         let constants = scalars.iter().map(|&(offset, ty)| {
-            let words = &words[(start + offset) as usize..][..ty.words() as usize];
-            let bits = words.iter().rfold(0, |bits, &word| bits << 32 | u64::from(word));
-            self.constant(Constant::new(ty, bits))
+            self.constant(Constant::from_le_bytes(ty, &bytes[(start + offset) as usize..]))
         });
         Some(constants.collect())
     }
@@ -205,7 +203,7 @@ impl Lowering<'_> {
             }
             (shape, scalar) => {
                 let scalar = self.scalar(scalar)?;
-                scalars.push((to.word, self.cast(scalar, self.stored_type(shape))));
+                scalars.push((4 * to.word, self.cast(scalar, self.stored_type(shape))));
                 Ok(())
             }
         }

@@ -82,7 +82,7 @@ fn attempt(
         closures: closures[1..].iter(),
         depth: 0,
         constants: HashMap::new(),
-        prologue: Vec::new(),
+        prologue: Default::default(),
         tile_memories: HashMap::new(),
         tables: HashMap::new(),
         stored_lengths,

@@ -51,7 +51,7 @@ fn view(source: Source, extent: Vec<ir::Value>) -> Value {
 
 impl Lowering<'_> {
     pub(super) fn captured_view(&mut self, name: &str, element: &Shape, rank: usize) -> Value {
-        let memory = self.ir.view(name, rank, element.words() as u32);
+        let memory = self.ir.view(name, rank, 4 * element.words() as u32);
         let extent = self.hoisted(|ir| (0..rank).map(|axis| ir.extent(memory, axis)).collect());
         self.whole_view(Source::Captured(memory, element.clone()), extent)
     }
@@ -78,7 +78,7 @@ impl Lowering<'_> {
         }
         let memory = self.tile_memories.entry((key, format!("{shape:?}")));
         let memory =
-            *memory.or_insert_with(|| self.ir.memory(name, Space::Tile, shape.words() as u32));
+            *memory.or_insert_with(|| self.ir.memory(name, Space::Tile, 4 * shape.words() as u32));
         let extent = extent.iter().map(|&length| self.constant(length as i32)).collect();
         Ok(self.whole_view(Source::Tile(memory, shape), extent))
     }

@@ -125,7 +125,7 @@ impl<'a> Expr<'a> {
         self.builder.borrow_mut().push(Statement::If {
             condition: self.value,
             then,
-            otherwise: Vec::new(),
+            otherwise: Default::default(),
         });
         variables.map(|variable| self.read(variable))
     }

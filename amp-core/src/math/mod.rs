@@ -68,7 +68,7 @@ fn expand_body(
     body: Body,
     is_native: &dyn Fn(Op, Type) -> bool,
 ) -> Body {
-    let mut expanded = Body::with_capacity(body.len());
+    let mut expanded = Body::new();
     let recurse = |body: &mut Body| *body = expand_body(builder, goal, mem::take(body), is_native);
     for mut statement in body {
         match &mut statement {

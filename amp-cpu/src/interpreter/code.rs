@@ -1,7 +1,7 @@
 //! A kernel as a flat list, so that an item can stop at a barrier and go on later.
 
 use amp_core::{
-    ir::{Expression, Id, Kernel, Op, Space, Statement, Type, Value, Variable},
+    ir::{Body, Expression, Id, Kernel, Op, Space, Statement, Type, Value, Variable},
     math,
 };
 
@@ -55,7 +55,7 @@ impl Code {
                 Space::Tile => &mut tile_words,
                 Space::View { .. } | Space::Table(_) => return 0,
             };
-            std::mem::replace(end, end.saturating_add(memory.words as usize))
+            std::mem::replace(end, end.saturating_add(memory.bytes as usize / 4))
         });
         let offsets = offsets.collect();
         let mut breaks = vec![Vec::new(); kernel.labels];
@@ -81,7 +81,7 @@ impl Code {
     }
 
     /// `breaks` holds, by label, the jumps that wait for its end.
-    fn flatten(&mut self, body: Vec<Statement>, breaks: &mut [Vec<usize>]) {
+    fn flatten(&mut self, body: Body, breaks: &mut [Vec<usize>]) {
         for statement in body {
             match statement {
                 Statement::Let(value, expression) => self.define(value, expression),

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use amp_core::{
     Result,
-    ir::{Address, AtomicOp, Constant, Id, Op, SiteId, Space, Statement, Value},
+    ir::{Address, AtomicOp, Constant, Field, Id, Op, SiteId, Space, Statement, Value},
 };
 
 use super::{Position, Run, code::Instruction, memory::Words};
@@ -59,25 +59,25 @@ impl<'a> Item<'a> {
     }
 
     fn effect(&mut self, statement: &Statement) -> Result<()> {
-        let kernel = &self.run.code.kernel;
         match statement {
             Statement::Load { address, fields } => {
                 let (words, start) = self.locate(address)?;
-                for &(word, value) in fields {
-                    let bits = words.load(start + word as usize, kernel.type_of(value));
+                for &Field { offset, ty, value } in fields {
+                    let bits = words.load(start + offset as usize / 4, ty);
                     self.registers[value.index()] = bits;
                 }
             }
             Statement::Store { address, fields } => {
                 let (words, start) = self.locate(address)?;
-                for &(word, value) in fields {
+                for &Field { offset, ty, value } in fields {
                     let bits = self.registers[value.index()];
-                    words.store(start + word as usize, kernel.type_of(value), bits);
+                    words.store(start + offset as usize / 4, ty, bits);
                 }
             }
-            Statement::Atomic { address, word, op, operand, old } => {
+            Statement::Atomic { address, offset, op, operand, old } => {
                 let (words, start) = self.locate(address)?;
-                let (target, operand) = (words.atomic(start + *word as usize), self.get(*operand));
+                let (target, operand) =
+                    (words.atomic(start + *offset as usize / 4), self.get(*operand));
                 let combine = |old| self.combine(*op, old, operand).bits() as u32;
                 self.registers[old.index()] = target.update(Relaxed, Relaxed, combine).into();
             }
@@ -128,10 +128,10 @@ impl<'a> Item<'a> {
             }
             Space::Tile => (Words::writable(self.tile_words), &[][..]),
             Space::Local => (Words::writable(self.local_words), &[][..]),
-            Space::Table(ref words) => (Words::read_only(words), &[][..]),
+            Space::Table(ref bytes) => (Words::read_only(bytes), &[][..]),
         };
         for subscript in &address.subscripts {
-            step(subscript.index, subscript.length, subscript.stride as usize);
+            step(subscript.index, subscript.length, subscript.stride as usize / 4);
         }
         if is_inside {
             return Ok((words, offset));

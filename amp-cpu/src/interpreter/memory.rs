@@ -24,8 +24,8 @@ pub(super) struct Words<'a> {
 unsafe impl Sync for Words<'_> {}
 
 impl<'a> Words<'a> {
-    pub(super) fn read_only(words: &'a [u32]) -> Self {
-        Self::new(words.as_ptr().cast_mut(), words.len(), false)
+    pub(super) fn read_only(bytes: &'a [u8]) -> Self {
+        Self::new(bytes.as_ptr().cast_mut().cast(), bytes.len() / 4, false)
     }
 
     pub(super) fn writable(words: &'a [AtomicU32]) -> Self {
@@ -42,8 +42,8 @@ impl<'a> Words<'a> {
     pub(super) unsafe fn of(view: &ViewArgument<'a, HostMemory>, is_written: bool) -> Self {
         let reach = |(&extent, &stride): (&i32, &i32)| (extent - 1) as usize * stride as usize;
         let elements = view.extent.iter().zip(view.strides).map(reach).sum::<usize>() + 1;
-        let length = elements * view.element_words as usize;
-        Self::new(view.memory.wrapping_add(view.offset), length, is_written)
+        let length = elements * view.element_bytes as usize / 4;
+        Self::new(view.memory.wrapping_add(view.offset).cast(), length, is_written)
     }
 
     fn new(first: *mut u32, length: usize, is_writable: bool) -> Self {
@@ -59,7 +59,7 @@ impl<'a> Words<'a> {
         let word = |k: usize| match self.is_writable {
             true => u64::from(self.atomic(offset + k).load(Relaxed)),
             // SAFETY: the word is valid, and nothing writes it.
-            false => u64::from(unsafe { self.locate(offset + k).read() }),
+            false => u64::from(unsafe { self.locate(offset + k).read_unaligned() }),
         };
         if ty.words() == 1 { word(0) } else { word(0) | word(1) << 32 }
     }

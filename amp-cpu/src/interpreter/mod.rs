@@ -64,7 +64,8 @@ pub(crate) unsafe fn launch(
         Code::new(program.kernel())
     });
     let view = |view: &_| {
-        let &ViewArgument { memory, extent, strides, element_words, .. } = view;
+        let &ViewArgument { memory, extent, strides, element_bytes, .. } = view;
+        let element_words = element_bytes / 4;
         let mut views = launch.views.iter().zip(program.written_views());
         let is_written = views.any(|(other, &is_written)| is_written && other.memory == memory);
         // SAFETY: the caller lends the view for the call, and each index is checked against its

@@ -67,7 +67,8 @@ impl Reduction {
         let identity = self.identity();
         for (position, &word) in copy.iter().enumerate().filter(|&(_, &word)| word != identity) {
             // SAFETY: the kernel has changed this word of the copy, so it is one of the view's.
-            let target = unsafe { AtomicU32::from_ptr(view.memory.add(view.offset + position)) };
+            let target =
+                unsafe { AtomicU32::from_ptr(view.memory.add(view.offset + 4 * position).cast()) };
             target.update(Relaxed, Relaxed, |old| {
                 let operands = [old, word].map(|bits| Constant::new(self.ty, bits.into()));
                 self.op.evaluate(&operands).bits() as u32

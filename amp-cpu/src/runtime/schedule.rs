@@ -94,7 +94,7 @@ impl<'a> Grid<'a> {
 fn skew(launch: &Launch<'_, HostMemory>, plan: &Plan, columns: usize) -> Option<usize> {
     let (cost, lanes) = (&plan.cost, plan.strategies[0].gang.lanes);
     let view = &launch.views[cost.anchor?];
-    let words = view.element_words as usize;
+    let words = view.element_bytes as usize / 4;
     let outer_strides = &view.strides[..view.strides.len() - 1];
     let rows_are_alike =
         outer_strides.iter().all(|&stride| (stride as usize * words).is_multiple_of(lanes));
@@ -102,7 +102,7 @@ fn skew(launch: &Launch<'_, HostMemory>, plan: &Plan, columns: usize) -> Option<
         <= MAX_ALIGNED_OPERATIONS * (columns / MIN_ALIGNED_COLUMNS_OF_MANY_ROWS) as f32
         && cost.shared_loads == 0.0
         && !cost.transposes;
-    let first_word = view.memory as usize / 4 + view.offset;
+    let first_word = (view.memory as usize + view.offset) / 4;
     (rows_are_alike && pays).then(|| first_word.wrapping_neg() % lanes / words)
 }
 

@@ -26,7 +26,7 @@ const MIN_SPECIALISED_ITEMS: usize = 256;
 pub(super) fn span(view: &ViewArgument<'_, HostMemory>) -> usize {
     let axes = view.extent.iter().zip(view.strides);
     let last: usize = axes.map(|(&length, &stride)| (length as usize - 1) * stride as usize).sum();
-    (last + 1) * view.element_words as usize
+    (last + 1) * view.element_bytes as usize / 4
 }
 
 /// Whether no other view of the launch may overlap `view`.
@@ -70,8 +70,10 @@ pub(super) fn hints(launch: &Launch<'_, HostMemory>, outputs: u64) -> Hints {
 #[inline]
 pub(super) fn short_rows(launch: &Launch<'_, HostMemory>, items: usize) -> SmallVec<[u8; 16]> {
     let words = |view: &ViewArgument<'_, HostMemory>| match *view.strides {
-        [.., stride, _] if i64::from(stride) * i64::from(view.element_words) <= MAX_SHORT_ROW => {
-            stride as u8 * view.element_words as u8
+        [.., stride, _]
+            if i64::from(stride) * i64::from(view.element_bytes / 4) <= MAX_SHORT_ROW =>
+        {
+            stride as u8 * (view.element_bytes / 4) as u8
         }
         _ => 0,
     };

@@ -155,12 +155,12 @@ impl<'a> Worker<'a> {
                     },
                     Argument::ViewEnd(view) => {
                         let view = &launch.views[view];
-                        view.memory.wrapping_add(view.offset + span(view)) as u64
+                        view.memory.wrapping_add(view.offset + 4 * span(view)) as u64
                     }
                     Argument::Extent(view, axis) => launch.views[view].extent[axis] as u64,
                     Argument::Stride(view, axis) => {
                         let view = &launch.views[view];
-                        view.strides[axis] as u64 * u64::from(view.element_words)
+                        view.strides[axis] as u64 * u64::from(view.element_bytes / 4)
                     }
                     Argument::TileMemory => frames.address(gangs) as u64,
                     Argument::GangOrigin(axis) => variant.form.gang_origin(gang, axis) as u64,

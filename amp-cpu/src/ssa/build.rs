@@ -78,8 +78,9 @@ impl<'a> SsaBuilder<'a> {
             slots.extend(layout.iter().map(|ty| ty.map(|ty| graph.integer(ty, 0))));
         }
         let layouts = kernel.memories.iter().map(|memory| {
-            let is_candidate = memory.space == Space::Local && memory.words <= MAX_PROMOTED_WORDS;
-            is_candidate.then(|| vec![None; memory.words as usize])
+            let is_candidate =
+                memory.space == Space::Local && memory.bytes / 4 <= MAX_PROMOTED_WORDS;
+            is_candidate.then(|| vec![None; memory.bytes as usize / 4])
         });
         Self {
             kernel,
@@ -125,7 +126,7 @@ impl<'a> SsaBuilder<'a> {
             }
             Statement::Load { address, fields } => self.load(address, fields),
             Statement::Store { address, fields } => self.store(address, fields),
-            Statement::Atomic { address, word, op, operand, old } => {
+            Statement::Atomic { address, offset, op, operand, old } => {
                 let access = self.access(address);
                 let node = self.graph.pinned(self.kernel.type_of(*old));
                 self.values[old.index()] = Some(node);
@@ -134,7 +135,8 @@ impl<'a> SsaBuilder<'a> {
                     _ => None,
                 };
                 let operand = self.node(*operand);
-                let atomic = Atomic { word: *word, op: *op, operand, expected, old: Some(node) };
+                let atomic =
+                    Atomic { word: offset / 4, op: *op, operand, expected, old: Some(node) };
                 self.graph.insts.push(Inst::Atomic(access, atomic));
             }
             Statement::If { condition, then, otherwise } => {
@@ -212,7 +214,7 @@ impl<'a> SsaBuilder<'a> {
         };
         for (axis, &coordinate) in address.coordinates.iter().enumerate() {
             let stride = match (address.coordinates.len() - axis, short_row) {
-                (1, _) => Stride::Words(self.kernel.memories[memory.index()].words),
+                (1, _) => Stride::Words(self.kernel.memories[memory.index()].bytes / 4),
                 (2, Some(&words @ 1..)) => Stride::Words(words.into()),
                 _ => Stride::Axis(axis),
             };
@@ -222,7 +224,7 @@ impl<'a> SsaBuilder<'a> {
         }
         for subscript in &address.subscripts {
             let bound = self.graph.constant(subscript.length.min(i32::MAX as u32) as i32);
-            let stride = Stride::Words(subscript.stride);
+            let stride = Stride::Words(subscript.stride / 4);
             let index = Index { node: self.index(subscript.index), bound, stride };
             match indices.last().and_then(|&outer| self.graph.flattened(outer, index)) {
                 Some(flat) => *indices.last_mut().expect("it has an outer index") = flat,
@@ -278,15 +280,13 @@ impl<'a> SsaBuilder<'a> {
             return None;
         };
         let start = self.constant_word(access)? + word as usize;
-        let words = table[start..][..ty.words() as usize].iter().rev();
-        let bits = words.fold(0, |high: u64, &low| high << 32 | u64::from(low));
-        Some(self.graph.constant(Constant::new(ty, bits)))
+        Some(self.graph.constant(Constant::from_le_bytes(ty, &table[4 * start..])))
     }
 
-    fn load(&mut self, address: &ir::Address, fields: &[(u32, Value)]) {
+    fn load(&mut self, address: &ir::Address, fields: &[ir::Field]) {
         let access = self.access(address);
         let (mut loaded, mut is_checked) = (Vec::new(), self.constant_word(&access).is_some());
-        for &(word, value) in fields {
+        for (word, value) in fields.iter().map(|field| (field.offset / 4, field.value)) {
             let ty = self.kernel.type_of(value);
             let known = match self.slot(&access, word, ty) {
                 Some(slot) => self.slots[slot],
@@ -306,10 +306,10 @@ impl<'a> SsaBuilder<'a> {
         }
     }
 
-    fn store(&mut self, address: &ir::Address, fields: &[(u32, Value)]) {
+    fn store(&mut self, address: &ir::Address, fields: &[ir::Field]) {
         let access = self.access(address);
         let mut stored = Vec::new();
-        for &(word, value) in fields {
+        for (word, value) in fields.iter().map(|field| (field.offset / 4, field.value)) {
             let node = self.node(value);
             match self.slot(&access, word, self.graph[node].ty) {
                 Some(slot) => self.slots[slot] = Some(node),

@@ -25,7 +25,7 @@ impl SsaBuilder<'_> {
             Statement::Store { address, .. } => {
                 let memory = address.memory.index();
                 if let Some(first) = self.promoted[memory] {
-                    slots.extend(first..first + self.kernel.memories[memory].words as usize);
+                    slots.extend(first..first + self.kernel.memories[memory].bytes as usize / 4);
                 }
             }
             _ => {}

@@ -56,7 +56,7 @@ impl SsaBuilder<'_> {
                 found |= after.of(memory) == self.versions.of(memory)
                     && self.promoted[memory.index()].is_none()
                     && !address.indices().any(|index| changing.contains(&index));
-                changing.extend(fields.iter().map(|&(_, value)| value));
+                changing.extend(fields.iter().map(|field| field.value));
             }
             _ => {}
         });

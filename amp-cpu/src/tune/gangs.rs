@@ -119,7 +119,7 @@ pub(crate) fn choose(
 /// What each item's local arrays take, at most.
 pub(crate) fn local_bytes(kernel: &Kernel) -> u64 {
     let locals = kernel.memories.iter().filter(|memory| memory.space == Space::Local);
-    locals.map(|memory| u64::from(memory.words) * 4).sum()
+    locals.map(|memory| u64::from(memory.bytes)).sum()
 }
 
 /// The innermost other axis that has more than one item.

@@ -259,12 +259,11 @@ impl Lanes<'_> {
             let offset = match memory.space {
                 Space::Local if is_used => {
                     let items = self.gang.width() * self.gang.rows;
-                    self.code.frame().reserve(memory.words * 4 * items as u32)
+                    self.code.frame().reserve(memory.bytes * items as u32)
                 }
                 Space::Tile if is_used => {
                     let offset = self.interface.tile_bytes;
-                    self.interface.tile_bytes +=
-                        (memory.words * 4).next_multiple_of(MAX_VECTOR_BYTES);
+                    self.interface.tile_bytes += memory.bytes.next_multiple_of(MAX_VECTOR_BYTES);
                     offset
                 }
                 _ => 0,

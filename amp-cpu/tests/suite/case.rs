@@ -101,11 +101,11 @@ impl Case {
         });
         let storages: Vec<_> = storages.collect();
         let views = self.views.iter().map(|view| ViewArgument {
-            memory: storages[view.storage].pointer(),
-            offset: view.offset,
+            memory: storages[view.storage].pointer().cast(),
+            offset: 4 * view.offset,
             extent: &view.extent,
             strides: &view.strides,
-            element_words: view.element_words,
+            element_bytes: 4 * view.element_words,
         });
         let log = Arc::new(Log { limit: self.print_limit.unwrap_or(usize::MAX), ..Log::default() });
         let launch = Launch {

@@ -7,7 +7,7 @@ use std::{env, fmt::Write, mem, ops::Range, panic};
 use amp_core::{
     Error,
     device::Program,
-    ir::{Builder, Expression, Kernel, Op, Statement},
+    ir::{Body, Builder, Expression, Kernel, Op, Statement},
     math,
 };
 use amp_cpu::InstructionSet;
@@ -69,7 +69,7 @@ fn try_seed(seed: u64) -> Result<(), String> {
 
 /// The interpreter fuses `MulAddLoose`, which SSE2 cannot. So for that, it is taken apart first.
 fn program_for(set: InstructionSet, kernel: &Kernel) -> Program {
-    fn unfuse(code: &mut Builder, body: &mut Vec<Statement>) {
+    fn unfuse(code: &mut Builder, body: &mut Body) {
         for mut statement in mem::take(body) {
             match &mut statement {
                 Statement::Let(_, Expression::Apply(op @ Op::MulAddLoose, operands)) => {

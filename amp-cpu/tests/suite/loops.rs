@@ -37,7 +37,7 @@ fn trial_division(number: u32) -> u32 {
 
 fn trial_division_in_place() -> Program {
     let mut code = Builder::new("trial_division", HERE, 1, false);
-    let (numbers, position) = (code.view("numbers", 1, 1), code.id(Id::Global, 0));
+    let (numbers, position) = (code.view("numbers", 1, 4), code.id(Id::Global, 0));
     let address = code.address(numbers, &[position], &[], HERE);
     let (number, two) = (code.load(&address, &[(0, Type::U32)])[0], code.constant(2_u32));
     let [divisor, result] = [(); 2].map(|()| code.declare(two, None));
@@ -94,7 +94,7 @@ fn compacted_items_take_their_own_exits() {
 /// Each item adds up a run of `width` words, which its view ends with.
 fn row_sums(width: u32) -> Program {
     let mut code = Builder::new("row_sums", HERE, 1, false);
-    let (words, sums) = (code.view("words", 1, 1), code.view("sums", 1, 1));
+    let (words, sums) = (code.view("words", 1, 4), code.view("sums", 1, 4));
     let (row, zero) = (code.id(Id::Global, 0), code.constant(0_u32));
     let (row, end) = (code.apply(Op::Cast(Type::U32), &[row]), code.parameter(Type::U32, "end"));
     let start = with(&mut code, Op::Mul, row, width);

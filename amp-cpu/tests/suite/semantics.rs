@@ -24,7 +24,7 @@ fn run(
     build: impl FnOnce(&mut Builder, Value, MemoryId),
 ) -> impl Iterator<Item = Outcome> {
     let mut code = Builder::new("test", HERE, 1, !case.tile.is_empty());
-    let (global, view) = (code.id(Id::Global, 0), code.view("out", 1, 1));
+    let (global, view) = (code.id(Id::Global, 0), code.view("out", 1, 4));
     build(&mut code, global, view);
     let program = Program::new(code.finish()).unwrap();
     let (extent, strides) = (vec![words as i32], vec![1]);
@@ -48,8 +48,8 @@ fn store(code: &mut Builder, view: MemoryId, index: Value, value: Value) {
 }
 
 fn element(code: &mut Builder, array: MemoryId, index: Value) -> Address {
-    let length = code.kernel().memories[array.index()].words;
-    code.address(array, &[], &[Subscript { index, length, stride: 1 }], HERE)
+    let length = code.kernel().memories[array.index()].bytes / 4;
+    code.address(array, &[], &[Subscript { index, length, stride: 4 }], HERE)
 }
 
 fn fail_at(code: &mut Builder, global: Value, item: i32) {
@@ -62,7 +62,7 @@ fn fail_at(code: &mut Builder, global: Value, item: i32) {
 #[test]
 fn barriers_in_a_loop_rotate_a_tile() {
     let outcomes = run(over(37 * 5, &[37]), 37 * 5, |code, global, view| {
-        let (shared, local) = (code.memory("shared", Space::Tile, 37), code.id(Id::Local, 0));
+        let (shared, local) = (code.memory("shared", Space::Tile, 148), code.id(Id::Local, 0));
         let next = with(code, Op::Add, local, 1);
         let next = with(code, Op::Rem, next, 37);
         let (own, next) = (element(code, shared, local), element(code, shared, next));
@@ -189,7 +189,7 @@ fn an_empty_array_faults_only_where_it_is_reached() {
 fn offsets_may_pass_32_bits() {
     for (stride, element_words) in [(1 << 29, 1), (1 << 30, 4)] {
         let mut code = Builder::new("test", HERE, 1, false);
-        let (far, out) = (code.view("far", 2, element_words), code.view("out", 1, 1));
+        let (far, out) = (code.view("far", 2, 4 * element_words), code.view("out", 1, 4));
         let global = code.id(Id::Global, 0);
         let (row, column) =
             (with(&mut code, Op::Rem, global, 3), with(&mut code, Op::Div, global, 3));

@@ -18,7 +18,7 @@ enum Swapped {
 
 fn program(swapped: Swapped) -> Program {
     let mut code = Builder::new("transpose", HERE, 2, matches!(swapped, Swapped::TileLoad(_)));
-    let (source, target) = (code.view("source", 2, 1), code.view("target", 2, 1));
+    let (source, target) = (code.view("source", 2, 4), code.view("target", 2, 4));
     let [row, column] = [0, 1].map(|axis| code.id(Id::Global, axis));
     let (from, mut to) = match swapped {
         Swapped::Load => ([column, row], [row, column]),
@@ -28,11 +28,14 @@ fn program(swapped: Swapped) -> Program {
     let mut word = code.load(&from, &[(0, Type::U32)])[0];
     if let Swapped::TileLoad(size) = swapped {
         let length = size as u32;
-        let tile = code.memory("tile", Space::Tile, length * length);
+        let tile = code.memory("tile", Space::Tile, 4 * length * length);
         let [y, x] = [0, 1].map(|axis| code.id(Id::Local, axis));
         let [own, mirrored] = [[y, x], [x, y]].map(|[y, x]| {
-            let at =
-                [(y, length), (x, 1)].map(|(index, stride)| Subscript { index, length, stride });
+            let at = [(y, 4 * length), (x, 4)].map(|(index, stride)| Subscript {
+                index,
+                length,
+                stride,
+            });
             code.address(tile, &[], &at, HERE)
         });
         code.store(&own, &[(0, word)]);

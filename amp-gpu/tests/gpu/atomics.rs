@@ -35,8 +35,8 @@ fn contended_updates_all_count() {
     let expected: Vec<_> = cases.iter().map(fold).collect();
     for in_tile in [false, true] {
         let program = tiled_kernel(1, |b| {
-            let (input, output) = (b.view("input", 1, 1), b.view("output", 1, 1));
-            let shared = b.memory("shared", Space::Tile, cases.len() as u32);
+            let (input, output) = (b.view("input", 1, 4), b.view("output", 1, 4));
+            let shared = b.memory("shared", Space::Tile, 4 * cases.len() as u32);
             let item = b.id(Id::Global, 0);
             let copy = |b: &mut Builder, from, to| {
                 let takes_part = b.with(Op::Lt, item, cases.len() as i32);
@@ -76,7 +76,7 @@ fn contended_updates_all_count() {
 /// values and the last one are given in rising order.
 fn history(ty: Type, update: fn(&mut Builder, Value) -> (AtomicOp, Value), check: fn(Vec<f64>)) {
     let program = kernel(1, |b| {
-        let (cell, olds) = (b.view("cell", 1, 1), b.view("olds", 1, 1));
+        let (cell, olds) = (b.view("cell", 1, 4), b.view("olds", 1, 4));
         let (item, zero) = (b.id(Id::Global, 0), b.constant(0));
         let number = b.with(Op::Add, item, 1);
         let number = b.apply(Op::Cast(ty), &[number]);

@@ -23,7 +23,7 @@ fn site(b: &mut Builder, report: Report) -> SiteId {
 fn a_bad_index_names_its_place_and_writes_nothing() {
     for ty in [Type::I32, Type::U32, Type::I64] {
         let program = kernel(2, |b| {
-            let (grid, far) = (b.view("grid", 2, 1), b.parameter(ty, "far"));
+            let (grid, far) = (b.view("grid", 2, 4), b.parameter(ty, "far"));
             let [row, column] = [0, 1].map(|axis| b.id(Id::Global, axis));
             let [is_row, is_column] = [(row, 2), (column, 3)].map(|(at, k)| b.with(Op::Eq, at, k));
             let is_culprit = b.apply(Op::And, &[is_row, is_column]);
@@ -62,7 +62,7 @@ fn a_strided_index_is_checked_to_its_last_item() {
         [(3, 2, 30), (3, 2, 29), (-1, 9, 10), (-1, 8, 10), (i32::MIN, 0, 9)]
     {
         let program = kernel(1, |b| {
-            let (cells, item) = (b.view("cells", 1, 1), b.id(Id::Global, 0));
+            let (cells, item) = (b.view("cells", 1, 4), b.id(Id::Global, 0));
             let [stride, start] = ["stride", "start"].map(|name| b.parameter(Type::I32, name));
             let distance = b.apply(Op::Mul, &[item, stride]);
             let index = b.apply(Op::Add, &[start, distance]);
@@ -103,7 +103,7 @@ fn each_launch_of_a_batch_has_its_own_outcome() {
 #[test]
 fn division_by_zero_is_a_fault() {
     let program = kernel(1, |b| {
-        let (numbers, item) = (b.view("numbers", 1, 1), b.id(Id::Global, 0));
+        let (numbers, item) = (b.view("numbers", 1, 4), b.id(Id::Global, 0));
         let (least, divisor) = (b.constant(i32::MIN), b.get(numbers, item, Type::I32));
         let quotient = b.divide(Op::Div, least, divisor, Location::caller());
         b.put(numbers, item, quotient);
@@ -120,7 +120,7 @@ fn division_by_zero_is_a_fault() {
 #[test]
 fn a_fault_ends_a_tile_that_waits_for_it() {
     let program = tiled_kernel(1, |b| {
-        let (input, signal) = (b.view("input", 1, 1), b.memory("signal", Space::Tile, 1));
+        let (input, signal) = (b.view("input", 1, 4), b.memory("signal", Space::Tile, 4));
         let (local, zero) = (b.id(Id::Local, 0), b.constant(0));
         b.put(signal, zero, zero);
         b.barrier(Fence::Tile, Location::caller());
@@ -150,7 +150,7 @@ fn a_fault_ends_a_tile_that_waits_for_it() {
 #[test]
 fn a_fault_is_reported_and_not_its_results() {
     let program = tiled_kernel(1, |b| {
-        let (input, shared) = (b.view("input", 1, 1), b.memory("shared", Space::Tile, 64));
+        let (input, shared) = (b.view("input", 1, 4), b.memory("shared", Space::Tile, 256));
         let (local, zero, last) = (b.id(Id::Local, 0), b.constant(0), b.constant(63));
         b.put(shared, local, zero);
         let number = b.get(input, local, Type::I32);
@@ -169,7 +169,7 @@ fn a_fault_is_reported_and_not_its_results() {
 /// Counts to the parameter in steps that a driver cannot sum up.
 fn long_loop() -> Program {
     kernel(1, |b| {
-        let (output, end) = (b.view("output", 1, 1), b.parameter(Type::I32, "end"));
+        let (output, end) = (b.view("output", 1, 4), b.parameter(Type::I32, "end"));
         let item = b.id(Id::Global, 0);
         let state = b.declare(item, Some("state"));
         b.count(end, |b, round, _| {

@@ -151,10 +151,10 @@ impl Tester {
         let Run { domain, tile, scalars, timed, .. } = run;
         let views = run.views.iter().map(|view| ViewArgument {
             memory: &*view.buffer,
-            offset: view.offset,
+            offset: 4 * view.offset,
             extent: &view.extent,
             strides: &view.strides,
-            element_words: view.element_words,
+            element_bytes: 4 * view.element_words,
         });
         let views: Vec<_> = views.collect();
         let printer: Arc<dyn Printer> = run.transcript;
@@ -176,9 +176,9 @@ impl Tester {
         let mut types = Vec::new();
         let program = kernel(1, |b| {
             let item = b.id(Id::Global, 0);
-            let input = b.view("input", 1, 2 * rows[0].len() as u32);
+            let input = b.view("input", 1, 8 * rows[0].len() as u32);
             let address = b.at(input, &[item]);
-            let fields: Vec<_> = (0..).step_by(2).zip(rows[0].iter().map(|x| x.ty())).collect();
+            let fields: Vec<_> = (0..).step_by(8).zip(rows[0].iter().map(|x| x.ty())).collect();
             let operands = b.load(&address, &fields);
             let results = compute(b, &operands);
             types = results.iter().map(|&result| b.type_of(result)).collect();
@@ -186,8 +186,8 @@ impl Tester {
                 Type::Bool => b.apply(Op::Cast(Type::U32), &[result]),
                 _ => result,
             });
-            let fields: Vec<_> = (0..).step_by(2).zip(stored).collect();
-            let output = b.view("output", 1, 2 * fields.len() as u32);
+            let fields: Vec<_> = (0..).step_by(8).zip(stored).collect();
+            let output = b.view("output", 1, 8 * fields.len() as u32);
             let address = b.at(output, &[item]);
             b.store(&address, &fields);
         });
@@ -229,7 +229,7 @@ pub(crate) fn tiled_kernel(rank: usize, build: impl FnOnce(&mut Builder)) -> Pro
 /// Adds 1 to each `U32` of a view.
 pub(crate) fn increment() -> Program {
     kernel(1, |b| {
-        let (counts, item) = (b.view("counts", 1, 1), b.id(Id::Global, 0));
+        let (counts, item) = (b.view("counts", 1, 4), b.id(Id::Global, 0));
         let count = b.get(counts, item, Type::U32);
         let count = b.with(Op::Add, count, 1u32);
         b.put(counts, item, count);
@@ -266,7 +266,7 @@ impl Shorthand for Builder {
         if matches!(declared.space, Space::View { .. }) {
             return self.address(memory, indices, &[], Location::caller());
         }
-        let subscript = Subscript { index: indices[0], length: declared.words, stride: 1 };
+        let subscript = Subscript { index: indices[0], length: declared.bytes / 4, stride: 4 };
         self.address(memory, &[], &[subscript], Location::caller())
     }
 

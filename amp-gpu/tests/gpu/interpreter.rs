@@ -18,8 +18,8 @@ pub(crate) fn interpret(
 ) -> HashSet<String> {
     let fresh = || -> Vec<_> {
         let contents = kernel.memories.iter().map(|memory| match &memory.space {
-            Space::Table(data) => data.to_vec(),
-            _ => vec![0; memory.words as usize],
+            Space::Table(data) => data.chunks(4).map(bytemuck::pod_read_unaligned).collect(),
+            _ => vec![0; memory.bytes as usize / 4],
         });
         contents.collect()
     };
@@ -103,11 +103,11 @@ impl<'a> Item<'a> {
                 *self.variable(*variable) = self.get(*value);
             }
             Statement::Load { address, fields } => {
-                let (word, (_, value)) = (*self.word(address, shared)?, fields[0]);
+                let (word, value) = (*self.word(address, shared)?, fields[0].value);
                 self.values[value.index()] = Constant::new(kernel.type_of(value), word.into());
             }
             Statement::Store { address, fields } => {
-                *self.word(address, shared)? = self.get(fields[0].1).bits() as u32;
+                *self.word(address, shared)? = self.get(fields[0].value).bits() as u32;
             }
             Statement::If { condition, then, otherwise } => {
                 let holds = self.get(*condition) == true.into();

@@ -27,7 +27,7 @@ fn every_item_of_a_domain_runs_once() {
     for (domain, tile) in cases {
         let build = if tile.is_empty() { kernel } else { tiled_kernel };
         let program = build(domain.len(), |b: &mut Builder| {
-            let cells = b.view("cells", domain.len(), 1);
+            let cells = b.view("cells", domain.len(), 4);
             let item: Vec<_> = (0..domain.len()).map(|axis| b.id(Id::Global, axis)).collect();
             let address = b.at(cells, &item);
             let mut number = b.load(&address, &[(0, Type::I32)])[0];
@@ -57,7 +57,7 @@ fn every_item_of_a_domain_runs_once() {
 #[test]
 fn sections_of_one_storage_see_each_other() {
     let program = kernel(2, |b| {
-        let [from, to, again] = ["from", "to", "again"].map(|name| b.view(name, 2, 1));
+        let [from, to, again] = ["from", "to", "again"].map(|name| b.view(name, 2, 4));
         let item = [0, 1].map(|axis| b.id(Id::Global, axis));
         let [from, to, again] = [from, to, again].map(|view| b.at(view, &item));
         let first = b.load(&from, &[(0, Type::I32)])[0];
@@ -80,11 +80,11 @@ fn sections_of_one_storage_see_each_other() {
 #[test]
 fn elements_keep_the_hosts_layout() {
     let program = kernel(1, |b| {
-        let (records, item) = (b.view("records", 1, 5), b.id(Id::Global, 0));
-        let pair = Subscript { index: item, length: 2, stride: 2 };
+        let (records, item) = (b.view("records", 1, 20), b.id(Id::Global, 0));
+        let pair = Subscript { index: item, length: 2, stride: 8 };
         let address = b.address(records, &[item], &[pair], Location::caller());
-        let fields = b.load(&address, &[(1, Type::U32), (2, Type::F32)]);
-        b.store(&address, &[(1, fields[1]), (2, fields[0])]);
+        let fields = b.load(&address, &[(4, Type::U32), (8, Type::F32)]);
+        b.store(&address, &[(4, fields[1]), (8, fields[0])]);
     });
     on_each(|tester| {
         // The floats are a subnormal and a signalling NaN, which must pass unchanged.
@@ -99,18 +99,22 @@ fn elements_keep_the_hosts_layout() {
 fn wide_elements_work_at_any_offset() {
     for stored in [&[0, 1, 2, 3][..], &[3, 2], &[1, 2], &[0]] {
         let program = tiled_kernel(1, |b| {
-            let (quads, shared) = (b.view("quads", 1, 4), b.memory("shared", Space::Tile, 8));
+            let (quads, shared) = (b.view("quads", 1, 16), b.memory("shared", Space::Tile, 32));
             let item = b.id(Id::Global, 0);
             let [own, other] = [item, b.with(Op::Xor, item, 1)].map(|index| {
-                let slot = Subscript { index, length: 2, stride: 4 };
+                let slot = Subscript { index, length: 2, stride: 16 };
                 b.address(shared, &[], &[slot], Location::caller())
             });
-            let (element, all) = (b.at(quads, &[item]), [0, 1, 2, 3].map(|word| (word, Type::U32)));
-            let words: Vec<_> = (0..).zip(b.load(&element, &all)).collect();
+            let (element, all) =
+                (b.at(quads, &[item]), [0, 4, 8, 12].map(|offset| (offset, Type::U32)));
+            let words: Vec<_> = (0..).step_by(4).zip(b.load(&element, &all)).collect();
             b.store(&own, &words);
             b.barrier(Fence::All, Location::caller());
             let words = b.load(&other, &all);
-            b.store(&element, &stored.iter().map(|&k| (k, words[k as usize])).collect::<Vec<_>>());
+            b.store(
+                &element,
+                &stored.iter().map(|&k| (4 * k, words[k as usize])).collect::<Vec<_>>(),
+            );
         });
         on_each(|tester| {
             for offset in [0, 1, 4] {
@@ -127,7 +131,7 @@ fn wide_elements_work_at_any_offset() {
 #[test]
 fn a_barrier_orders_writes_to_a_view() {
     let program = tiled_kernel(1, |b| {
-        let (data, item) = (b.view("data", 1, 1), b.id(Id::Global, 0));
+        let (data, item) = (b.view("data", 1, 4), b.id(Id::Global, 0));
         b.put(data, item, item);
         b.barrier(Fence::Views, Location::caller());
         let mirror = b.with(Op::Xor, item, 255);
@@ -146,9 +150,9 @@ fn a_barrier_orders_writes_to_a_view() {
 fn each_item_has_its_own_large_arrays() {
     const LENGTH: i32 = 2_000;
     let program = kernel(2, |b| {
-        let output = b.view("output", 2, 1);
+        let output = b.view("output", 2, 4);
         let item = [0, 1].map(|axis| b.id(Id::Global, axis));
-        let arrays = [(); 2].map(|()| b.memory("own", Space::Local, LENGTH as u32));
+        let arrays = [(); 2].map(|()| b.memory("own", Space::Local, 4 * LENGTH as u32));
         let end = b.constant(LENGTH);
         b.count(end, |b, index, _| {
             for (array, factor) in arrays.into_iter().zip(item) {
@@ -172,7 +176,7 @@ fn each_item_has_its_own_large_arrays() {
 #[test]
 fn a_load_in_nested_loops_outlasts_the_rounds_of_other_items() {
     let program = kernel(1, |b| {
-        let (numbers, evens) = (b.view("numbers", 1, 1), b.view("evens", 1, 1));
+        let (numbers, evens) = (b.view("numbers", 1, 4), b.view("evens", 1, 4));
         let (item, zero, no) = (b.id(Id::Global, 0), b.constant(0u32), b.constant(false));
         let end = b.parameter(Type::U32, "end");
         let close_round = |b: &mut Builder, round, label| {
@@ -216,7 +220,7 @@ fn a_load_in_nested_loops_outlasts_the_rounds_of_other_items() {
 fn a_kernel_may_have_many_exits() {
     const EXITS: i32 = 140;
     let program = kernel(1, |b| {
-        let (output, item) = (b.view("output", 1, 1), b.id(Id::Global, 0));
+        let (output, item) = (b.view("output", 1, 4), b.id(Id::Global, 0));
         let label = b.label();
         let body = b.nested(|b| {
             for case in 0..EXITS {
@@ -253,7 +257,7 @@ fn a_kernel_is_compiled_once_for_any_size() {
 #[test]
 fn a_guarded_kernel_is_compiled_once_whether_or_not_its_domain_is_padded() {
     let program = kernel(1, |b| {
-        let (numbers, item) = (b.view("numbers", 1, 1), b.id(Id::Global, 0));
+        let (numbers, item) = (b.view("numbers", 1, 4), b.id(Id::Global, 0));
         let end = b.extent(numbers, 0);
         let is_inside = b.apply(Op::Lt, &[item, end]);
         b.when(is_inside, |b| b.put(numbers, item, item));

@@ -61,8 +61,7 @@ fn a_tile_can_have_all_the_adapters_memory_and_items() {
         let tile = &[limits.max_compute_invocations_per_workgroup.min(1_024) as i32];
         let run = |bytes: u32| {
             let program = tiled_kernel(1, |b| {
-                let (shared, local) =
-                    (b.memory("shared", Space::Tile, bytes / 4), b.id(Id::Local, 0));
+                let (shared, local) = (b.memory("shared", Space::Tile, bytes), b.id(Id::Local, 0));
                 b.put(shared, local, local);
             });
             tester.run(&program, Run { tile, ..over(tile, &[]) })
@@ -82,7 +81,7 @@ fn only_distinct_storages_count_as_bindings() {
         let program = kernel(1, |b| {
             let item = b.id(Id::Global, 0);
             for number in 0..=limit as u32 {
-                let (view, number) = (b.view("view", 1, 1), b.constant(number));
+                let (view, number) = (b.view("view", 1, 4), b.constant(number));
                 b.put(view, item, number);
             }
         });
@@ -99,7 +98,7 @@ fn only_distinct_storages_count_as_bindings() {
 fn wide_types_work_or_are_named() {
     for ty in [Type::I64, Type::U64, Type::F64] {
         let program = kernel(1, |b| {
-            let (output, wide) = (b.view("output", 1, 2), b.parameter(ty, "wide"));
+            let (output, wide) = (b.view("output", 1, 8), b.parameter(ty, "wide"));
             let (item, doubled) = (b.id(Id::Global, 0), b.apply(Op::Add, &[wide, wide]));
             b.put(output, item, doubled);
         });

@@ -331,7 +331,7 @@ fn drivers_do_not_rewrite_floats_as_if_they_were_exact() {
         ),
         (
             |b, x, _| {
-                let array = b.memory("array", Space::Local, 40);
+                let array = b.memory("array", Space::Local, 160);
                 let [index, zero] = [b.constant(3u32), b.constant(0f32)];
                 b.put(array, index, zero);
                 let zero = b.get(array, index, Type::F32);

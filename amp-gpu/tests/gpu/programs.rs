@@ -47,15 +47,16 @@ struct Generator {
 /// A kernel without races over the views `input` and `output`, and one parameter.
 pub(crate) fn generate(seed: u64, tiled: bool) -> Program {
     let b = &mut Builder::new("random", Location::caller(), 1, tiled);
-    let (input, output) = (b.view("input", 1, 1), b.view("output", 1, 1));
+    let (input, output) = (b.view("input", 1, 4), b.view("output", 1, 4));
     let (item, parameter) = (b.id(Id::Global, 0), b.parameter(Type::I32, "parameter"));
-    let own = b.memory("own", Space::Local, 4);
+    let own = b.memory("own", Space::Local, 16);
     for index in 0..4 {
         let index = b.constant(index);
         b.put(own, index, item);
     }
-    let table = b.memory("table", Space::Table([3, 1, 4, 1, 5, 9, 2, 6].into()), 8);
-    let shared = tiled.then(|| b.memory("shared", Space::Tile, TILE as u32));
+    let table =
+        b.memory("table", Space::Table(bytemuck::bytes_of(&[3, 1, 4, 1, 5, 9, 2, 6]).into()), 32);
+    let shared = tiled.then(|| b.memory("shared", Space::Tile, 4 * TILE as u32));
     let trace = b.declare(item, Some("trace"));
     let mut scope = Scope { uniform: vec![parameter], together: tiled, ..Scope::default() };
     scope.values = vec![item, parameter, b.get(input, item, Type::I32)];
@@ -68,7 +69,8 @@ pub(crate) fn generate(seed: u64, tiled: bool) -> Program {
     let depth = if seed % 3 == 2 { 18 + generator.random.below(8) } else { 0 };
     let (always, mut body) = (b.with(Op::Ge, parameter, 0), b.nested(|b| generator.body(b, scope)));
     for _ in 0..depth {
-        body = vec![Statement::If { condition: always, then: body, otherwise: Vec::new() }];
+        body = vec![Statement::If { condition: always, then: body, otherwise: Default::default() }]
+            .into();
     }
     body.into_iter().for_each(|statement| b.push(statement));
     let result = b.read(trace);

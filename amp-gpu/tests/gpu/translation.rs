@@ -70,7 +70,7 @@ fn all_operations_translate() {
         ops.extend(FUNCTIONS.iter().flat_map(|&f| [Op::Math(f), Op::FastMath(f)]));
         ops.retain(|op| op.result_type(&vec![ty; op.arity()]).is_some());
         let program = kernel(1, |b| {
-            let (data, item) = (b.view("data", 1, 2), b.id(Id::Global, 0));
+            let (data, item) = (b.view("data", 1, 8), b.id(Id::Global, 0));
             let address = b.at(data, &[item]);
             let operands = [b.load(&address, &[(0, ty)])[0]; 3];
             for op in ops {
@@ -87,7 +87,7 @@ fn all_operations_translate() {
 #[test]
 fn the_text_has_the_users_names() {
     let program = kernel(1, |b| {
-        let (prices, rate) = (b.view("prices", 1, 1), b.parameter(Type::F32, "rate"));
+        let (prices, rate) = (b.view("prices", 1, 4), b.parameter(Type::F32, "rate"));
         let item = b.id(Id::Global, 0);
         let mut value = b.get(prices, item, Type::F32);
         // WGSL reserves some of these, and the shader uses others.
@@ -106,7 +106,7 @@ fn the_text_has_the_users_names() {
 #[test]
 fn a_kernel_that_cannot_fault_has_nothing_to_report() {
     let program = tiled_kernel(1, |b| {
-        let (shared, local) = (b.memory("shared", Space::Tile, 64), b.id(Id::Local, 0));
+        let (shared, local) = (b.memory("shared", Space::Tile, 256), b.id(Id::Local, 0));
         b.put(shared, local, local);
     });
     let text = translate(&program, &[64]);

@@ -63,7 +63,7 @@ impl Grid {
 
 struct LentStorage {
     storage: *const Storage,
-    start: HostMemory,
+    start: *mut u32,
     words: usize,
     guards: Guards,
     shadow: Shadow,
@@ -119,7 +119,7 @@ impl Machine {
                     Shadow::of_storage(written.contains(&storage), hazards.undefined.clone());
                 LentStorage {
                     storage,
-                    start: view.memory,
+                    start: view.memory.cast(),
                     words,
                     guards: hazards.guards.clone(),
                     shadow,

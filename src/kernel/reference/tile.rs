@@ -25,8 +25,8 @@ pub(super) fn stacks(kernel: &Kernel, items: u32) -> Result<Vec<DefaultStack>> {
         .memories
         .iter()
         .filter(|memory| matches!(memory.space, Space::Local | Space::Table(_)));
-    let bytes = STACK_BYTES
-        + COPIES_OF_ARRAYS * arrays.map(|memory| 4 * memory.words as usize).sum::<usize>();
+    let bytes =
+        STACK_BYTES + COPIES_OF_ARRAYS * arrays.map(|memory| memory.bytes as usize).sum::<usize>();
     let stacks = (0..items).map(|_| DefaultStack::new(bytes)).collect::<Result<_, _>>();
     stacks.map_err(|cause| {
         Error::new(

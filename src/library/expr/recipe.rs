@@ -56,18 +56,19 @@ pub(super) fn stored(ty: Type) -> Type {
 impl Recipe {
     pub(super) fn kernel(&self) -> Kernel {
         let mut builder = Builder::new(NAME, Location::caller(), self.rank, false);
-        let view = |&(rank, ty): &(usize, Type)| builder.view("source", rank, ty.words());
+        let view = |&(rank, ty): &(usize, Type)| builder.view("source", rank, stored(ty).bytes());
         let sources: Vec<_> = self.sources.iter().map(view).collect();
         let item: Vec<_> = (0..self.rank).map(|axis| builder.id(Id::Global, axis)).collect();
         if let Some(fold) = self.fold {
-            let output = builder.view("result", self.rank, fold.ty.words());
+            let output = builder.view("result", self.rank, stored(fold.ty).bytes());
             let total = fold.build(&mut builder, output, &item, |builder, position| {
                 self.build_steps(builder, &sources, position)[0]
             });
             store(&mut builder, output, &item, total);
         } else {
             for result in self.build_steps(&mut builder, &sources, &item) {
-                let output = builder.view("result", self.rank, builder.type_of(result).words());
+                let output =
+                    builder.view("result", self.rank, stored(builder.type_of(result)).bytes());
                 store(&mut builder, output, &item, result);
             }
         }

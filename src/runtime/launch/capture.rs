@@ -79,6 +79,12 @@ impl Capture {
     #[inline]
     pub(super) fn argument<M>(&self, memory: M) -> ViewArgument<'_, M> {
         let Region { offset, extent, strides, element_words } = self.region();
-        ViewArgument { memory, offset, extent, strides, element_words }
+        ViewArgument {
+            memory,
+            offset: 4 * offset,
+            extent,
+            strides,
+            element_bytes: 4 * element_words,
+        }
     }
 }

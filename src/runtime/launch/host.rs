@@ -72,7 +72,7 @@ fn prepare<'a>(
             request.check_guards(state, view, access)?;
             state.fetch(view.region().runs())?;
         }
-        arguments.push(view.argument(state.memory()?));
+        arguments.push(view.argument(state.memory()?.cast()));
     }
     if !all_are_plain {
         for (view, _) in request.accesses(program).filter(|&(_, access)| access == Access::Write) {

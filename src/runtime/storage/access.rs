@@ -2,8 +2,6 @@
 
 use std::{iter::once, ops::Range, ptr::NonNull};
 
-use amp_core::device::HostMemory;
-
 use super::{Region, Runs, State, host::out_of_memory};
 use crate::{Element, Result, types::element::as_elements};
 
@@ -21,7 +19,7 @@ impl State {
 
     /// The first word on the host.
     #[inline]
-    pub(crate) fn memory(&mut self) -> Result<HostMemory> {
+    pub(crate) fn memory(&mut self) -> Result<*mut u32> {
         self.host.start().map(NonNull::as_ptr)
     }
 

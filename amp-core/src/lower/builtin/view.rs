@@ -42,6 +42,6 @@ impl Lowering<'_> {
             [] => self.integer(self.scalar_type(&element.shape), 1),
         };
         let address = self.address(&element);
-        Ok(self.ir.atomic(&address, element.word, op, operand).into())
+        Ok(self.ir.atomic(&address, 4 * element.word, op, operand).into())
     }
 }

@@ -67,8 +67,11 @@ impl Lowering<'_> {
     /// The methods that give an `Option`.
     fn search(&mut self, name: &str, items: Value, arguments: &[Value]) -> Flow {
         let (number, counter) = (self.unused_number(), self.counter(self.target.usize()));
-        let mut found =
-            Found { is_some: self.counter(Type::Bool), value: None, declarations: Vec::new() };
+        let mut found = Found {
+            is_some: self.counter(Type::Bool),
+            value: None,
+            declarations: Default::default(),
+        };
         let (body, end) = self.nested(|this| {
             this.for_each(number, items, &mut |this, item| {
                 let (is_it, item) = match name {

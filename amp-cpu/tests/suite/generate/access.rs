@@ -21,7 +21,9 @@ impl Generator {
         let subscript = |axis: usize| Subscript {
             index: indices[axis].value,
             length: memory.lengths[axis] as u32,
-            stride: memory.struct_words * memory.lengths[axis + 1..].iter().product::<i32>() as u32,
+            stride: 4
+                * memory.struct_words
+                * memory.lengths[axis + 1..].iter().product::<i32>() as u32,
         };
         let subscripts: Vec<_> = (memory.rank..indices.len()).map(subscript).collect();
         let coordinates: Vec<_> = indices[..memory.rank].iter().map(|index| index.value).collect();
@@ -103,14 +105,15 @@ impl Generator {
     ) -> Vec<Known> {
         let address = self.address(memory, indices);
         let is_uniform = !memory.is_local && indices.iter().all(|index| index.is_uniform);
-        let values = self.code.load(&address, fields);
+        let fields: Vec<_> = fields.iter().map(|&(word, ty)| (4 * word, ty)).collect();
+        let values = self.code.load(&address, &fields);
         values.into_iter().map(|value| self.exact(value, is_uniform)).collect()
     }
 
     fn store_at(&mut self, memory: &Memory, indices: &[Known], fields: &[(u32, Type)]) {
         let mut field = |&(word, ty): &(u32, Type)| {
             let value = self.operand(ty, false);
-            (word, self.settled(value).value)
+            (4 * word, self.settled(value).value)
         };
         let fields: Vec<_> = fields.iter().map(&mut field).collect();
         let address = self.address(memory, indices);
@@ -219,7 +222,7 @@ impl Generator {
                     let one = this.uniform_number(ty, 1);
                     let old = this.code.atomic(&address, 0, AtomicOp::Add, one.value);
                     let square = this.code.apply(Op::Mul, &[old, old]);
-                    this.code.atomic(&address, 1, AtomicOp::Add, square);
+                    this.code.atomic(&address, 4, AtomicOp::Add, square);
                 }
                 _ if ty.bits() == 32 => this.update_own(&address, word, ty),
                 _ => {}
@@ -233,7 +236,7 @@ impl Generator {
             let small = self.with(Op::Rem, operand, 4);
             operand = self.cast(small, ty);
         }
-        self.code.atomic(address, word, op, operand.value);
+        self.code.atomic(address, 4 * word, op, operand.value);
     }
 
     fn update_own(&mut self, address: &Address, word: u32, ty: Type) {
@@ -243,14 +246,14 @@ impl Generator {
             _ if ty.is_float() => Swap,
             Swap if !self.random.one_in(3) => {
                 let (present, condition) =
-                    (self.code.load(address, &[(word, ty)]), self.condition(false));
+                    (self.code.load(address, &[(4 * word, ty)]), self.condition(false));
                 let choices = [condition.value, present[0], other.value];
                 CompareExchange { expected: self.code.apply(Op::Select, &choices) }
             }
             op => op,
         };
         let operand = self.settled(operand);
-        let old = self.code.atomic(address, word, op, operand.value);
+        let old = self.code.atomic(address, 4 * word, op, operand.value);
         self.values.push(self.exact(old, false));
     }
 

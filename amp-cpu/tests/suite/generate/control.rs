@@ -4,7 +4,7 @@ use std::{iter, mem, sync::Arc};
 
 use amp_core::{
     ErrorKind,
-    ir::{Fence, Label, Op, Report, SiteId, Statement, Stream, Type, Value},
+    ir::{Body, Fence, Label, Op, Report, SiteId, Statement, Stream, Type, Value},
 };
 
 use super::{Faults, Generator, random::Random, values::Known};
@@ -157,7 +157,7 @@ impl Generator {
         self.is_divergent = outside;
     }
 
-    fn body(&mut self, is_divergent: bool, build: impl FnOnce(&mut Self)) -> Vec<Statement> {
+    fn body(&mut self, is_divergent: bool, build: impl FnOnce(&mut Self)) -> Body {
         let outer = self.code.open();
         self.divergent(is_divergent, build);
         self.code.close(outer)
@@ -165,7 +165,11 @@ impl Generator {
 
     pub(super) fn when(&mut self, condition: Known, build: impl FnOnce(&mut Self)) {
         let then = self.body(true, |this| this.scope(build));
-        self.code.push(Statement::If { condition: condition.value, then, otherwise: Vec::new() });
+        self.code.push(Statement::If {
+            condition: condition.value,
+            then,
+            otherwise: Default::default(),
+        });
     }
 
     fn branch(&mut self, is_uniform: bool) {
@@ -200,7 +204,7 @@ impl Generator {
         &mut self,
         is_divergent: bool,
         build: impl FnOnce(&mut Self, Label),
-    ) -> (Label, Vec<Statement>) {
+    ) -> (Label, Body) {
         let label = self.code.label();
         self.exits.push(Exit { label, is_divergent: is_divergent || self.is_divergent });
         let body = self.body(is_divergent, |this| build(this, label));
@@ -245,7 +249,7 @@ impl Generator {
             match shape {
                 2 => {
                     let (then, otherwise) =
-                        (this.body(false, round), vec![Statement::Break(label)]);
+                        (this.body(false, round), vec![Statement::Break(label)].into());
                     this.code.push(Statement::If { condition: goes_on.value, then, otherwise });
                 }
                 3 => {

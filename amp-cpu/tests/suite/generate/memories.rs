@@ -116,7 +116,7 @@ impl Generator {
             element_words,
         });
         Memory {
-            id: self.code.view("view", extent.len(), element_words),
+            id: self.code.view("view", extent.len(), 4 * element_words),
             role,
             is_local: false,
             lengths: [extent, arrays].concat(),
@@ -142,10 +142,15 @@ impl Generator {
         }
         let words = struct_words * count;
         let space = space.unwrap_or_else(|| {
-            Space::Table(self.data(&fields, struct_words, words as usize).into())
+            Space::Table(
+                self.data(&fields, struct_words, words as usize)
+                    .into_iter()
+                    .flat_map(u32::to_le_bytes)
+                    .collect(),
+            )
         });
         let is_local = space == Space::Local;
-        let (id, fixed) = (self.code.memory("array", space, words), Vec::new());
+        let (id, fixed) = (self.code.memory("array", space, 4 * words), Vec::new());
         Memory { id, role, is_local, lengths, rank: 0, fields, struct_words, fixed, permit: None }
     }
 
@@ -245,7 +250,7 @@ impl Generator {
         }
         if self.random.one_in(3) {
             let view = self.case.views.last().unwrap().clone();
-            let id = self.code.view("alias", extent.len(), view.element_words);
+            let id = self.code.view("alias", extent.len(), 4 * view.element_words);
             self.case.views.push(view);
             self.memories.push(Memory { id, ..output.clone() });
         }

@@ -55,7 +55,8 @@ pub(super) fn launch(
         let is_alike =
             |other: &Option<&Storage>| other.zip(storage).is_some_and(|(a, b)| a.raw() == b.raw());
         variant.storages.push(storages.iter().position(is_alike).unwrap_or(storages.len()));
-        variant.aligned &= view.offset.is_multiple_of(vector_width(view.element_words) as usize);
+        variant.aligned &=
+            (view.offset / 4).is_multiple_of(vector_width(view.element_bytes / 4) as usize);
         storages.push(storage);
     }
     let (pipeline, compiled) = cache.pipeline(context, pipelines, program, &variant)?;
@@ -114,12 +115,12 @@ pub(super) fn launch(
                     (launch.scalars[position] >> (32 * u32::from(high))) as u32
                 }
                 Parameter::Offset { view } => {
-                    (launch.views[view].offset - starts[variant.storages[view]]) as u32
+                    (launch.views[view].offset / 4 - starts[variant.storages[view]]) as u32
                 }
                 Parameter::Extent { view, axis } => launch.views[view].extent[axis] as u32,
                 Parameter::Stride { view, axis } => {
                     let view = &launch.views[view];
-                    (view.strides[axis] as u32).wrapping_mul(view.element_words)
+                    (view.strides[axis] as u32).wrapping_mul(view.element_bytes / 4)
                 }
             };
             let words = interface.parameters.iter().map(word);
@@ -169,8 +170,8 @@ fn window<'a>(
         let axes = view.extent.iter().zip(view.strides);
         let last: usize =
             axes.map(|(&extent, &stride)| (extent as usize - 1) * stride as usize).sum();
-        start = start.min(view.offset);
-        end = end.max(view.offset + (last + 1) * view.element_words as usize);
+        start = start.min(view.offset / 4);
+        end = end.max((view.offset + (last + 1) * view.element_bytes as usize) / 4);
     }
     start -= start % (context.limits.min_storage_buffer_offset_alignment as usize / 4).max(1);
     let what = format_args!("bytes of one storage for {}", pipeline.title);

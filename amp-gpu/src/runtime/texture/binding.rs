@@ -102,8 +102,8 @@ pub(in crate::runtime) fn views<'a>(
                 context.error(ErrorKind::InvalidArgument, "was given no texture of its own")
             );
         };
-        let words = argument.offset
-            ..argument.offset + (argument.extent[0] as usize * argument.element_words as usize);
+        let words = argument.offset / 4
+            ..(argument.offset + argument.extent[0] as usize * argument.element_bytes as usize) / 4;
         if binding.is_stored {
             return Ok(&*texture.levels[Block::first_of(&texture.layout, words).level as usize]);
         }

@@ -142,7 +142,7 @@ impl Spread<'_> {
                     if self.usages.of(address.memory).is_written()
                         || address.indices().any(|index| self.values.contains(&index)) =>
                 {
-                    self.values.extend(fields.iter().map(|&(_, value)| value));
+                    self.values.extend(fields.iter().map(|field| field.value));
                 }
                 Statement::Texture(access) => self.values.extend(access.results()),
                 Statement::Atomic { old, .. } => {

@@ -106,12 +106,12 @@ impl Usages {
 /// The widest vector that an access allows. A store must fill its vectors, since one to a part may
 /// write the rest too.
 fn width_of(kernel: &Kernel, statement: &Statement, address: &Address) -> u32 {
-    let strides = address.subscripts.iter().map(|subscript| subscript.stride);
-    let all_sizes = strides.fold(kernel.memories[address.memory.index()].words, |a, b| a | b);
+    let strides = address.subscripts.iter().map(|subscript| subscript.stride / 4);
+    let all_sizes = strides.fold(kernel.memories[address.memory.index()].bytes / 4, |a, b| a | b);
     let Statement::Store { fields, .. } = statement else { return vector_width(all_sizes) };
     let words: BTreeSet<_> = fields
         .iter()
-        .flat_map(|&(word, value)| word..word + kernel.type_of(value).words())
+        .flat_map(|field| field.offset / 4..field.offset / 4 + field.ty.words())
         .collect();
     let starts = words.iter().copied().filter(|&word| !words.contains(&word.wrapping_sub(1)));
     let ends = words.iter().map(|word| word + 1).filter(|word| !words.contains(word));

@@ -32,7 +32,7 @@ impl Emitter<'_> {
         match statement {
             Statement::Let(..) | Statement::Declare(..) => self.statement(statement),
             Statement::Load { fields, .. } => {
-                self.flat_access(runs, statement, fields.iter().map(|&(_, value)| value).collect())
+                self.flat_access(runs, statement, fields.iter().map(|field| field.value).collect())
             }
             Statement::Texture(access) => {
                 self.flat_access(runs, statement, access.results().into())

@@ -70,6 +70,7 @@ pub(super) fn scalar(ty: Type) -> naga::Scalar {
         Type::I64 => naga::Scalar::I64,
         Type::U64 => naga::Scalar::U64,
         Type::F64 => naga::Scalar::F64,
+        _ => unreachable!("{ty} has been legalised"),
     }
 }
 
@@ -148,6 +149,7 @@ impl Emitter<'_> {
             Type::I64 => Literal::I64(bits as i64),
             Type::U64 => Literal::U64(bits),
             Type::F64 => Literal::F64(f64::from_bits(bits)),
+            ty => unreachable!("{ty} has been legalised"),
         };
         Operand::new(self.node(Expression::Literal(literal)), ty).from(Origin::Constant(constant))
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use amp_core::ir::{Address, Op, Space, Statement, Type, Value};
+use amp_core::ir::{Address, Field, Op, Space, Statement, Type};
 
 use super::{
     Emitter,
@@ -11,15 +11,10 @@ use super::{
 use crate::shader::Parameter;
 
 impl Emitter<'_> {
-    pub(super) fn load(
-        &mut self,
-        statement: &Statement,
-        address: &Address,
-        fields: &[(u32, Value)],
-    ) {
+    pub(super) fn load(&mut self, statement: &Statement, address: &Address, fields: &[Field]) {
         let start = self.locate(statement, address);
         let mut cells = BTreeMap::new();
-        for &(offset, value) in fields {
+        for (offset, value) in fields.iter().map(|field| (field.offset / 4, field.value)) {
             let ty = self.kernel.type_of(value);
             let loaded = match start {
                 None => self.bits(ty, 0),
@@ -40,18 +35,13 @@ impl Emitter<'_> {
         }
     }
 
-    pub(super) fn store(
-        &mut self,
-        statement: &Statement,
-        address: &Address,
-        fields: &[(u32, Value)],
-    ) {
+    pub(super) fn store(&mut self, statement: &Statement, address: &Address, fields: &[Field]) {
         let Some(start) = self.locate(statement, address) else {
             return;
         };
         self.unless_faulted(|this| {
             let mut words = BTreeMap::new();
-            for &(offset, value) in fields {
+            for (offset, value) in fields.iter().map(|field| (field.offset / 4, field.value)) {
                 let value = this.hide_constant(this.value(value));
                 words.extend((offset..).zip(this.split_words(value)));
             }
@@ -74,7 +64,8 @@ impl Emitter<'_> {
         }
         let (first, mut strides) = self.layout(address);
         let mut start = first;
-        strides.extend(address.subscripts.iter().map(|subscript| self.constant(subscript.stride)));
+        strides
+            .extend(address.subscripts.iter().map(|subscript| self.constant(subscript.stride / 4)));
         for (index, stride) in indices.into_iter().zip(strides) {
             let index = self.cast(index, Type::U32);
             let step = self.apply(Op::Mul, &[index, stride]);
@@ -91,7 +82,7 @@ impl Emitter<'_> {
             Space::View { argument: view, rank } => {
                 let start = self.parameter(Parameter::Offset { view }, &format!("{name}_offset"));
                 let strides = (0..rank).map(|axis| match axis + 1 == rank {
-                    true => self.constant(memory.words),
+                    true => self.constant(memory.bytes / 4),
                     false => self.parameter(
                         Parameter::Stride { view, axis },
                         &format!("{name}_stride{axis}"),

@@ -143,8 +143,8 @@ impl Emitter<'_> {
             }
             Statement::Load { address, fields } => self.load(statement, address, fields),
             Statement::Store { address, fields } => self.store(statement, address, fields),
-            Statement::Atomic { address, word, op, operand, old } => {
-                let result = self.atomic(statement, address, *word, *op, self.value(*operand));
+            Statement::Atomic { address, offset, op, operand, old } => {
+                let result = self.atomic(statement, address, offset / 4, *op, self.value(*operand));
                 self.define(*old, result);
             }
             Statement::Texture(access) => self.texture_access(access),

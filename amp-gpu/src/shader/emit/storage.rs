@@ -61,12 +61,11 @@ impl Storages {
         let count = kernel.memories.len();
         let mut scratch_words = 0;
         let scratch_starts = kernel.memories.iter().map(|memory| {
-            (driver.is_software && memory.space == Space::Local && memory.words > LARGE_LOCAL).then(
-                || {
-                    scratch_words += u64::from(memory.words);
-                    scratch_words - u64::from(memory.words)
-                },
-            )
+            (driver.is_software && memory.space == Space::Local && memory.bytes / 4 > LARGE_LOCAL)
+                .then(|| {
+                    scratch_words += u64::from(memory.bytes / 4);
+                    scratch_words - u64::from(memory.bytes / 4)
+                })
         });
         Self {
             scratch: None,
@@ -90,7 +89,7 @@ impl Emitter<'_> {
         let (memory, usage) = (&self.kernel.memories[owner], self.usages.of(id));
         let ty = if usage.signed { Type::I32 } else { Type::U32 };
         let (width, cell) = (usage.width, Cell { ty, atomic: usage.atomic, width: usage.width });
-        let length = NonZeroU32::new(memory.words / width).unwrap_or(NonZeroU32::MIN);
+        let length = NonZeroU32::new(memory.bytes / 4 / width).unwrap_or(NonZeroU32::MIN);
         let words = match memory.space {
             Space::View { argument: first, .. } => {
                 let resource = Resource::Storage { first, written: usage.is_written(), width };
@@ -114,11 +113,11 @@ impl Emitter<'_> {
     }
 
     /// Where the table `id`, which holds `data`, starts in its array.
-    pub(super) fn table_start(&mut self, id: MemoryId, data: &[u32]) -> u32 {
+    pub(super) fn table_start(&mut self, id: MemoryId, data: &[u8]) -> u32 {
         let tables = &mut self.interface.tables;
         *self.storages.table_starts[id.index()].get_or_insert_with(|| {
-            tables.extend(data);
-            (tables.len() - data.len()) as u32
+            tables.extend(data.as_chunks().0.iter().copied().map(u32::from_le_bytes));
+            (tables.len() - data.len() / 4) as u32
         })
     }
 
