@@ -6,6 +6,7 @@
 mod launch;
 mod program;
 mod properties;
+mod rows;
 mod texture;
 
 use std::{any::Any, ops::Range, sync::Arc, time::Duration};
@@ -13,6 +14,7 @@ use std::{any::Any, ops::Range, sync::Arc, time::Duration};
 pub use launch::{HostMemory, Launch, Printer, ViewArgument};
 pub use program::{Program, Target};
 pub use properties::Properties;
+pub use rows::Rows;
 pub use texture::TextureLayout;
 
 use crate::{Error, Result};
