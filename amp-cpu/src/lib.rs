@@ -4,6 +4,7 @@
 //! turns that into `mir` for a gang of them, `regalloc` gives it registers, and
 //! `isa` encodes it. `tune` chooses the gangs, and `runtime` runs them on the `pool`.
 
+mod cache;
 mod interpreter;
 mod isa;
 mod limits;
@@ -16,22 +17,36 @@ mod runtime;
 mod ssa;
 mod tune;
 mod vectorize;
+mod views;
 
+pub use interpreter::{AccessKind, ObservedAccess, Observer};
 pub use isa::InstructionSet;
 pub use limits::{MAX_TILE_BYTES, check_support};
-
-use std::sync::OnceLock;
+pub use platform::RustFloatMode;
+#[doc(hidden)]
+pub use runtime::Forced;
 
 use amp_core::{
     Result,
     device::{HostMemory, Launch, Program},
 };
 
+use platform::PerProcess;
+
 /// What has been made of one program.
-#[derive(Default)]
 struct Compiled {
-    interpreted: OnceLock<interpreter::Code>,
-    native: runtime::Compilers,
+    interpreted: cache::Lazy<interpreter::Code>,
+    native: runtime::Plans,
+}
+
+impl Compiled {
+    #[inline]
+    fn of(program: &Program) -> &Self {
+        program.compiled(PerProcess::new).get(|| Self {
+            interpreted: cache::Lazy::default(),
+            native: runtime::Plans::new(program.kernel()),
+        })
+    }
 }
 
 /// Runs a launch to its end, and says whether it had to compile the kernel.
@@ -46,19 +61,35 @@ pub unsafe fn launch(
     program: &Program,
     launch: &Launch<'_, HostMemory>,
 ) -> Result<bool> {
-    let compiled = program.compiled(Compiled::default);
+    let (_float_mode, compiled) = (RustFloatMode::enter(), Compiled::of(program));
     if set == InstructionSet::Portable {
         check_support(set, program.kernel())?;
         // SAFETY: the caller's promise is the same.
-        return unsafe { interpreter::launch(&compiled.interpreted, program, launch) };
+        return unsafe { interpreter::launch(&compiled.interpreted, program, launch, None) };
     }
     // SAFETY: as above.
-    unsafe { runtime::launch(&compiled.native, set, program, launch) }
+    unsafe { runtime::launch(&compiled.native, set, program.kernel(), launch) }
+}
+
+/// Runs a launch on this thread, one item at a time, and shows `observer` each access.
+///
+/// # Safety
+///
+/// As for [`launch`].
+pub unsafe fn interpret(
+    program: &Program,
+    launch: &Launch<'_, HostMemory>,
+    observer: &mut dyn Observer,
+) -> Result<()> {
+    let (_float_mode, compiled) = (RustFloatMode::enter(), Compiled::of(program));
+    check_support(InstructionSet::Portable, program.kernel())?;
+    // SAFETY: the caller's promise is the same.
+    unsafe { interpreter::launch(&compiled.interpreted, program, launch, Some(observer)) }.map(drop)
 }
 
 /// Makes the next launch like one so far use the strategy of this number, and says whether there
 /// are so many. Otherwise timing decides which ones run, and a test could not reach them all.
 #[doc(hidden)]
 pub fn prefer_strategy(program: &Program, strategy: usize) -> bool {
-    program.compiled(Compiled::default).native.prefer_strategy(strategy)
+    Compiled::of(program).native.prefer_strategy(strategy)
 }

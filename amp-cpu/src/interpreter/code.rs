@@ -2,7 +2,7 @@
 
 use amp_core::{
     ir::{Body, Expression, Id, Kernel, Op, Space, Statement, Type, Value, Variable},
-    math,
+    math, stack,
 };
 
 /// A position among an item's registers: its values, then its variables.
@@ -38,35 +38,50 @@ pub(crate) struct Code {
     /// What is the same all through a launch, and so needs no instruction.
     pub(super) invariants: Vec<(Value, Expression)>,
     pub(super) has_barriers: bool,
-    /// By memory: where it starts among the words of the item or of the tile.
+    /// By view: the bytes of its narrowest access, but at most 4.
+    pub(super) units: Vec<u8>,
+    /// By memory: where it starts among the bytes of the item or of the tile.
     pub(super) offsets: Vec<usize>,
-    pub(super) local_words: usize,
-    pub(super) tile_words: usize,
+    pub(super) local_bytes: usize,
+    pub(super) tile_bytes: usize,
 }
 
 impl Code {
     pub(super) fn new(kernel: &Kernel) -> Self {
         let mut kernel = math::expand(kernel, |op, _| matches!(op, Op::MulAdd | Op::MulAddLoose));
         let body = std::mem::take(&mut kernel.body);
-        let (mut local_words, mut tile_words) = (0usize, 0usize);
+        let (mut local_bytes, mut tile_bytes) = (0usize, 0usize);
         let offsets = kernel.memories.iter().map(|memory| {
             let end = match memory.space {
-                Space::Local => &mut local_words,
-                Space::Tile => &mut tile_words,
+                Space::Local => &mut local_bytes,
+                Space::Tile => &mut tile_bytes,
                 Space::View { .. } | Space::Table(_) => return 0,
             };
-            std::mem::replace(end, end.saturating_add(memory.bytes as usize / 4))
+            std::mem::replace(end, end.saturating_add(memory.bytes as usize))
         });
         let offsets = offsets.collect();
+        let views =
+            kernel.memories.iter().filter(|memory| matches!(memory.space, Space::View { .. }));
+        let mut units = vec![4; views.count()];
+        Statement::walk(&body, &mut |statement| {
+            if let Statement::Load { address, fields } | Statement::Store { address, fields } =
+                statement
+                && let Space::View { argument, .. } = kernel.memories[address.memory.index()].space
+            {
+                let sizes = fields.iter().map(|field| field.ty.bytes() as u8);
+                units[argument] = sizes.fold(units[argument], u8::min);
+            }
+        });
         let mut breaks = vec![Vec::new(); kernel.labels];
         let mut code = Self {
             kernel,
             instructions: Vec::new(),
             invariants: Vec::new(),
             has_barriers: false,
+            units,
             offsets,
-            local_words,
-            tile_words,
+            local_bytes,
+            tile_bytes,
         };
         code.flatten(body, &mut breaks);
         code
@@ -82,6 +97,10 @@ impl Code {
 
     /// `breaks` holds, by label, the jumps that wait for its end.
     fn flatten(&mut self, body: Body, breaks: &mut [Vec<usize>]) {
+        stack::ensure(|| self.flatten_statements(body, breaks));
+    }
+
+    fn flatten_statements(&mut self, body: Body, breaks: &mut [Vec<usize>]) {
         for statement in body {
             match statement {
                 Statement::Let(value, expression) => self.define(value, expression),

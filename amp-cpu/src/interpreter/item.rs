@@ -1,20 +1,22 @@
 //! Runs one work-item.
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::cell::Cell;
 
 use amp_core::{
     Result,
-    ir::{Address, AtomicOp, Constant, Field, Id, Op, SiteId, Space, Statement, Value},
+    ir::{Address, AtomicOp, Constant, Fence, Field, Id, Op, SiteId, Space, Statement, Value},
 };
 
-use super::{Position, Run, code::Instruction, memory::Words};
+use super::{
+    AccessKind, ObservedAccess, Observer, Position, Run, code::Instruction, memory::Bytes,
+};
 
 /// Why an item stopped, short of a fault.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Pause {
     Done,
     Failed,
-    Barrier { site: SiteId, resume: usize },
+    Barrier { fence: Fence, site: SiteId, resume: usize },
 }
 
 pub(super) struct Item<'a> {
@@ -22,8 +24,9 @@ pub(super) struct Item<'a> {
     pub(super) tile: &'a [i32],
     pub(super) local: &'a [i32],
     pub(super) registers: &'a mut [u64],
-    pub(super) local_words: &'a [AtomicU32],
-    pub(super) tile_words: &'a [AtomicU32],
+    pub(super) local_bytes: &'a [Cell<u8>],
+    pub(super) tile_bytes: &'a [Cell<u8>],
+    pub(super) observer: Option<&'a mut dyn Observer>,
 }
 
 impl<'a> Item<'a> {
@@ -44,8 +47,8 @@ impl<'a> Item<'a> {
                 Instruction::JumpUnless(condition, _) if self.registers[condition] != 0 => {}
                 Instruction::Jump(target) | Instruction::JumpUnless(_, target) => next = target,
                 Instruction::Effect(ref statement) => match **statement {
-                    Statement::Barrier(_, site) => {
-                        return Ok(Pause::Barrier { site, resume: next });
+                    Statement::Barrier(fence, site) => {
+                        return Ok(Pause::Barrier { fence, site, resume: next });
                     }
                     Statement::Fail { site, ref arguments } => {
                         self.send(site, arguments);
@@ -61,25 +64,33 @@ impl<'a> Item<'a> {
     fn effect(&mut self, statement: &Statement) -> Result<()> {
         match statement {
             Statement::Load { address, fields } => {
-                let (words, start) = self.locate(address)?;
+                let (bytes, start) = self.locate(address)?;
                 for &Field { offset, ty, value } in fields {
-                    let bits = words.load(start + offset as usize / 4, ty);
-                    self.registers[value.index()] = bits;
+                    self.observe(address, start + offset as usize, ty.bytes(), AccessKind::Read)?;
+                    let bits = bytes.load(start + offset as usize, ty.bytes() as usize);
+                    self.registers[value.index()] = match self.run.code.kernel.type_of(value) {
+                        same if same == ty => bits,
+                        wider => {
+                            Constant::from_integer(wider, Constant::new(ty, bits).integer()).bits()
+                        }
+                    };
                 }
             }
             Statement::Store { address, fields } => {
-                let (words, start) = self.locate(address)?;
+                let (bytes, start) = self.locate(address)?;
                 for &Field { offset, ty, value } in fields {
+                    self.observe(address, start + offset as usize, ty.bytes(), AccessKind::Write)?;
                     let bits = self.registers[value.index()];
-                    words.store(start + offset as usize / 4, ty, bits);
+                    bytes.store(start + offset as usize, ty.bytes() as usize, bits);
                 }
             }
             Statement::Atomic { address, offset, op, operand, old } => {
-                let (words, start) = self.locate(address)?;
-                let (target, operand) =
-                    (words.atomic(start + *offset as usize / 4), self.get(*operand));
+                let (bytes, start) = self.locate(address)?;
+                let (offset, operand) = (start + *offset as usize, self.get(*operand));
+                self.observe(address, offset, 4, AccessKind::Atomic(*op))?;
                 let combine = |old| self.combine(*op, old, operand).bits() as u32;
-                self.registers[old.index()] = target.update(Relaxed, Relaxed, combine).into();
+                self.registers[old.index()] =
+                    bytes.update(offset, &self.run.updating, combine).into();
             }
             Statement::Check { condition, site, arguments } => {
                 if self.registers[condition.index()] == 0 {
@@ -90,6 +101,30 @@ impl<'a> Item<'a> {
             _ => unreachable!("{statement:?} is no plain effect"),
         }
         Ok(())
+    }
+
+    #[inline]
+    fn observe(
+        &mut self,
+        address: &Address,
+        offset: usize,
+        size: u32,
+        kind: AccessKind,
+    ) -> Result<()> {
+        let (code, &Address { memory, site, .. }) = (self.run.code, address);
+        let is_shared = || {
+            matches!(code.kernel.memories[memory.index()].space, Space::View { .. } | Space::Tile)
+        };
+        let item = (self.observer.is_some() && is_shared()).then(|| self.global());
+        let (Some(observer), Some(item)) = (&mut self.observer, &item) else { return Ok(()) };
+        let start = offset - code.offsets[memory.index()];
+        observer.access(&ObservedAccess {
+            memory,
+            bytes: start..start + size as usize,
+            kind,
+            site,
+            item,
+        })
     }
 
     fn combine(&self, op: AtomicOp, old: u32, operand: Constant) -> Constant {
@@ -109,7 +144,7 @@ impl<'a> Item<'a> {
     }
 
     /// Checks `address`, and gives its memory and its offset there.
-    fn locate(&self, address: &Address) -> Result<(Words<'a>, usize)> {
+    fn locate(&self, address: &Address) -> Result<(Bytes<'a>, usize)> {
         let (run, memory) = (self.run, address.memory.index());
         let (mut offset, mut is_inside) = (run.code.offsets[memory], true);
         let mut step = |index: Value, bound: u32, stride: usize| {
@@ -117,24 +152,24 @@ impl<'a> Item<'a> {
             is_inside &= (0..bound.into()).contains(&index);
             offset = offset.wrapping_add((index as usize).wrapping_mul(stride));
         };
-        let (words, extent) = match run.code.kernel.memories[memory].space {
+        let (bytes, extent) = match run.code.kernel.memories[memory].space {
             Space::View { argument, .. } => {
                 let view = &run.views[argument];
                 for (axis, &index) in address.coordinates.iter().enumerate() {
-                    let stride = view.strides[axis] as usize * view.element_words as usize;
+                    let stride = view.strides[axis] as usize * view.element_bytes as usize;
                     step(index, view.extent[axis] as u32, stride);
                 }
-                (view.words, view.extent)
+                (view.bytes.get(), view.extent)
             }
-            Space::Tile => (Words::writable(self.tile_words), &[][..]),
-            Space::Local => (Words::writable(self.local_words), &[][..]),
-            Space::Table(ref bytes) => (Words::read_only(bytes), &[][..]),
+            Space::Tile => (Bytes::private(self.tile_bytes), &[][..]),
+            Space::Local => (Bytes::private(self.local_bytes), &[][..]),
+            Space::Table(ref bytes) => (Bytes::read_only(bytes), &[][..]),
         };
         for subscript in &address.subscripts {
-            step(subscript.index, subscript.length, subscript.stride as usize / 4);
+            step(subscript.index, subscript.length, subscript.stride as usize);
         }
         if is_inside {
-            return Ok((words, offset));
+            return Ok((bytes, offset));
         }
         let mut arguments = self.bits(address.indices());
         arguments.extend(extent.iter().map(|&extent| extent as u64));

@@ -1,81 +1,142 @@
-//! The words that a kernel can reach.
+//! The bytes that a kernel can reach.
 
 use std::{
+    cell::Cell,
     marker::PhantomData,
-    sync::atomic::{AtomicU32, Ordering::Relaxed},
+    ptr,
+    sync::{
+        Mutex,
+        atomic::{AtomicU8, AtomicU16, AtomicU32, Ordering::Relaxed},
+    },
 };
 
-use amp_core::{
-    device::{HostMemory, ViewArgument},
-    ir::Type,
-};
+use amp_core::device::{HostMemory, ViewArgument};
+
+use crate::views::span;
+
+/// Who else may access some memory.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Sharing {
+    /// Nobody writes it.
+    ReadOnly,
+    /// One thread has it.
+    Private,
+    /// All accesses are made of atomics of this many bytes: 1, 2 or 4. So a race in a kernel is not
+    /// undefined behaviour, as one between atomics of different sizes would be.
+    Shared(u8),
+}
 
 /// It is no slice, since a guard or another owner may hold the gaps between a view's rows.
 #[derive(Clone, Copy)]
-pub(super) struct Words<'a> {
-    first: *mut u32,
+pub(super) struct Bytes<'a> {
+    first: *mut u8,
     length: usize,
-    /// Then every access is atomic, so that a race in a kernel is not undefined behaviour.
-    is_writable: bool,
-    memory: PhantomData<&'a [u32]>,
+    sharing: Sharing,
+    memory: PhantomData<&'a [u8]>,
 }
 
-// SAFETY: it stands for a `&[u32]` or a `&[AtomicU32]`.
-unsafe impl Sync for Words<'_> {}
+/// The bytes of a view, which all threads have.
+#[derive(Clone, Copy)]
+pub(super) struct ViewBytes<'a>(Bytes<'a>);
 
-impl<'a> Words<'a> {
-    pub(super) fn read_only(bytes: &'a [u8]) -> Self {
-        Self::new(bytes.as_ptr().cast_mut().cast(), bytes.len() / 4, false)
-    }
+// SAFETY: they are never `Private`, so they stand for a `&[u8]` or a slice of atomics.
+unsafe impl Sync for ViewBytes<'_> {}
 
-    pub(super) fn writable(words: &'a [AtomicU32]) -> Self {
-        Self::new(words.as_ptr().cast_mut().cast(), words.len(), true)
-    }
-
-    /// From the first word of `view` to its last.
+impl<'a> ViewBytes<'a> {
+    /// From the first byte of `view` to its last. `unit` is as in [`Sharing::Shared`].
     ///
     /// # Safety
     ///
-    /// Only the view's own words may be accessed, and they must stay valid for `'a`. If
-    /// `is_written`, they must be writable and be accessed only atomically meanwhile. If not,
-    /// nothing may write them.
-    pub(super) unsafe fn of(view: &ViewArgument<'a, HostMemory>, is_written: bool) -> Self {
-        let reach = |(&extent, &stride): (&i32, &i32)| (extent - 1) as usize * stride as usize;
-        let elements = view.extent.iter().zip(view.strides).map(reach).sum::<usize>() + 1;
-        let length = elements * view.element_bytes as usize / 4;
-        Self::new(view.memory.wrapping_add(view.offset).cast(), length, is_written)
+    /// Only the view's own bytes may be accessed, and they must stay valid for `'a`. With a `unit`
+    /// they must be writable, and meanwhile be accessed only in that unit. Without one, nothing may
+    /// write them.
+    pub(super) unsafe fn new(view: &ViewArgument<'a, HostMemory>, unit: Option<u8>) -> Self {
+        let sharing = unit.map_or(Sharing::ReadOnly, Sharing::Shared);
+        Self(Bytes::new(view.memory.wrapping_add(view.offset), span(view), sharing))
     }
 
-    fn new(first: *mut u32, length: usize, is_writable: bool) -> Self {
-        Self { first, length, is_writable, memory: PhantomData }
+    pub(super) fn get(self) -> Bytes<'a> {
+        self.0
+    }
+}
+
+impl<'a> Bytes<'a> {
+    pub(super) fn read_only(bytes: &'a [u8]) -> Self {
+        Self::new(bytes.as_ptr().cast_mut(), bytes.len(), Sharing::ReadOnly)
     }
 
-    fn locate(self, offset: usize) -> *mut u32 {
-        assert!(offset < self.length, "an address has been checked");
-        self.first.wrapping_add(offset)
+    pub(super) fn private(bytes: &'a [Cell<u8>]) -> Self {
+        Self::new(bytes.as_ptr().cast_mut().cast(), bytes.len(), Sharing::Private)
     }
 
-    pub(super) fn load(self, offset: usize, ty: Type) -> u64 {
-        let word = |k: usize| match self.is_writable {
-            true => u64::from(self.atomic(offset + k).load(Relaxed)),
-            // SAFETY: the word is valid, and nothing writes it.
-            false => u64::from(unsafe { self.locate(offset + k).read_unaligned() }),
-        };
-        if ty.words() == 1 { word(0) } else { word(0) | word(1) << 32 }
+    fn new(first: *mut u8, length: usize, sharing: Sharing) -> Self {
+        Self { first, length, sharing, memory: PhantomData }
     }
 
-    pub(super) fn store(self, offset: usize, ty: Type, bits: u64) {
-        let store = |k: usize, bits: u64| self.atomic(offset + k).store(bits as u32, Relaxed);
-        if ty.words() == 1 {
-            return store(0, bits);
+    fn locate(self, offset: usize, size: usize) -> *mut u8 {
+        assert!(offset < self.length && size <= self.length - offset, "an address is checked");
+        let start = self.first.wrapping_add(offset);
+        if let Sharing::Shared(unit) = self.sharing {
+            assert!((start.addr() | size) & usize::from(unit - 1) == 0, "a scalar is aligned");
         }
-        store(0, bits);
-        store(1, bits >> 32);
+        start
     }
 
-    pub(super) fn atomic(self, offset: usize) -> &'a AtomicU32 {
-        assert!(self.is_writable, "what a kernel writes is writable");
-        // SAFETY: the word is valid and writable for `'a`, and all accesses to it are atomic.
-        unsafe { AtomicU32::from_ptr(self.locate(offset)) }
+    /// The scalar of `size` bytes, extended with zeros.
+    pub(super) fn load(self, offset: usize, size: usize) -> u64 {
+        let (start, mut bytes) = (self.locate(offset, size), [0; 8]);
+        let Sharing::Shared(unit) = self.sharing else {
+            // SAFETY: the bytes are valid, and no other thread writes them.
+            unsafe { ptr::copy_nonoverlapping(start, bytes[..size].as_mut_ptr(), size) };
+            return u64::from_le_bytes(bytes);
+        };
+        (0..size).step_by(unit.into()).fold(0, |bits, byte| {
+            let at = start.wrapping_add(byte);
+            // SAFETY: the unit is valid, writable and aligned, and only accessed like this.
+            let part: u64 = unsafe {
+                match unit {
+                    1 => AtomicU8::from_ptr(at).load(Relaxed).into(),
+                    2 => u16::from_le(AtomicU16::from_ptr(at.cast()).load(Relaxed)).into(),
+                    _ => u32::from_le(AtomicU32::from_ptr(at.cast()).load(Relaxed)).into(),
+                }
+            };
+            bits | part << (8 * byte)
+        })
+    }
+
+    /// Writes the low `size` bytes of `bits`.
+    pub(super) fn store(self, offset: usize, size: usize, bits: u64) {
+        let start = self.locate(offset, size);
+        let Sharing::Shared(unit) = self.sharing else {
+            assert!(self.sharing == Sharing::Private, "what a kernel writes is writable");
+            // SAFETY: the bytes are cells of this thread.
+            return unsafe { start.copy_from(bits.to_le_bytes()[..size].as_ptr(), size) };
+        };
+        for byte in (0..size).step_by(unit.into()) {
+            let (at, part) = (start.wrapping_add(byte), bits >> (8 * byte));
+            // SAFETY: as for a load.
+            unsafe {
+                match unit {
+                    1 => AtomicU8::from_ptr(at).store(part as u8, Relaxed),
+                    2 => AtomicU16::from_ptr(at.cast()).store((part as u16).to_le(), Relaxed),
+                    _ => AtomicU32::from_ptr(at.cast()).store((part as u32).to_le(), Relaxed),
+                }
+            }
+        }
+    }
+
+    /// Changes four bytes atomically, and gives what they held. If the unit is smaller, that takes
+    /// `lock`, which all threads must share.
+    pub(super) fn update(self, offset: usize, lock: &Mutex<()>, new: impl Fn(u32) -> u32) -> u32 {
+        if self.sharing == Sharing::Shared(4) {
+            // SAFETY: as for a load.
+            let word = unsafe { AtomicU32::from_ptr(self.locate(offset, 4).cast()) };
+            let old = word.update(Relaxed, Relaxed, |old| new(u32::from_le(old)).to_le());
+            return u32::from_le(old);
+        }
+        let _locked = (self.sharing != Sharing::Private).then(|| lock.lock());
+        let old = self.load(offset, 4) as u32;
+        self.store(offset, 4, new(old).into());
+        old
     }
 }

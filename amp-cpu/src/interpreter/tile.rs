@@ -1,6 +1,6 @@
 //! Runs the items of a tile in turn, each up to the next barrier.
 
-use std::{iter, sync::atomic::AtomicU32};
+use std::{cell::Cell, iter};
 
 use amp_core::{
     Error, ErrorKind, Result,
@@ -8,7 +8,7 @@ use amp_core::{
 };
 
 use super::{
-    Position, Run, advance,
+    Observer, Position, Run, advance,
     item::{Item, Pause},
 };
 
@@ -18,19 +18,21 @@ pub(super) struct Tile<'a> {
     /// For each item. Without barriers they take turns with one set.
     registers: Vec<u64>,
     /// Likewise.
-    local_words: Vec<AtomicU32>,
-    tile_words: Vec<AtomicU32>,
+    local_bytes: Vec<Cell<u8>>,
+    tile_bytes: Vec<Cell<u8>>,
+    observer: Option<&'a mut dyn Observer>,
 }
 
 impl<'a> Tile<'a> {
-    pub(super) fn new(run: &'a Run<'a>) -> Result<Self> {
+    pub(super) fn new(run: &'a Run<'a>, observer: Option<&'a mut dyn Observer>) -> Result<Self> {
         let code = run.code;
         let sets = if code.has_barriers { run.tile.iter().product::<i32>() as usize } else { 1 };
         let mut tile = Self {
             run,
+            observer,
             registers: zeros(run, code.registers().saturating_mul(sets))?,
-            local_words: zeros(run, code.local_words.saturating_mul(sets))?,
-            tile_words: zeros(run, code.tile_words)?,
+            local_bytes: zeros(run, code.local_bytes.saturating_mul(sets))?,
+            tile_bytes: zeros(run, code.tile_bytes)?,
         };
         for (value, expression) in &code.invariants {
             let registers = tile.registers[value.index()..].iter_mut().step_by(code.registers());
@@ -52,7 +54,13 @@ impl<'a> Tile<'a> {
     /// Runs the tile at `position` in the grid.
     pub(super) fn run(&mut self, position: &[i32]) -> Result<()> {
         let mut next = 0;
-        while let Pause::Barrier { resume, .. } = self.run_items(position, next)? {
+        if let Some(observer) = &mut self.observer {
+            observer.tile(position);
+        }
+        while let Pause::Barrier { fence, resume, .. } = self.run_items(position, next)? {
+            if let Some(observer) = &mut self.observer {
+                observer.barrier(fence);
+            }
             next = resume;
         }
         Ok(())
@@ -69,8 +77,9 @@ impl<'a> Tile<'a> {
                 tile: position,
                 local: &local,
                 registers: &mut self.registers[set * code.registers()..],
-                local_words: &self.local_words[set * code.local_words..],
-                tile_words: &self.tile_words,
+                local_bytes: &self.local_bytes[set * code.local_bytes..],
+                tile_bytes: &self.tile_bytes,
+                observer: self.observer.as_mut().map(|observer| &mut **observer as _),
             };
             let pause = item.resume(next)?;
             match (*first_pause.get_or_insert(pause), pause) {

@@ -1,6 +1,9 @@
 //! Times the work of a launch.
 
-use std::time::{Duration, Instant};
+use std::{
+    sync::atomic::{AtomicU8, Ordering::Relaxed},
+    time::{Duration, Instant},
+};
 
 pub(crate) enum Stopwatch {
     Wall(Instant),
@@ -9,14 +12,15 @@ pub(crate) enum Stopwatch {
 }
 
 impl Stopwatch {
+    /// With `is_exact` it is the thread's clock, if that is fine enough.
     pub(crate) fn start(is_exact: bool) -> Self {
-        is_exact
+        (is_exact && has_fine_thread_clock())
             .then(thread_time)
             .flatten()
             .map_or_else(|| Self::Wall(Instant::now()), Self::Thread)
     }
 
-    /// The nanoseconds since the last lap.
+    /// The nanoseconds since the last lap, which is 0 if a coarse clock has not ticked.
     pub(crate) fn lap(&mut self) -> f32 {
         let elapsed = match self {
             Self::Wall(last) => {
@@ -32,6 +36,22 @@ impl Stopwatch {
     }
 }
 
+fn has_fine_thread_clock() -> bool {
+    const UNKNOWN: u8 = 2;
+    static IS_FINE: AtomicU8 = AtomicU8::new(UNKNOWN);
+    if IS_FINE.load(Relaxed) == UNKNOWN {
+        IS_FINE.store(is_fine(thread_time).into(), Relaxed);
+    }
+    IS_FINE.load(Relaxed) != 0
+}
+
+/// Whether `clock` moves between most readings. Under gVisor a thread's ticks every 10 ms, and
+/// `clock_getres` need not say so.
+fn is_fine(mut clock: impl FnMut() -> Option<Duration>) -> bool {
+    let readings = [(); 17].map(|()| clock());
+    readings.windows(2).filter(|pair| pair[0] < pair[1]).count() > 8
+}
+
 fn thread_time() -> Option<Duration> {
     #[cfg(any(target_os = "linux", target_os = "android", target_os = "macos"))]
     {
@@ -45,4 +65,19 @@ fn thread_time() -> Option<Duration> {
         }
     }
     None
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_clock_that_ticks_seldom_is_not_used() {
+        let ticking_every = |tick: u64| {
+            let mut times = (9_999_000..).step_by(200);
+            is_fine(|| times.next().map(|now| Duration::from_nanos(now / tick * tick)))
+        };
+        assert_eq!([1, 100, 1_000_000, 10_000_000].map(ticking_every), [true, true, false, false]);
+        assert!(!is_fine(|| None));
+    }
 }

@@ -1,103 +1,103 @@
 //! The threads that help with launches.
 //!
-//! A caller offers seats at its job and starts on it at once. Idle workers take the seats that are
-//! left when they get there, so nobody ever waits for a thread to wake.
+//! A caller asks for helpers and starts on its work at once. Idle workers join if any is left when
+//! they get there. So nobody waits for a thread to wake, and no launch waits for another.
 
-mod table;
+mod scheduler;
+mod slot;
+mod sync;
 #[cfg(test)]
 mod tests;
-mod workers;
+mod threads;
 
 use std::{
+    cell::Cell,
     env,
-    ffi::OsStr,
-    hint,
     panic::{self, AssertUnwindSafe},
-    sync::{LazyLock, OnceLock},
-    thread,
-    time::{Duration, Instant},
+    sync::OnceLock,
 };
 
 use amp_core::{Error, ErrorKind, Result};
-use workers::Pool;
+use threads::Threads;
 
-const MOST_THREADS: usize = 4096;
+use crate::platform::PerProcess;
 
-static THREADS: LazyLock<Result<usize>> =
-    LazyLock::new(|| parse_threads(&env::var_os("AMP_NUM_THREADS").unwrap_or_default()));
+/// A thread looks at its cores again after launches of this many nanoseconds.
+const BETWEEN_LOOKS: f32 = 500_000.0;
 
-/// How many threads may work on one launch, its caller included.
-pub(crate) fn threads() -> usize {
-    *THREADS.as_ref().unwrap_or(&1)
-}
+#[derive(Clone, Copy)]
+pub(crate) struct Pool(&'static Threads);
 
-/// Runs `work(0)` here, and `work(n)` on each worker that joins in time, with its own `n` in
-/// `1..=helpers`. It returns when they have all left.
-///
-/// No worker need join, and none joins once a call of `work` has returned. So each call must go on
-/// until no work is left to claim. A panic in `work` or a bad `AMP_NUM_THREADS` is an error.
-pub(crate) fn run(helpers: usize, work: &(dyn Fn(usize) + Sync)) -> Result<()> {
-    static POOL: LazyLock<&Pool> =
-        LazyLock::new(|| Pool::start(threads() - 1, thread::Builder::new));
-    let job = Job { work, panic: OnceLock::new() };
-    match helpers.min(THREADS.clone()? - 1) {
-        0 => job.run(0),
-        helpers => POOL.share(helpers, &job),
+impl Pool {
+    /// That of this process. A bad `AMP_NUM_THREADS` is an error.
+    #[inline]
+    pub(crate) fn get() -> Result<Self> {
+        static THREADS: PerProcess<Result<Threads>> = PerProcess::new();
+        let create = || Threads::new(&env::var_os("AMP_NUM_THREADS").unwrap_or_default());
+        THREADS.get(create).as_ref().map(Self).map_err(Clone::clone)
     }
-    job.panic.into_inner().map_or(Ok(()), Err)
-}
 
-fn parse_threads(setting: &OsStr) -> Result<usize> {
-    if setting.is_empty() {
-        return Ok(thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS));
+    /// How many threads may work on one launch, its caller included.
+    pub(crate) fn threads(self) -> usize {
+        self.0.count()
     }
-    let threads = setting.to_str().and_then(|text| text.trim().parse().ok());
-    threads.filter(|threads| (1..=MOST_THREADS).contains(threads)).ok_or_else(|| {
-        let message =
-            format!("AMP_NUM_THREADS is {setting:?}, but must be from 1 to {MOST_THREADS}");
-        Error::new(ErrorKind::InvalidArgument, message)
-    })
+
+    /// Announces a launch of about `nanos`. Now and then the pool grows to the caller's cores.
+    pub(crate) fn expect(self, nanos: f32) {
+        thread_local!(static UNTIL_LOOK: Cell<f32> = const { Cell::new(0.0) });
+        UNTIL_LOOK.set(UNTIL_LOOK.get() - nanos);
+        if UNTIL_LOOK.get() < 0.0 {
+            UNTIL_LOOK.set(BETWEEN_LOOKS);
+            self.0.add_callers_cores();
+        }
+    }
+
+    /// Runs `own` here, and `help(n)` on up to `helpers` workers that join in time. Each worker has
+    /// the same `n` at every call, from 1 up. It returns when they have all left.
+    ///
+    /// No worker need join, and none joins once another has left. So `own` must go on until no work
+    /// is left to claim. A panic is an error.
+    pub(crate) fn run(
+        self,
+        helpers: usize,
+        own: impl FnOnce(),
+        help: &(dyn Fn(usize) + Sync),
+    ) -> Result<()> {
+        let first_panic = OnceLock::new();
+        let note = |ran: Result<()>| _ = ran.map_err(|error| first_panic.set(error));
+        let (own, help) = (|| note(catch(own)), |thread| note(catch(|| help(thread))));
+        match (helpers > 0).then(|| self.0.workers()).flatten() {
+            Some(workers) => workers.share(helpers.min(self.threads() - 1), own, &help),
+            None => own(),
+        }
+        first_panic.into_inner().map_or(Ok(()), Err)
+    }
+
+    /// Has a worker run `task`, or runs it here if there is none. It says no, and drops the task,
+    /// if another is still waiting for a worker.
+    pub(crate) fn try_defer(self, task: impl FnOnce() + Send + 'static) -> bool {
+        let task = || _ = catch(task);
+        match self.0.workers() {
+            Some(workers) => workers.try_defer(Box::new(task)),
+            None => {
+                task();
+                true
+            }
+        }
+    }
 }
 
-struct Job<'a> {
-    work: &'a (dyn Fn(usize) + Sync),
-    /// The first one.
-    panic: OnceLock<Error>,
-}
-
-impl Job<'_> {
-    /// Never unwinds.
-    fn run(&self, number: usize) {
-        let Err(payload) = panic::catch_unwind(AssertUnwindSafe(|| (self.work)(number))) else {
-            return;
-        };
+/// Makes a panic in `work` an error.
+#[inline]
+pub(crate) fn catch<T>(work: impl FnOnce() -> T) -> Result<T> {
+    panic::catch_unwind(AssertUnwindSafe(work)).map_err(|payload| {
         let cause = (payload.downcast_ref::<&str>().copied())
             .or(payload.downcast_ref::<String>().map(String::as_str));
         let message = format!("a thread of `cpu` panicked: {}", cause.unwrap_or("no message"));
-        _ = self.panic.set(Error::new(ErrorKind::Internal, message));
         if cause.is_none() {
             // Dropping a value of an unknown type might panic again.
             std::mem::forget(payload);
         }
-    }
-}
-
-/// Polls for about as long as it would take to sleep and wake a few times.
-fn spin_until<T>(mut poll: impl FnMut() -> Option<T>) -> Option<T> {
-    const BEFORE_YIELDING: Duration = Duration::from_micros(20);
-    const IN_ALL: Duration = Duration::from_micros(200);
-    let mut start = None;
-    loop {
-        for _ in 0..32 {
-            if let Some(found) = poll() {
-                return Some(found);
-            }
-            hint::spin_loop();
-        }
-        match start.get_or_insert_with(Instant::now).elapsed() {
-            spent if spent > IN_ALL => return None,
-            spent if spent > BEFORE_YIELDING => thread::yield_now(),
-            _ => {}
-        }
-    }
+        Error::new(ErrorKind::Internal, message)
+    })
 }

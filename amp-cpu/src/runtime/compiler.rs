@@ -9,9 +9,9 @@ use amp_core::{
 };
 use smallvec::SmallVec;
 
-use super::cache::Cache;
 use crate::{
     InstructionSet,
+    cache::Cache,
     isa::Backend,
     mir::Opcode,
     platform::Executable,
@@ -24,8 +24,11 @@ use crate::{
 /// The most that a gang's local arrays may take. Offsets in a frame have 31 bits.
 const MAX_LOCAL_BYTES: u64 = 1 << 30;
 
+/// How many are kept for each specialisation, besides those that its plans have.
+const MAX_VARIANTS: usize = 64;
+
 /// The specialisation key of a kernel: what all the code from one [`Compiler`] takes for granted.
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct KernelKey {
     pub(super) set: InstructionSet,
     pub(super) tile: SmallVec<[i32; 3]>,
@@ -58,7 +61,7 @@ pub(super) struct Compiler {
     /// For gangs that end where the tile does.
     pub(super) function: Function,
     first_expanded: usize,
-    variants: Cache<VariantKey, Result<Arc<Variant>>>,
+    variants: Cache<VariantKey, Variant, MAX_VARIANTS>,
 }
 
 /// A kernel's code in one form.
@@ -102,7 +105,7 @@ impl Compiler {
         hints: Hints,
     ) -> Result<Arc<Variant>> {
         let form = VariantKey { gang, tile: self.key.tile.clone(), private_views, hints };
-        self.variants.get(&form, || self.compile(form.clone()).map(Arc::new)).clone()
+        self.variants.get(&form, || self.compile(form.clone()))
     }
 
     fn compile(&self, form: VariantKey) -> Result<Variant> {

@@ -1,28 +1,25 @@
 //! Shares a launch among the threads.
 
-use std::{
-    ops::Range,
-    sync::atomic::{AtomicBool, Ordering::Relaxed},
-};
+use std::sync::Arc;
 
 use amp_core::{
     Result,
     device::{HostMemory, Launch},
 };
-use crossbeam_utils::atomic::AtomicCell;
 
 use super::{
-    compiler::Compiler,
-    plan::{Plan, Strategy},
-    reduction::Reduction,
-    schedule::{Grid, Schedule},
-    worker::Worker,
+    forced::Forced,
+    plan::Plan,
+    schedule::{Claims, Grid, Schedule},
+    strategy::{ChunkSizes, Strategy},
+    tuning::Strategies,
+    worker::{Work, Worker},
 };
 use crate::{
     platform::Stopwatch,
-    pool,
+    pool::{self, Pool},
     reports::Reports,
-    tune::{Autotuner, Candidates, TRIALS_PER_SAMPLE},
+    tune::{Autotuner, TRIALS_PER_SAMPLE},
 };
 
 /// A launch that cannot take longer, in nanoseconds, is not even timed.
@@ -30,6 +27,9 @@ const TRIVIAL: f32 = 3_000.0;
 
 /// A shorter launch is over before other threads are of use.
 const WORTH_SHARING: f32 = 12_000.0;
+
+/// A thread that would get less work costs more to gather than it saves.
+const WORTH_A_THREAD: f32 = 3_000.0;
 
 /// Strategies are only compared in launches that take longer.
 const WORTH_TUNING: f32 = 30_000.0;
@@ -46,134 +46,189 @@ const MAX_CHUNKS_PER_THREAD: usize = 256;
 /// A launch in progress. Only [`super::launch`] makes one, so its views are valid.
 pub(super) struct Job<'a> {
     pub(super) launch: &'a Launch<'a, HostMemory>,
-    pub(super) compiler: &'a Compiler,
-    pub(super) reductions: &'a [Reduction],
-    /// One bit for each view of which every thread has a copy.
-    pub(super) private_views: u64,
-    pub(super) plan: &'a Plan,
+    pub(super) plan: &'a Arc<Plan>,
     pub(super) grid: Grid<'a>,
     pub(super) items: f32,
+    pub(super) pool: Pool,
     pub(super) reports: Reports<'a>,
 }
 
-// SAFETY: only the views' addresses keep it from being `Sync`. Machine code alone follows them, for
-// which a race is no undefined behaviour, and the atomics that merge reductions.
-unsafe impl Sync for Job<'_> {}
-
 impl Job<'_> {
-    pub(super) fn run(&self, threads: usize) -> Result<()> {
+    pub(super) fn run(&self) -> Result<()> {
         let plan = self.plan;
-        let expected = plan.pace() * self.items;
+        let expected = plan.pace.expect(self.items);
         if expected < TRIVIAL && !plan.cost.has_loop {
-            let strategy = self.strategy(None);
-            return pool::run(0, &|_| Worker::new(self).run(strategy, &self.grid.whole()));
+            let work = self.work(self.grid.sizes(), plan.incumbent(), 0)?;
+            let mut worker = Worker::new(&work)?;
+            return pool::catch(move || worker.run_fallback(&self.grid.whole()));
         }
+        self.run_in_chunks(expected)
+    }
+
+    #[inline(never)]
+    fn run_in_chunks(&self, expected: f32) -> Result<()> {
+        let plan = self.plan;
+        self.pool.expect(expected);
+        // Only loops can take far longer than last time.
+        let threads = match plan.cost.has_loop {
+            true => self.pool.threads(),
+            false => ((expected / WORTH_A_THREAD) as usize).max(2).min(self.pool.threads()),
+        };
         let chunks = (expected / CHUNK_NANOS) as usize;
         let chunks = chunks.clamp(2 * threads, MAX_CHUNKS_PER_THREAD * threads);
         let mut schedule = Schedule::new(&self.grid, plan, chunks, threads);
+        let helpers = if expected < WORTH_SHARING { 0 } else { schedule.threads() - 1 };
+        let work = self.work(schedule.sizes(&self.grid), plan.incumbent(), helpers)?;
+
         let is_tuned = plan.strategies.len() > 1 && expected >= WORTH_TUNING;
         let Some(mut autotuner) = is_tuned.then(|| plan.autotuner.try_lock().ok()).flatten() else {
-            return self.share(&schedule, threads, None, None);
+            return self.share(&work, &schedule, None, None);
         };
         let has_samples = expected >= WORTH_SAMPLES && schedule.can_scatter();
         if !has_samples && expected < LONGEST_TRIAL * threads as f32 {
-            return self.take_trial(&schedule, threads, &mut autotuner);
+            // The whole launch is one trial, if the autotuner wants that.
+            let strategies = self.strategies(&work);
+            let is_trial =
+                autotuner.can_risk(expected / threads as f32) && autotuner.is_ready(&strategies);
+            let candidate = is_trial.then(|| autotuner.candidate(&strategies));
+            let mut clock = Stopwatch::start(false);
+            self.share(&work, &schedule, candidate, None)?;
+            autotuner.note(&strategies, clock.lap(), is_trial.then_some(self.items));
+            return Ok(());
         }
         autotuner.start_sample();
         if has_samples && autotuner.is_due_within(expected / threads as f32) {
             schedule.scatter_in_batches(TRIALS_PER_SAMPLE);
         }
-        self.share(&schedule, threads, None, Some(&mut autotuner))
+        self.share(&work, &schedule, None, Some(&mut autotuner))
     }
 
-    /// Runs the launch as one trial of the autotuner, if that wants it.
-    fn take_trial(
-        &self,
-        schedule: &Schedule,
-        threads: usize,
-        autotuner: &mut Autotuner,
-    ) -> Result<()> {
-        let can_risk = autotuner.can_risk(self.plan.pace() * self.items / threads as f32);
-        let candidate = can_risk.then(|| autotuner.candidate(self.plan)).flatten();
-        let strategy = self.strategy(candidate);
-        let (compiled, mut clock) = (strategy.compiled_pieces(), Stopwatch::start(false));
-        self.share(schedule, threads, candidate, None)?;
-        let has_compiled = strategy.compiled_pieces() != compiled;
-        autotuner.note(self.plan, clock.lap(), has_compiled, candidate.map(|_| self.items));
-        Ok(())
+    pub(super) fn run_forced(&self, forced: Forced) -> Result<()> {
+        let (number, threads) = (forced.pick(self.plan.strategies.len()), self.pool.threads());
+        let chunks = if forced.is_large { MAX_CHUNKS_PER_THREAD * threads } else { 1 };
+        let schedule = Schedule::new(&self.grid, self.plan, chunks, threads);
+        let work = self.work(schedule.sizes(&self.grid), number, 0)?;
+        let mut claims = Claims::new();
+        schedule.reset(&mut claims);
+        let run = |mut worker: Worker<'_>, thread| {
+            for chunk in schedule.claims(&claims, thread).flatten() {
+                worker.run_fallback(&schedule.chunk(chunk));
+            }
+        };
+        let worker = Worker::new(&work)?;
+        let help = |thread| _ = Worker::new(&work).map(|worker| run(worker, thread));
+        self.pool.run(schedule.threads() - 1, || run(worker, 0), &help)
     }
 
-    /// Runs all chunks with the `candidate` or else the incumbent, but for the samples of a `autotuner`.
+    /// Compiles all that the launch needs before any item runs, so that a shortage of memory cannot
+    /// leave it half done. If `wanted` cannot be compiled, any strategy that has been will do.
+    #[inline]
+    fn work(&self, sizes: ChunkSizes, wanted: usize, helpers: usize) -> Result<Work<'_>> {
+        let Self { launch, plan, grid, reports, .. } = self;
+        let mut fallback = &plan.strategies[wanted];
+        if !fallback.is_ready(&sizes)
+            && let Err(error) = self.compile(fallback, &sizes, helpers)
+        {
+            fallback = plan.strategies.iter().find(|other| other.is_ready(&sizes)).ok_or(error)?;
+        }
+        Ok(Work { launch, plan, grid, sizes, fallback, reports })
+    }
+
+    #[cold]
+    fn compile(&self, strategy: &Strategy, sizes: &ChunkSizes, helpers: usize) -> Result<()> {
+        let (compiler, mut compiled) = (&*self.plan.compiler, Ok(()));
+        let compile = |piece| strategy.compile(compiler, piece);
+        let missing = || strategy.pieces(sizes).filter(|&piece| strategy.variant(piece).is_none());
+        self.pool.run(
+            helpers.min(missing().count().saturating_sub(1)).min(1),
+            || compiled = missing().try_for_each(compile),
+            &|_| _ = missing().rev().try_for_each(compile),
+        )?;
+        compiled
+    }
+
+    fn strategies(&self, work: &Work<'_>) -> Strategies<'_> {
+        Strategies { plan: self.plan, sizes: work.sizes, pool: self.pool }
+    }
+
+    /// Runs all chunks with the `candidate` or else the incumbent, but for the samples that an
+    /// `autotuner` takes.
     fn share(
         &self,
+        work: &Work<'_>,
         schedule: &Schedule,
-        threads: usize,
         candidate: Option<usize>,
         autotuner: Option<&mut Autotuner>,
     ) -> Result<()> {
+        let mut claims = Claims::new();
+        schedule.reset(&mut claims);
+        let (claims, worker) = (&claims, Worker::new(work)?);
+        let mut leader = Leader { job: self, work, schedule, claims, worker, candidate, autotuner };
         // Loops may take far longer than last time, so a launch that starts alone can get help.
-        let is_done = AtomicBool::new(false);
-        if self.plan.pace() * self.items < WORTH_SHARING {
-            let lead = || self.lead(schedule, candidate, None, 2.0 * WORTH_SHARING);
-            pool::run(0, &|_| is_done.store(lead(), Relaxed))?;
-        }
-        if is_done.into_inner() {
+        if self.plan.pace.expect(self.items) < WORTH_SHARING
+            && pool::catch(|| leader.run(2.0 * WORTH_SHARING))?
+        {
             return Ok(());
         }
-        let autotuner = AtomicCell::new(autotuner);
-        pool::run(threads.min(schedule.len()) - 1, &|thread| match thread {
-            0 => _ = self.lead(schedule, candidate, autotuner.take(), f32::INFINITY),
-            _ => self.help(schedule, candidate, thread),
-        })
+        let help = |thread| {
+            // A helper that is short of memory leaves the work to the others.
+            let Ok(mut worker) = Worker::new(work) else { return };
+            for chunk in schedule.claims(claims, thread).flatten() {
+                worker.run(strategy(work.plan, candidate), &schedule.chunk(chunk));
+            }
+        };
+        self.pool.run(schedule.threads() - 1, move || _ = { leader }.run(f32::INFINITY), &help)
     }
+}
 
-    fn strategy(&self, candidate: Option<usize>) -> &Strategy {
-        &self.plan.strategies[candidate.unwrap_or_else(|| self.plan.incumbent())]
-    }
+fn strategy(plan: &Plan, candidate: Option<usize>) -> &Strategy {
+    &plan.strategies[candidate.unwrap_or_else(|| plan.incumbent())]
+}
 
-    fn help(&self, schedule: &Schedule, candidate: Option<usize>, thread: usize) {
-        let mut worker = Worker::new(self);
-        for number in schedule.claims(thread).flatten() {
-            worker.run(self.strategy(candidate), &schedule.chunk(number));
-        }
-    }
+/// The launching thread, which times its chunks.
+struct Leader<'a> {
+    job: &'a Job<'a>,
+    work: &'a Work<'a>,
+    schedule: &'a Schedule,
+    claims: &'a Claims,
+    worker: Worker<'a>,
+    candidate: Option<usize>,
+    autotuner: Option<&'a mut Autotuner>,
+}
 
-    /// Does the calling thread's chunks, and times them. It says whether it got to the end of them
-    /// within `patience` nanoseconds.
-    fn lead(
-        &self,
-        schedule: &Schedule,
-        candidate: Option<usize>,
-        mut autotuner: Option<&mut Autotuner>,
-        patience: f32,
-    ) -> bool {
-        let (plan, mut worker) = (self.plan, Worker::new(self));
-        let items_per_cell = self.items / self.grid.whole().size() as f32;
+impl Leader<'_> {
+    /// Says whether it got to the end of the chunks within `patience` nanoseconds.
+    fn run(&mut self, patience: f32) -> bool {
+        let Self { job, work, schedule, claims, candidate, .. } = *self;
+        let strategies = job.strategies(work);
+        let items_per_cell = job.items / job.grid.whole().size() as f32;
         let mut clock = Stopwatch::start(schedule.is_scattered());
         let (mut spent, mut done) = (0.0, 0.0);
-        let is_done = schedule.claims(0).all(|batch: Range<usize>| {
-            let mut is_sample = batch.len() == TRIALS_PER_SAMPLE;
+        let is_done = schedule.claims(claims, 0).all(|batch| {
+            let mut is_sample = false;
+            if let Some(autotuner) = &mut self.autotuner
+                && batch.len() == TRIALS_PER_SAMPLE
+            {
+                is_sample = autotuner.is_ready(&strategies);
+                // Without workers, that may have compiled a challenger.
+                clock.lap();
+            }
             for number in batch {
-                let trial =
-                    autotuner.as_mut().filter(|_| is_sample).and_then(|c| c.candidate(plan));
-                let strategy = self.strategy(trial.or(candidate));
-                let (chunk, compiled) = (schedule.chunk(number), strategy.compiled_pieces());
-                worker.run(strategy, &chunk);
+                let sampler = self.autotuner.as_ref().filter(|_| is_sample);
+                let trial = sampler.map(|autotuner| autotuner.candidate(&strategies));
+                let chunk = schedule.chunk(number);
+                self.worker.run(strategy(work.plan, trial.or(candidate)), &chunk);
                 let (nanos, items) = (clock.lap(), chunk.size() as f32 * items_per_cell);
-                let has_compiled = strategy.compiled_pieces() != compiled;
-                if !has_compiled {
-                    (spent, done) = (spent + nanos, done + items);
-                }
-                is_sample &= trial.is_some() && !has_compiled;
-                if let Some(autotuner) = &mut autotuner {
-                    autotuner.note(plan, nanos, has_compiled, trial.map(|_| items));
+                (spent, done) = (spent + nanos, done + items);
+                if let Some(autotuner) = &mut self.autotuner {
+                    autotuner.note(&strategies, nanos, is_sample.then_some(items));
                 }
             }
             spent < patience
         });
         // The pace decides how the next launch is run, so a challenger's does not count.
-        if done > 0.0 && candidate.is_none_or(|candidate| candidate == plan.incumbent()) {
-            plan.set_pace(spent / done);
+        if done > 0.0 && candidate.is_none_or(|candidate| candidate == work.plan.incumbent()) {
+            work.plan.pace.note(spent, done);
         }
         is_done
     }

@@ -4,18 +4,22 @@
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use amp_core::{
-    device::{HostMemory, Launch, ViewArgument},
+    device::{HostMemory, ViewArgument},
     ir::{Constant, Kernel, Op, Space, Type},
 };
 
-use super::views::{is_alone, span};
 use crate::{
     ssa::{Function, Inst},
     vectorize::{combining_op, identity},
 };
 
 /// Larger copies would miss the cache more than they save.
-const MAX_WORDS: usize = 1 << 18;
+const MAX_BYTES: usize = 1 << 20;
+
+/// Whether a copy of `bytes` is worth its cost to a thread that runs `items`.
+pub(super) fn pays(bytes: usize, items: usize) -> bool {
+    (1..=MAX_BYTES.min(items)).contains(&bytes)
+}
 
 /// A view whose accesses are all one commutative atomic, with its result unused.
 #[derive(Clone, Copy, PartialEq)]
@@ -45,12 +49,6 @@ impl Reduction {
             uses.first().copied()?.filter(|first| uses.iter().all(|other| *other == Some(*first)))
         };
         uses.into_iter().filter_map(agreed).collect()
-    }
-
-    /// Whether copies are allowed in this launch of `items` items, and worth their cost.
-    pub(super) fn pays(self, launch: &Launch<'_, HostMemory>, items: usize) -> bool {
-        let view = &launch.views[self.view];
-        is_alone(launch, view) && span(view) <= MAX_WORDS.min(items / 4)
     }
 
     /// What a copy starts with.

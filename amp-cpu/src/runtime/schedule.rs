@@ -7,12 +7,16 @@ use std::{
 
 use amp_core::device::{HostMemory, Launch};
 use crossbeam_utils::CachePadded;
+use smallvec::SmallVec;
 
-use super::plan::Plan;
+use super::{plan::Plan, strategy::ChunkSizes};
 use crate::vectorize::BATCH;
 
-/// Threads beyond this many share their queues.
-const MAX_QUEUES: usize = 16;
+/// Threads beyond this many share their runs.
+const MAX_RUNS: usize = 128;
+
+/// How many claims each run has had. A thread writes another's only once its own is exhausted.
+pub(super) type Claims = SmallVec<[CachePadded<AtomicUsize>; MAX_RUNS]>;
 
 /// Chunks grow to suit the largest gang only if this many are left.
 const MIN_CHUNKS_PER_THREAD: usize = 16;
@@ -82,6 +86,17 @@ impl<'a> Grid<'a> {
         Chunk { planes: 0..self.planes, rows: 0..self.rows, columns: 0..self.columns }
     }
 
+    /// Those of the whole, as one chunk.
+    pub(super) fn sizes(&self) -> ChunkSizes {
+        let Self { rows, columns, skew, tile, .. } = *self;
+        ChunkSizes {
+            heights: [rows; 2],
+            widths: [columns - skew; 2],
+            skew,
+            is_tiled: !tile.is_empty(),
+        }
+    }
+
     /// Where `plane` is along an axis that is neither that of the rows nor that of the columns.
     pub(super) fn plane_position(&self, plane: usize, axis: usize) -> usize {
         let inner = (axis + 1..self.domain.len())
@@ -94,16 +109,18 @@ impl<'a> Grid<'a> {
 fn skew(launch: &Launch<'_, HostMemory>, plan: &Plan, columns: usize) -> Option<usize> {
     let (cost, lanes) = (&plan.cost, plan.strategies[0].gang.lanes);
     let view = &launch.views[cost.anchor?];
-    let words = view.element_bytes as usize / 4;
+    let bytes = view.element_bytes as usize;
+    // A lane of narrower elements is still one of them.
+    let vector = lanes * bytes.clamp(1, 4);
     let outer_strides = &view.strides[..view.strides.len() - 1];
     let rows_are_alike =
-        outer_strides.iter().all(|&stride| (stride as usize * words).is_multiple_of(lanes));
+        outer_strides.iter().all(|&stride| (stride as usize * bytes).is_multiple_of(vector));
     let pays = cost.operations
         <= MAX_ALIGNED_OPERATIONS * (columns / MIN_ALIGNED_COLUMNS_OF_MANY_ROWS) as f32
         && cost.shared_loads == 0.0
         && !cost.transposes;
-    let first_word = (view.memory as usize + view.offset) / 4;
-    (rows_are_alike && pays).then(|| first_word.wrapping_neg() % lanes / words)
+    let first = view.memory.addr().wrapping_add(view.offset);
+    (first.wrapping_neg() % vector).checked_div(bytes).filter(|_| rows_are_alike && pays)
 }
 
 /// Each thread starts on a run of chunks of its own, which keeps its data in its cache from one
@@ -117,9 +134,7 @@ pub(super) struct Schedule {
     skew: usize,
     /// Whether chunks follow one another down the columns.
     by_panels: bool,
-    /// How many claims each run has had.
-    queues: [CachePadded<AtomicUsize>; MAX_QUEUES],
-    runs: usize,
+    threads: usize,
     /// The chunks in one claim.
     batch: usize,
     /// The batches from one claim of a run to the next, modulo their count.
@@ -170,33 +185,38 @@ impl Schedule {
         let depth = if width == columns { (size / (width * height)).max(1) } else { 1 };
         let (lengths, chunk) = ([planes, rows, columns], [depth, height, width]);
         let counts = [0, 1, 2].map(|axis| lengths[axis].div_ceil(chunk[axis]));
-        let runs = threads.min(MAX_QUEUES);
-        Self {
-            lengths,
-            chunk,
-            counts,
-            skew,
-            by_panels,
-            queues: Default::default(),
-            runs,
-            batch: 1,
-            leap: 1,
-        }
+        Self { lengths, chunk, counts, skew, by_panels, threads, batch: 1, leap: 1 }
     }
 
-    pub(super) fn len(&self) -> usize {
+    /// How many can get a chunk.
+    pub(super) fn threads(&self) -> usize {
+        self.threads.min(self.len())
+    }
+
+    pub(super) fn sizes(&self, grid: &Grid<'_>) -> ChunkSizes {
+        let along = |axis: usize| {
+            [self.chunk[axis], self.lengths[axis] - (self.counts[axis] - 1) * self.chunk[axis]]
+        };
+        ChunkSizes { heights: along(1), widths: along(2), ..grid.sizes() }
+    }
+
+    fn len(&self) -> usize {
         self.counts.iter().product()
     }
 
     pub(super) fn can_scatter(&self) -> bool {
-        self.len() >= self.runs * MIN_CHUNKS_PER_THREAD
+        self.len() >= self.threads * MIN_CHUNKS_PER_THREAD
     }
 
     /// Makes each claim `batch` chunks, and any few claims a fair sample of the whole.
     pub(super) fn scatter_in_batches(&mut self, batch: usize) {
         let count = self.len().div_ceil(batch);
-        let is_coprime = |leap: &usize| {
-            !(2..=*leap).any(|factor| leap.is_multiple_of(factor) && count.is_multiple_of(factor))
+        let is_coprime = |&leap: &usize| {
+            let (mut a, mut b) = (leap, count);
+            while b != 0 {
+                (a, b) = (b, a % b);
+            }
+            a == 1
         };
         // Multiples of the golden ratio spread the most evenly.
         (self.batch, self.leap) = (batch, (count * 5 / 13..).find(is_coprime).unwrap_or(1));
@@ -206,16 +226,28 @@ impl Schedule {
         self.batch > 1
     }
 
+    /// It works in place, as the counters are large.
+    pub(super) fn reset(&self, claims: &mut Claims) {
+        claims.clear();
+        claims.resize_with(self.threads().min(MAX_RUNS), CachePadded::default);
+    }
+
     /// The numbers of the chunks that `thread` gets.
-    pub(super) fn claims(&self, thread: usize) -> impl Iterator<Item = Range<usize>> {
-        let count = self.len().div_ceil(self.batch);
-        let run = move |turn: usize| {
-            let run = (thread + turn) % self.runs;
-            let [start, end] = [run, run + 1].map(|run| count * run / self.runs);
-            let claim = move || start + self.queues[run].fetch_add(1, Relaxed);
-            std::iter::repeat_with(claim).take_while(move |&claim| claim < end)
+    pub(super) fn claims(
+        &self,
+        claims: &Claims,
+        thread: usize,
+    ) -> impl Iterator<Item = Range<usize>> {
+        let (count, runs) = (self.len().div_ceil(self.batch), claims.len());
+        let run = move |visited: usize| {
+            let run = (thread + visited) % runs;
+            let [start, end] = [run, run + 1].map(|run| count * run / runs);
+            // At the end all threads look at all runs, and should then only read.
+            let is_open = move || visited == 0 || start + claims[run].load(Relaxed) < end;
+            let claim = move || is_open().then(|| start + claims[run].fetch_add(1, Relaxed));
+            std::iter::from_fn(claim).take_while(move |&claim| claim < end)
         };
-        (0..self.runs).flat_map(run).map(move |claim| {
+        (0..runs).flat_map(run).map(move |claim| {
             let first = claim * self.leap % count * self.batch;
             first..(first + self.batch).min(self.len())
         })

@@ -1,21 +1,25 @@
 //! One thread's part of a launch: it fills the gangs' frames and runs the code on them.
 
-use std::{cell::Cell, ops::Range, slice};
+use std::{cell::Cell, ops::Range, ptr, slice};
 
-use amp_core::{Error, ErrorKind, Result};
+use amp_core::{
+    Error, ErrorKind, Result,
+    device::{HostMemory, Launch},
+};
 
 use super::{
     compiler::Variant,
-    job::Job,
-    plan::{Piece, Strategy},
+    plan::Plan,
     reduction::Reduction,
-    schedule::Chunk,
-    views::span,
+    schedule::{Chunk, Grid},
+    strategy::{ChunkSizes, Piece, Strategy},
 };
 use crate::{
     mir::{Header, MAX_VECTOR_BYTES},
     platform::native,
+    reports::Reports,
     vectorize::{Argument, DONE, Items, Purpose, TrapRecord},
+    views::span,
 };
 
 /// A thread frees more than this after a launch.
@@ -27,11 +31,13 @@ const LINE_BYTES: usize = MAX_VECTOR_BYTES as usize;
 #[repr(C, align(64))]
 struct Line([u8; LINE_BYTES]);
 
+const EMPTY_LINE: Line = Line([0; LINE_BYTES]);
+
 #[derive(Default)]
 struct Scratch {
     /// The frames, then the tile memory.
     lines: Vec<Line>,
-    /// The copies of the job's reductions, end to end.
+    /// The copies of the work's reductions, end to end.
     reductions: Vec<u32>,
 }
 
@@ -42,7 +48,7 @@ thread_local! {
 /// What [`Header::Context`] points to.
 struct Context<'a> {
     variant: &'a Variant,
-    job: &'a Job<'a>,
+    work: &'a Work<'a>,
 }
 
 native!([unsafe] fn callback(frame: *mut u32, record: u32) {
@@ -52,46 +58,78 @@ native!([unsafe] fn callback(frame: *mut u32, record: u32) {
         (context, slice::from_raw_parts_mut(frame, context.variant.frame_bytes / 4))
     };
     match context.variant.interface.records[record as usize] {
-        TrapRecord::Items(ref items) => send(context.job, items, frame),
+        TrapRecord::Items(ref items) => send(context.work, items, frame),
         TrapRecord::Evaluate { op, ty, stash, words } => TrapRecord::evaluate(frame, op, ty, stash, words),
     }
 });
 
-fn send(job: &Job<'_>, items: &Items, frame: &[u32]) {
-    let site = &job.compiler.kernel.sites[items.site.index()];
+fn send(work: &Work<'_>, items: &Items, frame: &[u32]) {
+    let site = &work.plan.compiler.kernel.sites[items.site.index()];
     let wanted = if items.purpose == Purpose::Print { usize::MAX } else { 1 };
     for (item, arguments) in items.read(frame).take(wanted) {
-        job.reports.send(site, &arguments, &item);
+        work.reports.send(site, &arguments, &item);
     }
 }
 
+/// What the threads of a launch share. Its views are valid.
+pub(super) struct Work<'a> {
+    pub(super) launch: &'a Launch<'a, HostMemory>,
+    pub(super) plan: &'a Plan,
+    pub(super) grid: &'a Grid<'a>,
+    pub(super) sizes: ChunkSizes,
+    /// It has code for every chunk.
+    pub(super) fallback: &'a Strategy,
+    pub(super) reports: &'a Reports<'a>,
+}
+
+// SAFETY: only the views' addresses keep it from being `Sync`. Machine code alone follows them, for
+// which a race is no undefined behaviour, and the atomics that merge reductions.
+unsafe impl Sync for Work<'_> {}
+
 pub(super) struct Worker<'a> {
-    job: &'a Job<'a>,
+    work: &'a Work<'a>,
     scratch: Scratch,
     /// The variant whose arguments the frames hold.
     loaded: Option<&'a Variant>,
 }
 
 impl<'a> Worker<'a> {
+    /// It takes all the memory that it needs to run the fallback.
     #[inline]
-    pub(super) fn new(job: &'a Job<'a>) -> Self {
+    pub(super) fn new(work: &'a Work<'a>) -> Result<Self> {
         let mut scratch = SCRATCH.try_with(Cell::take).unwrap_or_default();
+        let bytes = work.fallback.scratch_bytes(&work.sizes).expect("the fallback has its code");
         scratch.reductions.clear();
-        for (reduction, words) in copies(job) {
-            scratch.reductions.resize(words.end, reduction.identity());
+        let has_room = grow(&mut scratch.lines, bytes.div_ceil(LINE_BYTES), EMPTY_LINE)
+            && copies(work).all(|(reduction, words)| {
+                grow(&mut scratch.reductions, words.end, reduction.identity())
+            });
+        if !has_room {
+            let name = &work.plan.compiler.kernel.name;
+            let bytes = bytes + copies(work).last().map_or(0, |(_, words)| 4 * words.end);
+            let message =
+                format!("no room for the {bytes} bytes that `{name}` needs on each thread");
+            return Err(Error::new(ErrorKind::OutOfMemory, message));
         }
-        Self { job, scratch, loaded: None }
+        Ok(Self { work, scratch, loaded: None })
     }
 
+    /// Runs `chunk` with `strategy`, or with the fallback if code or memory is lacking for that.
     pub(super) fn run(&mut self, strategy: &'a Strategy, chunk: &Chunk) {
+        let can_run = ptr::eq(strategy, self.work.fallback)
+            || strategy.scratch_bytes(&self.work.sizes).is_some_and(|bytes| self.reserve(bytes));
+        self.run_pieces(if can_run { strategy } else { self.work.fallback }, chunk);
+    }
+
+    pub(super) fn run_fallback(&mut self, chunk: &Chunk) {
+        self.run_pieces(self.work.fallback, chunk);
+    }
+
+    fn run_pieces(&mut self, strategy: &'a Strategy, chunk: &Chunk) {
         let Chunk { planes, rows, columns } = chunk;
-        let [high, wide] = match strategy.gang {
-            _ if !self.job.launch.tile.is_empty() => [1, 1],
-            gang => [gang.rows, if gang.ragged { 1 } else { gang.width() }],
-        };
-        // Both are powers of two.
+        let [high, wide] = strategy.granule(self.work.sizes.is_tiled);
         let bottom = rows.end - (rows.len() & (high - 1));
-        let start = if wide > 1 { columns.start.max(self.job.grid.skew) } else { columns.start };
+        let start = if wide > 1 { columns.start.max(self.work.grid.skew) } else { columns.start };
         let side = columns.end - ((columns.end - start) & (wide - 1));
         let pieces = [
             (Piece::Bulk, rows.start..bottom, start..side),
@@ -102,22 +140,22 @@ impl<'a> Worker<'a> {
         for (piece, rows, columns) in pieces {
             if !rows.is_empty() && !columns.is_empty() {
                 let chunk = Chunk { planes: planes.clone(), rows, columns };
-                let variant = strategy.variant(self.job.compiler, piece);
-                if let Err(error) = variant.and_then(|variant| self.run_piece(variant, chunk)) {
-                    return self.job.reports.stop(error);
+                let variant = strategy.variant(piece).expect("each piece has its code");
+                if let Err(error) = self.run_piece(variant, chunk) {
+                    return self.work.reports.stop(error);
                 }
             }
         }
     }
 
     fn run_piece(&mut self, variant: &'a Variant, chunk: Chunk) -> Result<()> {
-        if !self.loaded.is_some_and(|loaded| std::ptr::eq(loaded, variant)) {
-            self.load(variant)?;
+        if !self.loaded.is_some_and(|loaded| ptr::eq(loaded, variant)) {
+            self.load(variant);
         }
         for plane in chunk.planes {
             // After a tile that fails come the rest of its row, and then the rows below.
             let (mut row, mut column) = (chunk.rows.start, chunk.columns.start);
-            while row < chunk.rows.end && !self.job.reports.is_stopped() {
+            while row < chunk.rows.end && !self.work.reports.is_stopped() {
                 let end = if column == chunk.columns.start { chunk.rows.end } else { row + 1 };
                 let failed = self.run_box(variant, plane, row..end, column..chunk.columns.end)?;
                 (row, column) = match failed {
@@ -131,12 +169,11 @@ impl<'a> Worker<'a> {
     }
 
     /// Fills the frames with what stays the same throughout the launch.
-    fn load(&mut self, variant: &'a Variant) -> Result<()> {
-        let (gangs, launch) = (variant.gangs, self.job.launch);
-        let tile_memory = gangs * variant.frame_bytes;
-        self.reserve(tile_memory + variant.interface.tile_bytes as usize)?;
+    fn load(&mut self, variant: &'a Variant) {
+        let (gangs, launch) = (variant.gangs, self.work.launch);
         self.loaded = Some(variant);
         let frames = self.frames(variant);
+        assert!(gangs * frames.stride + variant.interface.tile_bytes as usize <= frames.bytes);
         let reductions = self.scratch.reductions.as_mut_ptr();
         for gang in 0..gangs {
             let next = if gang + 1 == gangs { 0 } else { gang + 1 };
@@ -145,7 +182,7 @@ impl<'a> Worker<'a> {
             for &(argument, offset) in &variant.interface.arguments {
                 let value = match argument {
                     Argument::Parameter(index) => launch.scalars[index],
-                    Argument::View(view) => match copies(self.job)
+                    Argument::View(view) => match copies(self.work)
                         .find(|(reduction, _)| reduction.view == view)
                     {
                         Some((_, words)) => reductions.wrapping_add(words.start) as u64,
@@ -155,7 +192,7 @@ impl<'a> Worker<'a> {
                     },
                     Argument::ViewEnd(view) => {
                         let view = &launch.views[view];
-                        view.memory.wrapping_add(view.offset + 4 * span(view)) as u64
+                        view.memory.wrapping_add(view.offset + span(view)) as u64
                     }
                     Argument::Extent(view, axis) => launch.views[view].extent[axis] as u64,
                     Argument::Stride(view, axis) => {
@@ -169,21 +206,15 @@ impl<'a> Worker<'a> {
                 frames.set(gang, offset, value);
             }
         }
-        Ok(())
     }
 
-    fn reserve(&mut self, bytes: usize) -> Result<()> {
-        let (lines, count) = (&mut self.scratch.lines, bytes.div_ceil(LINE_BYTES));
-        if lines.len() < count {
-            lines.try_reserve_exact(count - lines.len()).map_err(|_| {
-                let name = &self.job.compiler.kernel.name;
-                let message =
-                    format!("no room for the {bytes} bytes that `{name}` needs on each thread");
-                Error::new(ErrorKind::OutOfMemory, message)
-            })?;
-            lines.resize(count, Line([0; LINE_BYTES]));
+    fn reserve(&mut self, bytes: usize) -> bool {
+        let count = bytes.div_ceil(LINE_BYTES);
+        if self.scratch.lines.len() < count {
+            // The frames hold their own addresses.
+            self.loaded = None;
         }
-        Ok(())
+        grow(&mut self.scratch.lines, count, EMPTY_LINE)
     }
 
     fn frames(&mut self, variant: &Variant) -> Frames {
@@ -200,8 +231,9 @@ impl<'a> Worker<'a> {
         rows: Range<usize>,
         columns: Range<usize>,
     ) -> Result<Option<(usize, usize)>> {
-        let Job { grid, reports, launch, compiler, .. } = self.job;
-        let (frames, context) = (self.frames(variant), Context { variant, job: self.job });
+        let Work { grid, reports, launch, .. } = self.work;
+        let compiler = &self.work.plan.compiler;
+        let (frames, context) = (self.frames(variant), Context { variant, work: self.work });
         for &(argument, offset) in &variant.interface.arguments {
             let value = match argument {
                 Argument::Start(axis) if axis == grid.column_axis => columns.start,
@@ -218,7 +250,7 @@ impl<'a> Worker<'a> {
             frames.set(gang, Header::Stopped.offset(), 0);
             frames.set(gang, Header::Context.offset(), &raw const context as u64);
         }
-        // SAFETY: the frames are filled as the interface asks, with views that the job vouches for,
+        // SAFETY: the frames are filled as the interface asks, with views that the work vouches for,
         // and a compiler is only made for instructions that the processor has.
         let status = unsafe { variant.code.run(frames.address(0)) };
         if status == DONE {
@@ -254,11 +286,11 @@ impl<'a> Worker<'a> {
 impl Drop for Worker<'_> {
     #[inline]
     fn drop(&mut self) {
-        for (reduction, words) in copies(self.job) {
-            // SAFETY: the job vouches for the view, and other threads only merge into it too.
+        for (reduction, words) in copies(self.work) {
+            // SAFETY: the work vouches for the view, and other threads only merge into it too.
             unsafe {
                 reduction
-                    .merge(&self.scratch.reductions[words], &self.job.launch.views[reduction.view])
+                    .merge(&self.scratch.reductions[words], &self.work.launch.views[reduction.view])
             };
         }
         let Scratch { lines, reductions } = &self.scratch;
@@ -268,12 +300,20 @@ impl Drop for Worker<'_> {
     }
 }
 
-/// The reductions that each thread has a copy of, with where that lies among the copies.
-fn copies<'a>(job: &'a Job<'a>) -> impl Iterator<Item = (Reduction, Range<usize>)> + 'a {
-    let private =
-        job.reductions.iter().filter(|reduction| job.private_views >> reduction.view & 1 != 0);
-    private.scan(0, |end, &reduction| {
-        let start = std::mem::replace(end, *end + span(&job.launch.views[reduction.view]));
+/// Makes `vector` at least `length` long, and says whether there was room.
+#[inline]
+fn grow<T: Copy>(vector: &mut Vec<T>, length: usize, filler: T) -> bool {
+    if vector.len() < length && vector.try_reserve_exact(length - vector.len()).is_ok() {
+        vector.resize(length, filler);
+    }
+    vector.len() >= length
+}
+
+/// The reductions that each thread has a copy of, with the words that this has among the copies.
+fn copies<'a>(work: &'a Work<'a>) -> impl Iterator<Item = (Reduction, Range<usize>)> + 'a {
+    work.plan.reductions.iter().scan(0, |end, &reduction| {
+        let words = span(&work.launch.views[reduction.view]).div_ceil(4);
+        let start = std::mem::replace(end, *end + words);
         Some((reduction, start..*end))
     })
 }

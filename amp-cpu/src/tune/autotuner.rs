@@ -14,6 +14,16 @@ pub(crate) trait Candidates {
     /// The fastest as far as is known.
     fn incumbent(&self) -> usize;
     fn set_incumbent(&self, strategy: usize);
+    /// Has it compiled if it is not, without waiting for that.
+    fn prepare(&self, strategy: usize) -> Readiness;
+    /// How much compiling has delayed the launches since the last call.
+    fn take_compile_nanos(&self) -> f32;
+}
+
+pub(crate) enum Readiness {
+    Ready,
+    Pending,
+    Failed,
 }
 
 /// The trials in a sample.
@@ -33,7 +43,7 @@ const CLEAR_LEAD: f32 = 2.0;
 /// It is out at once if it takes more than this in its first sample, or in each of its first two.
 const HOPELESS_RATIOS: [f32; 2] = [3.0, 1.3];
 
-/// After something is compiled, the kernel runs for this many times as long before the next comparison.
+/// After a delay for compiling, the kernel runs this many times as long before the next comparison.
 const PATIENCE: f32 = 2.0;
 
 /// After all have met, the kernel runs for this many times its life so far before they meet again.
@@ -60,25 +70,14 @@ impl Autotuner {
         self.comparison.samples > 0 || self.age + nanos >= self.next_comparison
     }
 
-    /// Whether the kernel has run for so long that a whole launch of `nanos` may be a trial, however
-    /// badly that goes.
+    /// Whether the kernel has run for so long that a whole launch of `nanos` may be a trial,
+    /// however badly that goes.
     pub(crate) fn can_risk(&self, nanos: f32) -> bool {
         self.age >= MIN_AGE.max(nanos * MIN_LAUNCHES)
     }
 
     /// Takes the time of some work, with its number of items if it was the candidate's trial.
-    pub(crate) fn note(
-        &mut self,
-        plan: &impl Candidates,
-        nanos: f32,
-        has_compiled: bool,
-        trial: Option<f32>,
-    ) {
-        if has_compiled {
-            self.start_sample();
-            self.next_comparison = self.next_comparison.max(self.age + nanos * PATIENCE);
-            return;
-        }
+    pub(crate) fn note(&mut self, plan: &impl Candidates, nanos: f32, trial: Option<f32>) {
         self.age += nanos;
         if let Some(items) = trial {
             self.record(plan, nanos / items);
@@ -90,14 +89,32 @@ impl Autotuner {
         self.comparison.trials.clear();
     }
 
-    /// The strategy whose trial it is, unless the autotuner is resting.
-    pub(crate) fn candidate(&mut self, plan: &impl Candidates) -> Option<usize> {
-        let incumbent = plan.incumbent();
-        while !plan.are_neighbours(self.challenger, incumbent) {
+    /// Whether it wants trials now. If the challenger has no code yet, this asks for that.
+    pub(crate) fn is_ready(&mut self, plan: &impl Candidates) -> bool {
+        let delay = plan.take_compile_nanos();
+        if delay > 0.0 {
+            self.next_comparison = self.next_comparison.max(self.age + delay * PATIENCE);
+        }
+        for _ in 0..plan.count() {
+            if !self.is_due_within(0.0) {
+                break;
+            }
+            if plan.are_neighbours(self.challenger, plan.incumbent()) {
+                match plan.prepare(self.challenger) {
+                    Readiness::Ready => return true,
+                    Readiness::Pending => break,
+                    Readiness::Failed => {}
+                }
+            }
             self.call_next(plan);
         }
-        let [outer, inner] = self.comparison.in_order([incumbent, self.challenger]);
-        self.is_due_within(0.0).then(|| [outer, inner, inner, outer][self.comparison.trials.len()])
+        false
+    }
+
+    /// The strategy whose trial it is, once [`Self::is_ready`] has said yes.
+    pub(crate) fn candidate(&self, plan: &impl Candidates) -> usize {
+        let [outer, inner] = self.comparison.in_order([plan.incumbent(), self.challenger]);
+        [outer, inner, inner, outer][self.comparison.trials.len()]
     }
 
     fn record(&mut self, plan: &impl Candidates, pace: f32) {

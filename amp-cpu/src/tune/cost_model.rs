@@ -62,6 +62,14 @@ impl CostModel {
         estimator.body(&function.body, 1.0);
         estimator.cost
     }
+
+    /// A guess at an item's time, which is infinite if there is no telling.
+    pub(crate) fn nanos_per_item(&self, lanes: usize) -> f32 {
+        match self.has_loop || self.has_slow_step {
+            true => f32::INFINITY,
+            false => (self.operations / lanes as f32 + self.gathers * 2.0) / 4.0,
+        }
+    }
 }
 
 struct Estimator<'a> {

@@ -6,7 +6,9 @@
 mod autotuner;
 mod cost_model;
 mod gangs;
+mod pace;
 
-pub(crate) use autotuner::{Autotuner, Candidates, TRIALS_PER_SAMPLE};
+pub(crate) use autotuner::{Autotuner, Candidates, Readiness, TRIALS_PER_SAMPLE};
 pub(crate) use cost_model::CostModel;
 pub(crate) use gangs::{Choice, MIN_LANES, choose, local_bytes};
+pub(crate) use pace::Pace;

@@ -48,7 +48,7 @@ use compaction::{Batch, Compaction};
 /// number of the [`TrapRecord`] that stopped it.
 pub(crate) const DONE: u32 = 0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Gang {
     /// The items in one vector. With 1 the code is scalar.
     pub(crate) lanes: usize,
@@ -103,7 +103,7 @@ impl Gang {
 }
 
 /// One way to run a kernel.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct VariantKey {
     pub(crate) gang: Gang,
     pub(crate) tile: SmallVec<[i32; 3]>,
@@ -113,7 +113,7 @@ pub(crate) struct VariantKey {
 }
 
 /// What the code tells the caches.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Hints {
     pub(crate) prefetches: bool,
     /// One bit for each view that is written past the caches.

@@ -37,13 +37,17 @@ fn publish(code: &[u8]) {
 #[cfg(all(target_arch = "aarch64", not(windows)))]
 fn publish(code: &[u8]) {
     use std::arch::asm;
-    // No cache has shorter lines, and the cores of one machine may differ.
-    let lines = || code.chunks(16).map(<[u8]>::as_ptr);
+    let cache_type: u64;
+    // SAFETY: it only reads a register. Where cores differ, the system gives the shortest lines.
+    unsafe { asm!("mrs {}, ctr_el0", out(reg) cache_type, options(nomem, nostack)) };
+    // Some processors trap each step. The code starts a page, and so a line.
+    let lines = |field: u32| code.chunks(4 << (cache_type >> field & 15)).map(<[u8]>::as_ptr);
+    let (data_lines, instruction_lines) = (lines(16), lines(0));
     // SAFETY: the lines are readable, and these instructions change no data.
     unsafe {
-        lines().for_each(|line| asm!("dc cvau, {}", in(reg) line, options(nostack)));
+        data_lines.for_each(|line| asm!("dc cvau, {}", in(reg) line, options(nostack)));
         asm!("dsb ish", options(nostack));
-        lines().for_each(|line| asm!("ic ivau, {}", in(reg) line, options(nostack)));
+        instruction_lines.for_each(|line| asm!("ic ivau, {}", in(reg) line, options(nostack)));
         asm!("dsb ish", options(nostack));
     }
 }
