@@ -40,8 +40,6 @@ mod stdlib;
 
 mod library;
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
 pub use amp_core::{Error, ErrorKind, Result};
 #[cfg(feature = "gpu")]
 pub use amp_gpu::wgpu;
@@ -144,13 +142,6 @@ pub mod __private {
     #[cfg(feature = "glam")]
     pub use crate::stdlib::vector::constructors;
     pub use crate::{kernel::support::*, stdlib::methods};
-}
-
-/// Every lock here guards data that is whole wherever the user's code can panic.
-#[inline]
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    runtime::reentry::refuse_if_confined();
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn invalid(message: String) -> Error {

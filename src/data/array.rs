@@ -5,7 +5,7 @@ use std::{fmt, sync::Arc};
 use crate::{
     Accelerator, AcceleratorView, AccessType, ArrayView, ArrayViewMut, Element, Error, ErrorKind,
     Extent, IntoIndex, ReadGuard, Readable, Result, WriteGuard, copy,
-    data::view::{Window, storage_words},
+    data::view::{Window, contents},
     runtime::{accelerator::default_queue, storage::Storage},
 };
 
@@ -78,9 +78,9 @@ impl<T: Element, const N: usize> Array<T, N> {
         access: AccessType,
     ) -> Result<Self> {
         let extent = extent.into();
-        let words = storage_words::<T, N>(extent)?;
+        let contents = contents::<T, N>(extent)?;
         let access = queue.owner().resolve_access(access)?;
-        let storage = Storage::array(queue, words, access != AccessType::None)?;
+        let storage = Storage::array(queue, contents, access != AccessType::None)?;
         Ok(Self::from_storage(storage, extent, access))
     }
 
@@ -94,10 +94,10 @@ impl<T: Element, const N: usize> Array<T, N> {
 
     /// An array on `queue`'s accelerator, all of which the caller overwrites.
     pub(crate) fn unspecified_on(queue: &AcceleratorView, extent: Extent<N>) -> Result<Self> {
-        if queue.place()?.is_some() {
+        if queue.device_queue()?.is_some() {
             return Self::zeros_on(queue, extent);
         }
-        let storage = Storage::unspecified_array(queue, storage_words::<T, N>(extent)?);
+        let storage = Storage::unspecified_array(queue, contents::<T, N>(extent)?);
         Ok(Self::from_storage(storage, extent, queue.owner().resolve_access(AccessType::Auto)?))
     }
 

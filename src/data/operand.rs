@@ -2,7 +2,7 @@
 
 use crate::{
     AcceleratorView, Array, ArrayView, ArrayViewMut, Element, Result,
-    runtime::{accelerator::default_queue, storage::Storage},
+    runtime::{accelerator::default_queue, launch::Capture},
 };
 
 mod sealed {
@@ -62,10 +62,10 @@ operands! {
 /// `given` if it names an accelerator, else the queue of the first array, else the default.
 pub(crate) fn choose_queue<'a>(
     given: Option<&AcceleratorView>,
-    storages: impl IntoIterator<Item = &'a Storage>,
+    views: impl IntoIterator<Item = &'a Capture>,
 ) -> Result<AcceleratorView> {
     let given = given.filter(|queue| !queue.is_auto_selection());
-    match given.or_else(|| storages.into_iter().find_map(Storage::home)) {
+    match given.or_else(|| views.into_iter().find_map(Capture::home)) {
         Some(queue) => Ok(queue.clone()),
         None => default_queue().cloned(),
     }

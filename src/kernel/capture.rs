@@ -17,7 +17,6 @@ use crate::{
     __private::{Bits, Data},
     Array, ArrayView, ArrayViewMut, Element, Error, Extent, Index,
     runtime::launch::Capture,
-    types::element::element_words,
 };
 
 /// A type that kernels can capture, which generic code may need as a bound.
@@ -98,16 +97,10 @@ impl Arguments {
     /// Notes that the last view is a texture's. A GPU cannot reach what it writes in another way.
     #[cfg(feature = "glam")]
     pub(crate) fn note_texture(&mut self, is_writable: bool) {
-        let words = |view: &Capture| {
-            view.offset..view.offset + view.extent[0] as usize * view.element_words as usize
-        };
         let position = self.views.len() - 1;
         let conflicts = |&(other, is_other_writable): &(usize, bool)| {
             let (a, b) = (&self.views[position], &self.views[other]);
-            (is_writable || is_other_writable)
-                && Arc::ptr_eq(&a.storage, &b.storage)
-                && a.offset < words(b).end
-                && b.offset < words(a).end
+            (is_writable || is_other_writable) && a.overlaps(b)
         };
         if self.textures.iter().any(conflicts) {
             let message = format!(
@@ -215,7 +208,9 @@ unsafe impl<T: Capturable, const N: usize> Capturable for [T; N] {
         let flat = Arguments::flattened(self);
         arguments.wide_size = arguments.wide_size.or(flat.wide_size);
         arguments.refusal = arguments.refusal.take().or(flat.refusal);
-        arguments.views.push(Capture::constant(Self::__shape().pack(&flat.scalars)));
+        arguments
+            .views
+            .push(Capture::constant(bytemuck::cast_slice(&Self::__shape().pack(&flat.scalars))));
     }
 }
 
@@ -326,7 +321,7 @@ macro_rules! views {
 
             #[inline]
             fn __collect(&self, arguments: &mut Arguments) {
-                arguments.views.push(Capture::new(self.window(), element_words::<T>(), $is_array));
+                arguments.views.push(self.window().capture::<T>($is_array));
             }
         }
     )*};

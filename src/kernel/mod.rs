@@ -5,6 +5,7 @@ pub(crate) mod closure;
 mod launch;
 pub(crate) mod reference;
 pub(crate) mod site;
+#[doc(hidden)]
 pub(crate) mod support;
 pub(crate) mod tile;
 

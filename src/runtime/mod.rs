@@ -5,3 +5,4 @@ pub(crate) mod launch;
 pub(crate) mod queue;
 pub(crate) mod reentry;
 pub(crate) mod storage;
+pub(crate) mod sync;

@@ -1,7 +1,5 @@
 //! What views and arrays can hold.
 
-use std::slice;
-
 use crate::__private::Data;
 
 /// A type that views and arrays can hold: `i32`, `u32`, `f32`, `i64`, `u64`, `f64`, an array of
@@ -20,6 +18,10 @@ pub unsafe trait Element: Data + Copy + Send + Sync + 'static {
     /// Its size.
     #[doc(hidden)]
     const __WORDS: usize;
+
+    /// Whether any bits are a valid value. Zeros always are.
+    #[doc(hidden)]
+    const __ANY_BITS_VALID: bool = true;
 }
 
 macro_rules! scalars {
@@ -36,16 +38,17 @@ scalars!(i32 u32 f32 i64 u64 f64);
 // SAFETY: an array adds no padding, and views refuse an empty one when they are compiled.
 unsafe impl<T: Element, const N: usize> Element for [T; N] {
     const __WORDS: usize = N * T::__WORDS;
+    const __ANY_BITS_VALID: bool = T::__ANY_BITS_VALID;
 }
 
 /// The size of a `T`.
-pub(crate) const fn element_words<T: Element>() -> u32 {
+pub(crate) const fn element_bytes<T: Element>() -> u32 {
     const {
         // Naming `__WORDS` has the derive check that a generic struct has no padding.
-        let size = 4 * T::__WORDS;
-        assert!(size > 0, "an element's size is a positive multiple of 4");
-        assert!(size / 4 <= i32::MAX as usize, "an element has fewer than 2^31 words");
-        (size / 4) as u32
+        _ = T::__WORDS;
+        assert!(size_of::<T>() > 0, "an element's size is positive");
+        assert!(size_of::<T>() <= i32::MAX as usize, "an element has fewer than 2^31 bytes");
+        size_of::<T>() as u32
     }
 }
 
@@ -54,19 +57,8 @@ pub(crate) fn zeroed<T: Element>() -> T {
     unsafe { std::mem::zeroed() }
 }
 
-pub(crate) fn as_words<T: Element>(elements: &[T]) -> &[u32] {
-    // SAFETY: an element is aligned whole words with no padding.
-    unsafe { slice::from_raw_parts(elements.as_ptr().cast(), elements.len() * T::__WORDS) }
-}
-
+#[cfg(feature = "glam")]
 pub(crate) fn as_words_mut<T: Element>(element: &mut T) -> &mut [u32] {
     // SAFETY: an element is aligned whole words with no padding, and any bits are valid for it.
-    unsafe { slice::from_raw_parts_mut(std::ptr::from_mut(element).cast(), T::__WORDS) }
-}
-
-pub(crate) fn as_elements<T: Element>(words: &[u32]) -> &[T] {
-    let first = words.as_ptr().cast::<T>();
-    assert!(first.is_aligned(), "a view is aligned for its elements");
-    // SAFETY: the elements lie within `words` and are aligned, and any bits are valid for them.
-    unsafe { slice::from_raw_parts(first, words.len() / T::__WORDS) }
+    unsafe { std::slice::from_raw_parts_mut(std::ptr::from_mut(element).cast(), T::__WORDS) }
 }

@@ -141,3 +141,38 @@ fn items_may_share_an_element_by_its_fields() -> amp::Result<()> {
     assert_eq!(data.map(|body| body.forces), [[6, 7]; 3]);
     Ok(())
 }
+
+#[kernel]
+fn look_up<const N: usize>() -> amp::Result<Vec<u32>> {
+    let on = crate::devices::queue("ref");
+    let out = Array::<u32>::zeros_on(&on, [4])?;
+    on.parallel_for_each([4], |i| {
+        let mut table = [1; N];
+        table[i[0] as usize] = 5;
+        out[i] = table[out[i] as usize + 1];
+    })?;
+    out.to_vec()
+}
+
+#[test]
+fn ref_has_room_for_a_local_array_larger_than_the_threads_stack() {
+    assert_eq!(look_up::<{ 1 << 22 }>(), Ok(vec![1, 5, 1, 1]));
+}
+
+#[test]
+fn ref_launches_from_the_destructor_of_a_thread_local() {
+    struct Farewell(std::sync::mpsc::Sender<amp::Result<Vec<u32>>>);
+    impl Drop for Farewell {
+        fn drop(&mut self) {
+            self.0.send(look_up::<4>()).unwrap();
+        }
+    }
+    thread_local!(static FAREWELL: std::cell::OnceCell<Farewell> = const { std::cell::OnceCell::new() });
+    let (sender, receiver) = std::sync::mpsc::channel();
+    // Its destructor runs after those of the thread-locals that the first launch then makes.
+    let thread = std::thread::spawn(|| {
+        FAREWELL.with(|farewell| _ = farewell.set(Farewell(sender)));
+        look_up::<4>()
+    });
+    assert_eq!(thread.join().unwrap(), receiver.recv().unwrap());
+}

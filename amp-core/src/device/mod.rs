@@ -9,7 +9,7 @@ mod properties;
 mod rows;
 mod texture;
 
-use std::{any::Any, ops::Range, sync::Arc, time::Duration};
+use std::{any::Any, sync::Arc, time::Duration};
 
 pub use launch::{HostMemory, Launch, Printer, ViewArgument};
 pub use program::{Program, Target};
@@ -23,39 +23,32 @@ use crate::{Error, Result};
 ///
 /// Its commands take effect in the order of the calls, from whatever thread. It may hold them back
 /// until [`Device::flush`], or until something waits for a [`Fence`] after them. Offsets and sizes
-/// are in 32-bit words. No method panics, also when the device is lost.
+/// are in bytes, of any alignment, and a transfer leaves the bytes beside its rows alone.
+/// No method panics, also when the device is lost.
 pub trait Device: Any + Send + Sync {
     /// A buffer of zeros. With `shared`, it lies where the host can read it without a staging
     /// copy, if the device has such memory.
-    fn allocate(&self, words: usize, shared: bool) -> Result<Arc<dyn Buffer>>;
+    fn allocate(&self, bytes: usize, shared: bool) -> Result<Arc<dyn Buffer>>;
 
     /// A texture of zeros. Transfers take whole texels of it, and a copy's other end is a texture
     /// of the same format.
     fn allocate_texture(&self, layout: TextureLayout) -> Result<Arc<dyn Buffer>>;
 
-    /// Writes `data`, of which it takes a copy before it returns.
-    fn upload(&self, buffer: &dyn Buffer, offset: usize, data: &[u32]) -> Result<()>;
+    /// Writes `data`, which has the bytes of `rows` end to end. It takes a copy before it returns.
+    fn upload(&self, buffer: &dyn Buffer, rows: &[Rows], data: &[u8]) -> Result<()>;
 
-    /// Starts to read `ranges`.
-    fn download(&self, buffer: &dyn Buffer, ranges: &[Range<usize>]) -> Result<Box<dyn Download>>;
+    /// Starts to read `rows`.
+    fn download(&self, buffer: &dyn Buffer, rows: &[Rows]) -> Result<Box<dyn Download>>;
 
     /// The same, for a caller that waits for it before any other use of `buffer`. Shared memory
     /// can then be read in place.
-    fn download_now(
-        &self,
-        buffer: &dyn Buffer,
-        ranges: &[Range<usize>],
-    ) -> Result<Box<dyn Download>> {
-        self.download(buffer, ranges)
+    fn download_now(&self, buffer: &dyn Buffer, rows: &[Rows]) -> Result<Box<dyn Download>> {
+        self.download(buffer, rows)
     }
 
-    /// Copies each range of `from` to its offset in `to`, which may be the same buffer.
-    fn copy(
-        &self,
-        from: &dyn Buffer,
-        to: &dyn Buffer,
-        runs: &[(Range<usize>, usize)],
-    ) -> Result<()>;
+    /// Copies the first rows of each pair, in `from`, to the second, in `to`, which may be the same
+    /// buffer. The two have the same length and count.
+    fn copy(&self, from: &dyn Buffer, to: &dyn Buffer, pairs: &[(Rows, Rows)]) -> Result<()>;
 
     /// Queues a launch. Views of one storage come with the same buffer.
     fn launch(&self, program: &Program, launch: &Launch<'_, &dyn Buffer>) -> Result<Launched>;
@@ -85,9 +78,9 @@ pub trait Fence: Send + Sync {
 
 /// A read of a buffer that has been queued.
 pub trait Download: Send + Sync {
-    /// Blocks until the data is there, and lends `receive` the ranges' words, end to end. On an
+    /// Blocks until the data is there, and lends `receive` the rows' bytes, end to end. On an
     /// error it does not call `receive`.
-    fn wait(self: Box<Self>, receive: &mut dyn FnMut(&[u32])) -> Result<()>;
+    fn wait(self: Box<Self>, receive: &mut dyn FnMut(&[u8])) -> Result<()>;
 }
 
 /// A launch that a [`Device`] has queued.

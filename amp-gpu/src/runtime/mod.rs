@@ -20,7 +20,7 @@ use std::{
 use amp_core::{
     Error, Result,
     device::{
-        Buffer, Device, Download, Fence, Launch, Launched, Program, Properties, TextureLayout,
+        Buffer, Device, Download, Fence, Launch, Launched, Program, Properties, Rows, TextureLayout,
     },
 };
 
@@ -70,6 +70,17 @@ impl Gpu {
         Ok(Arc::new(Self { context, queue, pipelines: Default::default() }))
     }
 
+    /// The words of each run.
+    fn words(&self, rows: impl IntoIterator<Item = Rows>) -> Result<Vec<Range<usize>>> {
+        let words = |run: Range<usize>| match (run.start | run.end).is_multiple_of(4) {
+            true => Ok(run.start / 4..run.end / 4),
+            false => {
+                Err(self.context.error(amp_core::ErrorKind::Unsupported, "moves only whole words"))
+            }
+        };
+        rows.into_iter().flat_map(Rows::runs).map(words).collect()
+    }
+
     /// The wgpu device.
     pub fn device(&self) -> &wgpu::Device {
         &self.context.device
@@ -80,10 +91,10 @@ impl Gpu {
         &self.context.queue
     }
 
-    /// Uses the first `words` words of `buffer`, which must belong to this device and have the
+    /// Uses the first `bytes` of `buffer`, which must belong to this device and have the
     /// usages `STORAGE`, `COPY_SRC` and `COPY_DST`.
-    pub fn wrap_buffer(&self, buffer: wgpu::Buffer, words: usize) -> Result<Arc<dyn Buffer>> {
-        Ok(Arc::new(Storage::wrap(&self.context, buffer, words)?))
+    pub fn wrap_buffer(&self, buffer: wgpu::Buffer, bytes: usize) -> Result<Arc<dyn Buffer>> {
+        Ok(Arc::new(Storage::wrap(&self.context, buffer, bytes.div_ceil(4))?))
     }
 
     /// The wgpu buffer behind `buffer`, if it is on a [`Gpu`]. One that amp has made can also hold
@@ -99,47 +110,53 @@ impl Gpu {
 }
 
 impl Device for Gpu {
-    fn allocate(&self, words: usize, shared: bool) -> Result<Arc<dyn Buffer>> {
-        Ok(Arc::new(Storage::new(&self.context, words, shared)?))
+    fn allocate(&self, bytes: usize, shared: bool) -> Result<Arc<dyn Buffer>> {
+        Ok(Arc::new(Storage::new(&self.context, bytes.div_ceil(4), shared)?))
     }
 
     fn allocate_texture(&self, layout: TextureLayout) -> Result<Arc<dyn Buffer>> {
         Ok(Arc::new(Texture::new(&self.context, layout)?))
     }
 
-    fn upload(&self, buffer: &dyn Buffer, offset: usize, data: &[u32]) -> Result<()> {
-        if let Some(to) = Texture::of(&self.context, buffer) {
-            return texture::upload(&self.queue, to, offset, data);
+    fn upload(&self, buffer: &dyn Buffer, rows: &[Rows], mut data: &[u8]) -> Result<()> {
+        for run in self.words(rows.iter().copied())? {
+            let bytes = data.split_off(..4 * run.len()).unwrap_or_default();
+            let words = bytemuck::try_cast_slice(bytes).map_or_else(
+                |_| bytes.as_chunks().0.iter().copied().map(u32::from_ne_bytes).collect(),
+                std::borrow::Cow::Borrowed,
+            );
+            match Texture::of(&self.context, buffer) {
+                Some(to) => texture::upload(&self.queue, to, run.start, &words),
+                None => {
+                    let to = Storage::of(&self.context, buffer)?;
+                    transfer::upload(&self.queue, to, run.start, &words)
+                }
+            }?;
         }
-        transfer::upload(&self.queue, Storage::of(&self.context, buffer)?, offset, data)
+        Ok(())
     }
 
-    fn download(&self, buffer: &dyn Buffer, ranges: &[Range<usize>]) -> Result<Box<dyn Download>> {
+    fn download(&self, buffer: &dyn Buffer, rows: &[Rows]) -> Result<Box<dyn Download>> {
+        let ranges = &self.words(rows.iter().copied())?;
         if let Some(from) = Texture::of(&self.context, buffer) {
             return texture::download(&self.queue, from, ranges);
         }
         transfer::download(&self.queue, Storage::of(&self.context, buffer)?, ranges)
     }
 
-    fn download_now(
-        &self,
-        buffer: &dyn Buffer,
-        ranges: &[Range<usize>],
-    ) -> Result<Box<dyn Download>> {
-        match (Storage::of(&self.context, buffer), ranges) {
+    fn download_now(&self, buffer: &dyn Buffer, rows: &[Rows]) -> Result<Box<dyn Download>> {
+        match (Storage::of(&self.context, buffer), &self.words(rows.iter().copied())?[..]) {
             (Ok(from), [range]) if from.is_mappable() && !range.is_empty() => {
                 transfer::read_in_place(&self.queue, from, range.clone())
             }
-            _ => self.download(buffer, ranges),
+            _ => self.download(buffer, rows),
         }
     }
 
-    fn copy(
-        &self,
-        from: &dyn Buffer,
-        to: &dyn Buffer,
-        runs: &[(Range<usize>, usize)],
-    ) -> Result<()> {
+    fn copy(&self, from: &dyn Buffer, to: &dyn Buffer, pairs: &[(Rows, Rows)]) -> Result<()> {
+        let sources = self.words(pairs.iter().map(|pair| pair.0))?;
+        let targets = self.words(pairs.iter().map(|pair| pair.1))?;
+        let runs = &Vec::from_iter(sources.into_iter().zip(targets.iter().map(|run| run.start)));
         if let [Some(from), Some(to)] = [from, to].map(|end| Texture::of(&self.context, end)) {
             return texture::copy(&self.queue, from, to, runs);
         }

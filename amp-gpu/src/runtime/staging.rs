@@ -39,18 +39,18 @@ impl Pool {
         Ok(Staging { buffer, size })
     }
 
-    /// Lends `receive` the words of `staging`, whose commands must have finished, and keeps it.
+    /// Lends `receive` the bytes of `staging`, whose commands must have finished, and keeps it.
     pub(super) fn read<T>(
         &self,
         context: &Context,
         staging: Staging,
-        receive: impl FnOnce(&[u32]) -> T,
+        receive: impl FnOnce(&[u8]) -> T,
     ) -> Result<T> {
         if staging.size == 0 {
             return Ok(receive(&[]));
         }
         let view = map(context, &staging.buffer, 0..staging.size)?;
-        let result = receive(bytemuck::cast_slice(&view));
+        let result = receive(&view);
         drop(view);
         // The data is whole, whatever becomes of the device now.
         if context.call("unmap a buffer", || staging.buffer.unmap()).is_ok() {

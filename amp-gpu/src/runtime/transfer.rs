@@ -63,7 +63,7 @@ pub(super) struct Reading {
 }
 
 impl Download for Reading {
-    fn wait(self: Box<Self>, receive: &mut dyn FnMut(&[u32])) -> Result<()> {
+    fn wait(self: Box<Self>, receive: &mut dyn FnMut(&[u8])) -> Result<()> {
         self.point.wait()?;
         let queue = &self.point.queue;
         queue.staging.read(&queue.context, self.staging, receive)
@@ -88,12 +88,12 @@ pub(super) fn read_in_place(
 }
 
 impl Download for ReadingInPlace {
-    fn wait(self: Box<Self>, receive: &mut dyn FnMut(&[u32])) -> Result<()> {
+    fn wait(self: Box<Self>, receive: &mut dyn FnMut(&[u8])) -> Result<()> {
         self.point.wait()?;
         let (context, skipped) =
             (&self.point.queue.context, self.bytes.start % wgpu::MAP_ALIGNMENT);
         let view = staging::map(context, &self.buffer, self.bytes.start - skipped..self.bytes.end)?;
-        receive(bytemuck::cast_slice(&view[skipped as usize..]));
+        receive(&view[skipped as usize..]);
         drop(view);
         // The data is whole, whatever becomes of the device now.
         context.call("unmap a buffer", || self.buffer.unmap()).ok();

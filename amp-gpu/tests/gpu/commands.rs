@@ -47,8 +47,8 @@ fn commands_take_effect_in_order() {
         }
         for (download, expected) in downloads.into_iter().rev() {
             let mut received = None;
-            download.unwrap().wait(&mut |words| received = Some(words.to_vec())).unwrap();
-            assert_eq!(received, Some(expected));
+            download.unwrap().wait(&mut |bytes| received = Some(bytes.to_vec())).unwrap();
+            assert_eq!(received, Some(bytemuck::cast_slice(&expected).to_vec()));
         }
     });
 }
@@ -85,7 +85,7 @@ fn bad_ranges_and_foreign_buffers_are_refused() {
         on_each(|other| {
             assert_fails(other.upload(&*own.buffer, 0, &[1]), invalid, &["another device"]);
             let raw = Gpu::raw_buffer(&*own.buffer).unwrap().clone();
-            assert_fails(other.wrap_buffer(raw, 4), invalid, &["another device"]);
+            assert_fails(other.wrap_buffer(raw, 16), invalid, &["another device"]);
         });
         assert_eq!(tester.read::<u32>(&own), [0; 4]);
     });
@@ -101,19 +101,19 @@ fn the_applications_device_and_buffers_can_be_used() {
         let (second, counts) = (Tester { gpu, properties }, first.view(&[1, 2, 3, 4]));
         let raw = Gpu::raw_buffer(&*counts.buffer).unwrap();
         let mut wrapped = counts.clone();
-        wrapped.buffer = second.wrap_buffer(raw.clone(), 3).unwrap();
+        wrapped.buffer = second.wrap_buffer(raw.clone(), 12).unwrap();
         second.run(&program, over(&[3], &[&wrapped.section(0, &[3])])).unwrap();
         assert_eq!(first.read::<u32>(&counts), [2, 3, 4, 4]);
 
         let invalid = ErrorKind::InvalidArgument;
-        assert_fails(second.wrap_buffer(raw.clone(), 5), invalid, &["16 bytes", "20"]);
+        assert_fails(second.wrap_buffer(raw.clone(), 20), invalid, &["16 bytes", "20"]);
         let unfit = second.device().create_buffer(&wgpu::BufferDescriptor {
             label: None,
             size: 16,
             usage: wgpu::BufferUsages::STORAGE,
             mapped_at_creation: false,
         });
-        assert_fails(second.wrap_buffer(unfit, 4), invalid, &["COPY_SRC | COPY_DST"]);
+        assert_fails(second.wrap_buffer(unfit, 16), invalid, &["COPY_SRC | COPY_DST"]);
     });
 }
 

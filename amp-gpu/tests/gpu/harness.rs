@@ -2,13 +2,16 @@
 
 use std::{
     io::Write,
-    ops::Deref,
+    ops::{Deref, Range},
     sync::{Arc, Mutex, OnceLock},
 };
 
 use amp_core::{
     Error, ErrorKind, Result,
-    device::{Buffer, Device, Launch, Launched, Printer, Program, Properties, ViewArgument},
+    device::{
+        Buffer, Device, Download, Launch, Launched, Printer, Program, Properties, Rows,
+        ViewArgument,
+    },
     ir::{
         Address, Builder, Constant, Id, Label, Location, MemoryId, Op, Space, Stream, Subscript,
         Type, Value,
@@ -20,6 +23,10 @@ use amp_gpu::{Adapter, Gpu};
 pub(crate) struct Tester {
     pub(crate) gpu: Arc<Gpu>,
     pub(crate) properties: Properties,
+}
+
+fn rows(words: &Range<usize>) -> Rows {
+    Rows::run(4 * words.start..4 * words.end)
 }
 
 fn adapters() -> &'static [Adapter] {
@@ -126,7 +133,7 @@ impl Tester {
     }
 
     pub(crate) fn zeros(&self, words: usize) -> View {
-        let buffer = self.allocate(words, false).unwrap();
+        let buffer = self.allocate(4 * words, false).unwrap();
         let (extent, strides) = (vec![words as i32], vec![1]);
         View { buffer, offset: 0, extent, strides, element_words: 1, words }
     }
@@ -137,12 +144,36 @@ impl Tester {
         view.shaped(&[data.len() as i32], size_of::<T>() as u32 / 4)
     }
 
+    /// Writes from the word `offset` on.
+    pub(crate) fn upload(&self, to: &dyn Buffer, offset: usize, data: &[u32]) -> Result<()> {
+        self.gpu.upload(to, &[rows(&(offset..offset + data.len()))], bytemuck::cast_slice(data))
+    }
+
+    /// Reads ranges of words.
+    pub(crate) fn download(
+        &self,
+        from: &dyn Buffer,
+        ranges: &[Range<usize>],
+    ) -> Result<Box<dyn Download>> {
+        self.gpu.download(from, &Vec::from_iter(ranges.iter().map(rows)))
+    }
+
+    /// Copies each range of words to its offset.
+    pub(crate) fn copy(
+        &self,
+        from: &dyn Buffer,
+        to: &dyn Buffer,
+        runs: &[(Range<usize>, usize)],
+    ) -> Result<()> {
+        let pairs = runs.iter().map(|(run, offset)| (rows(run), rows(run).packed_at(4 * offset)));
+        self.gpu.copy(from, to, &Vec::from_iter(pairs))
+    }
+
     /// The whole buffer of `view`.
     pub(crate) fn read<T: bytemuck::Pod>(&self, view: &View) -> Vec<T> {
         let mut data = vec![T::zeroed(); 4 * view.words / size_of::<T>()];
         let download = self.download(&*view.buffer, std::slice::from_ref(&(0..view.words)));
-        let mut receive =
-            |words: &[u32]| bytemuck::cast_slice_mut(&mut data).copy_from_slice(words);
+        let mut receive = |bytes: &[u8]| bytemuck::cast_slice_mut(&mut data).copy_from_slice(bytes);
         download.unwrap().wait(&mut receive).unwrap();
         data
     }

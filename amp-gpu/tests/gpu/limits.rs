@@ -31,7 +31,7 @@ fn a_buffer_has_a_greatest_size() {
     on_each(|tester| {
         let limit = tester.device().limits().max_buffer_size;
         let words = limit / 4 + 1;
-        assert_over(tester, tester.allocate(words as usize, false), limit, 4 * words);
+        assert_over(tester, tester.allocate(4 * words as usize, false), limit, 4 * words);
         assert_over(tester, tester.allocate(usize::MAX, false), limit, u64::MAX);
     });
 }
@@ -49,7 +49,9 @@ fn a_section_of_a_buffer_too_large_to_bind_works() {
         assert_over(tester, tester.run(&program, over(&[1], &[&counts])), limit, 4 * words as u64);
         tester.run(&program, over(&[2], &[&counts.section(words - 3, &[2])])).unwrap();
         let download = tester.download(&*counts.buffer, &[0..1, words - 4..words]).unwrap();
-        download.wait(&mut |words| assert_eq!(words, [0, 0, 1, 1, 0])).unwrap();
+        download
+            .wait(&mut |bytes| assert_eq!(bytemuck::cast_slice::<_, u32>(bytes), [0, 0, 1, 1, 0]))
+            .unwrap();
     });
 }
 

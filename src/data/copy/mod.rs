@@ -13,8 +13,8 @@ use crate::{
     CompletionFuture, Element, Result,
     data::view::flat_extent,
     invalid,
-    runtime::storage::{Region, Storage},
-    types::{element::element_words, geometry},
+    runtime::storage::{OwnedRegion, Region, Storage},
+    types::{element::element_bytes, geometry},
 };
 
 /// Copies the elements of `source` to `destination` in row-major order, on whatever accelerators
@@ -69,17 +69,18 @@ fn start<'a, T: Element>(from: Kind<'_, T>, to: Kind<'a, T>) -> Result<Option<&'
             Ok(transfer::copy(Side { storage, region }, to, false)?.then_some(target))
         }
         (Kind::Slice(data), Kind::View(storage, region)) => {
-            let from = Slice::new(data, geometry::size(region.extent), false)?;
+            let from = Slice::new(data, region, false)?;
             Ok(transfer::copy(from.side(), Side { storage, region }, false)?.then_some(storage))
         }
         (Kind::View(storage, region), Kind::Slice(data)) => {
-            let to = Slice::new(data, geometry::size(region.extent), true)?;
+            let to = Slice::new(data, region, true)?;
             transfer::copy(Side { storage, region }, to.side(), true).map(|_| None)
         }
         (Kind::Slice(from), Kind::Slice(_)) if from.is_empty() => Ok(None),
         (Kind::Slice(from), Kind::Slice(to)) => {
-            let (from, to) =
-                (Slice::new(from, from.len(), false)?, Slice::new(to, from.len(), true)?);
+            let (extent, element_bytes) = (&flat_extent(from.len())?.0, element_bytes::<T>());
+            let region = Region { offset: 0, extent, strides: &[1], element_bytes };
+            let (from, to) = (Slice::new(from, region, false)?, Slice::new(to, region, true)?);
             transfer::copy(from.side(), to.side(), true).map(|_| None)
         }
     }
@@ -88,29 +89,26 @@ fn start<'a, T: Element>(from: Kind<'_, T>, to: Kind<'a, T>) -> Result<Option<&'
 /// The first elements of a slice, as a storage for the length of one copy.
 struct Slice {
     storage: Arc<Storage>,
-    extent: [i32; 1],
-    element_words: u32,
+    region: OwnedRegion,
 }
 
 impl Slice {
-    fn new<T: Element>(data: NonNull<[T]>, length: usize, writable: bool) -> Result<Self> {
+    /// It takes the extent of `other`.
+    fn new<T: Element>(data: NonNull<[T]>, other: Region<'_>, writable: bool) -> Result<Self> {
+        let length = geometry::size(other.extent);
         if data.len() < length {
             let found = data.len();
             return Err(invalid(format!(
                 "the copy has {length} elements, but the slice has {found}"
             )));
         }
-        let (extent, element_words) = (flat_extent(length)?.into(), element_words::<T>());
         // SAFETY: the slice is long enough, and stays borrowed until the copy has dropped this. A
         // destination is borrowed mutably.
-        let storage =
-            unsafe { Storage::borrowed(data.cast(), length * element_words as usize, writable) };
-        Ok(Self { storage, extent, element_words })
+        let storage = unsafe { Storage::borrowed(data.cast(), other.bytes(), writable) };
+        Ok(Self { storage, region: OwnedRegion::dense_like(other) })
     }
 
     fn side(&self) -> Side<'_> {
-        let element_words = self.element_words;
-        let region = Region { offset: 0, extent: &self.extent, strides: &[1], element_words };
-        Side { storage: &self.storage, region }
+        Side { storage: &self.storage, region: self.region.get() }
     }
 }

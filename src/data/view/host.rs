@@ -1,12 +1,9 @@
 //! Reads and writes views on the host.
 
-use std::iter::once;
-
 use super::{ArrayView, ArrayViewMut, ReadGuard, WriteGuard};
 use crate::{
     Element, IntoIndex, Result,
     runtime::storage::{Access, Lease},
-    types::element::as_words,
 };
 
 macro_rules! reads {
@@ -14,18 +11,19 @@ macro_rules! reads {
         impl<'a, T: Element, const N: usize> $View<'a, T, N> {
             /// A copy of the newest elements, in row-major order.
             pub fn to_vec(&self) -> Result<Vec<T>> {
-                self.window.storage.with(|state| state.elements(self.window.region::<T>()))
+                let region = self.window.region::<T>();
+                self.window.storage.with_span(region.span(), Access::Read, |state| state.elements(region))
             }
 
             /// The newest value of one element. If that is on a device, the whole view comes to the
             /// host with it. For many elements [`read`](Self::read) is much faster.
             pub fn get(&self, index: impl IntoIndex<N>) -> Result<T> {
-                let words = self.window.element::<T>(index.coordinates())?;
-                self.window.storage.with(|state| {
-                    if state.is_missing(once(words.clone())) {
-                        state.fetch(self.window.region::<T>().runs())?;
+                let run = self.window.element::<T>(index.coordinates())?;
+                self.window.storage.with_span(run.clone(), Access::Read, |state| {
+                    if state.is_missing(run.clone()) {
+                        state.fetch(self.window.region::<T>().segments())?;
                     }
-                    state.element(words)
+                    state.element(run.start)
                 })
             }
 
@@ -44,8 +42,10 @@ reads!(ArrayView ArrayViewMut);
 impl<'a, T: Element, const N: usize> ArrayViewMut<'a, T, N> {
     /// Writes one element on the host. For many elements [`write`](Self::write) is much faster.
     pub fn set(&self, index: impl IntoIndex<N>, value: T) -> Result<()> {
-        let words = self.window.element::<T>(index.coordinates())?;
-        self.window.storage.with(|state| state.write(once(words), as_words(&[value])))
+        let run = self.window.element::<T>(index.coordinates())?;
+        self.window
+            .storage
+            .with_span(run.clone(), Access::Write, |state| state.set_element(run.start, value))
     }
 
     /// Lends the newest elements as a mutable slice, in row-major order. Only a section with gaps

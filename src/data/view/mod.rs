@@ -9,7 +9,7 @@ mod window;
 use std::{fmt, marker::PhantomData, ptr::NonNull};
 
 pub use guard::{ReadGuard, WriteGuard};
-pub(crate) use window::{Window, check_length, flat_extent, storage_words};
+pub(crate) use window::{Window, check_length, contents, flat_extent};
 
 use crate::{Element, Extent, Result, runtime::storage::Storage};
 
@@ -98,7 +98,7 @@ impl<'a, T: Element, const N: usize> ArrayViewMut<'a, T, N> {
     /// Its elements are unspecified until written, and it takes memory only where it is used.
     pub fn sourceless(extent: impl Into<Extent<N>>) -> Result<Self> {
         let extent = extent.into();
-        let storage = Storage::sourceless(storage_words::<T, N>(extent)?);
+        let storage = Storage::sourceless(contents::<T, N>(extent)?);
         Ok(Self::from_window(Window::dense(storage, 0, extent)))
     }
 }
@@ -118,10 +118,10 @@ unsafe fn borrow<T: Element, const N: usize>(
     data: NonNull<[T]>,
     writable: bool,
 ) -> Result<Window<N>> {
-    let words = storage_words::<T, N>(extent)?;
+    let bytes = contents::<T, N>(extent)?.bytes;
     check_length(extent, data.len())?;
-    // SAFETY: `data` has that many words, without padding, and the caller vouches for the rest.
-    let storage = unsafe { Storage::borrowed(data.cast(), words, writable) };
+    // SAFETY: `data` has that many bytes, without padding, and the caller vouches for the rest.
+    let storage = unsafe { Storage::borrowed(data.cast(), bytes, writable) };
     Ok(Window::dense(storage, 0, extent))
 }
 

@@ -4,7 +4,7 @@ use super::{ArrayView, ArrayViewMut};
 use crate::{Element, Extent, Index, Result};
 
 macro_rules! shapes {
-    ($($View:ident)*) => {$(
+    ($($View:ident: $is_writable:literal),*) => {$(
         impl<'a, T: Element, const N: usize> $View<'a, T, N> {
             /// Its size along each axis.
             #[inline]
@@ -32,8 +32,17 @@ macro_rules! shapes {
 
             /// Its bits as elements of another type. The view must be contiguous, aligned for `U`,
             /// and a whole number of them long.
+            ///
+            /// Any bits must be valid for `U`, which rules out `bool` and `char`. If the view is
+            /// writable, the same goes for `T`.
             pub fn reinterpret_as<U: Element>(&self) -> Result<$View<'a, U, 1>> {
-                self.window.reinterpret_as::<T, U>().map($View::from_window)
+                self.window.reinterpret_as::<T, U>($is_writable).map($View::from_window)
+            }
+
+            /// Its elements in groups of `K`. The view must be contiguous, and a whole number of
+            /// groups long.
+            pub(crate) fn chunks<const K: usize>(&self) -> Result<$View<'a, [T; K], 1>> {
+                self.window.chunks::<T, K>().map($View::from_window)
             }
 
             /// A view of the same data that cannot write it. It sees what other views write.
@@ -54,4 +63,4 @@ macro_rules! shapes {
     )*};
 }
 
-shapes!(ArrayView ArrayViewMut);
+shapes!(ArrayView: false, ArrayViewMut: true);

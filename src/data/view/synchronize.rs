@@ -3,7 +3,7 @@
 use super::{ArrayView, ArrayViewMut};
 use crate::{
     Accelerator, AcceleratorView, CompletionFuture, Element, Result, invalid,
-    runtime::storage::{Runs, Source},
+    runtime::storage::{Region, Source},
 };
 
 macro_rules! synchronization {
@@ -12,25 +12,25 @@ macro_rules! synchronization {
             /// Waits for the kernels that write the data, reports their faults, and brings the
             /// view's part of its slice or array up to date. Copies on devices stay valid.
             pub fn synchronize(&self) -> Result<()> {
-                self.window.storage.synchronize(self.runs(), None)
+                self.window.storage.synchronize(self.region(), None)
             }
 
             /// Starts a [`synchronize`](Self::synchronize). Once the future is ready, using the
             /// data at its source takes no more waiting.
             pub fn synchronize_async(&self) -> Result<CompletionFuture> {
-                self.window.storage.synchronize_async(self.runs(), None)
+                self.window.storage.synchronize_async(self.region(), None)
             }
 
             /// Like [`synchronize`](Self::synchronize), but brings the data to `queue`'s
             /// accelerator, ahead of a launch there.
             pub fn synchronize_to(&self, queue: &AcceleratorView) -> Result<()> {
-                self.window.storage.synchronize(self.runs(), Some(queue))
+                self.window.storage.synchronize(self.region(), Some(queue))
             }
 
             /// Starts a [`synchronize_to`](Self::synchronize_to). It blocks only for data that is
             /// on another GPU.
             pub fn synchronize_to_async(&self, queue: &AcceleratorView) -> Result<CompletionFuture> {
-                self.window.storage.synchronize_async(self.runs(), Some(queue))
+                self.window.storage.synchronize_async(self.region(), Some(queue))
             }
 
             /// Declares that the view's slice or array has the newest data. Copies elsewhere are
@@ -38,7 +38,7 @@ macro_rules! synchronization {
             ///
             /// It leaves alone a sourceless view, and elements that a guard holds.
             pub fn refresh(&self) {
-                self.window.storage.refresh(self.runs());
+                self.window.storage.refresh(self.region());
             }
 
             /// The queue of its array, or `cpu`'s default queue for a slice. It fails for a
@@ -47,8 +47,8 @@ macro_rules! synchronization {
                 source_queue(self.window.storage.source())
             }
 
-            fn runs(&self) -> impl Runs {
-                self.window.region::<T>().runs()
+            fn region(&self) -> Region<'_> {
+                self.window.region::<T>()
             }
         }
     )*};
@@ -62,7 +62,7 @@ impl<T: Element, const N: usize> ArrayViewMut<'_, T, N> {
     ///
     /// They are unspecified until the next write. Elements that a guard holds are left alone.
     pub fn discard_data(&self) {
-        self.window.storage.with(|state| state.discard(self.runs()));
+        self.window.storage.discard(self.region());
     }
 }
 

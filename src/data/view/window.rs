@@ -1,18 +1,26 @@
 //! The shape of a view within its storage. Nothing here takes the storage's lock.
 
-use std::{array, ops::Range, sync::Arc};
+use std::{
+    any::{TypeId, type_name},
+    array,
+    ops::Range,
+    sync::Arc,
+};
 
 use crate::{
     Element, Error, ErrorKind, Extent, Index, Result, invalid,
-    runtime::storage::{Region, Storage},
-    types::{element::element_words, geometry::check_positive},
+    runtime::{
+        launch::Capture,
+        storage::{Contents, Region, Storage},
+    },
+    types::{element::element_bytes, geometry::check_positive},
 };
 
-/// Element `i` starts `offset + dot(i, strides) * element_words` words into the storage.
+/// Element `i` starts `offset + dot(i, strides) * element_bytes` bytes into the storage.
 #[derive(Clone)]
 pub(crate) struct Window<const N: usize> {
     pub(crate) storage: Arc<Storage>,
-    /// In words.
+    /// In bytes.
     pub(crate) offset: usize,
     /// Positive along each axis.
     pub(crate) extent: Extent<N>,
@@ -20,12 +28,14 @@ pub(crate) struct Window<const N: usize> {
     pub(crate) strides: [i32; N],
 }
 
-/// The size of a dense storage of `T`, if `extent` suits one.
-pub(crate) fn storage_words<T: Element, const N: usize>(extent: Extent<N>) -> Result<usize> {
+/// A dense storage of `T`, if `extent` suits one.
+pub(crate) fn contents<T: Element, const N: usize>(extent: Extent<N>) -> Result<Contents> {
     const { assert!(N > 0, "a view or array has at least one axis") };
     check_positive(&extent.0)?;
-    let words = extent.size().checked_mul(element_words::<T>() as usize);
-    words.filter(|_| extent.size() <= i32::MAX as usize).ok_or_else(|| too_many(extent))
+    let bytes = extent.size().checked_mul(element_bytes::<T>() as usize);
+    let bytes =
+        bytes.filter(|_| extent.size() <= i32::MAX as usize).ok_or_else(|| too_many(extent))?;
+    Ok(Contents { bytes, alignment: align_of::<T>(), takes_any_bits: T::__ANY_BITS_VALID })
 }
 
 /// The extent of a slice.
@@ -48,18 +58,24 @@ fn too_many(size: impl std::fmt::Display) -> Error {
 }
 
 impl<const N: usize> Window<N> {
-    /// Row-major from `offset`, with an extent that has passed [`storage_words`].
+    /// Row-major from `offset`, with an extent that has passed [`contents`].
     pub(crate) fn dense(storage: Arc<Storage>, offset: usize, extent: Extent<N>) -> Self {
         let strides = array::from_fn(|axis| extent.0[axis + 1..].iter().product());
         Self { storage, offset, extent, strides }
     }
 
     pub(crate) fn region<T: Element>(&self) -> Region<'_> {
-        let (offset, element_words) = (self.offset, element_words::<T>());
-        Region { offset, extent: &self.extent.0, strides: &self.strides, element_words }
+        let (offset, element_bytes) = (self.offset, element_bytes::<T>());
+        Region { offset, extent: &self.extent.0, strides: &self.strides, element_bytes }
     }
 
-    /// The words of one element.
+    /// What a kernel that captures it as a view of `T`, or as an array, hands to its launch.
+    #[inline]
+    pub(crate) fn capture<T: Element>(&self, is_array: bool) -> Capture {
+        Capture::new(Arc::clone(&self.storage), self.region::<T>(), is_array)
+    }
+
+    /// The bytes of one element.
     pub(super) fn element<T: Element>(&self, index: [i64; N]) -> Result<Range<usize>> {
         let extent = self.extent;
         if !index.iter().zip(extent.0).all(|(i, part)| (0..part.into()).contains(i)) {
@@ -67,13 +83,13 @@ impl<const N: usize> Window<N> {
             return Err(Error::new(ErrorKind::OutOfBounds, message));
         }
         let start = self.start_of::<T>(&index.map(|i| i as i32));
-        Ok(start..start + element_words::<T>() as usize)
+        Ok(start..start + element_bytes::<T>() as usize)
     }
 
     /// Where the element with these first coordinates, and zeros after them, starts.
     pub(crate) fn start_of<T: Element>(&self, index: &[i32]) -> usize {
         let steps = index.iter().zip(self.strides).map(|(&i, stride)| i as usize * stride as usize);
-        self.offset + steps.sum::<usize>() * element_words::<T>() as usize
+        self.offset + steps.sum::<usize>() * element_bytes::<T>() as usize
     }
 
     pub(super) fn section<T: Element>(&self, origin: Index<N>, extent: Extent<N>) -> Result<Self> {
@@ -107,16 +123,37 @@ impl<const N: usize> Window<N> {
         extent: Extent<K>,
     ) -> Result<Window<K>> {
         self.contiguous::<T>("view_as")?;
-        storage_words::<T, K>(extent)?;
+        contents::<T, K>(extent)?;
         check_length(extent, self.extent.size())?;
         Ok(Window::dense(Arc::clone(&self.storage), self.offset, extent))
     }
 
-    pub(super) fn reinterpret_as<T: Element, U: Element>(&self) -> Result<Window<1>> {
-        let words = self.contiguous::<T>("reinterpret_as")?.len();
-        let (name, size) = (std::any::type_name::<U>(), element_words::<U>() as usize);
-        if !words.is_multiple_of(size) {
-            let [bytes, size] = [words, size].map(|words| words * size_of::<u32>());
+    /// Through a view that `is_writable`, the bits of a `U` become those of a `T` too.
+    pub(super) fn reinterpret_as<T: Element, U: Element>(
+        &self,
+        is_writable: bool,
+    ) -> Result<Window<1>> {
+        let (from, to) = (type_name::<T>(), type_name::<U>());
+        let is_same = TypeId::of::<T>() == TypeId::of::<U>();
+        if !U::__ANY_BITS_VALID && !is_same {
+            return Err(invalid(format!(
+                "`{from}` cannot be reinterpreted as `{to}`, for which not all bits are valid"
+            )));
+        }
+        if is_writable && !T::__ANY_BITS_VALID && !is_same {
+            return Err(invalid(format!(
+                "a writable view of `{from}`, for which not all bits are valid, cannot be \
+                 reinterpreted as `{to}`: take its `read_only()` first"
+            )));
+        }
+        self.regrouped::<T, U>()
+    }
+
+    /// Its bytes as elements of `U`, which the caller knows them to be.
+    fn regrouped<T: Element, U: Element>(&self) -> Result<Window<1>> {
+        let bytes = self.contiguous::<T>("reinterpret_as")?.len();
+        let (name, size) = (type_name::<U>(), element_bytes::<U>() as usize);
+        if !bytes.is_multiple_of(size) {
             return Err(invalid(format!(
                 "{bytes} bytes are no whole number of `{name}`, of {size}"
             )));
@@ -127,7 +164,12 @@ impl<const N: usize> Window<N> {
                 "the view is not aligned to {alignment} bytes for `{name}`"
             )));
         }
-        Ok(Window::dense(Arc::clone(&self.storage), self.offset, flat_extent(words / size)?))
+        Ok(Window::dense(Arc::clone(&self.storage), self.offset, flat_extent(bytes / size)?))
+    }
+
+    /// Its elements of `T` as arrays of `K`.
+    pub(crate) fn chunks<T: Element, const K: usize>(&self) -> Result<Window<1>> {
+        self.regrouped::<T, [T; K]>()
     }
 
     fn contiguous<T: Element>(&self, method: &str) -> Result<Range<usize>> {

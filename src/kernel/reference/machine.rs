@@ -1,6 +1,6 @@
 //! The state of the launch that this thread is running on `ref`.
 
-use std::{any::TypeId, cell::RefCell, iter::once, slice, sync::Arc};
+use std::{any::TypeId, cell::RefCell, iter::once, mem::ManuallyDrop, ptr::NonNull, sync::Arc};
 
 use amp_core::{
     device::{HostMemory, Launch, Printer, Program},
@@ -18,13 +18,14 @@ use crate::{
     runtime::{
         launch::Capture,
         reentry::with_confinement,
-        storage::{self, Guards, Hazards, Storage},
+        storage::{ByteSet, Guards, Hazards, Storage},
     },
     types::geometry,
 };
 
 thread_local! {
-    static CURRENT: RefCell<Option<Machine>> = const { RefCell::new(None) };
+    /// It is empty between launches. Without a destructor it is there for those of other thread-locals.
+    static CURRENT: ManuallyDrop<RefCell<Option<Machine>>> = const { ManuallyDrop::new(RefCell::new(None)) };
 }
 
 /// Numbers the work-items tile by tile. An untiled domain has tiles of one item.
@@ -63,8 +64,10 @@ impl Grid {
 
 struct LentStorage {
     storage: *const Storage,
-    start: *mut u32,
-    words: usize,
+    start: NonNull<u8>,
+    bytes: usize,
+    is_written: bool,
+    missing: ByteSet,
     guards: Guards,
     shadow: Shadow,
 }
@@ -72,7 +75,7 @@ struct LentStorage {
 struct TileMemory {
     declaration: (&'static str, TypeId),
     extent: Vec<usize>,
-    words: Vec<u32>,
+    bytes: Vec<u8>,
     shadow: Shadow,
 }
 
@@ -111,20 +114,21 @@ impl Machine {
     ) -> Self {
         let kernel = program.kernel();
         let written = captures.iter().zip(program.written_views()).filter(|(_, written)| **written);
-        let written: Vec<_> = written.map(|(capture, _)| Arc::as_ptr(&capture.storage)).collect();
-        let storages =
-            captures.iter().zip(launch.views).zip(hazards).map(|((capture, view), hazards)| {
-                let (storage, words) = (Arc::as_ptr(&capture.storage), capture.storage.words());
-                let shadow =
-                    Shadow::of_storage(written.contains(&storage), hazards.undefined.clone());
-                LentStorage {
-                    storage,
-                    start: view.memory.cast(),
-                    words,
-                    guards: hazards.guards.clone(),
-                    shadow,
-                }
-            });
+        let written: Vec<_> = written.filter_map(|(capture, _)| capture.storage()).collect();
+        let views = captures.iter().zip(launch.views).zip(hazards);
+        let storages = views.filter_map(|((capture, view), hazards)| {
+            let storage = capture.storage()?;
+            let is_written = written.iter().any(|other| Arc::ptr_eq(other, storage));
+            Some(LentStorage {
+                storage: Arc::as_ptr(storage),
+                start: NonNull::new(view.memory)?,
+                bytes: storage.bytes(),
+                is_written,
+                missing: hazards.missing.clone(),
+                guards: hazards.guards.clone(),
+                shadow: Shadow::of_storage(is_written, hazards.undefined.clone()),
+            })
+        });
         Self {
             grid: Grid::new(launch.domain, launch.tile),
             item: 0,
@@ -149,7 +153,7 @@ impl Machine {
 
     /// Calls `act` on this thread's machine, if it has one that is not in use.
     pub(super) fn current<T>(act: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        CURRENT.try_with(|current| current.try_borrow_mut().ok()?.as_mut().map(act)).ok()?
+        CURRENT.with(|current| current.try_borrow_mut().ok()?.as_mut().map(act))
     }
 
     /// Makes it this thread's machine while `items` runs, and gives the launch's result.
@@ -158,13 +162,14 @@ impl Machine {
         struct Outer(Option<Machine>);
         impl Drop for Outer {
             fn drop(&mut self) {
-                CURRENT.set(self.0.take());
+                CURRENT.with(|current| current.replace(self.0.take()));
             }
         }
         super::panics::install_hook();
-        let _outer = Outer(CURRENT.replace(Some(self)));
+        let _outer = Outer(CURRENT.with(|current| current.replace(Some(self))));
         let result = with_confinement(true, items);
-        let Self { printer, messages, panic, .. } = CURRENT.take().expect("it was put there above");
+        let Self { printer, messages, panic, .. } =
+            CURRENT.with(|current| current.take()).expect("it was put there above");
         if messages > 0 {
             printer.finish(messages.saturating_sub(printer.limit() as u64));
         }
@@ -192,59 +197,48 @@ impl Machine {
         &mut self,
         declaration: (&'static str, TypeId),
         extent: &[usize],
-        words: usize,
+        bytes: usize,
     ) -> usize {
         let is_it =
             |memory: &TileMemory| memory.declaration == declaration && memory.extent == extent;
         self.tile_memories.iter().position(is_it).unwrap_or_else(|| {
-            let (extent, words, shadow) = (extent.into(), vec![0; words], Shadow::of_tile());
-            self.tile_memories.push(TileMemory { declaration, extent, words, shadow });
+            let (extent, bytes, shadow) = (extent.into(), vec![0; bytes], Shadow::of_tile());
+            self.tile_memories.push(TileMemory { declaration, extent, bytes, shadow });
             self.tile_memories.len() - 1
         })
     }
 
-    /// Checks an access to `length` words and lends them to `touch`, or says what is wrong with it.
+    /// Checks an access to `length` bytes and gives their address to `touch`, or says what is wrong with it.
     /// `None` means that the launch has no such memory.
     pub(super) fn access(
         &mut self,
         place: &Place,
         length: usize,
         access: Access,
-        touch: impl FnOnce(Words<'_>),
+        touch: impl FnOnce(NonNull<u8>),
     ) -> Option<Result<(), (ErrorKind, String)>> {
         self.location = place.at.location;
-        let range = place.word..place.word + length;
-        let (words, shadow, phase) = match &place.memory {
+        let range = place.offset..place.offset + length;
+        let (address, shadow, phase) = match &place.memory {
             Memory::Storage(storage) => {
                 let lent =
                     self.storages.iter_mut().find(|lent| lent.storage == Arc::as_ptr(storage))?;
-                assert!(range.end <= lent.words, "a view lies inside its storage");
-                let needed = if access == Access::Read {
-                    storage::Access::Read
-                } else {
-                    storage::Access::Write
-                };
-                if let Err(error) = lent.guards.check(once(range.clone()), needed) {
+                assert!(range.end <= lent.bytes, "a view lies inside its storage");
+                let bytes = once(range.clone().into());
+                if let Err(error) = lent.guards.check(bytes.clone(), access.into()) {
                     return Some(Err((error.kind(), error.to_string())));
                 }
-                // SAFETY: the storage is lent to this machine, the range is inside it, and no guard
-                // is in the way. Only a writable view makes an access that writes.
-                let words = unsafe {
-                    let first = lent.start.add(range.start);
-                    match access {
-                        Access::Read => Words::Shared(slice::from_raw_parts(first, length)),
-                        _ => Words::Exclusive(slice::from_raw_parts_mut(first, length)),
-                    }
-                };
-                (words, &mut lent.shadow, self.phases[0])
+                // Other threads may be using these meanwhile.
+                if (access != Access::Read && !lent.is_written) || lent.missing.overlaps(bytes) {
+                    return None;
+                }
+                // SAFETY: the range is inside the storage.
+                (unsafe { lent.start.add(range.start) }, &mut lent.shadow, self.phases[0])
             }
             Memory::Tile(number) => {
                 let memory = self.tile_memories.get_mut(*number)?;
-                (
-                    Words::Exclusive(memory.words.get_mut(range.clone())?),
-                    &mut memory.shadow,
-                    self.phases[1],
-                )
+                let address = NonNull::from(memory.bytes.get_mut(range.clone())?).cast();
+                (address, &mut memory.shadow, self.phases[1])
             }
         };
         let clock = Clock {
@@ -252,14 +246,7 @@ impl Machine {
             first_in_tile: self.item - self.item % self.grid.tile_items,
             phase,
         };
-        let checked =
-            range.into_iter().try_for_each(|word| shadow.record(word, access, clock, place.at));
-        Some(checked.map(|()| touch(words)).map_err(|finding| finding.describe(&self.grid)))
+        let checked = shadow.record(range, access, clock, place.at);
+        Some(checked.map(|()| touch(address)).map_err(|finding| finding.describe(&self.grid)))
     }
-}
-
-/// The words of an access. Borrowed host memory may be read-only.
-pub(super) enum Words<'a> {
-    Shared(&'a [u32]),
-    Exclusive(&'a mut [u32]),
 }

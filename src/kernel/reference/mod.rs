@@ -7,6 +7,7 @@ mod machine;
 mod panics;
 mod place;
 mod shadow;
+mod stack;
 mod tile;
 
 use std::any::TypeId;
@@ -31,8 +32,8 @@ use machine::Machine;
 ///
 /// # Safety
 ///
-/// Each view's memory must be the whole of its storage, valid for the call and used by nothing else
-/// but the guards among its hazards.
+/// Each view's memory must be the whole of its storage, valid for the call. Nothing else may
+/// write it, or read it if the kernel writes it, but where its hazards say.
 pub(crate) unsafe fn run(
     program: &Program,
     launch: &Launch<'_, HostMemory>,
@@ -49,19 +50,19 @@ pub(crate) unsafe fn run(
     let grid = machine.grid.clone();
     let run_item = |number: u32| panics::catch(|| item(&grid.global(number)));
     machine.run(|| {
-        let mut stacks =
-            if has_barriers { tile::stacks(kernel, grid.tile_items)? } else { Vec::new() };
-        for tile in 0..grid.tiles {
-            let mut items = tile * grid.tile_items..=tile * grid.tile_items + (grid.tile_items - 1);
-            match has_barriers {
-                true => tile::run(items, &mut stacks, &run_item)?,
-                false => items.try_for_each(|number| {
+        if !has_barriers {
+            return stack::run_shared(kernel, || {
+                (0..grid.tiles * grid.tile_items).try_for_each(|number| {
                     Machine::current(|machine| machine.item = number);
                     run_item(number).map(drop)
-                })?,
-            }
+                })
+            });
         }
-        Ok(())
+        let mut stacks = stack::for_tile(kernel, grid.tile_items)?;
+        (0..grid.tiles).try_for_each(|tile| {
+            let first = tile * grid.tile_items;
+            tile::run(first..=first + (grid.tile_items - 1), &mut stacks, &run_item)
+        })
     })
 }
 
@@ -76,9 +77,9 @@ pub(crate) fn print(stream: Stream, text: &str) {
 
 /// The number of the memory that the declaration `at` has.
 pub(crate) fn tile_memory<T: Element>(at: &'static At, extent: &[usize]) -> usize {
-    let words = extent.iter().product::<usize>() * T::__WORDS;
+    let bytes = extent.iter().product::<usize>() * size_of::<T>();
     let memory = Machine::current(|machine| {
-        machine.tile_memory((at.name(), TypeId::of::<T>()), extent, words)
+        machine.tile_memory((at.name(), TypeId::of::<T>()), extent, bytes)
     });
     memory.unwrap_or_else(|| only_in_kernels("tile memory", at.location()))
 }

@@ -1,16 +1,15 @@
 //! Reads and writes of elements, in a launch on `ref` or from the host.
 
-use std::{iter::once, sync::Arc};
+use std::{ptr::NonNull, sync::Arc};
 
 use amp_core::ir::Location;
 
-use super::{
-    fault,
-    machine::{Machine, Words},
-    only_in_kernels,
-    shadow::Access,
+use super::{fault, machine::Machine, only_in_kernels, shadow::Access};
+use crate::{
+    __private::At,
+    Element, ErrorKind,
+    runtime::storage::{self, Storage},
 };
-use crate::{__private::At, ErrorKind, runtime::storage::Storage};
 
 /// An access in the user's source.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,35 +36,42 @@ pub(crate) enum Memory {
 #[derive(Clone)]
 pub struct Place {
     pub(crate) memory: Memory,
-    pub(crate) word: usize,
+    /// In bytes.
+    pub(crate) offset: usize,
     pub(crate) at: Where,
 }
 
+/// Gets the address of an access's bytes, which hold a valid value unless it only writes them.
+type Touch<'a> = &'a mut dyn FnMut(NonNull<u8>);
+
+/// Each method takes `T` to be the type of what lies there.
 impl Place {
-    pub(crate) fn read(&self, into: &mut [u32]) {
-        self.access(into.len(), Access::Read, &mut |words| match words {
-            Words::Shared(words) => into.copy_from_slice(words),
-            Words::Exclusive(words) => into.copy_from_slice(words),
+    pub(crate) fn read<T: Element>(&self) -> T {
+        let mut value = None;
+        // SAFETY: a `T` lies there, and may be read.
+        let read = |at: NonNull<u8>| unsafe { at.cast().read_unaligned() };
+        self.access(size_of::<T>(), Access::Read, &mut |at| value = Some(read(at)));
+        value.expect("an access that fails does not return")
+    }
+
+    pub(crate) fn write<T: Element>(&self, value: &T) {
+        // SAFETY: a `T` lies there, and may be written.
+        self.access(size_of::<T>(), Access::Write, &mut |at| unsafe {
+            at.cast().write_unaligned(*value)
         });
     }
 
-    pub(crate) fn write(&self, value: &[u32]) {
-        self.change(value.len(), Access::Write, &mut |words| words.copy_from_slice(value));
-    }
-
-    /// An atomic on one word.
-    pub(crate) fn update(&self, needs_old: bool, mut change: impl FnMut(u32) -> u32) {
-        self.change(1, Access::Atomic { needs_old }, &mut |words| words[0] = change(words[0]));
-    }
-
-    fn change(&self, length: usize, access: Access, change: &mut dyn FnMut(&mut [u32])) {
-        self.access(length, access, &mut |words| match words {
-            Words::Exclusive(words) => change(words),
-            Words::Shared(_) => unreachable!("only a read gets shared words"),
+    /// An atomic, which gives the old value.
+    pub(crate) fn update<T: Element>(&self, needs_old: bool, change: impl Fn(T) -> T) -> T {
+        let mut old = None;
+        // SAFETY: a `T` lies there, and may be read and written.
+        self.access(size_of::<T>(), Access::Atomic { needs_old }, &mut |at| unsafe {
+            at.cast().write_unaligned(change(*old.insert(at.cast().read_unaligned())));
         });
+        old.expect("an access that fails does not return")
     }
 
-    fn access(&self, length: usize, access: Access, touch: &mut dyn FnMut(Words<'_>)) {
+    fn access(&self, length: usize, access: Access, touch: Touch<'_>) {
         let location = self.at.location;
         match (
             Machine::current(|machine| machine.access(self, length, access, &mut *touch)),
@@ -81,7 +87,9 @@ impl Place {
             ),
             (None, Memory::Tile(_)) => only_in_kernels("tile memory", location),
             (None, Memory::Storage(storage)) => {
-                if let Err(error) = on_host(storage, self.word..self.word + length, access, touch) {
+                if let Err(error) =
+                    on_host(storage, self.offset..self.offset + length, access, touch)
+                {
                     fault(error.kind(), &error.to_string(), location);
                 }
             }
@@ -93,17 +101,23 @@ fn on_host(
     storage: &Storage,
     range: std::ops::Range<usize>,
     access: Access,
-    touch: &mut dyn FnMut(Words<'_>),
+    touch: Touch<'_>,
 ) -> crate::Result<()> {
-    let mut copy: smallvec::SmallVec<[u32; 16]> = smallvec::smallvec![0; range.len()];
-    storage.with(|state| {
+    storage.with_span(range.clone(), access.into(), |state| {
+        let mut address = None;
         if access != Access::Write {
-            state.read(once(range.clone()), |_, words| {
-                copy.copy_from_slice(words);
-                Ok(())
-            })?;
+            address = Some(state.read(range.clone())?);
         }
-        touch(Words::Exclusive(&mut copy));
-        if access == Access::Read { Ok(()) } else { state.write(once(range), &copy) }
+        if access != Access::Read {
+            address = Some(state.write(range)?);
+        }
+        touch(address.expect("it reads or writes").cast());
+        Ok(())
     })
+}
+
+impl From<Access> for storage::Access {
+    fn from(access: Access) -> Self {
+        if access == Access::Read { Self::Read } else { Self::Write }
+    }
 }

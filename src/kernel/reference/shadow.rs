@@ -1,15 +1,21 @@
-//! Finds races and reads of unwritten data, from the last write and one read of each word.
+//! Finds races and reads of unwritten data, from the last write and one read of each byte.
 //!
 //! Tiles run one after another, and between two barriers so do a tile's items. An access comes
 //! before a later one if the same item made both, or the same tile with a barrier between. A read is
 //! replaced only by one that it comes before, so whatever races with a read races with the one kept.
 
-use std::ops::Range;
+use std::{
+    iter::{once, repeat_n},
+    ops::Range,
+};
 
 use super::{Where, machine::Grid};
-use crate::ErrorKind;
+use crate::{ErrorKind, runtime::storage::ByteSet};
 
-const PAGE_WORDS: usize = 1024;
+const PAGE_BYTES: usize = 4096;
+
+/// The most bytes that share a [`History`].
+const MAX_CELL_BYTES: usize = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Access {
@@ -42,14 +48,36 @@ struct History {
     write: Stamp,
     /// A read or an atomic.
     read: Stamp,
-    /// Whether a write or an atomic has given the word a value.
+    /// Whether a write or an atomic has given the bytes a value.
     is_set: bool,
 }
 
-/// The words that have no value at first.
+/// The histories of [`PAGE_BYTES`]. Bytes that have always been accessed together share one, so a page
+/// starts with large cells, and splits them all when an access cuts through one.
+#[derive(Clone, Default)]
+struct Page {
+    cells: Vec<History>,
+    /// The logarithm of a cell's size.
+    shift: u32,
+}
+
+impl Page {
+    fn cells(&mut self, bytes: Range<usize>) -> &mut [History] {
+        let shift = (bytes.start | bytes.end | MAX_CELL_BYTES).trailing_zeros();
+        if self.cells.is_empty() {
+            *self = Self { cells: vec![History::default(); PAGE_BYTES >> shift], shift };
+        } else if shift < self.shift {
+            let parts = 1 << (self.shift - shift);
+            let cells = self.cells.iter().flat_map(|&cell| repeat_n(cell, parts)).collect();
+            *self = Self { cells, shift };
+        }
+        &mut self.cells[bytes.start >> self.shift..bytes.end >> self.shift]
+    }
+}
+
+/// The bytes that have no value at first.
 enum Undefined {
-    /// In order.
-    Ranges(Vec<Range<usize>>),
+    Bytes(ByteSet),
     /// All, in each tile anew.
     InEachTile,
 }
@@ -59,7 +87,7 @@ pub(super) struct Shadow {
     is_written: bool,
     undefined: Undefined,
     /// Made at their first access, so that a small section of a large storage costs little.
-    pages: Vec<Option<Box<[History]>>>,
+    pages: Vec<Page>,
     sources: Vec<(Where, Access)>,
 }
 
@@ -69,71 +97,58 @@ pub(super) enum Finding {
 }
 
 impl Shadow {
-    pub(super) fn of_storage(is_written: bool, mut undefined: Vec<Range<usize>>) -> Self {
-        undefined.sort_by_key(|range| range.start);
+    pub(super) fn of_storage(is_written: bool, undefined: ByteSet) -> Self {
         Self {
             is_written,
-            undefined: Undefined::Ranges(undefined),
+            undefined: Undefined::Bytes(undefined),
             pages: Vec::new(),
             sources: Vec::new(),
         }
     }
 
     pub(super) fn of_tile() -> Self {
-        Self { undefined: Undefined::InEachTile, ..Self::of_storage(true, Vec::new()) }
+        Self { undefined: Undefined::InEachTile, ..Self::of_storage(true, ByteSet::default()) }
     }
 
     pub(super) fn record(
         &mut self,
-        word: usize,
+        bytes: Range<usize>,
         access: Access,
         now: Clock,
         at: Where,
     ) -> Result<(), Finding> {
         let needs_value = matches!(access, Access::Read | Access::Atomic { needs_old: true })
-            && self.starts_undefined(word);
+            && self.undefined.overlaps(bytes.clone());
         if !self.is_written {
             return if needs_value { Err(Finding::Unwritten(at)) } else { Ok(()) };
         }
         let stamp = Stamp { item: now.item, phase: now.phase, source: self.source(at, access) };
         let is_per_tile = matches!(self.undefined, Undefined::InEachTile);
-        if self.pages.len() <= word / PAGE_WORDS {
-            self.pages.resize(word / PAGE_WORDS + 1, None);
+        let pages = bytes.start / PAGE_BYTES..bytes.end.div_ceil(PAGE_BYTES);
+        if self.pages.len() < pages.end {
+            self.pages.resize(pages.end, Page::default());
         }
-        let page = self.pages[word / PAGE_WORDS]
-            .get_or_insert_with(|| vec![History::default(); PAGE_WORDS].into());
-        let history = &mut page[word % PAGE_WORDS];
-        if is_per_tile && history.write.item.max(history.read.item) < now.first_in_tile {
-            *history = History::default();
-        }
-        let is_before = |earlier: Stamp| {
-            earlier.source == 0
-                || earlier.item == now.item
-                || (earlier.item >= now.first_in_tile && earlier.phase != now.phase)
-        };
-        let rivals = [Some(history.write), (access == Access::Write).then_some(history.read)];
-        if let Some(rival) = rivals.into_iter().flatten().find(|&rival| !is_before(rival)) {
-            return Err(Finding::Race {
-                item: rival.item,
-                earlier: self.sources[rival.source as usize - 1],
-                later: (at, access),
-            });
-        }
-        let is_unwritten = needs_value && !history.is_set;
-        history.is_set |= access != Access::Read;
-        match access {
-            Access::Write => history.write = stamp,
-            _ if is_before(history.read) => history.read = stamp,
-            _ => {}
+        let mut is_unwritten = false;
+        for page in pages {
+            let origin = page * PAGE_BYTES;
+            let part = bytes.start.max(origin)..bytes.end.min(origin + PAGE_BYTES);
+            let cells = self.pages[page].cells(part.start - origin..part.end - origin);
+            let cell_bytes = part.len() / cells.len();
+            for (start, history) in part.step_by(cell_bytes).zip(cells) {
+                if is_per_tile && history.write.item.max(history.read.item) < now.first_in_tile {
+                    *history = History::default();
+                }
+                is_unwritten |= needs_value
+                    && !history.is_set
+                    && self.undefined.overlaps(start..start + cell_bytes);
+                history.record(access, now, stamp).map_err(|rival| Finding::Race {
+                    item: rival.item,
+                    earlier: self.sources[rival.source as usize - 1],
+                    later: (at, access),
+                })?;
+            }
         }
         if is_unwritten { Err(Finding::Unwritten(at)) } else { Ok(()) }
-    }
-
-    fn starts_undefined(&self, word: usize) -> bool {
-        let Undefined::Ranges(ranges) = &self.undefined else { return true };
-        ranges
-            .get(ranges.partition_point(|range| range.end <= word))
-            .is_some_and(|range| range.contains(&word))
     }
 
     fn source(&mut self, at: Where, access: Access) -> u32 {
@@ -147,6 +162,37 @@ impl Shadow {
             self.sources.len() - 1
         });
         position as u32 + 1
+    }
+}
+
+impl History {
+    /// Fails with an earlier access that this one races with.
+    fn record(&mut self, access: Access, now: Clock, stamp: Stamp) -> Result<(), Stamp> {
+        let is_before = |earlier: Stamp| {
+            earlier.source == 0
+                || earlier.item == now.item
+                || (earlier.item >= now.first_in_tile && earlier.phase != now.phase)
+        };
+        let rivals = [Some(self.write), (access == Access::Write).then_some(self.read)];
+        if let Some(rival) = rivals.into_iter().flatten().find(|&rival| !is_before(rival)) {
+            return Err(rival);
+        }
+        self.is_set |= access != Access::Read;
+        match access {
+            Access::Write => self.write = stamp,
+            _ if is_before(self.read) => self.read = stamp,
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+impl Undefined {
+    fn overlaps(&self, bytes: Range<usize>) -> bool {
+        match self {
+            Self::Bytes(set) => set.overlaps(once(bytes.into())),
+            Self::InEachTile => true,
+        }
     }
 }
 

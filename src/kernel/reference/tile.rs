@@ -2,16 +2,11 @@
 
 use std::{ops::RangeInclusive, ptr::NonNull};
 
-use amp_core::ir::{Fence, Kernel, Location, Space};
+use amp_core::ir::{Fence, Location};
 use corosensei::{Coroutine, CoroutineResult, Yielder, stack::DefaultStack};
 
 use super::{machine::Machine, only_in_kernels, panics::Ending};
-use crate::{Error, ErrorKind, Result};
-
-/// Enough for unoptimised code and a backtrace. Only the pages that are touched take memory.
-const STACK_BYTES: usize = 1 << 20;
-/// Unoptimised code keeps several copies of an array.
-const COPIES_OF_ARRAYS: usize = 16;
+use crate::{ErrorKind, Result};
 
 type Barrier = (Fence, Location);
 type Item<'a> = Coroutine<(), Barrier, Result<Ending>, &'a mut DefaultStack>;
@@ -19,22 +14,6 @@ type Item<'a> = Coroutine<(), Barrier, Result<Ending>, &'a mut DefaultStack>;
 /// The way out of the running coroutine. The machine holds one only while that runs.
 #[derive(Clone, Copy)]
 pub(super) struct Suspender(NonNull<Yielder<(), Barrier>>);
-
-pub(super) fn stacks(kernel: &Kernel, items: u32) -> Result<Vec<DefaultStack>> {
-    let arrays = kernel
-        .memories
-        .iter()
-        .filter(|memory| matches!(memory.space, Space::Local | Space::Table(_)));
-    let bytes =
-        STACK_BYTES + COPIES_OF_ARRAYS * arrays.map(|memory| memory.bytes as usize).sum::<usize>();
-    let stacks = (0..items).map(|_| DefaultStack::new(bytes)).collect::<Result<_, _>>();
-    stacks.map_err(|cause| {
-        Error::new(
-            ErrorKind::OutOfMemory,
-            format!("`ref` cannot make {items} stacks of {bytes} bytes: {cause}"),
-        )
-    })
-}
 
 pub(crate) fn wait(fence: Fence, location: Location) {
     let Some(suspender) = Machine::current(|machine| machine.suspender.take()).flatten() else {

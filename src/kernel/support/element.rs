@@ -15,7 +15,7 @@ use crate::{
     Array, ArrayView, ArrayViewMut, Element, Extent, IntoIndex, TileStatic,
     data::view::Window,
     kernel::reference::{self, Memory, Place, Where},
-    types::element::{as_words_mut, zeroed},
+    types::element::zeroed,
 };
 
 /// What the code does with an indexed place.
@@ -101,9 +101,9 @@ impl<'a, T: Element, A> ViewElement<'a, T, A> {
         }
     }
 
-    fn narrowed<U: Element>(self, words: usize) -> ViewElement<'a, U, A> {
+    fn narrowed<U: Element>(self, bytes: usize) -> ViewElement<'a, U, A> {
         ViewElement::new(
-            Place { word: self.place.word + words, ..self.place.clone() },
+            Place { offset: self.place.offset + bytes, ..self.place.clone() },
             self.overwrites,
         )
     }
@@ -116,7 +116,7 @@ impl<'a, T: Element, A> ViewElement<'a, T, A> {
             bytes.saturating_add(size_of::<U>()) <= size_of::<T>(),
             "a field is inside its struct"
         );
-        self.narrowed(bytes / size_of::<u32>())
+        self.narrowed(bytes)
     }
 
     pub fn __slice<R: SliceOfView>(self, range: R) -> &'a T {
@@ -142,7 +142,7 @@ impl<'a, T: Element, A> ViewElement<'a, T, A> {
 impl<'a, T: Element, A, const N: usize> ViewElement<'a, [T; N], A> {
     pub fn __read<M>(self, index: usize, at: &'static At, _: M) -> ViewElement<'a, T, A> {
         check_bounds(at, [index as i128], [N as i128]);
-        self.narrowed(index * T::__WORDS)
+        self.narrowed(index * size_of::<T>())
     }
 
     pub fn __write<M>(self, index: usize, at: &'static At, mode: M) -> ViewElement<'a, T, A> {
@@ -154,13 +154,7 @@ impl<T: Element, A> Deref for ViewElement<'_, T, A> {
     type Target = T;
 
     fn deref(&self) -> &T {
-        self.value.get_or_init(|| {
-            let mut value = zeroed();
-            if !self.overwrites {
-                self.place.read(as_words_mut(&mut value));
-            }
-            value
-        })
+        self.value.get_or_init(|| if self.overwrites { zeroed() } else { self.place.read() })
     }
 }
 
@@ -176,7 +170,7 @@ impl<T: Element, A> Drop for ViewElement<'_, T, A> {
     fn drop(&mut self) {
         let is_interrupted = thread::panicking() && !self.was_panicking;
         if let Some(value) = self.value.get_mut().filter(|_| self.is_changed && !is_interrupted) {
-            self.place.write(as_words_mut(value));
+            self.place.write(value);
         }
     }
 }
@@ -194,8 +188,8 @@ fn checked<const N: usize>(index: [i64; N], extent: Extent<N>, at: Where) -> [i3
 }
 
 fn place_in<T: Element, const N: usize>(window: &Window<N>, index: [i64; N], at: Where) -> Place {
-    let word = window.start_of::<T>(&checked(index, window.extent, at));
-    Place { memory: Memory::Storage(window.storage.clone()), word, at }
+    let offset = window.start_of::<T>(&checked(index, window.extent, at));
+    Place { memory: Memory::Storage(window.storage.clone()), offset, at }
 }
 
 impl<T: Element, const N: usize> Shared<N> for ArrayViewMut<'_, T, N> {
@@ -220,7 +214,7 @@ impl<T: Element, const N: usize> Shared<N> for TileStatic<T, N> {
     fn __place(&self, index: [i64; N], at: Where) -> Place {
         let parts = checked(index, self.extent, at).into_iter().zip(self.extent.0);
         let element = parts.fold(0, |outer, (part, size)| outer * size as usize + part as usize);
-        Place { memory: Memory::Tile(self.memory), word: element * T::__WORDS, at }
+        Place { memory: Memory::Tile(self.memory), offset: element * size_of::<T>(), at }
     }
 }
 

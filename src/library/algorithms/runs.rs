@@ -20,11 +20,11 @@ const TILE: usize = 64;
 const MARGIN: usize = 16;
 
 /// Four larger elements would not stay in registers.
-const MAX_BLOCKED_WORDS: usize = 4;
+const MAX_BLOCKED_BYTES: usize = 16;
 
 /// How many runs of a line of `T` lie in whole blocks.
 fn blocked_runs<T: Element>(length: i32, run: i32) -> i32 {
-    if T::__WORDS > MAX_BLOCKED_WORDS { 0 } else { length / run / TILE as i32 * TILE as i32 }
+    if size_of::<T>() > MAX_BLOCKED_BYTES { 0 } else { length / run / TILE as i32 * TILE as i32 }
 }
 
 /// The total of each run of `source`, or of each four, which leaves less to write and read again.
@@ -41,7 +41,7 @@ pub(super) fn totals<T: Element, const BY_FOURS: bool>(
         // A processor reads two streams quicker than one, so a tile has a row in each half.
         const WIDTH: usize = TILE / 2;
         let halves = totals.view_as([2, blocked / 2])?;
-        let quads = source.section([0], [blocked * run])?.reinterpret_as::<[T; 4]>()?;
+        let quads = source.section([0], [blocked * run])?.chunks::<4>()?;
         let quads = quads.view_as([2, quads.extent()[0] / 2])?;
         queue.parallel_for_each(halves.extent().tile::<2, WIDTH>(), |t| {
             let (shared, row, column) = (tile_static![T; 2, 4 * WIDTH], t.local[0], t.local[1]);
@@ -95,8 +95,8 @@ pub(super) fn scan<T: Element, const IS_INCLUSIVE: bool>(
     let length = source.extent()[0];
     let (runs, blocked) = (parts(length, RUN), blocked_runs::<T>(length, RUN));
     if blocked > 0 {
-        let quads = source.section([0], [blocked * RUN])?.reinterpret_as::<[T; 4]>()?;
-        let results = destination.section([0], [blocked * RUN])?.reinterpret_as::<[T; 4]>()?;
+        let quads = source.section([0], [blocked * RUN])?.chunks::<4>()?;
+        let results = destination.section([0], [blocked * RUN])?.chunks::<4>()?;
         queue.parallel_for_each(quads.extent().tile::<TILE>(), |t| {
             // The margin keeps idle lanes in bounds too, which makes for quicker loads.
             let (shared, own) = (tile_static![T; MARGIN + TILE], MARGIN as i32 + t.local[0]);

@@ -3,18 +3,17 @@
 use crate::{
     AcceleratorView, ArrayView, ArrayViewMut, Element, Extent, Readable, Result,
     data::operand::choose_queue, invalid, kernel, runtime::launch::Capture,
-    types::element::element_words,
 };
 
 pub(super) fn capture<T: Element, const N: usize>(view: &impl Readable<T, N>) -> Capture {
-    Capture::new(view.readable().window(), element_words::<T>(), false)
+    view.readable().window().capture::<T>(false)
 }
 
 /// Where a call runs, given its own views and those that its closure captures.
 pub(super) fn home(views: &[Capture], captured: &[Capture]) -> Result<AcceleratorView> {
     // An array in a closure cannot move.
     let fixed = captured.iter().filter(|view| view.is_array);
-    choose_queue(None, fixed.chain(views).map(|view| &*view.storage))
+    choose_queue(None, fixed.chain(views))
 }
 
 pub(super) fn check_extents<const N: usize>(name: &str, a: Extent<N>, b: Extent<N>) -> Result<()> {

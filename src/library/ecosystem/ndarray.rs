@@ -6,10 +6,10 @@ use ndarray::{Dim, Dimension, Ix};
 
 use crate::{
     ArrayView, ArrayViewMut, Element, Extent, Result,
-    data::view::{Window, flat_extent, storage_words},
+    data::view::{Window, contents, flat_extent},
     invalid,
     runtime::storage::Storage,
-    types::element::element_words,
+    types::element::element_bytes,
 };
 
 /// With the feature `ndarray`.
@@ -63,7 +63,7 @@ unsafe fn borrow<T: Element, const N: usize>(
 ) -> Result<Window<N>> {
     shape.iter().try_for_each(|&length| flat_extent(length).map(drop))?;
     let extent = Extent(array::from_fn(|axis| shape[axis] as i32));
-    storage_words::<T, N>(extent)?;
+    contents::<T, N>(extent)?;
     // How many elements lie from the first to the last of what one step along an axis passes.
     let (mut span, mut steps) = (1, [0; N]);
     for axis in (0..N).rev() {
@@ -83,6 +83,6 @@ unsafe fn borrow<T: Element, const N: usize>(
     // SAFETY: the caller vouches for the elements. The gaps between them may be another's, but as
     // with those of a section, nothing that comes of this window reaches them.
     let storage =
-        unsafe { Storage::borrowed(first, span * element_words::<T>() as usize, writable) };
+        unsafe { Storage::borrowed(first, span * element_bytes::<T>() as usize, writable) };
     Ok(Window { storage, offset: 0, extent, strides: steps })
 }

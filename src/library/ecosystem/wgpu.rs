@@ -7,10 +7,10 @@ use amp_gpu::{Gpu, wgpu};
 
 use crate::{
     Accelerator, AcceleratorView, AccessType, Array, Element, Error, ErrorKind, Extent, Result,
-    data::view::storage_words,
+    data::view::contents,
     runtime::{
         accelerator::{Backend, Connection},
-        queue::Place,
+        queue::DeviceQueue,
         storage::Storage,
     },
 };
@@ -30,12 +30,12 @@ impl AcceleratorView {
 
     /// The wgpu device behind it. It fails on `cpu` and `ref`.
     pub fn wgpu_device(&self) -> Result<wgpu::Device> {
-        with_gpu(&place(self)?, |gpu| Ok(gpu.device().clone()))
+        with_gpu(&device_queue(self)?, |gpu| Ok(gpu.device().clone()))
     }
 
     /// The wgpu queue behind it. It fails on `cpu` and `ref`.
     pub fn wgpu_queue(&self) -> Result<wgpu::Queue> {
-        with_gpu(&place(self)?, |gpu| Ok(gpu.queue().clone()))
+        with_gpu(&device_queue(self)?, |gpu| Ok(gpu.queue().clone()))
     }
 }
 
@@ -49,11 +49,11 @@ impl<T: Element, const N: usize> Array<T, N> {
         extent: impl Into<Extent<N>>,
         buffer: wgpu::Buffer,
     ) -> Result<Self> {
-        let (extent, place) = (extent.into(), place(queue)?);
-        let words = storage_words::<T, N>(extent)?;
-        let buffer = with_gpu(&place, |gpu| gpu.wrap_buffer(buffer, words))?;
-        let storage = Storage::on_device(place.clone(), buffer, words);
-        storage.with(|state| state.export(&place, storage.all()))?;
+        let (extent, target) = (extent.into(), device_queue(queue)?);
+        let contents = contents::<T, N>(extent)?;
+        let buffer = with_gpu(&target, |gpu| gpu.wrap_buffer(buffer, contents.bytes))?;
+        let storage = Storage::on_device(target.clone(), buffer, contents);
+        storage.with(|state| state.export(&target, storage.all()))?;
         Ok(Self::from_storage(storage, extent, AccessType::None))
     }
 
@@ -84,21 +84,21 @@ impl<F: crate::graphics::Format, const N: usize> crate::graphics::Texture<F, N> 
 
 /// Hands the newest data over to the application.
 fn export(queue: &AcceleratorView, storage: &Storage) -> Result<Arc<dyn Buffer>> {
-    let place = place(queue)?;
+    let target = device_queue(queue)?;
     storage.with(|state| {
-        state.export(&place, storage.all())?;
-        state.buffer(&place)
+        state.export(&target, storage.all())?;
+        state.buffer(&target)
     })
 }
 
-fn place(queue: &AcceleratorView) -> Result<Place> {
-    queue.place()?.ok_or_else(|| not_wgpu(queue))
+fn device_queue(queue: &AcceleratorView) -> Result<DeviceQueue> {
+    queue.device_queue()?.ok_or_else(|| not_wgpu(queue))
 }
 
-fn with_gpu<T>(place: &Place, act: impl FnOnce(&Gpu) -> Result<T>) -> Result<T> {
-    let queue = &place.queue;
-    place
-        .link
+fn with_gpu<T>(target: &DeviceQueue, act: impl FnOnce(&Gpu) -> Result<T>) -> Result<T> {
+    let queue = &target.queue;
+    target
+        .context
         .call(|device| act((device as &dyn Any).downcast_ref().ok_or_else(|| not_wgpu(queue))?))
 }
 

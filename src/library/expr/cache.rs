@@ -8,7 +8,7 @@ use std::{
 use amp_core::device::{Program, Target};
 
 use super::recipe::Recipe;
-use crate::{Result, lock};
+use crate::{Result, runtime::sync::lock};
 
 /// For each target. A program keeps its machine code and its pipelines alive.
 const MAX_PROGRAMS: usize = 512;

@@ -16,9 +16,9 @@ use crate::{
     invalid,
     runtime::{
         launch::{self, Capture, Request},
-        storage::Storage,
+        storage::{Contents, Region, Storage},
     },
-    types::{element::element_words, geometry::size},
+    types::geometry::size,
 };
 
 /// More streams than this gain nothing over another pass.
@@ -63,9 +63,9 @@ impl<T: Number, const N: usize> Expr<'_, T, N> {
         const { assert!(N > 0, "an expression of rank 0 has a `value()`") };
         let root = self.node.clone()?;
         let graph = Graph::new(&root);
-        let queue = choose_queue(queue, graph.inputs().map(|input| &*input.storage))?;
+        let queue = choose_queue(queue, graph.inputs())?;
         let result = Array::unspecified_on(&queue, self.extent()?)?;
-        evaluate(&queue, &graph, &Capture::new(result.window(), element_words::<T>(), false))?;
+        evaluate(&queue, &graph, &result.window().capture::<T>(false))?;
         Ok(result)
     }
 
@@ -75,7 +75,7 @@ impl<T: Number, const N: usize> Expr<'_, T, N> {
         destination: &impl Writable<T, N>,
     ) -> Result<()> {
         let destination = destination.writable();
-        let output = Capture::new(destination.window(), element_words::<T>(), false);
+        let output = destination.window().capture::<T>(false);
         let mut root = self.node.clone()?;
         if root.as_scalar().is_some() {
             root = root.remap(&output.extent, []);
@@ -88,7 +88,7 @@ impl<T: Number, const N: usize> Expr<'_, T, N> {
         }
         let graph = Graph::new(&root);
         let views = graph.inputs().chain([&output]);
-        evaluate(&choose_queue(queue, views.map(|view| &*view.storage))?, &graph, &output)
+        evaluate(&choose_queue(queue, views)?, &graph, &output)
     }
 }
 
@@ -180,7 +180,7 @@ fn run(
         };
         launch::run(Some(queue), &request)?;
         let finished = stage.sources.iter().filter(|source| last_readers[source] == number);
-        spares.0.extend(finished.filter_map(|source| Some(stored.remove(source)?.storage)));
+        spares.0.extend(finished.filter_map(|source| stored.remove(source)?.storage().cloned()));
     }
     Ok(())
 }
@@ -192,7 +192,7 @@ struct Spares(Vec<Arc<Storage>>);
 impl Spares {
     /// Room for the elements of `node`.
     fn take(&mut self, node: &Node) -> Result<Capture> {
-        let (extent, element_words) = (node.extent.clone(), node.ty.words());
+        let (extent, element_bytes) = (node.extent.clone(), super::recipe::stored(node.ty).bytes());
         if size(&extent) > i32::MAX as usize {
             let message = format!(
                 "a part of the expression must be stored, but its extent {extent:?} has over {} \
@@ -201,16 +201,21 @@ impl Spares {
             );
             return Err(Error::new(ErrorKind::Unsupported, message));
         }
-        let words = size(&extent) * element_words as usize;
-        let storage = match self.0.iter().position(|spare| spare.words() == words) {
+        let bytes = size(&extent) * element_bytes as usize;
+        let storage = match self.0.iter().position(|spare| spare.bytes() == bytes) {
             Some(position) => self.0.swap_remove(position),
             None => {
                 // So that a series of sizes does not pile up.
                 self.0.clear();
-                Storage::sourceless(words)
+                Storage::sourceless(Contents::numbers(bytes))
             }
         };
-        let strides = (1..=extent.len()).map(|axis| extent[axis..].iter().product()).collect();
-        Ok(Capture { storage, offset: 0, extent, strides, element_words, is_array: false })
+        let strides: Vec<i32> =
+            (1..=extent.len()).map(|axis| extent[axis..].iter().product()).collect();
+        Ok(Capture::new(
+            storage,
+            Region { offset: 0, extent: &extent, strides: &strides, element_bytes },
+            false,
+        ))
     }
 }

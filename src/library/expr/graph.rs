@@ -29,8 +29,8 @@ impl<'a> Graph<'a> {
             if has_operands {
                 let next = graph.nodes.len();
                 let id = match &node.kind {
-                    Kind::Input(Capture { storage, offset, extent, strides, .. }) => *inputs
-                        .entry((Arc::as_ptr(storage), offset, extent, strides, node.ty))
+                    Kind::Input(view @ Capture { offset, extent, strides, .. }) => *inputs
+                        .entry((view.storage().map(Arc::as_ptr), offset, extent, strides, node.ty))
                         .or_insert(next),
                     _ => next,
                 };

@@ -20,11 +20,8 @@ use amp_core::{
 };
 
 use crate::{
-    __private::Primitive,
-    Array, ArrayView, ArrayViewMut, Extent, Number, Result,
-    kernel::capture::scalars,
-    runtime::launch::Capture,
-    types::{element::element_words, geometry::check_positive},
+    __private::Primitive, Array, ArrayView, ArrayViewMut, Extent, Number, Result,
+    kernel::capture::scalars, types::geometry::check_positive,
 };
 use node::{Kind, Node, check_axis};
 
@@ -135,7 +132,7 @@ macro_rules! inputs {
     (@from $Input:ty) => {
         impl<'a, T: Number, const N: usize> From<$Input> for Expr<'a, T, N> {
             fn from(input: $Input) -> Self {
-                let capture = Capture::new(input.window(), element_words::<T>(), false);
+                let capture = input.window().capture::<T>(false);
                 Self::new(Ok(Node::input(type_of::<T>(), capture)))
             }
         }

@@ -130,7 +130,7 @@ fn section(node: &Arc<Node>, origin: &[i32], extent: &[i32]) -> Result<Arc<Node>
     };
     // The rest of the view then stays where it is.
     let steps = origin.iter().zip(&view.strides).map(|(&i, &stride)| i as usize * stride as usize);
-    let offset = view.offset + steps.sum::<usize>() * view.element_words as usize;
+    let offset = view.offset + steps.sum::<usize>() * view.element_bytes as usize;
     Ok(Node::input(node.ty, Capture { offset, extent: extent.into(), ..view.clone() }))
 }
 

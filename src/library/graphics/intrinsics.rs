@@ -39,12 +39,10 @@ builtins! {
 
         // Only where it is not hardware.
         fn read_words(texels: &Texels<F>, position: i32) -> [u32; 4] {
-            let mut words = [0; 4];
-            place::<F>(texels, position).read(&mut words[..F::LAYOUT.words()]);
-            words
+            transmute(place::<F>(texels, position).read::<F::Packed>())
         }
         fn write_words(texels: &Texels<F>, position: i32, texel: F::Packed) {
-            place::<F>(texels, position).write(as_words_mut(&mut { texel }))
+            place::<F>(texels, position).write(&texel)
         }
 
         // Only where it is. The coordinates have two or three parts.
@@ -88,7 +86,7 @@ fn place<F: Format>(texels: &Texels<F>, position: i32) -> Place {
     assert!(window.extent.contains([position]), "a texel lies inside its levels");
     Place {
         memory: Memory::Storage(window.storage.clone()),
-        word: window.start_of::<F::Packed>(&[position]),
+        offset: window.start_of::<F::Packed>(&[position]),
         at: Where { name: "texture", location: Location::caller() },
     }
 }

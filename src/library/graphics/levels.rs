@@ -45,10 +45,10 @@ pub(super) struct Level {
 }
 
 impl<F: Format, const N: usize> Levels<F, N> {
-    /// The levels `range` of the texture whose words `window` lies in.
+    /// The levels `range` of the texture whose bytes `window` lies in.
     pub(super) fn new(window: &Window<1>, layout: TextureLayout, range: Range<u32>) -> Self {
         let [start, end] = [range.start, range.end].map(|level| layout.texels_before(level));
-        let (storage, offset) = (&window.storage, start * layout.format.words());
+        let (storage, offset) = (&window.storage, start * size_of::<F::Packed>());
         let size = layout.level_size(range.start).map(|side| side as i32);
         let extent = array::from_fn(|axis| size[N - 1 - axis]);
         let flat = Extent([(end - start) as i32]);

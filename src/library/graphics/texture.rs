@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     AcceleratorView, Extent, Index, Result, copy,
-    data::view::{Window, flat_extent, storage_words},
+    data::view::{Window, contents, flat_extent},
     invalid,
     runtime::{accelerator::default_queue, storage::Storage},
 };
@@ -44,7 +44,7 @@ impl<F: Format, const N: usize> Texture<F, N> {
         data: &[F::Channel],
     ) -> Result<Self> {
         let extent = extent.into();
-        storage_words::<F::Packed, N>(extent)?;
+        contents::<F::Packed, N>(extent)?;
         check_length::<F, N>(extent, data.len())?;
         let texture = Self::zeros_on(queue, extent)?;
         texture.levels.top.copy_from_slice(data).map(|()| texture)
@@ -80,7 +80,7 @@ impl<F: Format, const N: usize> Texture<F, N> {
     ) -> Result<Self> {
         const { assert!(1 <= N && N <= 3, "a texture has one, two or three axes") };
         let extent = extent.into();
-        storage_words::<F::Packed, N>(extent)?;
+        contents::<F::Packed, N>(extent)?;
         let most = most_levels(extent);
         if !(1..=most).contains(&count) {
             let message =

@@ -6,8 +6,11 @@ use std::{
 use amp_core::device::Device;
 
 use crate::{
-    Result, lock,
-    runtime::queue::{Link, Ticket},
+    Result,
+    runtime::{
+        queue::{DeviceContext, Ticket},
+        sync::lock,
+    },
 };
 
 type Open = Box<dyn Fn() -> Result<Arc<dyn Device>> + Send + Sync>;
@@ -15,7 +18,7 @@ type Open = Box<dyn Fn() -> Result<Arc<dyn Device>> + Send + Sync>;
 /// Opens an accelerator's device when it is first needed, and again after it is lost.
 pub(crate) struct Connection {
     open: Open,
-    link: Mutex<Option<Arc<Link>>>,
+    context: Mutex<Option<Arc<DeviceContext>>>,
 }
 
 // Opening a device runs none of the user's code, so no panic of theirs can leave it half done.
@@ -24,34 +27,34 @@ impl RefUnwindSafe for Connection {}
 impl Connection {
     #[cfg(feature = "gpu")]
     pub(crate) fn new(open: impl Fn() -> Result<Arc<dyn Device>> + Send + Sync + 'static) -> Self {
-        Self { open: Box::new(open), link: Mutex::default() }
+        Self { open: Box::new(open), context: Mutex::default() }
     }
 
     /// A working device, unless the last one was lost and no call has said so yet.
-    pub(super) fn link(&self) -> Result<Arc<Link>> {
-        let current = lock(&self.link).clone();
+    pub(super) fn context(&self) -> Result<Arc<DeviceContext>> {
+        let current = lock(&self.context).clone();
         match current {
-            Some(link) if !link.loss_is_seen() => {
-                link.call(|device| device.lost().map_or(Ok(()), Err)).map(|()| link)
+            Some(context) if !context.loss_is_seen() => {
+                context.call(|device| device.lost().map_or(Ok(()), Err)).map(|()| context)
             }
             _ => self.open(),
         }
     }
 
     /// A working device.
-    pub(super) fn open(&self) -> Result<Arc<Link>> {
-        let mut current = lock(&self.link);
-        if let Some(link) = current.as_ref().filter(|link| !link.is_lost()) {
-            return Ok(Arc::clone(link));
+    pub(super) fn open(&self) -> Result<Arc<DeviceContext>> {
+        let mut current = lock(&self.context);
+        if let Some(context) = current.as_ref().filter(|context| !context.is_lost()) {
+            return Ok(Arc::clone(context));
         }
-        let link = Link::new((self.open)()?);
-        let lost = current.replace(Arc::clone(&link));
+        let context = DeviceContext::new((self.open)()?);
+        let lost = current.replace(Arc::clone(&context));
         drop(current);
         if let Some(lost) = lost {
             // Its queues now wait for the new device, but must still learn what became of their work.
             lost.settle(Ticket::now());
             lost.deliver();
         }
-        Ok(link)
+        Ok(context)
     }
 }

@@ -20,7 +20,7 @@ pub(crate) use default::default_queue;
 
 use crate::{
     AcceleratorView, QueuingMode, Result,
-    runtime::queue::{Link, Queue},
+    runtime::queue::{DeviceContext, Queue},
 };
 
 /// A device that runs kernels. It is a cheap handle, equal to others for the same device.
@@ -161,9 +161,9 @@ impl Accelerator {
     }
 
     /// Its open device, or `None` if it works in the host's memory.
-    pub(crate) fn link(&self) -> Result<Option<Arc<Link>>> {
+    pub(crate) fn context(&self) -> Result<Option<Arc<DeviceContext>>> {
         match self.backend() {
-            Backend::Device(connection) => connection.link().map(Some),
+            Backend::Device(connection) => connection.context().map(Some),
             _ => Ok(None),
         }
     }

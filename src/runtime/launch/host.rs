@@ -6,12 +6,12 @@ use amp_core::device::{HostMemory, Program, Target, ViewArgument};
 use amp_cpu::InstructionSet;
 use smallvec::SmallVec;
 
-use super::{INLINE_VIEWS, Reference, Request};
+use super::{Backing, INLINE_VIEWS, Reference, Request};
 use crate::{
     AcceleratorView, Result,
     runtime::{
         queue::Transcript,
-        storage::{Access, Locks},
+        storage::{Access, Hazards, Locks},
     },
 };
 
@@ -26,20 +26,37 @@ pub(super) fn run(
 ) -> Result<()> {
     let program = (request.program)(Target::Host)?;
     let transcript = queue.transcript(&program);
-    let result = Locks::with(request.views.iter().map(|view| &*view.storage), |locks| {
+    let uses = request.uses(&program).map(|mut wanted| {
+        if reference.is_some() {
+            // The user's own Rust may reach any part of a storage.
+            wanted.span = 0..wanted.storage.bytes();
+        }
+        wanted
+    });
+    let result = Locks::with(uses.clone(), |locks| {
+        let mut arguments = Arguments::new();
+        let needs_notes = prepare(locks, request, &program, &mut arguments)?;
         let mut hazards = Vec::new();
         if reference.is_some() {
-            hazards.extend(request.views.iter().map(|view| locks.state(&view.storage).hazards()));
+            hazards.extend(request.views.iter().map(|view| {
+                view.storage().map_or_else(Hazards::default, |own| locks.state(own).hazards())
+            }));
         }
-        let mut arguments = Arguments::new();
-        prepare(locks, request, &program, &mut arguments)?;
+        if needs_notes {
+            for (storage, view, access) in request.stored(&program) {
+                if access == Access::Write {
+                    locks.state(storage).written_on_host(view.region().segments());
+                }
+            }
+        }
+        locks.downgrade(uses);
         let start = queue.is_timing().then(Instant::now);
         let compiled = Transcript::lend(transcript.as_ref(), |printer| {
             let launch = request.launch(&arguments, printer, start.is_some());
             match reference {
                 Some(reference) => reference(&launch, &hazards).map(|()| false),
-                // SAFETY: the request matches its program. Each view lies inside a storage that is
-                // locked, writable if the kernel writes it, and free of guards that conflict.
+                // SAFETY: the request matches its program. Each view is a borrowed slice, or is claimed
+                // and free of guards that conflict. It is writable if the kernel writes it.
                 None => unsafe { amp_cpu::launch(set, &program, &launch) },
             }
         });
@@ -56,28 +73,29 @@ pub(super) fn run(
     result
 }
 
-/// Brings the views to the host, and takes those that the kernel writes from the devices.
+/// Brings the views to the host, and says whether any storage must be told of the kernel's writes.
 #[inline]
 fn prepare<'a>(
     locks: &mut Locks<'_>,
     request: &Request<'a>,
     program: &Program,
     arguments: &mut Arguments<'a>,
-) -> Result<()> {
+) -> Result<bool> {
     let mut all_are_plain = true;
     for (view, access) in request.accesses(program) {
-        let state = locks.state(&view.storage);
-        if !state.is_plain() {
-            all_are_plain = false;
-            request.check_guards(state, view, access)?;
-            state.fetch(view.region().runs())?;
-        }
-        arguments.push(view.argument(state.memory()?.cast()));
+        let memory = match &view.backing {
+            Backing::Slice { first, .. } => first.0,
+            Backing::Storage(storage) => {
+                let state = locks.state(storage);
+                if !state.is_plain() {
+                    all_are_plain = false;
+                    request.check_guards(state, view, access)?;
+                    state.fetch(view.region().segments())?;
+                }
+                state.memory()?.cast()
+            }
+        };
+        arguments.push(view.argument(memory.as_ptr()));
     }
-    if !all_are_plain {
-        for (view, _) in request.accesses(program).filter(|&(_, access)| access == Access::Write) {
-            locks.state(&view.storage).written_on_host(view.region().runs());
-        }
-    }
-    Ok(())
+    Ok(!all_are_plain)
 }

@@ -1,31 +1,32 @@
 //! Runs a kernel: checks its domain, picks a queue, and brings its views there.
 
-mod capture;
 mod device;
 mod domain;
 mod host;
+mod view;
 
 use std::sync::Arc;
 
 use amp_core::device::{HostMemory, Launch, Printer, Program, Target, ViewArgument};
 
-pub(crate) use capture::Capture;
+pub(crate) use view::{Backing, Capture};
 
 use crate::{
     AcceleratorView, Error, ErrorKind, Result,
     runtime::{
         accelerator::{Backend, default_queue},
-        storage::{Access, Hazards, Source, State},
+        storage::{Access, Hazards, State, Storage, Use},
     },
 };
 
 /// Up to this many views, a launch on the host allocates nothing.
 const INLINE_VIEWS: usize = 16;
 
-/// Runs the user's own Rust. It also gets the hazards of each view's storage.
+/// Runs the user's own Rust. It also gets the hazards of each view's storage, if it has one.
 pub(crate) type Reference<'a> = &'a dyn Fn(&Launch<'_, HostMemory>, &[Hazards]) -> Result<()>;
 
 /// A kernel with its captures, and a domain to run it over.
+#[derive(Clone, Copy)]
 pub(crate) struct Request<'a> {
     pub(crate) name: &'a str,
     pub(crate) domain: &'a [i32],
@@ -61,7 +62,7 @@ fn choose_queue<'a>(
     request: &Request<'a>,
 ) -> Result<&'a AcceleratorView> {
     let arrays = request.views.iter().filter(|view| view.is_array);
-    let mut homes = arrays.filter_map(|array| array.storage.home());
+    let mut homes = arrays.filter_map(Capture::home);
     let Some(queue) = given.filter(|queue| !queue.is_auto_selection()).or_else(|| homes.next())
     else {
         return default_queue();
@@ -84,14 +85,27 @@ fn choose_queue<'a>(
 impl<'a> Request<'a> {
     /// Each view, and what the kernel does to it.
     #[inline]
-    fn accesses(&self, program: &Program) -> impl Iterator<Item = (&'a Capture, Access)> {
+    fn accesses(&self, program: &Program) -> impl Iterator<Item = (&'a Capture, Access)> + Clone {
         assert_eq!(self.views.len(), program.written_views().len(), "a launch passes every view");
         self.views.iter().zip(program.written_views()).map(|(view, &is_written)| {
-            let is_read_only =
-                matches!(view.storage.source(), Source::Borrowed { writable: false, .. });
-            assert!(!(is_written && is_read_only), "a kernel writes only writable views");
+            assert!(!(is_written && view.is_read_only()), "a kernel writes only writable views");
             (view, if is_written { Access::Write } else { Access::Read })
         })
+    }
+
+    /// [`Request::accesses`] but for slices, with each view's storage.
+    #[inline]
+    fn stored(
+        &self,
+        program: &Program,
+    ) -> impl Iterator<Item = (&'a Storage, &'a Capture, Access)> + Clone {
+        self.accesses(program).filter_map(|(view, access)| Some((&**view.storage()?, view, access)))
+    }
+
+    #[inline]
+    fn uses(&self, program: &Program) -> impl Iterator<Item = Use<'a>> + Clone {
+        let stored = self.stored(program);
+        stored.map(|(storage, view, access)| Use { storage, span: view.region().span(), access })
     }
 
     /// Fails if a guard is in the kernel's way.
@@ -100,7 +114,7 @@ impl<'a> Request<'a> {
         if !state.has_guards() {
             return Ok(());
         }
-        state.check(view.region().runs(), access).map_err(|error| {
+        state.check(view.region().segments(), access).map_err(|error| {
             Error::new(error.kind(), format!("`{}` cannot be launched: {error}", self.name))
         })
     }

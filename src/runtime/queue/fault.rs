@@ -9,7 +9,7 @@ use std::sync::{
     atomic::{AtomicBool, AtomicU64, Ordering},
 };
 
-use crate::{Error, Result, lock};
+use crate::{Error, Result, runtime::sync::lock};
 
 /// A storage with this many unseen faults has no use for more.
 const ENOUGH: usize = 16;

@@ -12,8 +12,8 @@ use std::{
 
 use amp_core::device::Fence;
 
-use super::{Faults, Link, Ticket};
-use crate::{Result, lock};
+use super::{DeviceContext, Faults, Ticket};
+use crate::{Result, runtime::sync::lock};
 
 /// The end of a copy, a synchronisation or a queue's commands.
 ///
@@ -25,7 +25,7 @@ pub struct CompletionFuture(Arc<Shared>);
 
 #[derive(Default)]
 struct Shared {
-    fences: Vec<(Arc<Link>, Arc<dyn Fence>)>,
+    fences: Vec<(Arc<DeviceContext>, Arc<dyn Fence>)>,
     /// The last command whose faults it reports.
     ticket: Ticket,
     faults: Arc<Faults>,
@@ -48,21 +48,21 @@ impl CompletionFuture {
         Self(Arc::default())
     }
 
-    /// Submits the commands so far on `links`, and follows them. It reports what is in `faults`.
+    /// Submits the commands so far on `contexts`, and follows them. It reports what is in `faults`.
     pub(crate) fn after<'a>(
-        links: impl Iterator<Item = &'a Arc<Link>>,
+        contexts: impl Iterator<Item = &'a Arc<DeviceContext>>,
         faults: &Arc<Faults>,
     ) -> Result<Self> {
         let ticket = Ticket::now();
         let mut fences = Vec::new();
-        for link in links {
-            if link.is_lost() {
-                link.settle(ticket);
+        for context in contexts {
+            if context.is_lost() {
+                context.settle(ticket);
                 continue;
             }
             let fence =
-                link.call(|device| device.fence().and_then(|f| device.flush().map(|()| f)))?;
-            fences.push((Arc::clone(link), fence));
+                context.call(|device| device.fence().and_then(|f| device.flush().map(|()| f)))?;
+            fences.push((Arc::clone(context), fence));
         }
         Ok(Self(Arc::new(Shared {
             fences,
@@ -84,7 +84,7 @@ impl CompletionFuture {
         let result = shared.result.get_or_init(|| {
             let mut fences = shared.fences.iter();
             let fault = shared.faults.report(shared.ticket);
-            fault.and(fences.try_for_each(|(link, fence)| link.call(|_| fence.wait())))
+            fault.and(fences.try_for_each(|(context, fence)| context.call(|_| fence.wait())))
         });
         result.clone()
     }
@@ -132,10 +132,10 @@ impl CompletionFuture {
 impl Shared {
     /// Waits and delivers the printed text, but reports nothing.
     fn finish(&self) {
-        for (link, fence) in &self.fences {
+        for (context, fence) in &self.fences {
             _ = fence.wait();
-            link.settle(self.ticket);
-            link.deliver();
+            context.settle(self.ticket);
+            context.deliver();
         }
     }
 

@@ -1,8 +1,8 @@
 //! Queues of commands for an accelerator.
 
+mod context;
 mod fault;
 mod future;
-mod link;
 mod print;
 mod stats;
 
@@ -14,16 +14,16 @@ use std::{
 
 use amp_core::device::Program;
 
+pub(crate) use context::{Command, DeviceContext, DeviceQueue};
 pub(crate) use fault::{Faults, Ticket};
 pub use future::CompletionFuture;
-pub(crate) use link::{Command, Link, Place};
 pub use print::PrintStream;
 use print::Printing;
 pub(crate) use print::Transcript;
 use stats::Counters;
 pub use stats::{KernelTiming, Stats};
 
-use crate::{Accelerator, Result, lock};
+use crate::{Accelerator, Result, runtime::sync::lock};
 
 /// When a queue submits its commands to the device.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -99,7 +99,7 @@ impl AcceleratorView {
 
     /// Submits the commands so far, without waiting for them.
     pub fn flush(&self) -> Result<()> {
-        self.place()?.map_or(Ok(()), |place| place.link.call(|device| device.flush()))
+        self.device_queue()?.map_or(Ok(()), |target| target.context.call(|device| device.flush()))
     }
 
     /// Waits for the commands so far, and fails with any fault in them that no call has reported.
@@ -109,8 +109,8 @@ impl AcceleratorView {
 
     /// Submits the commands so far, and gives a future that is ready when they have finished.
     pub fn create_marker(&self) -> Result<CompletionFuture> {
-        let place = self.place()?;
-        CompletionFuture::after(place.iter().map(|place| &place.link), self.faults())
+        let target = self.device_queue()?;
+        CompletionFuture::after(target.iter().map(|target| &target.context), self.faults())
     }
 
     /// Sends what later launches print to `sink`, instead of standard output and standard error.
@@ -142,8 +142,8 @@ impl AcceleratorView {
     }
 
     /// Its device, or `None` if it works in the host's memory.
-    pub(crate) fn place(&self) -> Result<Option<Place>> {
-        Ok(self.accelerator.link()?.map(|link| Place { queue: self.clone(), link }))
+    pub(crate) fn device_queue(&self) -> Result<Option<DeviceQueue>> {
+        Ok(self.accelerator.context()?.map(|context| DeviceQueue { queue: self.clone(), context }))
     }
 
     /// Where a launch of `program` prints, if it does.
@@ -153,11 +153,11 @@ impl AcceleratorView {
     }
 }
 
-impl Place {
+impl DeviceQueue {
     /// Ends a command, submitting it if the queue is immediate.
     pub(crate) fn end_command(&self) -> Result<()> {
         match self.queue.queuing_mode() {
-            QueuingMode::Immediate => self.link.call(|device| device.flush()),
+            QueuingMode::Immediate => self.context.call(|device| device.flush()),
             QueuingMode::Automatic => Ok(()),
         }
     }

@@ -12,7 +12,7 @@ use std::{
 
 use amp_core::{device::Printer, ir::Stream};
 
-use crate::lock;
+use crate::runtime::sync::lock;
 
 /// Where a kernel has printed a line. See
 /// [`AcceleratorView::set_print_sink`](crate::AcceleratorView::set_print_sink).

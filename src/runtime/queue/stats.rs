@@ -10,7 +10,7 @@ use std::{
 
 use amp_core::ir::Kernel;
 
-use crate::{AcceleratorView, lock};
+use crate::{AcceleratorView, runtime::sync::lock};
 
 /// What a queue has done since it was made. See [`AcceleratorView::stats`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -113,15 +113,13 @@ impl AcceleratorView {
         }
     }
 
-    pub(crate) fn count_upload(&self, words: usize) {
-        let bytes = (words * size_of::<u32>()) as u64;
-        self.queue.counters.bytes_uploaded.fetch_add(bytes, Relaxed);
+    pub(crate) fn count_upload(&self, bytes: usize) {
+        self.queue.counters.bytes_uploaded.fetch_add(bytes as u64, Relaxed);
         log::debug!("uploading {bytes} bytes to {}", self.path());
     }
 
-    pub(crate) fn count_download(&self, words: usize) {
-        let bytes = (words * size_of::<u32>()) as u64;
-        self.queue.counters.bytes_downloaded.fetch_add(bytes, Relaxed);
+    pub(crate) fn count_download(&self, bytes: usize) {
+        self.queue.counters.bytes_downloaded.fetch_add(bytes as u64, Relaxed);
         log::debug!("downloading {bytes} bytes from {}", self.path());
     }
 }

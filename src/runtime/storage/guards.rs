@@ -2,50 +2,77 @@
 
 use std::{ptr::NonNull, sync::Arc};
 
-use super::{Access, RangeSet, Region, Runs, Storage};
-use crate::{Element, Error, ErrorKind, Result, types::element::as_words};
+use super::{Access, ByteSet, OwnedRegion, Region, Segments, Storage};
+use crate::{Element, Error, ErrorKind, Result};
 
-/// The words that the live guards of a storage hold. They stay valid on the host.
+/// The bytes that the live guards of a storage hold. They stay valid on the host.
 #[derive(Clone, Default)]
-pub(crate) struct Guards(Vec<Guarded>);
-
-#[derive(Clone)]
-struct Guarded {
-    ranges: Arc<RangeSet>,
-    access: Access,
+pub(crate) struct Guards {
+    /// Write guards never overlap.
+    written: ByteSet,
+    /// How many read guards hold each byte, in binary: set `k` has the bytes whose count has bit
+    /// `k`. The last set is not empty.
+    read: Vec<ByteSet>,
 }
 
 impl Guards {
     #[inline]
     pub(super) fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.written.is_empty() && self.read.is_empty()
     }
 
-    /// Fails if one stands in the way of this access to `runs`.
-    pub(crate) fn check(&self, runs: impl Runs, access: Access) -> Result<()> {
-        let conflicts = |guard: &&Guarded| {
-            (guard.access, access) != (Access::Read, Access::Read)
-                && guard.ranges.overlaps(runs.clone())
+    /// Fails if one stands in the way of this access to `bytes`.
+    pub(crate) fn check(&self, bytes: impl Segments, access: Access) -> Result<()> {
+        let is_read = || self.read.iter().any(|bit| bit.overlaps(bytes.clone()));
+        let method = match access {
+            _ if self.written.overlaps(bytes.clone()) => "write",
+            Access::Write if is_read() => "read",
+            _ => return Ok(()),
         };
-        let Some(guard) = self.0.iter().find(conflicts) else {
-            return Ok(());
-        };
-        let method = if guard.access == Access::Read { "read" } else { "write" };
         let message = format!("a guard from `{method}()` still holds this data: drop it first");
         Err(Error::new(ErrorKind::Conflict, message))
     }
 
-    pub(super) fn unguarded(&self, runs: impl Runs) -> RangeSet {
-        let mut free: RangeSet = runs.collect();
-        self.0.iter().for_each(|guard| free.subtract(guard.ranges.iter()));
-        free
+    pub(super) fn unguarded(&self, bytes: impl Segments) -> ByteSet {
+        self.read.iter().fold(self.written.absent(bytes), |free, bit| bit.absent(free.iter()))
     }
+
+    fn add(&mut self, bytes: impl Segments, access: Access) {
+        if access == Access::Write {
+            return self.written.add(bytes);
+        }
+        let mut carry = ByteSet::from_iter(bytes);
+        for bit in &mut self.read {
+            [_, carry] = toggle(bit, carry);
+        }
+        self.read.extend(Some(carry).filter(|carry| !carry.is_empty()));
+    }
+
+    fn remove(&mut self, bytes: impl Segments, access: Access) {
+        if access == Access::Write {
+            return self.written.subtract(bytes);
+        }
+        let mut borrow = ByteSet::from_iter(bytes);
+        for bit in &mut self.read {
+            [borrow, _] = toggle(bit, borrow);
+        }
+        self.read.pop_if(|last| last.is_empty());
+    }
+}
+
+/// Flips `bytes` in `set`, and gives those that it has gained and those that it has lost.
+fn toggle(set: &mut ByteSet, mut bytes: ByteSet) -> [ByteSet; 2] {
+    let gained = set.absent(bytes.iter());
+    bytes.subtract(gained.iter());
+    set.subtract(bytes.iter());
+    set.add(gained.iter());
+    [gained, bytes]
 }
 
 /// A guard's hold on a region, which it shows as a slice.
 pub(crate) struct Lease<T: Element> {
     storage: Arc<Storage>,
-    ranges: Arc<RangeSet>,
+    region: OwnedRegion,
     access: Access,
     elements: Elements<T>,
 }
@@ -64,25 +91,25 @@ unsafe impl<T: Element> Sync for Lease<T> {}
 impl<T: Element> Lease<T> {
     /// `region` must be that of a view of `T`, and of a writable one for [`Access::Write`].
     pub(crate) fn new(storage: &Arc<Storage>, region: Region<'_>, access: Access) -> Result<Self> {
-        let ranges = Arc::new(region.runs().collect());
         let mut lease = None;
         // The lease is made before any text is delivered, so that a sink's panic releases it.
-        storage.with(|state| {
-            state.check(region.runs(), access)?;
-            state.fetch(region.runs())?;
+        storage.with_span(region.span(), access, |state| {
+            state.check(region.segments(), access)?;
+            state.fetch(region.segments())?;
             let elements = match region.contiguous() {
                 Some(run) => {
-                    let length = run.len() / region.element_words as usize;
+                    let length = run.len() / size_of::<T>();
                     let first = state.host.locate(run)?.cast();
                     Elements::InPlace(NonNull::slice_from_raw_parts(first, length))
                 }
                 None => Elements::Copied(state.elements(region)?),
             };
             if access == Access::Write {
-                state.written_on_host(region.runs());
+                state.written_on_host(region.segments());
             }
-            state.guards.0.push(Guarded { ranges: Arc::clone(&ranges), access });
-            lease = Some(Self { storage: Arc::clone(storage), ranges, access, elements });
+            state.guards.add(region.segments(), access);
+            let (storage, region) = (Arc::clone(storage), region.to_owned());
+            lease = Some(Self { storage, region, access, elements });
             Ok(())
         })?;
         Ok(lease.expect("it was just made"))
@@ -110,10 +137,12 @@ impl<T: Element> Lease<T> {
 
 impl<T: Element> Drop for Lease<T> {
     fn drop(&mut self) {
-        self.storage.with(|state| {
-            state.guards.0.retain(|guard| !Arc::ptr_eq(&guard.ranges, &self.ranges));
+        let region = self.region.get();
+        // It waits for no launch, since those that run have been checked against this guard.
+        self.storage.with_bookkeeping(|state| {
+            state.guards.remove(region.segments(), self.access);
             if let (Access::Write, Elements::Copied(elements)) = (self.access, &self.elements) {
-                let written = state.write(self.ranges.iter(), as_words(elements));
+                let written = state.set_elements(region, elements);
                 written.expect("the memory is allocated, and this guard had it to itself");
             }
         });

@@ -7,7 +7,7 @@ use std::{collections::VecDeque, sync::Mutex};
 
 use memmap2::MmapMut;
 
-use crate::lock;
+use crate::runtime::sync::lock;
 
 const MAX_KEPT_BYTES: usize = 256 << 20;
 

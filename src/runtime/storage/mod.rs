@@ -1,93 +1,141 @@
-//! The data behind views and arrays, and where each word of it is up to date.
+//! The data behind views and arrays, and where each byte of it is up to date.
 //!
-//! A [`Storage`] is a run of 32-bit words. It has memory on the host, which `cpu` and `ref` share,
-//! and a replica on each device that has used it. Each word is either undefined, or valid in at
-//! least one of those places. A write leaves it valid in that place alone, and a read adds a place.
+//! A [`Storage`] is a run of bytes. It has memory on the host, which `cpu` and `ref` share, and a
+//! replica on each device that has used it. Each byte is either undefined, or valid in at least one
+//! of those places. A write leaves it valid in that place alone, and a read adds a place.
 //!
 //! Borrowed memory is touched only during a call on a handle that carries the borrow's lifetime, so
 //! nothing else may keep an `Arc<Storage>`: not a queue, a future or another thread.
 
 mod access;
+mod byte_set;
 mod coherence;
 mod guards;
 mod host;
 mod locks;
 mod mapping;
-mod ranges;
 mod region;
 mod transfer;
+mod upload;
 
 use std::{
     iter::once,
     ptr::NonNull,
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, PoisonError},
     thread,
 };
 
 use amp_core::device::Buffer;
 
 pub(crate) use access::Access;
+pub(crate) use byte_set::{ByteSet, Segment, Segments};
 pub(crate) use coherence::{Hazards, State};
 pub(crate) use guards::{Guards, Lease};
 use host::Host;
-pub(crate) use locks::Locks;
-pub(crate) use ranges::{RangeSet, Runs};
-pub(crate) use region::Region;
+pub(crate) use host::copy_rows;
+pub(crate) use locks::{Locks, Use};
+pub(crate) use region::{OwnedRegion, Region, RowAxis};
 
-use crate::{AcceleratorView, CompletionFuture, Result, runtime::queue::Place};
+use super::{
+    queue::DeviceQueue,
+    sync::{Condvar, Mutex},
+};
+use crate::{AcceleratorView, CompletionFuture, Result};
 
 pub(crate) struct Storage {
-    words: usize,
+    bytes: usize,
+    /// What the address of its first byte on the host is sure to be a multiple of.
+    alignment: usize,
     source: Source,
     state: Mutex<State>,
+    claim_ended: Condvar,
 }
 
 /// Where a storage's data belongs.
 pub(crate) enum Source {
     /// The user's slice.
-    Borrowed { address: usize, writable: bool },
+    Borrowed { writable: bool },
     /// An array on this queue.
     Array(AcceleratorView),
     /// Nowhere in particular.
     None,
 }
 
+/// What new memory is for.
+#[derive(Clone, Copy)]
+pub(crate) struct Contents {
+    pub(crate) bytes: usize,
+    pub(crate) alignment: usize,
+    /// Whether any bits are valid for its elements, so that it may start as another left it.
+    pub(crate) takes_any_bits: bool,
+}
+
+impl Contents {
+    /// Numbers of any type.
+    pub(crate) fn numbers(bytes: usize) -> Self {
+        Self { bytes, alignment: align_of::<u128>(), takes_any_bits: true }
+    }
+
+    fn zeros(self) -> Host {
+        Host::owned(self.bytes, self.alignment, false)
+    }
+
+    fn unspecified(self) -> Host {
+        Host::owned(self.bytes, self.alignment, self.takes_any_bits)
+    }
+}
+
 impl Storage {
     /// # Safety
     ///
-    /// Whenever a handle to the storage is used or dropped, `start` must point to `words`
-    /// initialised words that nothing else writes. If `writable`, they must be writable and nothing
-    /// else may read them; if not, no writable view may be made of the storage. Words that no view
-    /// of it covers are exempt, since nothing touches them.
-    pub(crate) unsafe fn borrowed(start: NonNull<u32>, words: usize, writable: bool) -> Arc<Self> {
+    /// Whenever a handle to the storage is used or dropped, `start` must point to so many
+    /// initialised `bytes`, which nothing else writes. If `writable`, they must be writable and
+    /// nothing else may read them; if not, no writable view may be made of the storage. Bytes that
+    /// no view of it covers are exempt, since nothing touches them.
+    pub(crate) unsafe fn borrowed(start: NonNull<u8>, bytes: usize, writable: bool) -> Arc<Self> {
         // SAFETY: the caller vouches for the memory.
-        let host = unsafe { Host::borrowed(start, words) };
-        Self::new(words, Source::Borrowed { address: start.addr().get(), writable }, host)
+        Self::new(bytes, Source::Borrowed { writable }, unsafe { Host::borrowed(start, bytes) })
     }
 
-    /// Undefined words that take memory only where they are used.
-    pub(crate) fn sourceless(words: usize) -> Arc<Self> {
-        let storage = Self::new(words, Source::None, Host::reused(words));
+    /// # Safety
+    ///
+    /// As for [`Storage::borrowed`], but the bytes may be uninitialised, and no typed view of the
+    /// storage may be made.
+    pub(crate) unsafe fn padded(start: NonNull<u8>, bytes: usize, writable: bool) -> Arc<Self> {
+        // SAFETY: with the flag, nothing takes the bytes to be initialised.
+        let storage = unsafe { Self::borrowed(start, bytes, writable) };
+        storage.with(|state| state.may_have_padding = true);
+        storage
+    }
+
+    /// Undefined bytes that take memory only where they are used.
+    pub(crate) fn sourceless(contents: Contents) -> Arc<Self> {
+        let storage = Self::new(contents.bytes, Source::None, contents.unspecified());
         storage.with(|state| state.discard(storage.all()));
         storage
     }
 
-    /// A copy of `words`.
-    pub(crate) fn constant(words: &[u32]) -> Result<Arc<Self>> {
-        let storage = Self::new(words.len(), Source::None, Host::owned(words.len()));
-        storage.with(|state| state.write(storage.all(), words))?;
-        Ok(storage)
+    /// A copy of `data`.
+    pub(crate) fn constant(data: &[u8]) -> Result<Arc<Self>> {
+        let mut host = Contents::numbers(data.len()).zeros();
+        // SAFETY: the memory is new, and so all zeros and nobody else's.
+        unsafe { host.locate(0..data.len())?.as_mut() }.copy_from_slice(data);
+        Ok(Self::new(data.len(), Source::None, host))
     }
 
     /// Zeros on `queue`'s accelerator.
-    pub(crate) fn array(queue: &AcceleratorView, words: usize, shared: bool) -> Result<Arc<Self>> {
-        let Some(place) = queue.place()? else {
-            let mut host = Host::owned(words);
+    pub(crate) fn array(
+        queue: &AcceleratorView,
+        contents: Contents,
+        shared: bool,
+    ) -> Result<Arc<Self>> {
+        let Some(target) = queue.device_queue()? else {
+            let mut host = contents.zeros();
             host.start()?;
-            return Ok(Self::new(words, Source::Array(queue.clone()), host));
+            return Ok(Self::new(contents.bytes, Source::Array(queue.clone()), host));
         };
-        let buffer = place.link.call(|device| device.allocate(words, shared))?;
-        Ok(Self::on_device(place, buffer, words))
+        let buffer = target.context.call(|device| device.allocate(contents.bytes, shared))?;
+        Ok(Self::on_device(target, buffer, contents))
     }
 
     /// A texture of zeros on `queue`'s accelerator.
@@ -96,40 +144,48 @@ impl Storage {
         queue: &AcceleratorView,
         layout: amp_core::device::TextureLayout,
     ) -> Result<Arc<Self>> {
-        let storage = match queue.place()? {
-            None => Self::array(queue, layout.words(), false)?,
-            Some(place) => {
-                let texture = place.link.call(|device| device.allocate_texture(layout))?;
-                Self::on_device(place, texture, layout.words())
+        let contents = Contents::numbers(layout.words() * size_of::<u32>());
+        let storage = match queue.device_queue()? {
+            None => Self::array(queue, contents, false)?,
+            Some(target) => {
+                let texture = target.context.call(|device| device.allocate_texture(layout))?;
+                Self::on_device(target, texture, contents)
             }
         };
         storage.with(|state| state.texture = Some(layout));
         Ok(storage)
     }
 
-    /// Unspecified words on the accelerator of `queue`, which works in the host's memory.
-    pub(crate) fn unspecified_array(queue: &AcceleratorView, words: usize) -> Arc<Self> {
-        Self::new(words, Source::Array(queue.clone()), Host::reused(words))
+    /// Unspecified elements on the accelerator of `queue`, which works in the host's memory.
+    pub(crate) fn unspecified_array(queue: &AcceleratorView, contents: Contents) -> Arc<Self> {
+        Self::new(contents.bytes, Source::Array(queue.clone()), contents.unspecified())
     }
 
     /// An array of what `buffer` holds.
-    pub(crate) fn on_device(place: Place, buffer: Arc<dyn Buffer>, words: usize) -> Arc<Self> {
-        let storage = Self::new(words, Source::Array(place.queue.clone()), Host::owned(words));
-        storage.with(|state| state.adopt(place, buffer, storage.all()));
+    pub(crate) fn on_device(
+        target: DeviceQueue,
+        buffer: Arc<dyn Buffer>,
+        contents: Contents,
+    ) -> Arc<Self> {
+        let source = Source::Array(target.queue.clone());
+        let storage = Self::new(contents.bytes, source, contents.zeros());
+        storage.with(|state| state.adopt(target, buffer, storage.all()));
         storage
     }
 
-    fn new(words: usize, source: Source, host: Host) -> Arc<Self> {
-        Arc::new(Self { words, source, state: Mutex::new(State::new(host, words)) })
+    fn new(bytes: usize, source: Source, host: Host) -> Arc<Self> {
+        let alignment = host.alignment();
+        let state = Mutex::new(State::new(host, bytes));
+        Arc::new(Self { bytes, alignment, source, state, claim_ended: Condvar::new() })
     }
 
     /// Its size.
-    pub(crate) fn words(&self) -> usize {
-        self.words
+    pub(crate) fn bytes(&self) -> usize {
+        self.bytes
     }
 
-    pub(crate) fn all(&self) -> impl Runs + use<> {
-        once(0..self.words())
+    pub(crate) fn all(&self) -> impl Segments + use<> {
+        once((0..self.bytes).into())
     }
 
     pub(crate) fn source(&self) -> &Source {
@@ -144,27 +200,23 @@ impl Storage {
         }
     }
 
-    /// Whether the word `offset` is at a multiple of `alignment` bytes in every place.
+    /// Whether the byte `offset` is at a multiple of `alignment` in every place.
     pub(crate) fn is_aligned(&self, offset: usize, alignment: usize) -> bool {
-        let start = match self.source {
-            Source::Borrowed { address, .. } => address,
-            _ => 0,
-        };
-        (start | (offset * size_of::<u32>())).is_multiple_of(alignment)
+        (self.alignment | offset).is_multiple_of(alignment)
     }
 
-    /// Brings `runs` up to date on `target`, or else at the source, and waits for what wrote them.
+    /// Brings `region` up to date on `target`, or else at the source, and waits for what wrote them.
     pub(crate) fn synchronize(
         &self,
-        runs: impl Runs,
+        region: Region<'_>,
         target: Option<&AcceleratorView>,
     ) -> Result<()> {
         let target = self.target(target)?;
-        self.with(|state| {
-            state.check(runs.clone(), Access::Read)?;
+        self.with_span(region.span(), Access::Read, |state| {
+            state.check(region.segments(), Access::Read)?;
             match target {
-                Target::Host => state.fetch(runs)?,
-                Target::Device(place) => state.send(&place, runs)?,
+                Target::Host => state.fetch(region.segments())?,
+                Target::Device(target) => state.send(&target, region.segments())?,
                 Target::Nowhere => {}
             }
             state.wait_for_writers()
@@ -174,15 +226,15 @@ impl Storage {
     /// Starts what [`Storage::synchronize`] does.
     pub(crate) fn synchronize_async(
         &self,
-        runs: impl Runs,
+        region: Region<'_>,
         target: Option<&AcceleratorView>,
     ) -> Result<CompletionFuture> {
         let target = self.target(target)?;
-        self.with(|state| {
-            state.check(runs.clone(), Access::Read)?;
+        self.with_span(region.span(), Access::Read, |state| {
+            state.check(region.segments(), Access::Read)?;
             match target {
-                Target::Host => state.prefetch(runs)?,
-                Target::Device(place) => state.send(&place, runs)?,
+                Target::Host => state.prefetch(region.segments())?,
+                Target::Device(target) => state.send(&target, region.segments())?,
                 Target::Nowhere => {}
             }
             state.completion()
@@ -191,16 +243,23 @@ impl Storage {
 
     fn target(&self, queue: Option<&AcceleratorView>) -> Result<Target> {
         Ok(match (queue.or(self.home()), &self.source) {
-            (Some(queue), _) => queue.place()?.map_or(Target::Host, Target::Device),
+            (Some(queue), _) => queue.device_queue()?.map_or(Target::Host, Target::Device),
             (None, Source::Borrowed { .. }) => Target::Host,
             (None, _) => Target::Nowhere,
         })
     }
 
-    /// Declares that the source has the newest `runs`.
-    pub(crate) fn refresh(&self, runs: impl Runs) {
+    /// Forgets what `region` holds, where no guard shows it.
+    pub(crate) fn discard(&self, region: Region<'_>) {
+        self.with_span(region.span(), Access::Write, |state| state.discard(region.segments()));
+    }
+
+    /// Declares that the source has the newest `region`.
+    pub(crate) fn refresh(&self, region: Region<'_>) {
         if !matches!(self.source, Source::None) {
-            self.with(|state| state.refresh(runs, self.home()));
+            self.with_span(region.span(), Access::Write, |state| {
+                state.refresh(region.segments(), self.home())
+            });
         }
     }
 }
@@ -208,7 +267,7 @@ impl Storage {
 /// Where a synchronisation brings data.
 enum Target {
     Host,
-    Device(Place),
+    Device(DeviceQueue),
     Nowhere,
 }
 
@@ -218,11 +277,11 @@ impl Drop for Storage {
     fn drop(&mut self) {
         let state = self.state.get_mut().unwrap_or_else(PoisonError::into_inner);
         let result = match self.source {
-            Source::Borrowed { writable: true, .. } => state.write_back_to_host(),
+            Source::Borrowed { writable: true } => state.write_back_to_host(),
             Source::Array(_) => state.write_back_to_application(),
             _ => return,
         };
-        state.links_with_text().for_each(|link| link.deliver());
+        state.contexts_with_text().for_each(|context| context.deliver());
         if let Err(error) = result {
             assert!(thread::panicking(), "a view's data could not be written back: {error}");
         }

@@ -1,83 +1,90 @@
-//! Moves words between the host and devices. Data passes from one device to another by the host.
+//! Moves bytes between the host and devices. Data passes from one device to another by the host.
 
-use std::{ops::Range, sync::Arc};
+use std::{ptr::NonNull, sync::Arc};
 
-use amp_core::device::Download;
+use amp_core::device::{Download, Rows};
 
-use super::{RangeSet, Region, Runs, State, coherence::Replica};
+use super::{
+    Access, ByteSet, OwnedRegion, Region, RowAxis, Segments, State, coherence::Replica,
+    host::copy_rows,
+};
 use crate::{
     Result,
-    runtime::queue::{Link, Place, Ticket},
+    runtime::queue::{DeviceContext, DeviceQueue, Ticket},
 };
 
 /// A download that has been started. Only a later call on a live handle writes it to the host.
 pub(super) struct Prefetch {
-    pub(super) ranges: RangeSet,
-    link: Arc<Link>,
+    pub(super) bytes: ByteSet,
+    context: Arc<DeviceContext>,
     last_write: Ticket,
     download: Box<dyn Download>,
 }
 
 impl State {
-    /// Makes `runs` valid on the host. If that takes a wait, it reports the faults behind the data.
-    pub(crate) fn fetch(&mut self, runs: impl Runs) -> Result<()> {
-        if !self.missing.overlaps(runs.clone()) {
+    /// Makes `bytes` valid on the host. If that takes a wait, it reports the faults behind the data.
+    pub(crate) fn fetch(&mut self, bytes: impl Segments) -> Result<()> {
+        if !self.missing.overlaps(bytes.clone()) {
             return Ok(());
         }
-        let result = self.download(runs);
+        let result = self.download(bytes);
         self.download_failed |= result.is_err();
         result.and_then(|()| self.faults.report(Ticket::now()))
     }
 
-    /// Lends `receive` the words of `region`, end to end, straight from a device that has them all.
-    /// The host keeps no copy. It says whether there is such a device, and no download under way.
-    pub(crate) fn stream(
-        &self,
-        region: Region<'_>,
-        receive: &mut dyn FnMut(&[u32]),
-    ) -> Result<bool> {
+    /// Copies `region` to `slice` in row-major order, straight from a device that has all of it. The
+    /// host keeps no copy. It says whether there is such a device, and no download under way.
+    ///
+    /// # Safety
+    ///
+    /// `slice` must be writable.
+    pub(crate) unsafe fn stream(&self, region: Region<'_>, slice: NonNull<[u8]>) -> Result<bool> {
         let holder = self.holder(region).filter(|_| self.prefetches.is_empty());
-        let Some(position) = holder.and_then(|place| self.position(&place)) else {
+        let Some(position) = holder.and_then(|target| self.position(&target)) else {
             return Ok(false);
         };
-        let (replica, runs) = (&self.replicas[position], Vec::from_iter(region.runs()));
-        let Place { link, queue } = &replica.place;
-        let download = link.call(|device| device.download_now(&*replica.buffer, &runs))?;
-        queue.count_download(region.words());
-        link.settle(replica.last_write);
+        let replica = &self.replicas[position];
+        let (rows, in_slice): (Vec<_>, Vec<_>) =
+            region.paired_rows(OwnedRegion::dense_like(region).get(), RowAxis::Longest).unzip();
+        let DeviceQueue { context, queue } = &replica.target;
+        let download = context.call(|device| device.download_now(&*replica.buffer, &rows))?;
+        queue.count_download(region.bytes());
+        context.settle(replica.last_write);
         self.faults.report(Ticket::now())?;
-        link.call(|_| download.wait(receive)).map(|()| true)
+        // SAFETY: the caller vouches for the slice.
+        let mut receive = |data: &[u8]| unsafe { scatter(data, slice, &in_slice) };
+        context.call(|_| download.wait(&mut receive)).map(|()| true)
     }
 
-    /// Starts the downloads that the host needs for `runs`.
-    pub(super) fn prefetch(&mut self, runs: impl Runs) -> Result<()> {
-        self.start_downloads(runs, false)
+    /// Starts the downloads that the host needs for `bytes`.
+    pub(super) fn prefetch(&mut self, bytes: impl Segments) -> Result<()> {
+        self.start_downloads(bytes, false)
     }
 
     /// With `is_awaited`, they must be finished or dropped before the storage is unlocked.
-    fn start_downloads(&mut self, runs: impl Runs, is_awaited: bool) -> Result<()> {
+    fn start_downloads(&mut self, bytes: impl Segments, is_awaited: bool) -> Result<()> {
         self.exclusive = None;
-        let mut wanted = self.missing.present(runs);
-        self.prefetches.iter().for_each(|prefetch| wanted.subtract(prefetch.ranges.iter()));
+        let mut wanted = self.missing.present(bytes);
+        self.prefetches.iter().for_each(|prefetch| wanted.subtract(prefetch.bytes.iter()));
         let mut replicas: Vec<_> = self.replicas.iter().collect();
-        replicas.sort_by_cached_key(|replica| replica.place.link.is_lost());
+        replicas.sort_by_cached_key(|replica| replica.target.context.is_lost());
         for replica in replicas {
-            let ranges = replica.valid.present(wanted.iter());
-            if ranges.is_empty() {
+            let bytes = replica.valid.present(wanted.iter());
+            if bytes.is_empty() {
                 continue;
             }
-            wanted.subtract(ranges.iter());
-            let (link, list) = (Arc::clone(&replica.place.link), Vec::from_iter(ranges.iter()));
-            let download = link.call(|device| match is_awaited && self.replicas.len() == 1 {
-                true => device.download_now(&*replica.buffer, &list),
+            wanted.subtract(bytes.iter());
+            let (context, rows) = (Arc::clone(&replica.target.context), bytes.rows());
+            let download = context.call(|device| match is_awaited && self.replicas.len() == 1 {
+                true => device.download_now(&*replica.buffer, &rows),
                 // A failure on another device would leave this download waiting.
-                false => device.download(&*replica.buffer, &list),
+                false => device.download(&*replica.buffer, &rows),
             });
             let download = download.inspect_err(|_| self.download_failed = true)?;
-            replica.place.queue.count_download(ranges.words());
+            replica.target.queue.count_download(rows.into_iter().map(Rows::bytes).sum());
             self.prefetches.push(Prefetch {
-                ranges,
-                link,
+                bytes,
+                context,
                 last_write: replica.last_write,
                 download,
             });
@@ -86,62 +93,63 @@ impl State {
     }
 
     /// Writes to the host only if every download succeeds.
-    fn download(&mut self, runs: impl Runs) -> Result<()> {
-        self.host.start()?;
-        self.start_downloads(runs.clone(), true)?;
-        let is_needed = |prefetch: &mut Prefetch| prefetch.ranges.overlaps(runs.clone());
+    fn download(&mut self, bytes: impl Segments) -> Result<()> {
+        let memory = self.memory()?;
+        self.start_downloads(bytes.clone(), true)?;
+        let is_needed = |prefetch: &mut Prefetch| prefetch.bytes.overlaps(bytes.clone());
         let mut needed: Vec<_> = self.prefetches.extract_if(.., is_needed).collect();
         let mut held = Vec::new();
-        while let Some(Prefetch { ranges, link, last_write, download }) = needed.pop() {
-            let mut result = Ok(());
-            let mut receive = |words: &[u32]| match needed.is_empty() {
-                true => result = self.receive(&ranges, words),
-                false => held.push((ranges.clone(), words.to_vec())),
+        while let Some(Prefetch { bytes, context, last_write, download }) = needed.pop() {
+            let mut receive = |data: &[u8]| match needed.is_empty() {
+                true => self.receive(memory, &bytes, data),
+                false => held.push((bytes.clone(), data.to_vec())),
             };
-            link.call(|_| download.wait(&mut receive))?;
-            link.settle(last_write);
-            result?;
+            context.call(|_| download.wait(&mut receive))?;
+            context.settle(last_write);
         }
-        held.iter().try_for_each(|(ranges, words)| self.receive(ranges, words))
-    }
-
-    fn receive(&mut self, ranges: &RangeSet, words: &[u32]) -> Result<()> {
-        // SAFETY: no guard holds a missing word. Only a write through a writable view makes a word
-        // missing, so the memory is writable.
-        unsafe { self.host.scatter(ranges.iter(), words) }?;
-        self.missing.subtract(ranges.iter());
+        held.iter().for_each(|(bytes, data)| self.receive(memory, bytes, data));
         Ok(())
     }
 
-    /// Makes `runs` valid on `place`'s device.
-    pub(crate) fn bring(&mut self, place: &Place, runs: impl Runs) -> Result<()> {
-        let replica = self.replica(place)?;
-        let stale = self.stale(replica, runs);
+    /// Writes the missing `bytes` to `memory`, the host's.
+    fn receive(&mut self, memory: NonNull<[u8]>, bytes: &ByteSet, data: &[u8]) {
+        // SAFETY: no guard or running launch uses a missing byte. Only a write through a writable
+        // view makes a byte missing, so the memory is writable.
+        unsafe { scatter(data, memory, &bytes.rows()) };
+        self.missing.subtract(bytes.iter());
+    }
+
+    /// Makes `bytes` valid on `target`'s device.
+    pub(crate) fn bring(&mut self, target: &DeviceQueue, bytes: impl Segments) -> Result<()> {
+        let replica = self.replica(target)?;
+        let stale = self.stale(replica, bytes);
         if stale.is_empty() {
             return Ok(());
         }
         let buffer = Arc::clone(&self.replicas[replica].buffer);
-        self.read(stale.iter(), |run: Range<usize>, words| {
-            place.link.call(|device| device.upload(&*buffer, run.start, words))
-        })?;
-        place.queue.count_upload(stale.words());
+        self.check(stale.iter(), Access::Read)?;
+        self.fetch(stale.iter())?;
+        // SAFETY: no write guard holds these bytes, as just checked, and it is the caller's turn.
+        unsafe {
+            self.upload(target, &*buffer, stale.rows().into_iter().map(|rows| (rows, rows)))
+        }?;
         self.replicas[replica].valid.add(stale.iter());
         Ok(())
     }
 
     /// Like [`State::bring`], and submits the commands.
-    pub(super) fn send(&mut self, place: &Place, runs: impl Runs) -> Result<()> {
-        self.bring(place, runs)?;
-        place.link.call(|device| device.flush())
+    pub(super) fn send(&mut self, target: &DeviceQueue, bytes: impl Segments) -> Result<()> {
+        self.bring(target, bytes)?;
+        target.context.call(|device| device.flush())
     }
 
-    /// Hands `runs` to the application, which may read and write the buffer on `place`'s device.
+    /// Hands `bytes` to the application, which may read and write the buffer on `target`'s device.
     #[cfg(feature = "gpu")]
-    pub(crate) fn export(&mut self, place: &Place, runs: impl Runs) -> Result<()> {
-        self.check(runs.clone(), super::Access::Write)?;
-        self.send(place, runs.clone())?;
-        self.keep_only(self.position(place), runs);
-        self.exported = Some(place.clone());
+    pub(crate) fn export(&mut self, target: &DeviceQueue, bytes: impl Segments) -> Result<()> {
+        self.check(bytes.clone(), Access::Write)?;
+        self.send(target, bytes.clone())?;
+        self.keep_only(self.position(target), bytes);
+        self.exported = Some(target.clone());
         Ok(())
     }
 
@@ -157,18 +165,33 @@ impl State {
 
     /// Fails only with an error that the user has not seen.
     pub(super) fn write_back_to_application(&mut self) -> Result<()> {
-        let Some(place) = self.exported.take().filter(|place| !place.link.is_lost()) else {
+        let Some(target) = self.exported.take().filter(|target| !target.context.is_lost()) else {
             return Ok(());
         };
         let is_known = self.failure_is_known();
-        let result = self.send(&place, std::iter::once(0..self.words));
+        let result = self.send(&target, std::iter::once((0..self.bytes).into()));
         if is_known { Ok(()) } else { result }
     }
 
     fn failure_is_known(&self) -> bool {
         let is_known_lost = |replica: &Replica| {
-            replica.place.link.loss_is_seen() && replica.valid.overlaps(self.missing.iter())
+            replica.target.context.loss_is_seen() && replica.valid.overlaps(self.missing.iter())
         };
         self.download_failed || self.replicas.iter().any(is_known_lost)
     }
+}
+
+/// Spreads `data` over the `rows` of `to`.
+///
+/// # Safety
+///
+/// Those must be writable.
+unsafe fn scatter(data: &[u8], to: NonNull<[u8]>, rows: &[Rows]) {
+    let mut end = 0;
+    let pairs = rows.iter().map(|&rows| {
+        end += rows.bytes();
+        (rows.packed_at(end - rows.bytes()), rows)
+    });
+    // SAFETY: the caller vouches for the rows, so `data`, which is shared, lies elsewhere.
+    unsafe { copy_rows(data.into(), to, pairs) }
 }

@@ -8,7 +8,6 @@ use crate::{
     Array, ArrayView, ArrayViewMut, Atomic, AtomicInteger, Element, Extent, Index, IntoIndex,
     Result, TileBarrier, TileStatic,
     kernel::reference::{self, Where},
-    types::element::{as_words_mut, zeroed},
 };
 
 pub(super) mod traits {
@@ -142,12 +141,7 @@ fn update<T: Element, const N: usize>(
     change: impl Fn(T) -> T,
 ) -> T {
     let place = view.__place(index.coordinates(), Where { name, location: Location::caller() });
-    let mut old = zeroed::<T>();
-    place.update(needs_old, |word| {
-        as_words_mut(&mut old)[0] = word;
-        as_words_mut(&mut change(old))[0]
-    });
-    old
+    place.update(needs_old, change)
 }
 
 pub trait Projected {

@@ -38,7 +38,9 @@ impl Submitted {
 
     fn results(self, context: &Context, pool: &Pool) -> Result<Vec<Result<Option<Duration>>>> {
         let read = |staging: Option<Staging>| {
-            staging.map_or(Ok(Vec::new()), |staging| pool.read(context, staging, <[u32]>::to_vec))
+            staging.map_or(Ok(Vec::new()), |staging| {
+                pool.read(context, staging, |bytes| bytemuck::cast_slice::<_, u32>(bytes).to_vec())
+            })
         };
         let (faults, timestamps) = (read(self.faults)?, read(self.timestamps)?);
         let result = |watch: Watch| {
@@ -47,7 +49,9 @@ impl Submitted {
                 parameters: &self.parameters[watch.parameters..],
             };
             if let Some((staging, printer)) = watch.prints {
-                pool.read(context, staging, |words| records.print(words, &*printer))?;
+                pool.read(context, staging, |bytes| {
+                    records.print(bytemuck::cast_slice(bytes), &*printer)
+                })?;
             }
             let words = watch.pipeline.interface.fault_words as usize;
             records.fault(context, &faults[watch.fault_record..][..words])?;

@@ -105,12 +105,12 @@ struct Texels {
 }
 
 impl Download for Texels {
-    fn wait(self: Box<Self>, receive: &mut dyn FnMut(&[u32])) -> Result<()> {
+    fn wait(self: Box<Self>, receive: &mut dyn FnMut(&[u8])) -> Result<()> {
         let Self { reading, layout, blocks } = *self;
         let (texel, mut words) = (layout.format.bytes(), Vec::new());
         reading.wait(&mut |staged| {
             for &(block, offset) in &blocks {
-                let bytes = &bytemuck::cast_slice::<_, u8>(staged)[offset..];
+                let bytes = &staged[offset..];
                 for row in bytes.chunks(pitch(&layout, block)).take(block.rows()) {
                     let row = &row[..block.size[0] as usize * texel];
                     match texel {
@@ -123,7 +123,7 @@ impl Download for Texels {
                 }
             }
         })?;
-        receive(&words);
+        receive(bytemuck::cast_slice(&words));
         Ok(())
     }
 }

@@ -9,20 +9,20 @@ use amp_core::device::{Device, Outcome};
 use smallvec::SmallVec;
 
 use super::{Faults, Ticket, Transcript, fault::Fault, print::Outbox};
-use crate::{AcceleratorView, Error, ErrorKind, Result, lock};
+use crate::{AcceleratorView, Error, ErrorKind, Result, runtime::sync::lock};
 
 /// Asking the device what has finished costs time, so it is done once in this many commands.
 const SWEEP_INTERVAL: usize = 64;
 
 /// A queue, with the device that its accelerator has open.
 #[derive(Clone)]
-pub(crate) struct Place {
+pub(crate) struct DeviceQueue {
     pub(crate) queue: AcceleratorView,
-    pub(crate) link: Arc<Link>,
+    pub(crate) context: Arc<DeviceContext>,
 }
 
 /// All queues of an accelerator share one, until the device is lost.
-pub(crate) struct Link {
+pub(crate) struct DeviceContext {
     device: Arc<dyn Device>,
     /// In the order of their tickets.
     commands: Mutex<VecDeque<(Ticket, Command)>>,
@@ -41,7 +41,7 @@ pub(crate) struct Command {
     pub(crate) transcript: Option<Arc<Transcript>>,
 }
 
-impl Link {
+impl DeviceContext {
     pub(crate) fn new(device: Arc<dyn Device>) -> Arc<Self> {
         let (commands, loss, outbox) = Default::default();
         Arc::new(Self { device, commands, loss, outbox })
@@ -133,7 +133,7 @@ impl Link {
     }
 }
 
-impl Drop for Link {
+impl Drop for DeviceContext {
     fn drop(&mut self) {
         self.settle(Ticket::now());
         self.deliver();
