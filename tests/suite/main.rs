@@ -5,6 +5,7 @@ mod algorithms;
 mod allocator;
 mod atomics;
 mod child;
+mod cpu;
 mod devices;
 #[cfg(all(feature = "image", feature = "ndarray"))]
 mod ecosystem;

@@ -140,3 +140,36 @@ impl<'a> Bytes<'a> {
         old
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::thread;
+
+    use super::*;
+
+    #[test]
+    fn threads_share_a_counter_and_keep_their_own_bytes_in_every_unit() {
+        for unit in [1, 2, 4] {
+            let (mut words, lock) = ([0u32; 5], Mutex::new(()));
+            let memory = words.as_mut_ptr().cast();
+            let view =
+                ViewArgument { memory, offset: 0, extent: &[20], strides: &[1], element_bytes: 1 };
+            // SAFETY: the words outlive the threads, which alone use them.
+            let (bytes, size) = (unsafe { ViewBytes::new(&view, Some(unit)) }, unit.into());
+            thread::scope(|scope| {
+                for own in (4..).step_by(size).take(4) {
+                    let (bytes, lock) = (&bytes, &lock);
+                    scope.spawn(move || {
+                        for _ in 0..10_000 {
+                            bytes.get().update(0, lock, |count| count + 1);
+                            bytes.get().store(own, size, bytes.get().load(own, size) + 1);
+                        }
+                    });
+                }
+            });
+            let own = 10_000u32.to_le_bytes()[..size].repeat(4);
+            let expected = [&40_000u32.to_le_bytes()[..], &own, &vec![0; 16 - own.len()]].concat();
+            assert_eq!(words.map(u32::to_ne_bytes).concat(), expected);
+        }
+    }
+}

@@ -43,6 +43,8 @@ pub(crate) struct Request<'a> {
 
 /// Launches on `queue`, or else where the captured arrays live, or else on the default.
 pub(crate) fn run(queue: Option<&AcceleratorView>, request: &Request<'_>) -> Result<()> {
+    // It covers the constants that any stage of compiling folds, too.
+    let _float_mode = amp_cpu::RustFloatMode::enter();
     domain::check(request)?;
     let queue = choose_queue(queue, request)?;
     match queue.owner().backend() {
