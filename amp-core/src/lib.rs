@@ -5,13 +5,16 @@
 
 #![forbid(unsafe_code)]
 
+pub mod analysis;
 pub mod device;
 mod error;
 pub mod ir;
+pub mod legalize;
 mod lower;
-pub mod math;
 pub mod stack;
 pub mod syntax;
+#[cfg(test)]
+mod testing;
 
 pub use error::{Error, ErrorKind, Result};
 pub use lower::lower;

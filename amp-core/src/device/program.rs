@@ -1,8 +1,9 @@
-use std::{any::Any, sync::OnceLock};
+use std::{any::Any, borrow::Cow, sync::OnceLock};
 
 use crate::{
-    Result,
+    Result, analysis,
     ir::{Kernel, Report, Space, Type},
+    legalize,
 };
 
 /// The kind of back end that a kernel is lowered for.
@@ -33,9 +34,13 @@ pub struct Program {
 }
 
 impl Program {
-    /// Checks the rules that hold on every device.
-    pub fn new(kernel: Kernel) -> Result<Self> {
-        kernel.check_barriers()?;
+    /// Checks the rules that hold on every device, and splits the 128-bit integers, which none has.
+    pub fn new(mut kernel: Kernel) -> Result<Self> {
+        kernel.assert_valid("the front end");
+        analysis::check_barriers(&kernel)?;
+        if let Cow::Owned(split) = legalize::wide(&kernel, 128) {
+            kernel = split;
+        }
         let written_views = (kernel.memories.iter().zip(kernel.written_memories()))
             .filter(|(memory, _)| matches!(memory.space, Space::View { .. }))
             .map(|(_, written)| written)

@@ -2,8 +2,9 @@ use std::sync::Arc;
 
 use super::{
     Address, AtomicOp, Body, Constant, Describe, Expression, Fence, Field, Id, Kernel, Label,
-    Location, Memory, MemoryId, Op, Report, Scalar, Site, SiteId, Space, Statement, Subscript,
-    TextureAccess, TextureFormat, TextureOp, Type, Value, Variable, out_of_bounds,
+    Location, Memory, MemoryId, Op, Report, Scalar, ScalarParameter, Site, SiteId, Space,
+    Statement, Subscript, TextureAccess, TextureFormat, TextureOp, Type, Value, Variable,
+    out_of_bounds,
 };
 use crate::ErrorKind;
 
@@ -82,12 +83,13 @@ impl Builder {
         self.close(outer)
     }
 
-    fn new_value(&mut self, ty: Type) -> Value {
+    /// A value that no statement has defined yet.
+    pub(crate) fn new_value(&mut self, ty: Type) -> Value {
         self.kernel.values.push(Scalar { ty, name: None });
         Value(self.kernel.values.len() as u32 - 1)
     }
 
-    fn define(&mut self, ty: Type, expression: Expression) -> Value {
+    pub(crate) fn define(&mut self, ty: Type, expression: Expression) -> Value {
         let value = self.new_value(ty);
         self.push(Statement::Let(value, expression));
         value
@@ -112,8 +114,9 @@ impl Builder {
     /// The launch's next scalar argument.
     pub fn parameter(&mut self, ty: Type, name: &str) -> Value {
         assert!(ty.bits() <= 64);
-        self.kernel.parameters.push(Scalar { ty, name: Some(name.to_owned()) });
-        self.define(ty, Expression::Parameter(self.kernel.parameters.len() - 1))
+        let (name, argument) = (name.to_owned(), self.kernel.parameters.len());
+        self.kernel.parameters.push(ScalarParameter { ty, name, argument, shift: 0 });
+        self.define(ty, Expression::Parameter(argument))
     }
 
     /// A part of the item's position.
@@ -229,10 +232,7 @@ impl Builder {
     }
 
     fn rank_of(&self, memory: MemoryId) -> usize {
-        match self.kernel.memories[memory.index()].space {
-            Space::View { rank, .. } => rank,
-            _ => 0,
-        }
+        self.kernel.memories[memory.index()].rank()
     }
 
     /// An address that the user wrote at `location`.
@@ -302,8 +302,7 @@ impl Builder {
     ) -> Value {
         let ty = self.type_of(operand);
         let space = &self.kernel.memories[address.memory.index()].space;
-        assert!(matches!(space, Space::View { .. } | Space::Tile) && ty.bits() == 32);
-        assert!(ty.is_integer() || matches!(op, AtomicOp::Add | AtomicOp::Swap));
+        assert!(matches!(space, Space::View { .. } | Space::Tile) && op.takes(ty));
         self.assert_inside(address, offset, ty);
         let old = self.new_value(ty);
         self.push(Statement::Atomic { address: address.clone(), offset, op, operand, old });

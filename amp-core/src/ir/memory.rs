@@ -14,6 +14,14 @@ pub struct Memory {
 }
 
 impl Memory {
+    /// How many coordinates an address in it has.
+    pub fn rank(&self) -> usize {
+        match self.space {
+            Space::View { rank, .. } => rank,
+            _ => 0,
+        }
+    }
+
     /// Whether a `ty` that lies `offset` bytes past `address` is inside it and aligned, for every
     /// index that passes its check.
     pub(super) fn holds(&self, address: &Address, offset: u32, ty: Type) -> bool {
@@ -87,8 +95,8 @@ pub struct Subscript {
 pub struct Field {
     /// How many bytes past the address it lies.
     pub offset: u32,
-    /// Its type in memory: that of `value`, or a narrower integer. Then a load extends it as `as`
-    /// would, and a store truncates.
+    /// Its type in memory: that of `value`, or a narrower integer if `value` is an `I32` or `U32`.
+    /// Then a load extends it as `as` would, and a store truncates.
     pub ty: Type,
     /// What is loaded or stored.
     pub value: Value,
@@ -110,4 +118,11 @@ pub enum AtomicOp {
     CompareExchange {
         expected: Value,
     },
+}
+
+impl AtomicOp {
+    /// Whether it can update a `ty`.
+    pub fn takes(self, ty: Type) -> bool {
+        ty.bits() == 32 && (ty.is_integer() || matches!(self, Self::Add | Self::Swap))
+    }
 }

@@ -35,6 +35,34 @@
 //! skip any other item. [`Statement::Fail`] makes it an error too, but stops only its own item, or
 //! its tile if the kernel has barriers. No fault hangs a tile. Of several faults, any one is
 //! reported, through its [`Site`].
+//!
+//! # Text
+//!
+//! A kernel prints as text, one statement to a line, and `str::parse` reads that back. Any word may
+//! serve as a name. An address has a view's coordinates, then any subscripts with their length and
+//! stride, then its site.
+//!
+//! ```
+//! let kernel: amp_core::ir::Kernel = r#"
+//!     kernel "brighten" rank 1
+//!     parameter p0: u8 "step"
+//!     view pixels "pixels" bytes 3 rank 1
+//!     table curve "curve" bytes 4 [0, 90, 180, 255]
+//!     site bounds out_of_bounds line 7
+//!
+//!     k: i32 = id global 0
+//!     red: u8, green: u8 = load pixels[k] bounds (u8 at 0, u8 at 1)
+//!     step: u8 = parameter p0
+//!     is_dark: bool = lt red, step
+//!     if is_dark {
+//!         new: u8 = load curve[][green of 4 by 1] bounds (u8 at 0)
+//!         store pixels[k] bounds (u8 at 0 = new)
+//!     }
+//! "#
+//! .parse()?;
+//! assert!(kernel.to_string().contains("v4: bool = lt v1, v3"));
+//! # Ok::<(), amp_core::Error>(())
+//! ```
 
 mod body;
 mod builder;
@@ -42,11 +70,14 @@ mod constant;
 mod evaluate;
 mod memory;
 mod op;
+mod parse;
+mod print;
 mod site;
 mod statement;
 mod texture;
+mod tokens;
 mod types;
-mod uniformity;
+mod verify;
 
 pub use body::Body;
 pub use builder::Builder;
@@ -57,9 +88,10 @@ pub use site::{Describe, Location, Report, Site, Stream, no_such_level, out_of_b
 pub use statement::{Expression, Fence, Id, Operands, Statement};
 pub use texture::{Encoding, TextureAccess, TextureFormat, TextureOp};
 pub use types::{ScalarKind, Type};
+pub use verify::VERIFIES;
 
 macro_rules! handles {
-    ($($(#[$doc:meta])* $name:ident,)*) => {$(
+    ($($(#[$doc:meta])* $name:ident $prefix:literal,)*) => {$(
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub struct $name(u32);
@@ -70,29 +102,56 @@ macro_rules! handles {
                 self.0 as usize
             }
         }
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                write!(f, "{}{}", $prefix, self.0)
+            }
+        }
     )*};
 }
 
 handles! {
     /// A scalar that is defined once.
-    Value,
+    Value "v",
     /// A scalar that can be assigned.
-    Variable,
+    Variable "x",
     /// Names a block or a loop.
-    Label,
+    Label "l",
     /// Names a [`Memory`].
-    MemoryId,
+    MemoryId "m",
     /// Names a [`Site`].
-    SiteId,
+    SiteId "s",
 }
 
-/// The type of a value, variable or parameter, and the user's name for it.
+/// The type of a value or variable, and the user's name for it.
 #[derive(Clone, Debug)]
 pub struct Scalar {
     /// Its type.
     pub ty: Type,
     /// Only for people to read; not unique.
     pub name: Option<String>,
+}
+
+/// A scalar that a launch passes, or a part of one.
+#[derive(Clone, Debug)]
+pub struct ScalarParameter {
+    /// Its type.
+    pub ty: Type,
+    /// The user's name for it.
+    pub name: String,
+    /// Which of the launch's scalars holds it. That is its own position, unless a pass has split a
+    /// parameter.
+    pub argument: usize,
+    /// The bit of that scalar at which it starts.
+    pub shift: u32,
+}
+
+impl ScalarParameter {
+    /// What it is in a launch that passes `scalars`.
+    pub fn value(&self, scalars: &[u64]) -> Constant {
+        Constant::new(self.ty, scalars[self.argument] >> self.shift)
+    }
 }
 
 /// What one work-item does.
@@ -107,8 +166,8 @@ pub struct Kernel {
     pub rank: usize,
     /// Whether the domain is tiled. The tile's size comes with each launch.
     pub tiled: bool,
-    /// The captured scalars, in the order in which a launch passes them.
-    pub parameters: Vec<Scalar>,
+    /// The captured scalars.
+    pub parameters: Vec<ScalarParameter>,
     /// By [`MemoryId`]. The views among them are in the order in which a launch passes them.
     pub memories: Vec<Memory>,
     /// By [`Value`].
@@ -127,6 +186,12 @@ impl Kernel {
     /// The type of `value`.
     pub fn type_of(&self, value: Value) -> Type {
         self.values[value.index()].ty
+    }
+
+    /// Whether `test` holds for the type of some value, variable or parameter.
+    pub fn has_type(&self, test: impl Fn(Type) -> bool) -> bool {
+        self.values.iter().chain(&self.variables).any(|scalar| test(scalar.ty))
+            || self.parameters.iter().any(|parameter| test(parameter.ty))
     }
 
     /// Calls `visit` on every statement, each before those nested in it.

@@ -79,7 +79,7 @@ pub enum Op {
     /// `a * b + c` for floats, fused or not, whichever is quicker.
     MulAddLoose,
     /// `a * 2^b` with one rounding, for floats, where `a` is near one and `b` is whole, with
-    /// `2^(b/2)` normal. Only [`expand`](crate::math::expand) makes it, for a back end that has it.
+    /// `2^(b/2)` normal. Only [`expand`](crate::legalize::math::expand) makes it, for a back end that has it.
     Scale,
     /// A function of floats, within its documented error.
     Math(MathFunction),
@@ -120,7 +120,62 @@ pub enum MathFunction {
     Rem,
 }
 
+impl MathFunction {
+    /// Every function.
+    pub const ALL: [Self; 25] = {
+        use MathFunction::*;
+        [
+            Exp, Exp2, ExpM1, Ln, Log2, Log10, Ln1p, Powf, Cbrt, Hypot, Sin, Cos, Tan, Asin, Acos,
+            Atan, Atan2, Sinh, Cosh, Tanh, Asinh, Acosh, Atanh, Round, Rem,
+        ]
+    };
+}
+
 impl Op {
+    /// Every operation.
+    pub fn all() -> impl Iterator<Item = Self> {
+        use Op::*;
+        let plain = [
+            Neg,
+            Not,
+            Abs,
+            Sqrt,
+            Floor,
+            Ceil,
+            Trunc,
+            RoundTiesEven,
+            CountOnes,
+            LeadingZeros,
+            TrailingZeros,
+            ReverseBits,
+            Add,
+            Sub,
+            Mul,
+            Div,
+            Rem,
+            And,
+            Or,
+            Xor,
+            Shl,
+            Shr,
+            Min,
+            Max,
+            Eq,
+            Ne,
+            Lt,
+            Le,
+            Gt,
+            Ge,
+            Select,
+            MulAdd,
+            MulAddLoose,
+            Scale,
+        ];
+        let casts = Type::ALL.iter().flat_map(|&to| [Cast(to), CastInRange(to), Bitcast(to)]);
+        let functions = MathFunction::ALL.into_iter().flat_map(|f| [Math(f), FastMath(f)]);
+        plain.into_iter().chain(casts).chain(functions)
+    }
+
     /// How many operands it takes.
     pub fn arity(self) -> usize {
         use {MathFunction as F, Op::*};

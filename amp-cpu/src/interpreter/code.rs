@@ -2,7 +2,8 @@
 
 use amp_core::{
     ir::{Body, Expression, Id, Kernel, Op, Space, Statement, Type, Value, Variable},
-    math, stack,
+    legalize::math,
+    stack,
 };
 
 /// A position among an item's registers: its values, then its variables.

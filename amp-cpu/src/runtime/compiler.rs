@@ -5,7 +5,7 @@ use std::sync::Arc;
 use amp_core::{
     Error, ErrorKind, Result,
     ir::{Kernel, Op},
-    math,
+    legalize::{self, math},
 };
 use smallvec::SmallVec;
 
@@ -84,8 +84,9 @@ impl Compiler {
             return Err(Error::new(ErrorKind::Unsupported, message));
         }
         let isa = key.set.isa(MIN_LANES);
+        let kernel = legalize::narrow(kernel);
         let first_expanded = kernel.values.len();
-        let kernel = math::expand(kernel, |op, ty| {
+        let kernel = math::expand(&kernel, |op, ty| {
             let op = if op == Op::MulAddLoose { Op::MulAdd } else { op };
             matches!(op, Op::MulAdd | Op::Scale) && isa.supports(Opcode::Lanewise(op, ty))
         });

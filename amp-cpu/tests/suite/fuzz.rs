@@ -8,7 +8,7 @@ use amp_core::{
     Error,
     device::Program,
     ir::{Body, Builder, Expression, Kernel, Op, Statement},
-    math,
+    legalize::math,
 };
 use amp_cpu::InstructionSet;
 

@@ -18,7 +18,7 @@ use amp_core::{
     Error, ErrorKind, Result,
     device::Program,
     ir::{Kernel, Space},
-    math::{self, Goal},
+    legalize::math::{self, Goal},
 };
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 use smallvec::SmallVec;
@@ -88,6 +88,7 @@ pub(crate) struct Shader {
 
 impl Shader {
     pub(crate) fn new(kernel: &Kernel, variant: &Variant, driver: Driver) -> Result<Self> {
+        let kernel = &*amp_core::legalize::narrow(kernel);
         // llvmpipe runs one vector of items at a time, so it waits for each result.
         let goal = if driver.is_software { Goal::Latency } else { Goal::Throughput };
         let expanded = math::expand_for(goal, kernel, |op, _| emit::is_native(op, driver));

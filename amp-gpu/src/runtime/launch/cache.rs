@@ -40,7 +40,7 @@ pub(in crate::runtime) struct Pipelines(Mutex<Vec<(Weak<()>, Arc<Pipeline>)>>);
 impl Cache {
     pub(super) fn of(program: &Program) -> &Self {
         program.compiled(|| Self {
-            hoisted: HoistedChecks::new(program.kernel()),
+            hoisted: HoistedChecks::new(&amp_core::legalize::narrow(program.kernel())),
             entries: Mutex::default(),
             compiling: Mutex::default(),
             alive: Arc::default(),

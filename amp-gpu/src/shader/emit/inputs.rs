@@ -102,7 +102,7 @@ impl Emitter<'_> {
 
     pub(super) fn captured(&mut self, position: usize) -> Operand {
         let scalar = &self.kernel.parameters[position];
-        let name = scalar.name.as_deref().unwrap_or("captured");
+        let name = &scalar.name;
         let words: Vec<_> = [(false, "bits"), (true, "high")][..scalar.ty.words() as usize]
             .iter()
             .map(|&(high, part)| {

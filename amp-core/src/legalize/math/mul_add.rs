@@ -3,7 +3,10 @@
 //! The product and the sum are taken with their errors. The sum of the two errors is rounded to
 //! odd, which keeps the last addition from rounding twice (Boldo and Melquiond's method).
 
-use super::{decompose::Parts, expr::Expr, format::two_to};
+use super::{
+    decompose::Parts,
+    expr::{Expr, two_to},
+};
 
 pub(super) fn mul_add<'a>(a: Expr<'a>, b: Expr<'a>, c: Expr<'a>) -> Expr<'a> {
     let product = (a * b).pinned();

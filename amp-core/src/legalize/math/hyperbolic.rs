@@ -3,8 +3,7 @@
 use super::{
     coefficients::{SINH, TANH},
     exp::{assemble, exp_parts},
-    expr::Expr,
-    format::two_to,
+    expr::{Expr, two_to},
     log::ln_1p_doubled,
 };
 

@@ -1,10 +1,22 @@
 mod accuracy;
 mod inputs;
-mod machine;
 
 use super::expand;
 use crate::ir::{Builder, Expression, Kernel, Location, MathFunction::*, Op, Statement, Type};
-use machine::{Machine, expansion};
+use crate::{ir::Value, testing::Machine};
+
+/// The expansion of `op` on parameters of type `ty`, and its result.
+fn expansion(op: Op, ty: Type) -> (Kernel, Value) {
+    expansion_for(op, ty, false)
+}
+
+/// The same for a back end that says whether it always fuses.
+fn expansion_for(op: Op, ty: Type, is_fused: bool) -> (Kernel, Value) {
+    let mut builder = Builder::new("test", Location::caller(), 1, false);
+    let operands: Vec<_> = (0..op.arity()).map(|_| builder.parameter(ty, "x")).collect();
+    let result = builder.apply(op, &operands);
+    (expand(&builder.finish(), |op, _| is_fused && op == Op::MulAddLoose), result)
+}
 
 /// The operations of `kernel` that `expand` can replace.
 fn expandable(kernel: &Kernel) -> Vec<(Op, Type)> {

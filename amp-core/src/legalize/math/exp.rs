@@ -5,8 +5,8 @@ use std::f64::consts::LOG2_E;
 use super::{
     Goal,
     coefficients::{EXP, EXP_M1, EXP2},
-    expr::Expr,
-    format::{PerType, two_to},
+    expr::{Expr, two_to},
+    format::PerType,
 };
 
 /// `ln 2` in two parts. The first is so short that its product with an exponent is exact.

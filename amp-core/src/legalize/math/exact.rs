@@ -1,6 +1,9 @@
 //! `round` and `%`, which have no error.
 
-use super::{decompose::Parts, expr::Expr, format::two_to};
+use super::{
+    decompose::Parts,
+    expr::{Expr, two_to},
+};
 
 pub(super) fn round(x: Expr) -> Expr {
     // With a full half, the float just below a half would round up to one.

@@ -7,8 +7,8 @@ use super::{
     coefficients::{LN_DOUBLE, LN_SINGLE},
     decompose::{Parts, is_unusual},
     exp::LN_2,
-    expr::Expr,
-    format::{PerType, two_to},
+    expr::{Expr, two_to},
+    format::PerType,
 };
 
 /// `log2 e` in two parts, the first of half the precision.

@@ -3,8 +3,8 @@
 use std::f64::consts::{FRAC_2_PI, FRAC_PI_2};
 
 use super::{
-    expr::Expr,
-    format::{PerType, two_to},
+    expr::{Expr, two_to},
+    format::PerType,
 };
 use crate::ir::Type;
 

@@ -13,7 +13,6 @@ mod coefficients;
 mod decompose;
 mod exact;
 mod exp;
-mod expr;
 mod fast;
 mod format;
 mod hyperbolic;
@@ -26,10 +25,16 @@ mod root;
 mod tests;
 mod trig;
 
-use std::{cell::RefCell, mem};
+use std::mem;
 
-use crate::ir::{Body, Builder, Expression, Kernel, MathFunction, Op, Statement, Type, Value};
-use expr::Expr;
+use super::{
+    emitter::Emitter,
+    expr::{self, Expr},
+};
+use crate::{
+    ir::{Body, Expression, Kernel, MathFunction, Op, Statement, Type, Value},
+    stack,
+};
 
 /// What makes a function quick on a device.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,28 +60,31 @@ pub fn expand(kernel: &Kernel, is_native: impl Fn(Op, Type) -> bool) -> Kernel {
 pub fn expand_for(goal: Goal, kernel: &Kernel, is_native: impl Fn(Op, Type) -> bool) -> Kernel {
     let mut kernel = kernel.clone();
     let body = mem::take(&mut kernel.body);
-    let builder = RefCell::new(Builder::extend(kernel));
-    let body = expand_body(&builder, goal, body, &is_native);
-    let mut kernel = builder.into_inner().finish();
+    let code = Emitter::literal(kernel);
+    let body = expand_body(&code, goal, body, &is_native);
+    let mut kernel = code.finish();
     kernel.body = body;
+    kernel.assert_valid("the expansion of maths");
     kernel
 }
 
 fn expand_body(
-    builder: &RefCell<Builder>,
+    code: &Emitter,
     goal: Goal,
     body: Body,
     is_native: &dyn Fn(Op, Type) -> bool,
 ) -> Body {
     let mut expanded = Body::new();
-    let recurse = |body: &mut Body| *body = expand_body(builder, goal, mem::take(body), is_native);
+    let recurse = |body: &mut Body| {
+        *body = stack::ensure(|| expand_body(code, goal, mem::take(body), is_native))
+    };
     for mut statement in body {
         match &mut statement {
             Statement::Let(
                 value,
                 Expression::Apply(op @ (Op::Math(_) | Op::FastMath(_) | Op::MulAdd), operands),
-            ) if !is_native(*op, builder.borrow().type_of(*value)) => {
-                expanded.extend(define(builder, goal, *value, *op, operands, is_native));
+            ) if !is_native(*op, code.type_of(*value)) => {
+                expanded.extend(define(code, goal, *value, *op, operands, is_native));
                 continue;
             }
             Statement::If { then, otherwise, .. } => {
@@ -93,17 +101,17 @@ fn expand_body(
 
 /// The statements that define `value` as the result of `op`.
 fn define(
-    builder: &RefCell<Builder>,
+    code: &Emitter,
     goal: Goal,
     value: Value,
     op: Op,
     operands: &[Value],
     is_native: &dyn Fn(Op, Type) -> bool,
 ) -> Body {
-    let outer = builder.borrow_mut().open();
-    let x: Vec<_> = operands.iter().map(|&x| Expr::new(builder, x)).collect();
-    let can_scale = is_native(Op::Scale, builder.borrow().type_of(value));
-    let is_fused = is_native(Op::MulAddLoose, builder.borrow().type_of(value));
+    let outer = code.builder().open();
+    let x: Vec<_> = operands.iter().map(|&x| code.expr(x)).collect();
+    let can_scale = is_native(Op::Scale, code.type_of(value));
+    let is_fused = is_native(Op::MulAddLoose, code.type_of(value));
     let result = match op {
         Op::Math(MathFunction::Exp) if can_scale => exp::exp_by_scaling(goal, x[0]),
         Op::Math(MathFunction::Ln) => log::ln_for(goal, x[0]),
@@ -111,7 +119,7 @@ fn define(
         Op::FastMath(function) => fast(function, &x, is_fused),
         _ => mul_add::mul_add(x[0], x[1], x[2]),
     };
-    let mut body = builder.borrow_mut().close(outer);
+    let mut body = code.builder().close(outer);
     match body.last_mut() {
         Some(Statement::Let(last, _)) if *last == result.value => *last = value,
         _ => unreachable!("the expansion of {op:?} ends with its result"),

@@ -1,8 +1,8 @@
 //! Compares each function with the standard library's `f64` one.
 
 use super::{
+    Machine, expansion, expansion_for,
     inputs::{NEAREST_TO_AXIS, Random, float, layout, special},
-    machine::{Machine, expansion, expansion_for},
 };
 use crate::ir::{
     Constant,

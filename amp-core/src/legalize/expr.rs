@@ -1,13 +1,19 @@
-//! Lets the functions be written as arithmetic: each operator on an [`Expr`] emits a statement.
+//! Lets a pass be written as arithmetic: each operator on an [`Expr`] emits a statement.
 
-use std::{cell::RefCell, ops};
+use std::ops;
 
-use crate::ir::{Builder, Constant, Op, Statement, Type, Value, Variable};
+use smallvec::SmallVec;
+
+use super::emitter::Emitter;
+use crate::{
+    analysis::Interval,
+    ir::{Body, Constant, Op, Statement, Type, Value, Variable},
+};
 
 /// A value in the kernel that is being built.
 #[derive(Clone, Copy)]
 pub(super) struct Expr<'a> {
-    builder: &'a RefCell<Builder>,
+    pub(super) code: &'a Emitter,
     pub(super) value: Value,
 }
 
@@ -24,17 +30,14 @@ impl<'a> Operand<'a> for Expr<'a> {
 
 impl<'a> Operand<'a> for f64 {
     fn beside(self, other: Expr<'a>) -> Expr<'a> {
-        other.constant(match other.ty() {
-            Type::F32 => (self as f32).into(),
-            _ => self.into(),
-        })
+        other.code.constant(other.pick(Constant::from(self as f32), self.into()))
     }
 }
 
 impl<'a> Operand<'a> for i64 {
     fn beside(self, other: Expr<'a>) -> Expr<'a> {
         debug_assert!(other.ty().is_integer());
-        other.constant(Constant::new(other.ty(), self.cast_unsigned()))
+        other.code.constant(Constant::from_integer(other.ty(), self.into()))
     }
 }
 
@@ -55,16 +58,17 @@ macro_rules! binary {
 }
 
 impl<'a> Expr<'a> {
-    pub(super) fn new(builder: &'a RefCell<Builder>, value: Value) -> Self {
-        Self { builder, value }
-    }
-
     pub(super) fn ty(self) -> Type {
-        self.builder.borrow().type_of(self.value)
+        self.code.type_of(self.value)
     }
 
-    fn constant(self, constant: Constant) -> Self {
-        Self::new(self.builder, self.builder.borrow_mut().constant(constant))
+    pub(super) fn interval(self) -> Interval {
+        self.code.interval(self.value)
+    }
+
+    /// The number that this integer or `bool` is known to be.
+    pub(super) fn known(self) -> Option<i128> {
+        self.interval().single()
     }
 
     /// `literal` with the type of `self`.
@@ -73,12 +77,59 @@ impl<'a> Expr<'a> {
     }
 
     pub(super) fn apply(self, op: Op, operands: &[Self]) -> Self {
-        let values: Vec<_> = operands.iter().map(|operand| operand.value).collect();
-        Self::new(self.builder, self.builder.borrow_mut().apply(op, &values))
+        let values: SmallVec<[_; 3]> = operands.iter().map(|operand| operand.value).collect();
+        self.code.apply(op, &values)
     }
 
     pub(super) fn cast(self, to: Type) -> Self {
         self.apply(Op::Cast(to), &[self])
+    }
+
+    pub(super) fn bitcast(self, to: Type) -> Self {
+        self.apply(Op::Bitcast(to), &[self])
+    }
+
+    /// The same bits as an unsigned integer.
+    pub(super) fn bits(self) -> Self {
+        self.bitcast(self.ty().unsigned())
+    }
+
+    /// The same bits as a signed integer.
+    pub(super) fn signed(self) -> Self {
+        self.bitcast(self.ty().signed())
+    }
+
+    /// The same bits as a float.
+    pub(super) fn float(self) -> Self {
+        self.bitcast(self.pick(Type::F32, Type::F64))
+    }
+
+    pub(super) fn width(self) -> i64 {
+        self.ty().bits().into()
+    }
+
+    pub(super) fn is_single(self) -> bool {
+        self.ty().bits() == 32
+    }
+
+    /// One thing for 32 bits, and another for 64.
+    pub(super) fn pick<T>(self, single: T, double: T) -> T {
+        if self.is_single() { single } else { double }
+    }
+
+    /// How many bits of the significand a float of this width stores.
+    pub(super) fn fraction_bits(self) -> i64 {
+        self.pick(23, 52)
+    }
+
+    /// The bias of the exponent of such a float, which is also its greatest exponent.
+    pub(super) fn bias(self) -> i64 {
+        self.pick(127, 1023)
+    }
+
+    /// The bits of `number` as such a float.
+    pub(super) fn encode(self, number: f64) -> i64 {
+        self.pick((number as f32).to_bits().into(), number.to_bits()).cast_signed()
     }
 
     unary! {
@@ -87,7 +138,10 @@ impl<'a> Expr<'a> {
         floor => Floor,
         trunc => Trunc,
         round_ties_even => RoundTiesEven,
+        count_ones => CountOnes,
         leading_zeros => LeadingZeros,
+        trailing_zeros => TrailingZeros,
+        reverse_bits => ReverseBits,
     }
 
     binary! {
@@ -118,14 +172,17 @@ impl<'a> Expr<'a> {
         usual: [Self; N],
         build: impl FnOnce() -> [Self; N],
     ) -> [Self; N] {
+        if let Some(holds) = self.known() {
+            return if holds == 1 { build() } else { usual };
+        }
         let variables = usual.map(Self::declare);
-        let outer = self.builder.borrow_mut().open();
+        let outer = self.code.builder().open();
         Self::assign(variables, build());
-        let then = self.builder.borrow_mut().close(outer);
-        self.builder.borrow_mut().push(Statement::If {
+        let then = self.code.builder().close(outer);
+        self.code.builder().push(Statement::If {
             condition: self.value,
             then,
-            otherwise: Default::default(),
+            otherwise: Body::new(),
         });
         variables.map(|variable| self.read(variable))
     }
@@ -137,11 +194,11 @@ impl<'a> Expr<'a> {
     ) -> [Self; N] {
         let any = state[0];
         let variables = state.map(Self::declare);
-        let outer = any.builder.borrow_mut().open();
+        let outer = any.code.builder().open();
         let (next, done) = step(variables.map(|variable| any.read(variable)));
         Self::assign(variables, next);
         {
-            let mut builder = any.builder.borrow_mut();
+            let mut builder = any.code.builder();
             let label = builder.label();
             builder.break_if(done.value, label);
             let body = builder.close(outer);
@@ -151,16 +208,16 @@ impl<'a> Expr<'a> {
     }
 
     fn declare(self) -> Variable {
-        self.builder.borrow_mut().declare(self.value, None)
+        self.code.builder().declare(self.value, None)
     }
 
     fn read(self, variable: Variable) -> Self {
-        Self::new(self.builder, self.builder.borrow_mut().read(variable))
+        self.code.expr(self.code.builder().read(variable))
     }
 
     fn assign<const N: usize>(variables: [Variable; N], values: [Self; N]) {
         for (variable, new) in variables.into_iter().zip(values) {
-            new.builder.borrow_mut().assign(variable, new.value);
+            new.code.builder().assign(variable, new.value);
         }
     }
 }
@@ -219,4 +276,9 @@ impl ops::Not for Expr<'_> {
     fn not(self) -> Self {
         self.apply(Op::Not, &[self])
     }
+}
+
+/// `2^n` for a normal exponent.
+pub(super) const fn two_to(n: i64) -> f64 {
+    f64::from_bits(((n + 1023) as u64) << 52)
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use super::{expr::Expr, format::two_to};
+use super::expr::{Expr, two_to};
 
 /// `x = m * 2^e`, where `√½ <= m < √2`.
 #[derive(Clone, Copy)]

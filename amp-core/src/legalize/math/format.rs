@@ -2,7 +2,7 @@
 
 use super::{
     Goal,
-    expr::{Expr, Operand},
+    expr::{Expr, Operand, two_to},
 };
 use crate::ir::{Op, Type};
 
@@ -21,48 +21,6 @@ impl<T> PerType<T> {
 }
 
 impl<'a> Expr<'a> {
-    pub(super) fn is_single(self) -> bool {
-        self.ty().bits() == 32
-    }
-
-    pub(super) fn pick<T>(self, single: T, double: T) -> T {
-        if self.is_single() { single } else { double }
-    }
-
-    pub(super) fn width(self) -> i64 {
-        self.ty().bits().into()
-    }
-
-    /// How many bits of the significand are stored.
-    pub(super) fn fraction_bits(self) -> i64 {
-        self.pick(23, 52)
-    }
-
-    /// The bias of the exponent, which is also the greatest exponent.
-    pub(super) fn bias(self) -> i64 {
-        self.pick(127, 1023)
-    }
-
-    /// The bits of `number` as a float of this width.
-    pub(super) fn encode(self, number: f64) -> i64 {
-        self.pick((number as f32).to_bits().into(), number.to_bits()).cast_signed()
-    }
-
-    /// The same bits as an unsigned integer.
-    pub(super) fn bits(self) -> Self {
-        self.apply(Op::Bitcast(self.pick(Type::U32, Type::U64)), &[self])
-    }
-
-    /// The same bits as a signed integer.
-    pub(super) fn signed(self) -> Self {
-        self.apply(Op::Bitcast(self.pick(Type::I32, Type::I64)), &[self])
-    }
-
-    /// The same bits as a float.
-    pub(super) fn float(self) -> Self {
-        self.apply(Op::Bitcast(self.pick(Type::F32, Type::F64)), &[self])
-    }
-
     /// The float nearest to this integer.
     pub(super) fn cast_to_float(self) -> Self {
         self.cast(self.pick(Type::F32, Type::F64))
@@ -166,9 +124,4 @@ impl<'a> Expr<'a> {
         let square = self * self;
         (square * self).mad(square.polynomial(coefficients), self)
     }
-}
-
-/// `2^n` for a normal exponent.
-pub(super) const fn two_to(n: i64) -> f64 {
-    f64::from_bits(((n + 1023) as u64) << 52)
 }

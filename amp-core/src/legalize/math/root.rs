@@ -1,6 +1,10 @@
 //! The cube root and the hypotenuse.
 
-use super::{coefficients::CBRT, decompose::Parts, expr::Expr, format::two_to};
+use super::{
+    coefficients::CBRT,
+    decompose::Parts,
+    expr::{Expr, two_to},
+};
 
 const CBRT_2: f64 = 1.259_921_049_894_873_2;
 
