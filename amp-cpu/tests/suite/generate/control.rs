@@ -240,7 +240,9 @@ impl Generator {
             }
             let round = |this: &mut Self| {
                 this.counters.push(index);
+                let in_scope = this.values.len();
                 build(this, index);
+                this.values.truncate(in_scope);
                 this.counters.pop();
                 let next = this.with(Op::Add, index, step);
                 this.assign(counter, next);
