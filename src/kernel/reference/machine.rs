@@ -1,16 +1,18 @@
 //! The state of the launch that this thread is running on `ref`.
 
-use std::{any::TypeId, cell::RefCell, iter::once, mem::ManuallyDrop, ptr::NonNull, sync::Arc};
+use std::{
+    any::TypeId, cell::RefCell, iter::once, mem::ManuallyDrop, ops::Range, ptr::NonNull, sync::Arc,
+};
 
 use amp_core::{
     device::{HostMemory, Launch, Printer, Program},
-    ir::{Location, Stream},
+    ir::{Location, Space, Stream},
 };
-use smallvec::{SmallVec, smallvec};
 
 use super::{
     Memory, Place,
-    shadow::{Access, Clock, Shadow},
+    grid::Grid,
+    shadow::{Access, Finding, Origin, Phases, Shadow},
     tile::Suspender,
 };
 use crate::{
@@ -20,7 +22,6 @@ use crate::{
         reentry::with_confinement,
         storage::{ByteSet, Guards, Hazards, Storage},
     },
-    types::geometry,
 };
 
 thread_local! {
@@ -28,45 +29,13 @@ thread_local! {
     static CURRENT: ManuallyDrop<RefCell<Option<Machine>>> = const { ManuallyDrop::new(RefCell::new(None)) };
 }
 
-/// Numbers the work-items tile by tile. An untiled domain has tiles of one item.
-#[derive(Clone)]
-pub(super) struct Grid {
-    domain: Vec<i32>,
-    tile: Vec<i32>,
-    pub(super) tiles: u32,
-    pub(super) tile_items: u32,
-}
-
-impl Grid {
-    fn new(domain: &[i32], tile: &[i32]) -> Self {
-        let count = |extent: &[i32]| geometry::size(extent) as u32;
-        let tile = if tile.is_empty() { vec![1; domain.len()] } else { tile.into() };
-        Self {
-            tiles: count(domain) / count(&tile),
-            tile_items: count(&tile),
-            domain: domain.into(),
-            tile,
-        }
-    }
-
-    pub(super) fn global(&self, item: u32) -> SmallVec<[i32; 4]> {
-        let (mut tile, mut local) = (item / self.tile_items, item % self.tile_items);
-        let mut global: SmallVec<_> = smallvec![0; self.domain.len()];
-        for axis in (0..global.len()).rev() {
-            let (size, tiles) =
-                (self.tile[axis] as u32, (self.domain[axis] / self.tile[axis]) as u32);
-            global[axis] = (tile % tiles * size + local % size) as i32;
-            (tile, local) = (tile / tiles, local / size);
-        }
-        global
-    }
-}
-
 struct LentStorage {
     storage: *const Storage,
     start: NonNull<u8>,
     bytes: usize,
     is_written: bool,
+    /// The span and the name of each view of it that the kernel writes.
+    views: Vec<(Range<usize>, String)>,
     missing: ByteSet,
     guards: Guards,
     shadow: Shadow,
@@ -83,8 +52,7 @@ pub(super) struct Machine {
     pub(super) grid: Grid,
     /// The number of the running work-item.
     pub(super) item: u32,
-    /// How many barriers have ordered the accesses to views, and those to tile memory.
-    pub(super) phases: [u32; 2],
+    pub(super) phases: Phases,
     pub(super) suspender: Option<Suspender>,
     /// That unwinds those which wait at a barrier.
     pub(super) is_dropping_coroutines: bool,
@@ -119,7 +87,14 @@ impl Machine {
         let storages = views.filter_map(|((capture, view), hazards)| {
             let storage = capture.storage()?;
             let is_written = written.iter().any(|other| Arc::ptr_eq(other, storage));
+            let views = kernel.memories.iter().filter_map(|memory| {
+                let Space::View { argument, .. } = memory.space else { return None };
+                let view = &captures[argument];
+                (program.written_views()[argument] && view.shares_storage(capture))
+                    .then(|| (view.region().span(), memory.name.clone()))
+            });
             Some(LentStorage {
+                views: views.collect(),
                 storage: Arc::as_ptr(storage),
                 start: NonNull::new(view.memory)?,
                 bytes: storage.bytes(),
@@ -132,7 +107,7 @@ impl Machine {
         Self {
             grid: Grid::new(launch.domain, launch.tile),
             item: 0,
-            phases: [0; 2],
+            phases: Phases::default(),
             suspender: None,
             is_dropping_coroutines: false,
             location: kernel.location,
@@ -208,6 +183,17 @@ impl Machine {
         })
     }
 
+    /// The address of `bytes` of a storage that nothing writes during the launch.
+    pub(super) fn unchanging(&self, storage: &Storage, bytes: Range<usize>) -> Option<NonNull<u8>> {
+        let lent = self.storages.iter().find(|lent| std::ptr::eq(lent.storage, storage))?;
+        let wanted = once(bytes.clone().into());
+        let is_free = lent.guards.check(wanted.clone(), Access::Read.into()).is_ok()
+            && !lent.missing.overlaps(wanted);
+        let is_inside = bytes.start <= bytes.end && bytes.end <= lent.bytes;
+        // SAFETY: the offset is inside the storage.
+        (is_free && is_inside && !lent.is_written).then(|| unsafe { lent.start.add(bytes.start) })
+    }
+
     /// Checks an access to `length` bytes and gives their address to `touch`, or says what is wrong with it.
     /// `None` means that the launch has no such memory.
     pub(super) fn access(
@@ -219,7 +205,7 @@ impl Machine {
     ) -> Option<Result<(), (ErrorKind, String)>> {
         self.location = place.at.location;
         let range = place.offset..place.offset + length;
-        let (address, shadow, phase) = match &place.memory {
+        let (address, shadow, phase, memory_name) = match &place.memory {
             Memory::Storage(storage) => {
                 let lent =
                     self.storages.iter_mut().find(|lent| lent.storage == Arc::as_ptr(storage))?;
@@ -232,21 +218,22 @@ impl Machine {
                 if (access != Access::Read && !lent.is_written) || lent.missing.overlaps(bytes) {
                     return None;
                 }
+                let view = lent.views.iter().find(|(span, _)| span.contains(&range.start));
+                let name = view.map_or("", |(_, name)| name);
                 // SAFETY: the range is inside the storage.
-                (unsafe { lent.start.add(range.start) }, &mut lent.shadow, self.phases[0])
+                (unsafe { lent.start.add(range.start) }, &mut lent.shadow, self.phases.views, name)
             }
             Memory::Tile(number) => {
                 let memory = self.tile_memories.get_mut(*number)?;
                 let address = NonNull::from(memory.bytes.get_mut(range.clone())?).cast();
-                (address, &mut memory.shadow, self.phases[1])
+                (address, &mut memory.shadow, self.phases.tile, memory.declaration.0)
             }
         };
-        let clock = Clock {
-            item: self.item,
-            first_in_tile: self.item - self.item % self.grid.tile_items,
-            phase,
-        };
-        let checked = shadow.record(range, access, clock, place.at);
-        Some(checked.map(|()| touch(address)).map_err(|finding| finding.describe(&self.grid)))
+        // An atomic does not know what it was called on.
+        let name = if place.at.name.is_empty() { memory_name } else { place.at.name };
+        let origin = Origin { name, location: place.at.location, access };
+        let checked = shadow.record(range, self.grid.clock(self.item, phase), origin);
+        let describe = |finding: Finding| finding.describe(origin, &self.grid);
+        Some(checked.map(|()| touch(address)).map_err(describe))
     }
 }

@@ -3,20 +3,24 @@
 //! The running launch is in a thread-local [`Machine`]. Without one, the same calls serve a
 //! `#[restrict]` function that the host has called.
 
+mod grid;
 mod machine;
+mod observer;
 mod panics;
 mod place;
 mod shadow;
 mod stack;
 mod tile;
 
-use std::any::TypeId;
+use std::{any::TypeId, ops::Range, ptr};
 
 use amp_core::{
     device::{HostMemory, Launch, Program},
     ir::{Location, Statement, Stream},
 };
 
+#[allow(unused_imports, reason = "no type that kernels can capture is a slice yet")]
+pub(crate) use observer::interpret;
 pub(crate) use panics::fault;
 pub(crate) use place::{Memory, Place, Where};
 pub(crate) use tile::wait;
@@ -24,6 +28,7 @@ pub(crate) use tile::wait;
 use crate::{
     __private::At,
     Element, Result,
+    data::view::Window,
     runtime::{launch::Capture, storage::Hazards},
 };
 use machine::Machine;
@@ -64,6 +69,17 @@ pub(crate) unsafe fn run(
             tile::run(first..=first + (grid.tile_items - 1), &mut stacks, &run_item)
         })
     })
+}
+
+/// The elements `range` of a view of `T`, if this thread is running a launch that has captured them
+/// and writes no part of their storage. They can be read until that launch ends.
+#[allow(dead_code, reason = "no view lends a slice to a kernel yet")]
+pub(crate) fn slice<T: Element>(window: &Window<1>, range: Range<usize>) -> Option<*const [T]> {
+    let is_inside = range.start <= range.end && range.end <= window.extent.size();
+    let [start, end] = is_inside.then_some([range.start, range.end])?;
+    let bytes = window.offset + start * size_of::<T>()..window.offset + end * size_of::<T>();
+    let first = Machine::current(|machine| machine.unchanging(&window.storage, bytes))??;
+    Some(ptr::slice_from_raw_parts(first.cast().as_ptr(), range.len()))
 }
 
 pub(crate) fn print(stream: Stream, text: &str) {

@@ -9,7 +9,9 @@ use std::{
     ops::Range,
 };
 
-use super::{Where, machine::Grid};
+use amp_core::ir::{Fence, Location};
+
+use super::grid::{Clock, Grid};
 use crate::{ErrorKind, runtime::storage::ByteSet};
 
 const PAGE_BYTES: usize = 4096;
@@ -27,12 +29,27 @@ pub(super) enum Access {
     },
 }
 
-/// When an access happens.
+/// An access in the user's source.
 #[derive(Clone, Copy)]
-pub(super) struct Clock {
-    pub(super) item: u32,
-    pub(super) first_in_tile: u32,
-    pub(super) phase: u32,
+pub(super) struct Origin<Name> {
+    /// Of what is indexed.
+    pub(super) name: Name,
+    pub(super) location: Location,
+    pub(super) access: Access,
+}
+
+/// How many barriers have ordered the accesses to each kind of memory.
+#[derive(Default)]
+pub(super) struct Phases {
+    pub(super) views: u32,
+    pub(super) tile: u32,
+}
+
+impl Phases {
+    pub(super) fn pass(&mut self, fence: Fence) {
+        self.views = self.views.wrapping_add((fence != Fence::Tile).into());
+        self.tile = self.tile.wrapping_add((fence != Fence::Views).into());
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -88,12 +105,12 @@ pub(super) struct Shadow {
     undefined: Undefined,
     /// Made at their first access, so that a small section of a large storage costs little.
     pages: Vec<Page>,
-    sources: Vec<(Where, Access)>,
+    sources: Vec<Origin<String>>,
 }
 
 pub(super) enum Finding {
-    Race { item: u32, earlier: (Where, Access), later: (Where, Access) },
-    Unwritten(Where),
+    Race { item: u32, earlier: Origin<String> },
+    Unwritten,
 }
 
 impl Shadow {
@@ -113,16 +130,16 @@ impl Shadow {
     pub(super) fn record(
         &mut self,
         bytes: Range<usize>,
-        access: Access,
         now: Clock,
-        at: Where,
+        origin: Origin<&str>,
     ) -> Result<(), Finding> {
+        let access = origin.access;
         let needs_value = matches!(access, Access::Read | Access::Atomic { needs_old: true })
             && self.undefined.overlaps(bytes.clone());
         if !self.is_written {
-            return if needs_value { Err(Finding::Unwritten(at)) } else { Ok(()) };
+            return if needs_value { Err(Finding::Unwritten) } else { Ok(()) };
         }
-        let stamp = Stamp { item: now.item, phase: now.phase, source: self.source(at, access) };
+        let stamp = Stamp { item: now.item, phase: now.phase, source: self.source(origin) };
         let is_per_tile = matches!(self.undefined, Undefined::InEachTile);
         let pages = bytes.start / PAGE_BYTES..bytes.end.div_ceil(PAGE_BYTES);
         if self.pages.len() < pages.end {
@@ -130,9 +147,9 @@ impl Shadow {
         }
         let mut is_unwritten = false;
         for page in pages {
-            let origin = page * PAGE_BYTES;
-            let part = bytes.start.max(origin)..bytes.end.min(origin + PAGE_BYTES);
-            let cells = self.pages[page].cells(part.start - origin..part.end - origin);
+            let first = page * PAGE_BYTES;
+            let part = bytes.start.max(first)..bytes.end.min(first + PAGE_BYTES);
+            let cells = self.pages[page].cells(part.start - first..part.end - first);
             let cell_bytes = part.len() / cells.len();
             for (start, history) in part.step_by(cell_bytes).zip(cells) {
                 if is_per_tile && history.write.item.max(history.read.item) < now.first_in_tile {
@@ -143,22 +160,21 @@ impl Shadow {
                     && self.undefined.overlaps(start..start + cell_bytes);
                 history.record(access, now, stamp).map_err(|rival| Finding::Race {
                     item: rival.item,
-                    earlier: self.sources[rival.source as usize - 1],
-                    later: (at, access),
+                    earlier: self.sources[rival.source as usize - 1].clone(),
                 })?;
             }
         }
-        if is_unwritten { Err(Finding::Unwritten(at)) } else { Ok(()) }
+        if is_unwritten { Err(Finding::Unwritten) } else { Ok(()) }
     }
 
-    fn source(&mut self, at: Where, access: Access) -> u32 {
-        let is_it = |(other, how): &(Where, Access)| {
-            (other.location.line, other.location.column, *how)
-                == (at.location.line, at.location.column, access)
-                && *other == at
+    fn source(&mut self, Origin { name, location, access }: Origin<&str>) -> u32 {
+        let is_it = |other: &Origin<String>| {
+            (other.location.line, other.location.column, other.access)
+                == (location.line, location.column, access)
+                && (other.location, &*other.name) == (location, name)
         };
         let position = self.sources.iter().position(is_it).unwrap_or_else(|| {
-            self.sources.push((at, access));
+            self.sources.push(Origin { name: name.to_owned(), location, access });
             self.sources.len() - 1
         });
         position as u32 + 1
@@ -197,35 +213,29 @@ impl Undefined {
 }
 
 impl Finding {
-    /// The kind and the cause of an error, which the place of the later access follows.
-    pub(super) fn describe(&self, grid: &Grid) -> (ErrorKind, String) {
+    /// The kind and the cause of an error, which the place of the `later` access follows.
+    pub(super) fn describe(&self, later: Origin<&str>, grid: &Grid) -> (ErrorKind, String) {
+        let Self::Race { item, earlier } = self else {
+            let cause = format!(
+                "uninitialized read: nothing has written this element of `{}`, which is read",
+                later.name
+            );
+            return (ErrorKind::Uninitialized, cause);
+        };
         let verb = |access| match access {
             Access::Read => "read",
             Access::Write => "write",
             Access::Atomic { .. } => "atomic update",
         };
-        let cause = match *self {
-            Self::Race { item, earlier: (first, how), later: (second, then) } => format!(
-                "data race: nothing orders the {} of `{}` at {}, in work-item {:?}, and the {} of the same element of `{}`",
-                verb(how),
-                first.name,
-                first.location,
-                grid.global(item),
-                verb(then),
-                second.name,
-            ),
-            Self::Unwritten(at) => format!(
-                "uninitialized read: nothing has written this element of `{}`, which is read",
-                at.name
-            ),
-        };
-        (
-            if matches!(self, Self::Race { .. }) {
-                ErrorKind::Race
-            } else {
-                ErrorKind::Uninitialized
-            },
-            cause,
-        )
+        let cause = format!(
+            "data race: nothing orders the {} of `{}` at {}, in work-item {:?}, and the {} of the same element of `{}`",
+            verb(earlier.access),
+            earlier.name,
+            earlier.location,
+            grid.global(*item),
+            verb(later.access),
+            later.name,
+        );
+        (ErrorKind::Race, cause)
     }
 }

@@ -73,10 +73,6 @@ fn take_turns(coroutines: &mut [(u32, Item<'_>)]) -> Result<()> {
             }
         }
         let Some((fence, _)) = first.flatten().filter(|_| !has_panicked) else { return Ok(()) };
-        Machine::current(|machine| {
-            for (phase, other) in machine.phases.iter_mut().zip([Fence::Tile, Fence::Views]) {
-                *phase = phase.wrapping_add((fence != other).into());
-            }
-        });
+        Machine::current(|machine| machine.phases.pass(fence));
     }
 }
