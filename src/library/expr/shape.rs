@@ -55,7 +55,15 @@ impl<'a, T: Value, const N: usize> Expr<'a, T, N> {
     ///
     /// So `[7, 2, 5, 9]` rotated by `[-1]` is `[9, 7, 2, 5]`.
     pub fn rotate(&self, by: impl Into<Index<N>>) -> Self {
-        self.moved(by.into(), |axis, by, length| Coordinate::Wrapped(axis, by.rem_euclid(length)))
+        let (is_wide, by) = (size_of_val(&by) > size_of::<Index<N>>(), by.into());
+        // A larger `usize` has become this, which would wrap to another place.
+        if is_wide && by.0.contains(&i32::MAX) {
+            return Self::new(Err(invalid(format!(
+                "a rotation must be by less than {}",
+                i32::MAX
+            ))));
+        }
+        self.moved(by, |axis, by, length| Coordinate::Wrapped(axis, by.rem_euclid(length)))
     }
 
     /// The same elements with the axes in reverse order.

@@ -1,7 +1,7 @@
 //! The rules for a domain that hold on every device.
 
 use super::Request;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result, types::geometry::check_fits};
 
 const MOST_ITEMS: u64 = u32::MAX as u64;
 const MOST_TILE_ITEMS: u64 = 1024;
@@ -14,6 +14,7 @@ pub(super) fn check(request: &Request<'_>) -> Result<()> {
     };
     let (items, tile_items) = (count(domain), count(tile));
     if items == 0 || tile_items == 0 {
+        check_fits(domain).or_else(|cause| refuse(cause.to_string()))?;
         let (what, extent) = if items == 0 { ("domain", domain) } else { ("tile", tile) };
         return refuse(format!(
             "its {what} is {extent:?}, but values for each dimension must be > 0"

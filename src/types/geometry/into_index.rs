@@ -1,11 +1,11 @@
-use super::Index;
+use super::{Coordinate, Index, Infer, OrI32};
 use crate::types::sealed::Sealed;
 
-/// What can name an element of a view of rank `N`: an [`Index<N>`], an `[i32; N]`, and at rank 1
-/// an `i32`, `u32` or `usize`.
+/// What can name an element of a view of rank `N`: an [`Index<N>`], an `[i32; N]`, a
+/// `[usize; N]`, and at rank 1 an `i32`, `u32` or `usize`.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not an index of rank {N}",
-    note = "use an `Index<{N}>` or `[i32; {N}]`, or at rank 1 an `i32`, `u32` or `usize`"
+    note = "use an `Index<{N}>`, `[i32; {N}]` or `[usize; {N}]`, or at rank 1 an `i32`, `u32` or `usize`"
 )]
 pub trait IntoIndex<const N: usize>: Copy + Sealed {
     /// Wide enough that an index out of bounds stays so.
@@ -22,12 +22,15 @@ impl<const N: usize> IntoIndex<N> for Index<N> {
     }
 }
 
-impl<const N: usize> Sealed for [i32; N] {}
+impl<C: Coordinate, const N: usize> Sealed for [C; N] {}
 
-impl<const N: usize> IntoIndex<N> for [i32; N] {
+impl<C: Coordinate, const N: usize> IntoIndex<N> for [C; N]
+where
+    OrI32: Infer<C, Done = ()>,
+{
     #[inline]
     fn coordinates(self) -> [i64; N] {
-        self.map(i64::from)
+        self.map(C::widen)
     }
 }
 

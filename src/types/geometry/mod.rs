@@ -1,11 +1,13 @@
 //! Points and sizes in a grid of any rank.
 
+mod coordinate;
 mod into_index;
 mod operators;
 mod tiled;
 
 use std::{fmt, ops};
 
+use coordinate::{Coordinate, Infer, OrI32};
 pub use into_index::IntoIndex;
 pub use tiled::TiledExtent;
 
@@ -14,7 +16,7 @@ use crate::{Result, invalid};
 /// A point in a grid of rank `N`, with the most significant axis first.
 ///
 /// Indices add and subtract, also with an `[i32; N]` on the right, and take `+ - * / %` with an `i32`
-/// on either side.
+/// on either side. A `usize` that does not fit becomes `i32::MAX`, which is outside every extent.
 ///
 /// ```
 /// use amp::Index;
@@ -29,13 +31,21 @@ pub struct Index<const N: usize>(pub(crate) [i32; N]);
 /// The size of a grid of rank `N`, with the most significant axis first.
 ///
 /// It has the operators of an [`Index`]. Any parts make a value, but storage and launches need
-/// positive ones.
+/// positive ones. They refuse an extent that came from a `usize` over `i32::MAX`.
+///
+/// ```
+/// let pixels = vec![0.0_f32; 6];
+/// let width = 3_usize;
+/// let image = amp::ArrayView::new([pixels.len() / width, width], &pixels)?;
+/// assert_eq!(image.extent(), amp::Extent::new([2, 3]));
+/// # Ok::<(), amp::Error>(())
+/// ```
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 #[repr(transparent)]
 pub struct Extent<const N: usize>(pub(crate) [i32; N]);
 
 macro_rules! components {
-    ($($name:ident)*) => {$(
+    ($($name:ident: $too_large:expr),*) => {$(
         impl<const N: usize> $name<N> {
             /// The number of axes.
             pub const RANK: usize = N;
@@ -53,10 +63,11 @@ macro_rules! components {
             }
         }
 
-        impl<const N: usize> From<[i32; N]> for $name<N> {
+        /// From an `[i32; N]` or a `[usize; N]`.
+        impl<C: Coordinate, const N: usize> From<[C; N]> for $name<N> where OrI32: Infer<C, Done = ()> {
             #[inline]
-            fn from(parts: [i32; N]) -> Self {
-                Self(parts)
+            fn from(parts: [C; N]) -> Self {
+                Self(parts.map(|part| part.widen().try_into().unwrap_or($too_large)))
             }
         }
 
@@ -98,7 +109,10 @@ macro_rules! components {
     )*};
 }
 
-components!(Index Extent);
+components!(Index: i32::MAX, Extent: TOO_LARGE);
+
+/// Stands in an extent for a `usize` that does not fit. Storage and launches refuse it.
+const TOO_LARGE: i32 = i32::MIN;
 
 impl<const N: usize> Extent<N> {
     /// The number of points: 0 if any part is not positive, and at most `usize::MAX`.
@@ -124,5 +138,15 @@ pub(crate) fn check_positive(extent: &[i32]) -> Result<()> {
     if extent.iter().all(|&part| part > 0) {
         return Ok(());
     }
+    check_fits(extent)?;
     Err(invalid(format!("invalid extent {extent:?}: values for each dimension must be > 0")))
+}
+
+/// Fails if a part came from a `usize` that does not fit.
+pub(crate) fn check_fits(extent: &[i32]) -> Result<()> {
+    let Some(axis) = extent.iter().position(|&part| part == TOO_LARGE) else { return Ok(()) };
+    Err(invalid(format!(
+        "invalid extent: its side along axis {axis} must be > 0 and at most {}",
+        i32::MAX
+    )))
 }

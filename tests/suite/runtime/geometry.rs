@@ -43,3 +43,29 @@ fn a_tiled_extent_stands_for_its_whole_extent() -> amp::Result<()> {
     assert_eq!(ArrayViewMut::<f32, 2>::sourceless(padded)?.extent(), padded.extent());
     Ok(())
 }
+
+#[test]
+fn extents_and_indices_take_usize() -> amp::Result<()> {
+    let (data, width) = ([1, 2, 3, 4, 5, 6], 3_usize);
+    let matrix = ArrayView::new([data.len() / width, width], &data)?;
+    assert_eq!(matrix.section([0, width - 2], [2, width - 1])?.get([1, width - 2])?, 6);
+    assert_eq!(matrix.project(1)?.view_as([width, 1])?.extent(), Extent::from([width, 1]));
+    assert!(!matrix.extent().contains([0, usize::MAX]) && matrix.get([0, usize::MAX]).is_err());
+    assert!(matrix.section([0, usize::MAX], [1, 1]).is_err());
+    assert!(amp::expr::Expr::from(&matrix).rotate([0, usize::MAX]).eval().is_err());
+    for side in [i32::MAX as usize + 1, usize::MAX - 1, usize::MAX] {
+        let refused = Array::<u32, 2>::zeros([1, side]).unwrap_err();
+        assert!(refused.to_string().contains("axis 1 must be > 0 and at most 2147483647"));
+    }
+    Ok(())
+}
+
+#[test]
+fn parts_of_no_settled_type_are_i32() -> Result<(), Box<dyn std::error::Error>> {
+    let (data, side) = ([1, 2, 3], 1);
+    let view = ArrayView::new([data.len().try_into()?, side], &data)?;
+    assert_eq!(side.signum(), 1);
+    assert_eq!(view.get(["2".parse()?, 0.5 as _])?, 3);
+    assert_eq!(view.section([1_u8.into(), 0], [2, 1])?.project(0)?.to_vec()?, [2]);
+    Ok(())
+}
