@@ -1,17 +1,33 @@
-use std::{fmt, sync::Arc};
+use std::{
+    fmt,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+};
 
 /// The result of any call that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a call failed. The message names the cause, and for a fault in a kernel the file, line and
 /// work-item.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone)]
 pub struct Error(Arc<Details>);
 
-#[derive(PartialEq, Eq)]
 struct Details {
     kind: ErrorKind,
     message: String,
+    is_read: AtomicBool,
+    /// Is set if the error is dropped unread.
+    is_ignored: Option<Arc<AtomicBool>>,
+}
+
+impl Drop for Details {
+    fn drop(&mut self) {
+        if let Some(is_ignored) = &self.is_ignored {
+            is_ignored.store(!*self.is_read.get_mut(), Relaxed);
+        }
+    }
 }
 
 /// The classes of [`Error`] that a program may want to tell apart.
@@ -55,25 +71,52 @@ impl Error {
     #[cold]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         let message = message.into();
-        Self(Arc::new(Details { kind, message }))
+        Self(Arc::new(Details { kind, message, is_read: false.into(), is_ignored: None }))
+    }
+
+    /// An equal error, which sets `is_ignored` if its last clone is dropped before anything has
+    /// asked for its kind or its message.
+    #[doc(hidden)]
+    pub fn watched(&self, is_ignored: Arc<AtomicBool>) -> Self {
+        let (kind, message) = (self.0.kind, self.0.message.clone());
+        Self(Arc::new(Details {
+            kind,
+            message,
+            is_read: false.into(),
+            is_ignored: Some(is_ignored),
+        }))
     }
 
     /// The class of this error.
     pub fn kind(&self) -> ErrorKind {
-        self.0.kind
+        self.read().0
+    }
+
+    fn read(&self) -> (ErrorKind, &str) {
+        self.0.is_read.store(true, Relaxed);
+        (self.0.kind, &self.0.message)
     }
 }
 
+impl PartialEq for Error {
+    fn eq(&self, other: &Self) -> bool {
+        self.read() == other.read()
+    }
+}
+
+impl Eq for Error {}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0.message)
+        f.write_str(self.read().1)
     }
 }
 
 // `main` and `unwrap` print this form, so it reads as a sentence too.
 impl fmt::Debug for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:?}: {}", self.0.kind, self.0.message)
+        let (kind, message) = self.read();
+        write!(f, "{kind:?}: {message}")
     }
 }
 

@@ -1,7 +1,10 @@
-//! The locks of the runtime.
+//! The locks of the runtime. The model check in `tests/model` puts loom's in their place.
 
 use std::sync::PoisonError;
-pub(crate) use std::sync::{Condvar, Mutex, MutexGuard};
+pub(crate) use std::{
+    sync::{Condvar, Mutex, MutexGuard, atomic::AtomicUsize},
+    thread_local,
+};
 
 use super::reentry;
 

@@ -13,7 +13,7 @@ use crate::{
     CompletionFuture, Element, Result,
     data::view::flat_extent,
     invalid,
-    runtime::storage::{OwnedRegion, Region, Storage},
+    runtime::storage::{Access, OwnedRegion, Region, Storage},
     types::{element::element_bytes, geometry},
 };
 
@@ -50,7 +50,7 @@ pub fn copy_async<T: Element, S: CopySource<T> + ?Sized>(
     mut destination: impl CopyDestination<T, S>,
 ) -> Result<CompletionFuture> {
     match start(source.end().0, destination.end().0)? {
-        Some(storage) => storage.with(|state| state.completion()),
+        Some(storage) => storage.with_span(0..0, Access::Read, |state| state.completion()),
         None => Ok(CompletionFuture::ready()),
     }
 }

@@ -7,7 +7,7 @@ use smallvec::smallvec;
 use crate::{
     Result, invalid,
     runtime::{
-        queue::{Command, DeviceQueue, Ticket},
+        queue::{Caller, Command, DeviceQueue, Ticket},
         storage::{Access, ByteSet, Locks, Region, RowAxis, Storage, Use, copy_rows},
     },
 };
@@ -74,7 +74,7 @@ fn straight_to_slice(locks: &mut Locks<'_>, from: Side<'_>, to: Side<'_>) -> Res
 fn within_host(locks: &mut Locks<'_>, from: Side<'_>, to: Side<'_>) -> Result<()> {
     let destination = locks.state(to.storage).memory()?;
     let state = locks.state(from.storage);
-    state.fetch(from.region.segments())?;
+    state.fetch_results(from.region.segments())?;
     let pairs = from.region.paired_rows(to.region, RowAxis::Innermost);
     // SAFETY: it is this call's turn at both regions, no guard is in the way, they do not overlap,
     // and the destination is writable.
@@ -95,6 +95,7 @@ fn within_device(
     target.context.call(|device| device.copy(&*source, &*destination, &pairs))?;
     let ticket = target.context.track(Command {
         outcome: None,
+        launcher: Caller::current(),
         queue: Arc::clone(target.queue.faults()),
         inputs: smallvec![Arc::clone(locks.state(from.storage).faults())],
         outputs: smallvec![Arc::clone(locks.state(to.storage).faults())],
@@ -107,7 +108,7 @@ fn within_device(
 fn upload(locks: &mut Locks<'_>, target: &DeviceQueue, from: Side<'_>, to: Side<'_>) -> Result<()> {
     let destination = locks.state(to.storage).buffer(target)?;
     let state = locks.state(from.storage);
-    state.fetch(from.region.segments())?;
+    state.fetch_results(from.region.segments())?;
     let pairs = from.region.paired_rows(to.region, RowAxis::Longest);
     // SAFETY: it is this call's turn at the source, and no guard is in the way.
     unsafe { state.upload(target, &*destination, pairs) }?;

@@ -9,7 +9,7 @@ use super::{Capture, INLINE_VIEWS, Request};
 use crate::{
     AcceleratorView, Result,
     runtime::{
-        queue::{Command, DeviceQueue, Faults, Ticket, Transcript},
+        queue::{Caller, Command, DeviceQueue, Faults, Ticket, Transcript},
         storage::{Access, Locks},
     },
 };
@@ -49,7 +49,7 @@ fn run_on_storages(
     target.context.settle(ticket);
     let elapsed = start.elapsed();
     target.context.deliver();
-    faults.report(ticket)?;
+    faults.report_data()?;
     if timed && let Ok(time) = outcome.result() {
         queue.count_time(program.kernel(), time.unwrap_or(elapsed));
     }
@@ -100,8 +100,14 @@ fn enqueue(
     })?;
     target.queue.count_launch(program.kernel(), compiled);
     let queue = Arc::clone(target.queue.faults());
-    let command =
-        Command { outcome: Some(Arc::clone(&outcome)), queue, inputs, outputs, transcript };
+    let command = Command {
+        launcher: Caller::current(),
+        outcome: Some(Arc::clone(&outcome)),
+        queue,
+        inputs,
+        outputs,
+        transcript,
+    };
     let ticket = target.context.track(command);
     for (storage, view, _) in
         request.stored(program).filter(|&(.., access)| access == Access::Write)

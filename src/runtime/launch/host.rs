@@ -8,9 +8,9 @@ use smallvec::SmallVec;
 
 use super::{Backing, INLINE_VIEWS, Reference, Request};
 use crate::{
-    AcceleratorView, Result,
+    AcceleratorView, Error, ErrorKind, Result,
     runtime::{
-        queue::Transcript,
+        queue::{ReturnedFault, Transcript},
         storage::{Access, Hazards, Locks},
     },
 };
@@ -43,11 +43,7 @@ pub(super) fn run(
             }));
         }
         if needs_notes {
-            for (storage, view, access) in request.stored(&program) {
-                if access == Access::Write {
-                    locks.state(storage).written_on_host(view.region().segments());
-                }
-            }
+            note_writes(locks, request, &program);
         }
         locks.downgrade(uses);
         let start = queue.is_timing().then(Instant::now);
@@ -70,7 +66,43 @@ pub(super) fn run(
     if let Some(transcript) = transcript {
         transcript.deliver();
     }
-    result
+    result.map_err(|error| remember(queue, request, &program, error))
+}
+
+/// Takes what the kernel writes from the devices, and passes on the fault behind what it only reads.
+fn note_writes(locks: &mut Locks<'_>, request: &Request<'_>, program: &Program) {
+    let views = |wanted| request.stored(program).filter(move |&(.., access)| access == wanted);
+    for (storage, view, _) in views(Access::Write) {
+        locks.state(storage).written_on_host(view.region().segments());
+    }
+    let fault = views(Access::Read)
+        .find_map(|(storage, ..)| locks.state(storage).returned_fault().cloned());
+    if fault.is_some() {
+        for (storage, ..) in views(Access::Write) {
+            locks.state(storage).set_returned_fault(fault.as_ref());
+        }
+    }
+}
+
+/// Ties `error` to the launch's results, if a GPU would have given it only to a wait for those.
+#[cold]
+fn remember(
+    queue: &AcceleratorView,
+    request: &Request<'_>,
+    program: &Program,
+    error: Error,
+) -> Error {
+    let written = request.accesses(program).filter(|&(_, access)| access == Access::Write);
+    let storages: Option<Vec<_>> = written.map(|(view, _)| view.storage()).collect();
+    let is_late =
+        matches!(error.kind(), ErrorKind::OutOfBounds | ErrorKind::Arithmetic | ErrorKind::Panic);
+    let Some(storages) = storages.filter(|_| is_late) else { return error };
+    let (fault, returned) = ReturnedFault::new(error);
+    queue.faults().set_returned(Some(&fault));
+    for storage in storages {
+        storage.with_bookkeeping(|state| state.set_returned_fault(Some(&fault)));
+    }
+    returned
 }
 
 /// Brings the views to the host, and says whether any storage must be told of the kernel's writes.

@@ -2,14 +2,20 @@
 
 use std::{
     collections::VecDeque,
-    sync::{Arc, Mutex, OnceLock},
+    sync::{Arc, OnceLock},
 };
 
 use amp_core::device::{Device, Outcome};
 use smallvec::SmallVec;
 
-use super::{Faults, Ticket, Transcript, fault::Fault, print::Outbox};
-use crate::{AcceleratorView, Error, ErrorKind, Result, runtime::sync::lock};
+use super::{Awaited, Caller, Faults, Ticket, Transcript, fault::Fault, print::Outbox};
+use crate::{
+    AcceleratorView, Error, ErrorKind, Result,
+    runtime::{
+        reentry,
+        sync::{Mutex, lock},
+    },
+};
 
 /// Asking the device what has finished costs time, so it is done once in this many commands.
 const SWEEP_INTERVAL: usize = 64;
@@ -35,6 +41,7 @@ pub(crate) struct DeviceContext {
 pub(crate) struct Command {
     /// A copy has none.
     pub(crate) outcome: Option<Arc<dyn Outcome>>,
+    pub(crate) launcher: Caller,
     pub(crate) queue: Arc<Faults>,
     pub(crate) inputs: SmallVec<[Arc<Faults>; 4]>,
     pub(crate) outputs: SmallVec<[Arc<Faults>; 2]>,
@@ -49,9 +56,11 @@ impl DeviceContext {
 
     /// Uses the device for a call whose error goes to the user.
     pub(crate) fn call<T>(&self, call: impl FnOnce(&dyn Device) -> Result<T>) -> Result<T> {
+        reentry::check()?;
         call(&*self.device).inspect_err(|error| {
             if error.kind() == ErrorKind::DeviceLost {
-                self.fault(error.clone(), Ticket::default()).see();
+                let caller = Caller::current();
+                self.fault(error.clone(), Ticket::default(), &caller).tell(&caller, Awaited::Queue);
             }
         })
     }
@@ -98,14 +107,15 @@ impl DeviceContext {
         is_due: impl Fn(&mut (Ticket, Command)) -> bool,
     ) {
         while let Some((ticket, command)) = commands.pop_front_if(&is_due) {
-            let outputs = || command.outputs.iter().filter(|output| !output.has_enough());
-            for inherited in command.inputs.iter().flat_map(|input| input.unseen()) {
-                outputs().for_each(|output| output.add(&inherited));
+            let outputs =
+                || command.outputs.iter().filter(|output| !output.has_enough(&command.launcher));
+            for inherited in command.inputs.iter().flat_map(|input| input.pending()) {
+                command.outputs.iter().for_each(|output| output.add(&inherited));
             }
             if let Some(Err(error)) = command.outcome.as_ref().map(|outcome| outcome.result())
                 && outputs().next().is_some()
             {
-                let fault = self.fault(error, ticket);
+                let fault = self.fault(error, ticket, &command.launcher);
                 outputs().chain([&command.queue]).for_each(|faults| faults.add(&fault));
             }
             if let Some(transcript) = command.transcript {
@@ -114,12 +124,12 @@ impl DeviceContext {
         }
     }
 
-    fn fault(&self, error: Error, ticket: Ticket) -> Arc<Fault> {
+    fn fault(&self, error: Error, ticket: Ticket, launcher: &Caller) -> Arc<Fault> {
         match error.kind() {
             ErrorKind::DeviceLost => {
-                Arc::clone(self.loss.get_or_init(|| Fault::new(error, ticket)))
+                Arc::clone(self.loss.get_or_init(|| Fault::new(error, ticket, None)))
             }
-            _ => Fault::new(error, ticket),
+            _ => Fault::new(error, ticket, Some(launcher.clone())),
         }
     }
 
@@ -129,7 +139,9 @@ impl DeviceContext {
 
     /// Sends what settled launches have printed to its sinks. No storage may be locked.
     pub(crate) fn deliver(&self) {
-        self.outbox.deliver();
+        if reentry::check().is_ok() {
+            self.outbox.deliver();
+        }
     }
 }
 

@@ -12,8 +12,11 @@ use std::{
 
 use amp_core::device::Fence;
 
-use super::{DeviceContext, Faults, Ticket};
-use crate::{Result, runtime::sync::lock};
+use super::{Awaited, Caller, DeviceContext, Faults, Ticket};
+use crate::{
+    Result,
+    runtime::{reentry, sync::lock},
+};
 
 /// The end of a copy, a synchronisation or a queue's commands.
 ///
@@ -29,6 +32,9 @@ struct Shared {
     /// The last command whose faults it reports.
     ticket: Ticket,
     faults: Arc<Faults>,
+    awaited: Awaited,
+    /// Who made it. Whatever thread takes its result does so for that one.
+    caller: Caller,
     result: OnceLock<Result<()>>,
     watch: Mutex<Watch>,
     finished: Condvar,
@@ -52,6 +58,7 @@ impl CompletionFuture {
     pub(crate) fn after<'a>(
         contexts: impl Iterator<Item = &'a Arc<DeviceContext>>,
         faults: &Arc<Faults>,
+        awaited: Awaited,
     ) -> Result<Self> {
         let ticket = Ticket::now();
         let mut fences = Vec::new();
@@ -68,6 +75,8 @@ impl CompletionFuture {
             fences,
             ticket,
             faults: Arc::clone(faults),
+            awaited,
+            caller: Caller::current(),
             ..Shared::default()
         })))
     }
@@ -79,11 +88,12 @@ impl CompletionFuture {
 
     /// Blocks until the work has finished, and gives its result.
     pub fn wait(&self) -> Result<()> {
+        reentry::check()?;
         let shared = &*self.0;
         shared.finish();
         let result = shared.result.get_or_init(|| {
             let mut fences = shared.fences.iter();
-            let fault = shared.faults.report(shared.ticket);
+            let fault = shared.faults.report(shared.ticket, &shared.caller, shared.awaited);
             fault.and(fences.try_for_each(|(context, fence)| context.call(|_| fence.wait())))
         });
         result.clone()

@@ -15,7 +15,7 @@ use std::{
 use amp_core::device::Program;
 
 pub(crate) use context::{Command, DeviceContext, DeviceQueue};
-pub(crate) use fault::{Faults, Ticket};
+pub(crate) use fault::{Awaited, Caller, Faults, ReturnedFault, Ticket};
 pub use future::CompletionFuture;
 pub use print::PrintStream;
 use print::Printing;
@@ -102,7 +102,9 @@ impl AcceleratorView {
         self.device_queue()?.map_or(Ok(()), |target| target.context.call(|device| device.flush()))
     }
 
-    /// Waits for the commands so far, and fails with any fault in them that no call has reported.
+    /// Waits for the commands so far, and fails with any fault in them that has not been reported.
+    ///
+    /// A fault of another thread's launch is still reported to that thread too.
     pub fn wait(&self) -> Result<()> {
         self.create_marker()?.wait()
     }
@@ -110,7 +112,11 @@ impl AcceleratorView {
     /// Submits the commands so far, and gives a future that is ready when they have finished.
     pub fn create_marker(&self) -> Result<CompletionFuture> {
         let target = self.device_queue()?;
-        CompletionFuture::after(target.iter().map(|target| &target.context), self.faults())
+        CompletionFuture::after(
+            target.iter().map(|target| &target.context),
+            self.faults(),
+            Awaited::Queue,
+        )
     }
 
     /// Sends what later launches print to `sink`, instead of standard output and standard error.
@@ -143,6 +149,7 @@ impl AcceleratorView {
 
     /// Its device, or `None` if it works in the host's memory.
     pub(crate) fn device_queue(&self) -> Result<Option<DeviceQueue>> {
+        super::reentry::check()?;
         Ok(self.accelerator.context()?.map(|context| DeviceQueue { queue: self.clone(), context }))
     }
 

@@ -4,15 +4,12 @@ use std::{
     cell::Cell,
     collections::{BTreeMap, VecDeque},
     mem,
-    sync::{
-        Arc, LazyLock, Mutex,
-        atomic::{AtomicUsize, Ordering},
-    },
+    sync::{Arc, LazyLock, atomic::Ordering},
 };
 
 use amp_core::{device::Printer, ir::Stream};
 
-use crate::runtime::sync::lock;
+use crate::runtime::sync::{AtomicUsize, Mutex, lock};
 
 /// Where a kernel has printed a line. See
 /// [`AcceleratorView::set_print_sink`](crate::AcceleratorView::set_print_sink).

@@ -41,7 +41,7 @@ impl State {
     /// The address of the newest bytes of `run`, which may be read until this is next used.
     pub(crate) fn read(&mut self, run: Range<usize>) -> Result<NonNull<[u8]>> {
         self.check(once(run.clone().into()), Access::Read)?;
-        self.fetch(once(run.clone().into()))?;
+        self.fetch_results(once(run.clone().into()))?;
         self.host.locate(run)
     }
 
@@ -74,7 +74,7 @@ impl State {
         let (length, mut elements) = (geometry::size(region.extent), Vec::<T>::new());
         elements.try_reserve_exact(length).map_err(|_| out_of_memory(region.bytes()))?;
         self.check(region.segments(), Access::Read)?;
-        self.fetch(region.segments())?;
+        self.fetch_results(region.segments())?;
         let room = bytes_of(NonNull::from(elements.spare_capacity_mut()));
         let pairs = region.paired_rows(OwnedRegion::dense_like(region).get(), RowAxis::Innermost);
         // SAFETY: no write guard holds the region, whose valid elements fill that much of the room.

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     AcceleratorView, CompletionFuture, Result,
-    runtime::queue::{DeviceContext, DeviceQueue, Faults, Ticket},
+    runtime::queue::{Awaited, Caller, DeviceContext, DeviceQueue, Faults, ReturnedFault, Ticket},
 };
 
 /// What a storage's lock protects.
@@ -34,6 +34,8 @@ pub(crate) struct State {
     pub(super) claims: Claims,
     /// Of the launches that the data came from.
     pub(super) faults: Arc<Faults>,
+    /// Of a launch on the host that the data came from. The next write forgets it.
+    returned_fault: Option<Arc<ReturnedFault>>,
     /// Whether the user has been told that the newest data could not be downloaded.
     pub(super) download_failed: bool,
     /// The replica whose buffer the application holds too.
@@ -75,6 +77,7 @@ impl State {
             guards: Guards::default(),
             claims: Claims::default(),
             faults: Arc::default(),
+            returned_fault: None,
             download_failed: false,
             exported: None,
         }
@@ -83,7 +86,10 @@ impl State {
     /// Whether the host may use any byte with no checks and no change to this state.
     #[inline]
     pub(crate) fn is_plain(&self) -> bool {
-        self.replicas.is_empty() && self.guards.is_empty() && self.undefined.is_empty()
+        self.replicas.is_empty()
+            && self.guards.is_empty()
+            && self.undefined.is_empty()
+            && self.returned_fault.is_none()
     }
 
     #[inline]
@@ -101,6 +107,15 @@ impl State {
 
     pub(crate) fn faults(&self) -> &Arc<Faults> {
         &self.faults
+    }
+
+    pub(crate) fn returned_fault(&self) -> Option<&Arc<ReturnedFault>> {
+        self.returned_fault.as_ref()
+    }
+
+    pub(crate) fn set_returned_fault(&mut self, fault: Option<&Arc<ReturnedFault>>) {
+        self.faults.set_returned(fault);
+        self.returned_fault = fault.cloned();
     }
 
     /// The buffer on `target`'s device, which the first call allocates.
@@ -219,6 +234,9 @@ impl State {
     /// Leaves `bytes` valid in one replica alone, or else on the host alone.
     pub(super) fn keep_only(&mut self, keeper: Option<usize>, bytes: impl Segments) {
         self.exclusive = None;
+        if self.returned_fault.is_some() {
+            self.set_returned_fault(None);
+        }
         self.prefetches.retain(|prefetch| !prefetch.bytes.overlaps(bytes.clone()));
         self.undefined.subtract(bytes.clone());
         for (position, replica) in self.replicas.iter_mut().enumerate() {
@@ -234,15 +252,15 @@ impl State {
     }
 
     /// Waits for the commands that write the storage, and reports their faults.
-    pub(super) fn wait_for_writers(&self) -> Result<()> {
+    pub(super) fn wait_for_writers(&self, awaited: Awaited) -> Result<()> {
         self.replicas.iter().for_each(|replica| replica.target.context.settle(replica.last_write));
-        self.faults.report(Ticket::now())
+        self.faults.report(Ticket::now(), &Caller::current(), awaited)
     }
 
     /// A future for all commands so far on the devices that have the storage.
     pub(crate) fn completion(&self) -> Result<CompletionFuture> {
         let contexts = self.replicas.iter().map(|replica| &replica.target.context);
-        CompletionFuture::after(contexts, &self.faults)
+        CompletionFuture::after(contexts, &self.faults, Awaited::Data)
     }
 
     pub(super) fn contexts_with_text(&self) -> impl Iterator<Item = Arc<DeviceContext>> {

@@ -95,7 +95,7 @@ impl<T: Element> Lease<T> {
         // The lease is made before any text is delivered, so that a sink's panic releases it.
         storage.with_span(region.span(), access, |state| {
             state.check(region.segments(), access)?;
-            state.fetch(region.segments())?;
+            state.fetch_results(region.segments())?;
             let elements = match region.contiguous() {
                 Some(run) => {
                     let length = run.len() / size_of::<T>();

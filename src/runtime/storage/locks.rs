@@ -13,9 +13,13 @@ use std::{ops::Range, ptr, sync::Arc};
 use smallvec::SmallVec;
 
 use super::{Access, State, Storage};
-use crate::runtime::{
-    queue::DeviceContext,
-    sync::{self, MutexGuard, lock},
+use crate::{
+    Result,
+    runtime::{
+        queue::DeviceContext,
+        reentry,
+        sync::{self, MutexGuard, lock},
+    },
 };
 
 /// What a call does to one storage.
@@ -53,13 +57,17 @@ impl Claims {
 
 impl Storage {
     /// Runs `act`, which may change any byte, with the lock held.
-    pub(crate) fn with<T>(&self, act: impl FnOnce(&mut State) -> T) -> T {
+    #[cfg(feature = "gpu")]
+    pub(crate) fn with<T>(&self, act: impl FnOnce(&mut State) -> Result<T>) -> Result<T> {
         self.with_span(0..self.bytes(), Access::Write, act)
     }
 
-    /// Runs `act`, which touches no byte that a running launch could, with the lock held.
-    pub(crate) fn with_bookkeeping<T>(&self, act: impl FnOnce(&mut State) -> T) -> T {
-        self.with_span(0..0, Access::Read, act)
+    /// Runs `act`, which touches no byte that a running launch could, with the lock held. Confined
+    /// code that is unwinding skips it if the lock is taken, since its own launch may be the holder.
+    pub(crate) fn with_bookkeeping(&self, act: impl FnOnce(&mut State)) {
+        if reentry::check().is_ok() || self.state.try_lock().is_ok() {
+            finish(lock(&self.state), act);
+        }
     }
 
     /// Runs `act`, which makes only this access to `span`, with the lock held.
@@ -67,20 +75,27 @@ impl Storage {
         &self,
         span: Range<usize>,
         access: Access,
-        act: impl FnOnce(&mut State) -> T,
-    ) -> T {
-        let mut state = lock(&self.state);
-        if !state.claims.queue.is_empty() {
-            drop(state);
-            let uses = std::iter::once_with(|| Use { storage: self, span: span.clone(), access });
-            return Locks::with(uses, |locks| act(locks.state(self)));
+        act: impl FnOnce(&mut State) -> Result<T>,
+    ) -> Result<T> {
+        reentry::check()?;
+        let state = lock(&self.state);
+        if state.claims.queue.is_empty() {
+            return finish(state, act);
         }
-        let value = act(&mut state);
-        let contexts: Vec<_> = state.contexts_with_text().collect();
         drop(state);
-        contexts.iter().for_each(|context| context.deliver());
-        value
+        let uses = std::iter::once_with(|| Use { storage: self, span: span.clone(), access });
+        Locks::with(uses, |locks| act(locks.state(self)))
     }
+}
+
+/// Runs `act`, unlocks, and delivers text.
+#[inline]
+fn finish<T>(mut state: MutexGuard<'_, State>, act: impl FnOnce(&mut State) -> T) -> T {
+    let value = act(&mut state);
+    let contexts: Vec<_> = state.contexts_with_text().collect();
+    drop(state);
+    contexts.iter().for_each(|context| context.deliver());
+    value
 }
 
 type Entry<'a> = (&'a Storage, Option<MutexGuard<'a, State>>);
@@ -99,8 +114,9 @@ impl<'a> Locks<'a> {
     #[inline]
     pub(crate) fn with<T>(
         uses: impl Iterator<Item = Use<'a>> + Clone,
-        act: impl FnOnce(&mut Self) -> T,
-    ) -> T {
+        act: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        reentry::check()?;
         let mut locks = Self::default();
         for Use { storage, .. } in uses.clone() {
             let address = |storage: &Storage| ptr::from_ref(storage).addr();

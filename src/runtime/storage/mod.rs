@@ -37,7 +37,8 @@ pub(crate) use locks::{Locks, Use};
 pub(crate) use region::{OwnedRegion, Region, RowAxis};
 
 use super::{
-    queue::DeviceQueue,
+    queue::{Awaited, DeviceQueue},
+    reentry,
     sync::{Condvar, Mutex},
 };
 use crate::{AcceleratorView, CompletionFuture, Result};
@@ -104,14 +105,14 @@ impl Storage {
     pub(crate) unsafe fn padded(start: NonNull<u8>, bytes: usize, writable: bool) -> Arc<Self> {
         // SAFETY: with the flag, nothing takes the bytes to be initialised.
         let storage = unsafe { Self::borrowed(start, bytes, writable) };
-        storage.with(|state| state.may_have_padding = true);
+        storage.with_bookkeeping(|state| state.may_have_padding = true);
         storage
     }
 
     /// Undefined bytes that take memory only where they are used.
     pub(crate) fn sourceless(contents: Contents) -> Arc<Self> {
         let storage = Self::new(contents.bytes, Source::None, contents.unspecified());
-        storage.with(|state| state.discard(storage.all()));
+        storage.with_bookkeeping(|state| state.discard(storage.all()));
         storage
     }
 
@@ -152,7 +153,7 @@ impl Storage {
                 Self::on_device(target, texture, contents)
             }
         };
-        storage.with(|state| state.texture = Some(layout));
+        storage.with_bookkeeping(|state| state.texture = Some(layout));
         Ok(storage)
     }
 
@@ -169,7 +170,7 @@ impl Storage {
     ) -> Arc<Self> {
         let source = Source::Array(target.queue.clone());
         let storage = Self::new(contents.bytes, source, contents.zeros());
-        storage.with(|state| state.adopt(target, buffer, storage.all()));
+        storage.with_bookkeeping(|state| state.adopt(target, buffer, storage.all()));
         storage
     }
 
@@ -219,7 +220,7 @@ impl Storage {
                 Target::Device(target) => state.send(&target, region.segments())?,
                 Target::Nowhere => {}
             }
-            state.wait_for_writers()
+            state.wait_for_writers(Awaited::Data)
         })
     }
 
@@ -251,16 +252,22 @@ impl Storage {
 
     /// Forgets what `region` holds, where no guard shows it.
     pub(crate) fn discard(&self, region: Region<'_>) {
-        self.with_span(region.span(), Access::Write, |state| state.discard(region.segments()));
+        self.forget(region, |state| state.discard(region.segments()));
     }
 
     /// Declares that the source has the newest `region`.
     pub(crate) fn refresh(&self, region: Region<'_>) {
         if !matches!(self.source, Source::None) {
-            self.with_span(region.span(), Access::Write, |state| {
-                state.refresh(region.segments(), self.home())
-            });
+            self.forget(region, |state| state.refresh(region.segments(), self.home()));
         }
+    }
+
+    fn forget(&self, region: Region<'_>, change: impl FnOnce(&mut State)) {
+        // It fails only in confined code that is unwinding, where keeping the data does no harm.
+        _ = self.with_span(region.span(), Access::Write, |state| {
+            change(state);
+            Ok(())
+        });
     }
 }
 
@@ -276,6 +283,11 @@ enum Target {
 impl Drop for Storage {
     fn drop(&mut self) {
         let state = self.state.get_mut().unwrap_or_else(PoisonError::into_inner);
+        if !state.replicas.is_empty()
+            && let Err(error) = reentry::check()
+        {
+            return log::error!("a view's data could not be written back: {error}");
+        }
         let result = match self.source {
             Source::Borrowed { writable: true } => state.write_back_to_host(),
             Source::Array(_) => state.write_back_to_application(),

@@ -10,8 +10,11 @@ use super::{
 };
 use crate::{
     Result,
-    runtime::queue::{DeviceContext, DeviceQueue, Ticket},
+    runtime::queue::{Awaited, DeviceContext, DeviceQueue, Ticket},
 };
+
+/// Every write and fetch looks through the downloads under way, so there are no more than this.
+const MAX_PREFETCHES: usize = 64;
 
 /// A download that has been started. Only a later call on a live handle writes it to the host.
 pub(super) struct Prefetch {
@@ -29,7 +32,18 @@ impl State {
         }
         let result = self.download(bytes);
         self.download_failed |= result.is_err();
-        result.and_then(|()| self.faults.report(Ticket::now()))
+        result.and_then(|()| self.faults.report_data())
+    }
+
+    /// [`State::fetch`] for a call that hands the data to the user.
+    #[inline]
+    pub(crate) fn fetch_results(&mut self, bytes: impl Segments) -> Result<()> {
+        self.fetch(bytes)?;
+        if self.replicas.is_empty() && self.returned_fault().is_none() {
+            return Ok(());
+        }
+        // Another thread may have brought the data here, and left a fault for this one.
+        self.faults.report_data()
     }
 
     /// Copies `region` to `slice` in row-major order, straight from a device that has all of it. The
@@ -50,7 +64,7 @@ impl State {
         let download = context.call(|device| device.download_now(&*replica.buffer, &rows))?;
         queue.count_download(region.bytes());
         context.settle(replica.last_write);
-        self.faults.report(Ticket::now())?;
+        self.faults.report_data()?;
         // SAFETY: the caller vouches for the slice.
         let mut receive = |data: &[u8]| unsafe { scatter(data, slice, &in_slice) };
         context.call(|_| download.wait(&mut receive)).map(|()| true)
@@ -58,6 +72,11 @@ impl State {
 
     /// Starts the downloads that the host needs for `bytes`.
     pub(super) fn prefetch(&mut self, bytes: impl Segments) -> Result<()> {
+        if self.prefetches.len() >= MAX_PREFETCHES {
+            let oldest = self.prefetches[0].bytes.clone();
+            // If it fails, its bytes stay missing, and the call that needs them will say why.
+            _ = self.download(oldest.iter());
+        }
         self.start_downloads(bytes, false)
     }
 
@@ -160,7 +179,7 @@ impl State {
         }
         let is_known = self.failure_is_known();
         let result = self.download(self.missing.clone().iter());
-        self.wait_for_writers().and(if is_known { Ok(()) } else { result })
+        self.wait_for_writers(Awaited::WriteBack).and(if is_known { Ok(()) } else { result })
     }
 
     /// Fails only with an error that the user has not seen.

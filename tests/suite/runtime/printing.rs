@@ -91,3 +91,50 @@ fn without_a_sink_text_goes_to_the_standard_streams() {
         assert_eq!(printed.stderr.matches("to stderr\n").count(), queues().len());
     }
 }
+
+static USED_WHILE_UNWINDING: Mutex<Option<Array<u32>>> = Mutex::new(None);
+
+/// Its `Display` panics, and a destructor then uses the array that the launch writes.
+#[derive(Clone, Copy, Element)]
+#[repr(C)]
+struct Clumsy(u32);
+
+impl std::fmt::Display for Clumsy {
+    fn fmt(&self, _: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        struct Tidy;
+        impl Drop for Tidy {
+            fn drop(&mut self) {
+                let array = USED_WHILE_UNWINDING.lock().unwrap_or_else(|lock| lock.into_inner());
+                let array = array.as_ref().unwrap();
+                array.view_mut().discard_data();
+                assert!(array.to_vec().is_err() && copy(&[1], array).is_err());
+                assert!(array.accelerator_view().wait().is_err());
+            }
+        }
+        let _tidy = Tidy;
+        panic!("no text")
+    }
+}
+
+#[test]
+#[kernel]
+fn a_display_that_panics_cannot_hang_its_launch() {
+    on_every_device(|queue| {
+        let array = Array::<u32>::zeros_on(queue, [1])?;
+        let view = array.view_mut();
+        *USED_WHILE_UNWINDING.lock().unwrap_or_else(|lock| lock.into_inner()) = Some(array);
+        for panics in [false, true] {
+            let launched = queue.parallel_for_each([1], |i| {
+                view[i] = 1;
+                assert!(!panics, "{}", Clumsy(0));
+                println!("{}", Clumsy(0));
+            });
+            crate::devices::assert_fails(
+                launched.and_then(|()| view.to_vec()),
+                amp::ErrorKind::Panic,
+                &[],
+            );
+        }
+        Ok(())
+    });
+}

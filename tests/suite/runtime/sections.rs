@@ -7,7 +7,7 @@ use amp::{ErrorKind, prelude::*};
 use super::kernels::{fill, increase};
 use crate::{
     allocator::allocations,
-    devices::{assert_fails, gpu_queues, queue},
+    devices::{assert_fails, gpu_queues, on_every_gpu, queue},
 };
 
 const SIDES: [i32; 3] = [5, 4, 7];
@@ -129,4 +129,18 @@ fn overlapping_read_guards_hold_an_element_until_the_last_is_dropped() -> amp::R
         assert!((0..140).all(|cell| line.set(cell, 1).is_ok() == (holders[cell] == 0)));
     }
     Ok(())
+}
+
+#[test]
+fn many_rows_download_in_the_background_each_once() {
+    on_every_gpu(|on| {
+        let mut data = [0; 400];
+        let matrix = ArrayViewMut::new([200, 2], &mut data)?;
+        fill(on, &matrix, 7)?;
+        let futures = (0..200).map(|row| matrix.project(row)?.synchronize_async());
+        futures.collect::<amp::Result<Vec<_>>>()?.iter().try_for_each(CompletionFuture::wait)?;
+        drop(matrix);
+        assert_eq!((data, on.stats().bytes_downloaded), ([7; 400], 1600));
+        Ok(())
+    });
 }
