@@ -86,10 +86,3 @@ pub unsafe fn interpret(
     // SAFETY: the caller's promise is the same.
     unsafe { interpreter::launch(&compiled.interpreted, program, launch, Some(observer)) }.map(drop)
 }
-
-/// Makes the next launch like one so far use the strategy of this number, and says whether there
-/// are so many. Otherwise timing decides which ones run, and a test could not reach them all.
-#[doc(hidden)]
-pub fn prefer_strategy(program: &Program, strategy: usize) -> bool {
-    Compiled::of(program).native.prefer_strategy(strategy)
-}

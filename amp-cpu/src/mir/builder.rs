@@ -14,6 +14,7 @@ pub(crate) struct MirBuilder<'a> {
     /// By register.
     positions: Vec<Position>,
     known: FxHashMap<(RegClass, Origin), VReg>,
+    pool_entries: FxHashMap<VectorBits, usize>,
     /// The scopes around the last block, outermost first.
     scopes: Vec<usize>,
     scope_is_open: Vec<bool>,
@@ -44,6 +45,7 @@ impl<'a> MirBuilder<'a> {
             code: MachFunction { blocks: vec![entry], ..MachFunction::default() },
             positions: Vec::new(),
             known: FxHashMap::default(),
+            pool_entries: FxHashMap::default(),
             scopes: vec![0],
             scope_is_open: vec![true],
             loops: Vec::new(),
@@ -165,10 +167,9 @@ impl<'a> MirBuilder<'a> {
     }
 
     pub(super) fn pooled(&mut self, class: RegClass, bits: VectorBits) -> VReg {
-        let pool = &mut self.code.pool;
-        let entry = pool.iter().position(|known| *known == bits).unwrap_or_else(|| {
-            pool.push(bits);
-            pool.len() - 1
+        let entry = *self.pool_entries.entry(bits).or_insert_with(|| {
+            self.code.pool.push(bits);
+            self.code.pool.len() - 1
         });
         self.given(class, Origin::Pool(entry as u32))
     }
@@ -220,8 +221,13 @@ impl<'a> MirBuilder<'a> {
         others: &[VReg],
     ) -> VReg {
         let kind = kind(pointer.mode);
-        let is_scalar =
-            matches!(kind, Opcode::Load(..) | Opcode::FetchAdd(_) | Opcode::CompareExchange(_));
+        let is_scalar = matches!(
+            kind,
+            Opcode::Load(..)
+                | Opcode::LoadNarrow(..)
+                | Opcode::FetchAdd(_)
+                | Opcode::CompareExchange(_)
+        );
         let result = self.fresh(if is_scalar { RegClass::Scalar } else { RegClass::Vector });
         self.touch(kind, Some(result), pointer, others);
         result

@@ -63,11 +63,6 @@ impl MirBuilder<'_> {
         self.end_block(Terminator::Branch(test, operands, [taken, next]), true);
     }
 
-    pub(crate) fn jump_if(&mut self, condition: VReg, join: &mut Join, arguments: &[VReg]) {
-        let opposite = self.not(condition);
-        self.jump_unless(opposite, join, arguments);
-    }
-
     /// Leaves the code with `status`.
     pub(crate) fn stop(&mut self, status: u32) {
         self.end_block(Terminator::Return(status), false);

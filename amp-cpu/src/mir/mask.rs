@@ -118,6 +118,16 @@ impl MirBuilder<'_> {
         }
     }
 
+    pub(crate) fn no_lane(&mut self, masks: &[VReg]) -> VReg {
+        let any = self.any_lane(masks);
+        self.not(any)
+    }
+
+    pub(crate) fn every_lane(&mut self, mask: VReg) -> VReg {
+        let idle = self.mask_not(mask);
+        self.no_lane(&[idle])
+    }
+
     pub(crate) fn union(&mut self, masks: &[VReg]) -> VReg {
         let none = self.uniform_mask(false);
         match masks {

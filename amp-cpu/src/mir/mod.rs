@@ -9,6 +9,7 @@
 //! register, or all bits of each value in a vector on processors that have no such registers.
 
 mod builder;
+mod bytes;
 mod combine;
 mod compress;
 mod convert;
@@ -17,20 +18,26 @@ mod divide;
 mod flow;
 mod frame;
 mod fuse;
+mod lane_loop;
 mod lanewise;
 mod mask;
 mod scalar;
 mod shuffle;
 mod sink;
+mod structured;
 
 use amp_core::ir::{Op, Type};
 use smallvec::SmallVec;
 
 pub(crate) use builder::MirBuilder;
+pub(crate) use bytes::BytePick;
 pub(crate) use convert::Part;
 pub(crate) use flow::Join;
 pub(crate) use frame::{Frame, Header, MAX_VECTOR_BYTES};
 pub(crate) use fuse::{LOGIC_OPERANDS, apply_table};
+pub(crate) use lane_loop::Lane;
+pub(crate) use shuffle::WordPick;
+pub(crate) use structured::{Emitter, giving_nothing};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct VReg(u32);
@@ -144,8 +151,11 @@ pub(crate) enum Opcode {
     Permute,
     /// The words of `b` and `c`, end to end, at the positions in `a`.
     PermuteTwo,
-    /// The bytes of `b` at the positions in `a`.
+    /// In each block of 16, the bytes of `b` at the positions in `a`, or zero for 0x80.
     PermuteBytes,
+    /// In each block of 16 bytes, the signed lanes of `a` and then of `b`, saturated to this type,
+    /// which is half as large.
+    Pack(Type),
     /// The words of `b` in the mask `a`, moved to the front.
     Compress,
     /// A scalar in every lane.
@@ -176,12 +186,22 @@ pub(crate) enum Opcode {
     Load(Size, Mode),
     /// Its third operand is the value, as for the other stores and the atomics.
     Store(Size, Mode),
+    /// An integer of 8 or 16 bits, extended to 32.
+    LoadNarrow(Type, Mode),
+    StoreNarrow(Type, Mode),
     FetchAdd(Mode),
     /// Its fourth operand is the expected word, and its result the word found.
     CompareExchange(Mode),
     LoadVector(Mode),
     LoadSplat(Size, Mode),
     StoreVector(Mode),
+    /// A vector of the second type, from as many integers of the first, which is smaller.
+    LoadExtend(Type, Type, Mode),
+    /// So many bytes to or from the start of a vector.
+    LoadLow(u8, Mode),
+    StoreLow(u8, Mode),
+    /// The bytes whose top bit is set in its fourth operand. The others touch no memory.
+    StoreBytesMasked(Mode),
     /// A store to an aligned address that bypasses the caches.
     StreamVector(Mode),
     /// Asks for a cache line. Its address need not be valid.
@@ -214,6 +234,12 @@ impl Opcode {
         match self {
             Load(_, mode)
             | Store(_, mode)
+            | LoadNarrow(_, mode)
+            | StoreNarrow(_, mode)
+            | LoadExtend(_, _, mode)
+            | LoadLow(_, mode)
+            | StoreLow(_, mode)
+            | StoreBytesMasked(mode)
             | LoadSplat(_, mode)
             | LoadMasked(_, mode)
             | StoreMasked(_, mode) => Some(mode),
@@ -238,6 +264,9 @@ impl Opcode {
                     | StreamVector(_)
                     | Prefetch(_)
                     | StoreMasked(..)
+                    | StoreNarrow(..)
+                    | StoreLow(..)
+                    | StoreBytesMasked(_)
                     | Scatter(_)
             )
     }

@@ -139,6 +139,17 @@ impl MirBuilder<'_> {
         }
     }
 
+    pub(crate) fn is_disjoint(&mut self, ty: Type, a: VReg, b: VReg) -> VReg {
+        let (shared, zero) = (self.scalar(Op::And, ty, a, b), self.constant(0));
+        self.test(Op::Eq, ty, shared, zero)
+    }
+
+    pub(crate) fn all_of(&mut self, tests: &[VReg]) -> VReg {
+        let all =
+            tests.iter().copied().reduce(|all, test| self.scalar(Op::And, Type::U32, all, test));
+        all.unwrap_or_else(|| self.constant(1))
+    }
+
     /// `if condition { a } else { b }` on scalars.
     pub(crate) fn choose(&mut self, condition: VReg, a: VReg, b: VReg) -> VReg {
         let (comparison, compared) = match self.origin(condition) {

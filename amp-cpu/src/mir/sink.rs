@@ -3,6 +3,9 @@
 
 use super::{Block, MachFunction, MachInst, Opcode, Terminator};
 
+/// Each instruction is compared with all that wait, so their number needs a bound.
+const MAX_WAITING: usize = 256;
+
 pub(super) fn sink_loads(code: &mut MachFunction) {
     let blocks = &mut code.blocks;
     let mut entries = vec![0; blocks.len()];
@@ -21,8 +24,15 @@ pub(super) fn sink_loads(code: &mut MachFunction) {
     for index in (0..blocks.len()).filter(|&index| !blocks[index].cold).collect::<Vec<_>>() {
         let (mut waiting, mut done) = (std::mem::take(&mut delayed[index]), Vec::new());
         for instruction in std::mem::take(&mut blocks[index].instructions) {
-            let is_load = matches!(instruction.kind, Opcode::LoadVector(_) | Opcode::LoadSplat(..));
+            let is_load = matches!(
+                instruction.kind,
+                Opcode::LoadVector(_)
+                    | Opcode::LoadSplat(..)
+                    | Opcode::LoadExtend(..)
+                    | Opcode::LoadLow(..)
+            );
             if is_load && instruction.result.is_some_and(|result| !has_cold_use[result.index()]) {
+                done.extend((waiting.len() == MAX_WAITING).then(|| waiting.remove(0)));
                 waiting.push(instruction);
                 continue;
             }

@@ -49,6 +49,7 @@ impl KernelKey {
             local_bound,
             global_bound: self.global_bound,
             short_rows: &self.short_rows,
+            small_parameters: 0,
             first_expanded,
         }
     }
@@ -90,7 +91,8 @@ impl Compiler {
             let op = if op == Op::MulAddLoose { Op::MulAdd } else { op };
             matches!(op, Op::MulAdd | Op::Scale) && isa.supports(Opcode::Lanewise(op, ty))
         });
-        let function = ssa::build(&kernel, key.specialization(&key.tile, first_expanded));
+        let mut function = ssa::build(&kernel, key.specialization(&key.tile, first_expanded));
+        ssa::eliminate_dead_code(&mut function);
         Ok(Self { key, kernel, function, first_expanded, variants: Cache::default() })
     }
 
@@ -114,7 +116,12 @@ impl Compiler {
             .map(|axis| (form.gangs_along(axis) * form.gang.extent(axis)) as i32)
             .collect();
         let overhanging = (local_bound != form.tile).then(|| {
-            ssa::build(&self.kernel, self.key.specialization(&local_bound, self.first_expanded))
+            let mut function = ssa::build(
+                &self.kernel,
+                self.key.specialization(&local_bound, self.first_expanded),
+            );
+            ssa::eliminate_dead_code(&mut function);
+            function
         });
         let function = overhanging.as_ref().unwrap_or(&self.function);
         let isa = self.key.set.isa(form.gang.lanes.max(MIN_LANES));

@@ -124,13 +124,13 @@ fn lone_views(launch: &Launch<'_, HostMemory>, among: u64, suits: impl Fn(usize)
     positions.filter(|&view| is_wanted(&launch.views[view as usize])).map(|view| 1 << view).sum()
 }
 
-/// For each view, the words from one of its rows to the next if those are so few that shuffles can
+/// For each view, the bytes from one of its rows to the next if those are so few that shuffles can
 /// do for gathers, and otherwise 0 or nothing.
 #[inline]
 fn short_rows(launch: &Launch<'_, HostMemory>, items: usize) -> SmallVec<[u8; 16]> {
     let row = |view: &ViewArgument<'_, HostMemory>| match *view.strides {
         [.., stride, _] => match i64::from(stride) * i64::from(view.element_bytes) {
-            bytes @ ..=MAX_SHORT_ROW_BYTES => bytes as u8 / 4,
+            bytes @ ..=MAX_SHORT_ROW_BYTES => bytes as u8,
             _ => 0,
         },
         _ => 0,

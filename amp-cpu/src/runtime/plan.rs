@@ -45,7 +45,7 @@ impl Plan {
             [] => domain.iter().map(|&length| 1 << length_log(length)).collect(),
             tile => tile.iter().map(|&length| length as usize).collect(),
         };
-        let is_huge = key.offset_unit > 4;
+        let is_huge = key.offset_unit > function.offset_unit();
         let Choice { gangs, cost } =
             choose(kernel, function, &*compiler.isa(), &extents, is_huge, key.threads);
         let mut reductions = Reduction::find(kernel, function);

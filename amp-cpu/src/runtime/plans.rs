@@ -141,18 +141,6 @@ impl Plans {
         let before = earned.update(Relaxed, Relaxed, |so_far| (so_far + items) % EARNING_ITEMS);
         Ok(before + items >= EARNING_ITEMS)
     }
-
-    pub(crate) fn prefer_strategy(&self, strategy: usize) -> bool {
-        let specialisations = self.specialisations.values();
-        let plans = specialisations.iter().flat_map(|specialised| specialised.plans.values());
-        let having = plans.filter(|plan| strategy < plan.strategies.len());
-        let prefer = |plan: &Arc<Plan>| {
-            plan.set_incumbent(strategy);
-            // A launch that looks short is not tuned, and has few chunks.
-            plan.pace.set(0.0);
-        };
-        having.inspect(prefer).count() > 0
-    }
 }
 
 fn view_uses(kernel: &Kernel) -> ViewUses {

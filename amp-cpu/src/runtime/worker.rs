@@ -197,7 +197,7 @@ impl<'a> Worker<'a> {
                     Argument::Extent(view, axis) => launch.views[view].extent[axis] as u64,
                     Argument::Stride(view, axis) => {
                         let view = &launch.views[view];
-                        view.strides[axis] as u64 * u64::from(view.element_bytes / 4)
+                        view.strides[axis] as u64 * u64::from(view.element_bytes)
                     }
                     Argument::TileMemory => frames.address(gangs) as u64,
                     Argument::GangOrigin(axis) => variant.form.gang_origin(gang, axis) as u64,

@@ -1,8 +1,10 @@
 //! Removes what no effect depends on.
 
+use amp_core::stack;
+
 use super::{Access, Body, End, Function, Inst, Node};
 
-pub(super) fn eliminate_dead_code(function: &mut Function) {
+pub(crate) fn eliminate_dead_code(function: &mut Function) {
     let inputs = function.nodes.iter().map(|node| match node.applied() {
         Some((_, operands)) => operands.to_vec(),
         None => Vec::new(),
@@ -44,7 +46,7 @@ impl Uses {
 
     /// `next` are the nodes that the end of `body` defines.
     fn body(&mut self, body: &Body, next: &[Node]) {
-        body.insts.iter().for_each(|inst| self.inst(inst));
+        stack::ensure(|| body.insts.iter().for_each(|inst| self.inst(inst)));
         match &body.end {
             End::Next(nodes) => self.flow(nodes, next),
             End::Break(label, nodes) => self.flow(nodes, &self.results[*label].clone()),
@@ -110,7 +112,7 @@ impl Sweep {
     }
 
     fn body(&self, body: &mut Body, next: &[Node]) {
-        body.insts.retain_mut(|inst| self.inst(inst));
+        stack::ensure(|| body.insts.retain_mut(|inst| self.inst(inst)));
         match &mut body.end {
             End::Next(nodes) => self.keep_for(nodes, next),
             End::Break(label, nodes) => self.keep_for(nodes, &self.results[*label]),

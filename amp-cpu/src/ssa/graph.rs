@@ -43,7 +43,11 @@ impl Graph {
     }
 
     pub(super) fn pinned(&mut self, ty: Type) -> Node {
-        self.add(Definition::Pinned, ty, Range::of(ty))
+        self.pinned_within(ty, Range::of(ty))
+    }
+
+    pub(super) fn pinned_within(&mut self, ty: Type, range: Range) -> Node {
+        self.add(Definition::Pinned, ty, range)
     }
 
     /// A node that is in scope everywhere.
@@ -100,8 +104,8 @@ impl Graph {
     }
 
     /// The node for a field of a load that is about to be added.
-    pub(super) fn load(&mut self, source: Source, ty: Type) -> Node {
-        let node = self.pinned(ty);
+    pub(super) fn load(&mut self, source: Source, in_memory: Type, ty: Type) -> Node {
+        let node = self.pinned_within(ty, Range::of(in_memory));
         self.sources.insert(node, source);
         self.made += 1;
         self.bring_into_scope(node);

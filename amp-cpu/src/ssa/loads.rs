@@ -1,6 +1,6 @@
 //! Remembers what has been loaded, so that it is not loaded again before it can have changed.
 
-use amp_core::ir::{Kernel, MemoryId, Space, Statement, Type};
+use amp_core::ir::{Kernel, MemoryId, Space, Type};
 use smallvec::SmallVec;
 
 use super::{Access, Node, Stride};
@@ -10,48 +10,46 @@ use super::{Access, Node, Stride};
 pub(super) struct Source {
     memory: MemoryId,
     indices: SmallVec<[(Node, Node, Stride); 2]>,
-    word: u32,
+    offset: u32,
     ty: Type,
     version: u32,
 }
 
 /// Counts the writes that may have reached each memory.
-#[derive(Clone)]
 pub(super) struct Versions<'a> {
     kernel: &'a Kernel,
-    by_memory: Vec<u32>,
+    /// By [`Self::alias_class`].
+    writes: Vec<u32>,
+    /// After a barrier or a fence, an item may see what others have written.
+    fences: u32,
 }
 
 impl<'a> Versions<'a> {
     pub(super) fn new(kernel: &'a Kernel) -> Self {
-        Self { kernel, by_memory: vec![0; kernel.memories.len()] }
+        Self { kernel, writes: vec![0; kernel.memories.len() + 1], fences: 0 }
     }
 
-    pub(super) fn of(&self, memory: MemoryId) -> u32 {
-        self.by_memory[memory.index()]
+    /// Memories with different numbers do not overlap.
+    pub(super) fn alias_class(&self, memory: usize) -> usize {
+        match self.kernel.memories[memory].space {
+            Space::View { .. } => self.kernel.memories.len(),
+            _ => memory,
+        }
     }
 
-    pub(super) fn source(&self, access: &Access, word: u32, ty: Type) -> Source {
+    pub(super) fn source(&self, access: &Access, offset: u32, ty: Type) -> Source {
         let indices = access.indices.iter().map(|index| (index.node, index.bound, index.stride));
         let memory = access.memory;
-        Source { memory, indices: indices.collect(), word, ty, version: self.of(memory) }
+        let version = self.writes[self.alias_class(memory.index())] + self.fences;
+        Source { memory, indices: indices.collect(), offset, ty, version }
     }
 
-    /// Notes what `statement` itself may change, or let this item see of other items' writes.
-    pub(super) fn pass(&mut self, statement: &Statement) {
-        let written = match statement {
-            Statement::Store { address, .. } | Statement::Atomic { address, .. } => {
-                Some(address.memory.index())
-            }
-            Statement::Barrier(..) | Statement::Fence(_) => None,
-            _ => return,
-        };
-        let is_view =
-            |memory: usize| matches!(self.kernel.memories[memory].space, Space::View { .. });
-        for (memory, version) in self.by_memory.iter_mut().enumerate() {
-            let may_change = written
-                .is_none_or(|written| written == memory || is_view(written) && is_view(memory));
-            *version += u32::from(may_change);
-        }
+    pub(super) fn write(&mut self, memory: usize) {
+        let class = self.alias_class(memory);
+        self.writes[class] += 1;
+    }
+
+    pub(super) fn fence(&mut self) {
+        self.fences += 1;
     }
 }

@@ -5,12 +5,10 @@
 //! the end of that instruction's body. Constants and the other inputs are in scope everywhere.
 
 mod build;
-mod control;
 mod count;
 mod dce;
 mod graph;
 mod loads;
-mod loops;
 mod narrow;
 mod range;
 mod simplify;
@@ -21,6 +19,7 @@ use smallvec::SmallVec;
 
 pub(crate) use build::{Specialization, build};
 pub(crate) use count::Count;
+pub(crate) use dce::eliminate_dead_code;
 pub(crate) use range::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -65,6 +64,23 @@ pub(crate) struct Function {
     pub(crate) item: Vec<Node>,
     pub(crate) labels: usize,
     pub(crate) body: Body,
+}
+
+impl Drop for Function {
+    fn drop(&mut self) {
+        walk::discard(std::mem::take(&mut self.body.insts));
+    }
+}
+
+impl Function {
+    /// The least [`Access::unit`].
+    pub(crate) fn offset_unit(&self) -> u8 {
+        if self.body.any(&|inst| inst.access().is_some_and(|access| access.unit == 1)) {
+            1
+        } else {
+            4
+        }
+    }
 }
 
 impl std::ops::Index<Node> for Function {
@@ -155,16 +171,28 @@ pub(crate) struct Carried {
     pub(crate) first: Node,
 }
 
-/// A scalar `word` words past an address.
+/// A scalar `offset` bytes past an address. The fields of one access are all narrow, or none is.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Field {
-    pub(crate) word: u32,
+    pub(crate) offset: u32,
+    /// In memory. The node of a narrow field has 32 bits.
+    pub(crate) ty: Type,
     pub(crate) node: Node,
+}
+
+impl Field {
+    pub(crate) fn is_narrow(&self) -> bool {
+        self.ty.bits() < 32
+    }
+
+    pub(crate) fn end(&self) -> u32 {
+        self.offset + self.ty.bytes()
+    }
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Atomic {
-    pub(crate) word: u32,
+    pub(crate) offset: u32,
     pub(crate) op: AtomicOp,
     pub(crate) operand: Node,
     pub(crate) expected: Option<Node>,
@@ -176,6 +204,9 @@ pub(crate) struct Atomic {
 pub(crate) struct Access {
     pub(crate) memory: MemoryId,
     pub(crate) indices: Vec<Index>,
+    /// What offsets in a vector count: 4 bytes if all strides are whole words and no field is
+    /// narrow, or else 1.
+    pub(crate) unit: u8,
     /// Its site, and the indices as the user typed them, then the view's extent.
     pub(crate) site: SiteId,
     pub(crate) reported: Vec<Node>,
@@ -191,7 +222,7 @@ pub(crate) struct Index {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Stride {
-    Words(u32),
+    Bytes(u32),
     /// What the launch gives for this axis of the view.
     Axis(usize),
 }

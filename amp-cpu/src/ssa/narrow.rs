@@ -8,11 +8,16 @@ const MAX_FIXED_DEPTH: u32 = 6;
 
 impl Graph {
     /// Whether `node` is plainly the same throughout a launch, and so costs nothing to convert.
-    fn is_fixed(&self, node: Node, depth: u32) -> bool {
+    pub(super) fn is_fixed(&self, node: Node) -> bool {
+        self.is_fixed_within(node, MAX_FIXED_DEPTH)
+    }
+
+    fn is_fixed_within(&self, node: Node, depth: u32) -> bool {
         match &self[node].definition {
             Definition::Constant(_) | Definition::Parameter(_) | Definition::Extent(..) => true,
             Definition::Apply(_, operands) => {
-                depth > 0 && operands.iter().all(|&operand| self.is_fixed(operand, depth - 1))
+                depth > 0
+                    && operands.iter().all(|&operand| self.is_fixed_within(operand, depth - 1))
             }
             Definition::Id(..) | Definition::Pinned => false,
         }
@@ -21,7 +26,7 @@ impl Graph {
     /// Clamps a fixed divisor, or a fixed side of a comparison, to the values that can matter.
     pub(super) fn confine(&mut self, op: Op, a: Node, b: Node) -> Option<Node> {
         let (ty, mut operands) = (self[a].ty, [a, b]);
-        let is_fixed = operands.map(|operand| self.is_fixed(operand, MAX_FIXED_DEPTH));
+        let is_fixed = operands.map(|operand| self.is_fixed(operand));
         let fixed = is_fixed
             .iter()
             .position(|&is_fixed| is_fixed)
@@ -50,7 +55,7 @@ impl Graph {
         use Op::*;
         let (ty, ranges) = (self[a].ty, [self[a].range, self[b].range]);
         let is_widened = |node: Node| {
-            self.is_fixed(node, MAX_FIXED_DEPTH)
+            self.is_fixed(node)
                 || self.before_cast(node).is_some_and(|source| self[source].ty.bits() == 32)
         };
         let pays = matches!(op, Div | Rem) || (is_widened(a) && is_widened(b));

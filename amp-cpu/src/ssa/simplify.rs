@@ -21,6 +21,26 @@ impl Graph {
         simpler.unwrap_or_else(|| self.compute(op, operands))
     }
 
+    /// `op` with a constant on the right.
+    pub(super) fn apply_with(&mut self, op: Op, a: Node, number: i128) -> Node {
+        let b = self.integer(self[a].ty, number);
+        self.apply(op, &[a, b])
+    }
+
+    /// The low bits of a 32-bit integer, as a value of the narrow type `ty` that is extended again.
+    pub(super) fn extend(&mut self, ty: Type, a: Node) -> Node {
+        let a = self.apply(Op::Cast(Type::integer(ty.is_signed(), 32)), &[a]);
+        if self[a].range.fits(ty) {
+            return a;
+        }
+        if !ty.is_signed() {
+            return self.apply_with(Op::And, a, (1 << ty.bits()) - 1);
+        }
+        let spare = (32 - ty.bits()).into();
+        let raised = self.apply_with(Op::Shl, a, spare);
+        self.apply_with(Op::Shr, raised, spare)
+    }
+
     /// The operands of `node`, if `op` made it.
     fn operands_of<const N: usize>(&self, node: Node, op: Op) -> Option<[Node; N]> {
         let (_, operands) = self[node].applied().filter(|&(applied, _)| applied == op)?;
@@ -40,13 +60,13 @@ impl Graph {
     /// `[k]` in place of `[k / n][k % n]`, for arrays of `n`. The same `k` are in bounds.
     pub(super) fn flattened(&mut self, outer: Index, inner: Index) -> Option<Index> {
         let [node, length] = self.operands_of(outer.node, Op::Div)?;
-        let (Stride::Words(row), Stride::Words(words)) = (outer.stride, inner.stride) else {
+        let (Stride::Bytes(row), Stride::Bytes(bytes)) = (outer.stride, inner.stride) else {
             return None;
         };
         let [rows, columns] = [self.number(outer.bound)?, self.number(inner.bound)?];
         let is_flat = self.operands_of(inner.node, Op::Rem) == Some([node, length])
             && self.number(length) == Some(columns)
-            && i128::from(row) == columns * i128::from(words);
+            && i128::from(row) == columns * i128::from(bytes);
         let bound = i32::try_from(rows * columns).ok().filter(|_| is_flat)?;
         Some(Index { node, bound: self.constant(bound), stride: inner.stride })
     }

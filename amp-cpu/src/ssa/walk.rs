@@ -1,5 +1,7 @@
 //! The parts of bodies and instructions.
 
+use amp_core::stack;
+
 use super::{Access, Body, End, Function, Inst, Label, Node, ROOT};
 
 impl Body {
@@ -8,7 +10,7 @@ impl Body {
         for inst in &self.insts {
             visit(inst, depth);
             let depth = depth + u32::from(matches!(inst, Inst::Loop { .. }));
-            inst.bodies().iter().for_each(|body| body.walk(depth, visit));
+            inst.bodies().iter().for_each(|body| stack::ensure(|| body.walk(depth, visit)));
         }
     }
 
@@ -19,7 +21,34 @@ impl Body {
             End::Fail(_) => exits.push(ROOT),
             End::Next(_) | End::Never => {}
         }
-        self.insts.iter().flat_map(Inst::bodies).for_each(|body| body.collect_exits(exits));
+        self.insts
+            .iter()
+            .flat_map(Inst::bodies)
+            .for_each(|body| stack::ensure(|| body.collect_exits(exits)));
+    }
+
+    /// Whether `is_wanted` holds for an instruction at any depth.
+    pub(crate) fn any(&self, is_wanted: &impl Fn(&Inst) -> bool) -> bool {
+        let is_within =
+            |inst: &Inst| inst.bodies().iter().any(|body| stack::ensure(|| body.any(is_wanted)));
+        self.insts.iter().any(is_wanted) || self.insts.iter().any(is_within)
+    }
+
+    pub(crate) fn has_loop(&self) -> bool {
+        self.any(&|inst| matches!(inst, Inst::Loop { .. }))
+    }
+
+    /// How many levels of bodies it holds.
+    pub(crate) fn nesting(&self) -> usize {
+        let bodies = self.insts.iter().flat_map(Inst::bodies);
+        bodies.map(|body| 1 + stack::ensure(|| body.nesting())).max().unwrap_or(0)
+    }
+}
+
+/// Drops instructions of any depth without recursion.
+pub(super) fn discard(mut insts: Vec<Inst>) {
+    while let Some(mut inst) = insts.pop() {
+        inst.bodies_mut().iter_mut().for_each(|body| insts.append(&mut body.insts));
     }
 }
 

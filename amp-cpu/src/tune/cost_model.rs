@@ -1,11 +1,15 @@
 //! A rough count of what a kernel does, from which its first gang is chosen.
 
-use amp_core::ir::{Id, Kernel, Op, Space};
+use amp_core::{
+    ir::{Id, Kernel, Op, Space},
+    stack,
+};
+use rustc_hash::FxHashSet;
 
 use crate::{
     mir::TargetIsa,
     ssa::{Access, Body, Count, Definition, Function, Index, Inst, Node, Stride},
-    vectorize::{Divergence, Gang, max_shuffled_stride, walks},
+    vectorize::{Divergence, Gang, bufferable_loads, max_shuffled_stride},
 };
 
 /// The iterations that any loop is taken to have.
@@ -57,8 +61,15 @@ impl CostModel {
         let gang = Gang { lanes, columns: 1, rows: 2, lane_axis, row_axis, ..Gang::SCALAR };
         let divergence = Divergence::new(kernel, function, gang);
         let cost = Self { diverges: divergence.divergent.contains(&true), ..Self::default() };
-        let mut estimator =
-            Estimator { kernel, function, divergence, gang, can_walk, walks: Vec::new(), cost };
+        let mut estimator = Estimator {
+            kernel,
+            function,
+            divergence,
+            gang,
+            can_walk,
+            walks: FxHashSet::default(),
+            cost,
+        };
         estimator.body(&function.body, 1.0);
         estimator.cost
     }
@@ -78,7 +89,7 @@ struct Estimator<'a> {
     divergence: Divergence,
     gang: Gang,
     can_walk: bool,
-    walks: Vec<&'a Access>,
+    walks: FxHashSet<*const Access>,
     cost: CostModel,
 }
 
@@ -91,7 +102,7 @@ impl<'a> Estimator<'a> {
                 Inst::Loop { .. } => (weight * ITERATIONS).min(MAX_WEIGHT),
                 _ => weight,
             };
-            step.bodies().iter().for_each(|body| self.body(body, weight));
+            step.bodies().iter().for_each(|body| stack::ensure(|| self.body(body, weight)));
         }
     }
 
@@ -109,14 +120,14 @@ impl<'a> Estimator<'a> {
                 }
             }
             Inst::Load(access, fields) | Inst::Store(access, fields) => {
-                let words = fields.iter().map(|field| self.function[field.node].ty.words());
+                let words = fields.iter().map(|field| field.ty.words());
                 let words = weight * words.sum::<u32>() as f32;
                 self.cost.operations += words;
                 self.cost.accesses += words;
                 let is_far = !self.is_regular(access);
                 if self.lies_across(access) {
                     self.cost.transposes = true;
-                } else if is_far && self.walks.iter().any(|&walk| std::ptr::eq(walk, access)) {
+                } else if is_far && self.walks.contains(&(access as _)) {
                     self.cost.operations += words * OPERATIONS_PER_WALKED_WORD;
                     self.cost.has_walk = true;
                 } else if is_far {
@@ -133,9 +144,13 @@ impl<'a> Estimator<'a> {
                 if let Some(count) =
                     Count::new(self.function, carried, body).filter(|_| self.can_walk)
                 {
-                    let walks =
-                        walks(self.kernel, &self.divergence, (&count, body), self.gang.lanes);
-                    self.walks.extend(walks.into_iter().map(|(access, _)| access));
+                    let walks = bufferable_loads(
+                        self.kernel,
+                        &self.divergence,
+                        (&count, body),
+                        self.gang.lanes,
+                    );
+                    self.walks.extend(walks.into_iter().map(|(access, _)| access as *const _));
                 }
                 let vectors = carried.iter().map(|carried| self.vectors(carried.node)).sum();
                 self.cost.carried = self.cost.carried.max(vectors);
@@ -154,12 +169,13 @@ impl<'a> Estimator<'a> {
         let last = access.indices.last()?;
         let is_position =
             self.function[last.node].definition == Definition::Id(Id::Global, self.gang.lane_axis);
-        (is_position && matches!(last.stride, Stride::Words(1 | 2 | 4 | 8))).then_some(argument)
+        (is_position && matches!(last.stride, Stride::Bytes(1 | 2 | 4 | 8 | 16 | 32)))
+            .then_some(argument)
     }
 
     fn lies_across(&self, access: &Access) -> bool {
         let is_along_rows = |last: &Index| {
-            matches!(last.stride, Stride::Words(1)) && self.divergence[last.node].by_row
+            matches!(last.stride, Stride::Bytes(4)) && self.divergence[last.node].by_row
         };
         access.indices.last().is_some_and(is_along_rows)
             && access.indices.iter().all(|index| self.divergence[index.node].stride.is_some())
@@ -195,8 +211,8 @@ impl<'a> Estimator<'a> {
             match (self.divergence[index.node].stride, index.stride) {
                 (Some(0), _) => true,
                 _ if is_local => false,
-                (Some(stride), Stride::Words(words)) => {
-                    stride.abs() * i64::from(words) <= max_shuffled_stride(self.gang.lanes)
+                (Some(stride), Stride::Bytes(bytes)) => {
+                    stride.abs() * i64::from(bytes) <= max_shuffled_stride(self.gang.lanes)
                 }
                 (Some(_), Stride::Axis(_)) => false,
                 (None, _) => self.is_plain_index(index.node, 6),

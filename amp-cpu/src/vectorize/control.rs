@@ -1,214 +1,107 @@
-//! Control flow under masks.
+//! Walks the instructions of one work-item, and emits each for a gang.
 
-use amp_core::ir::{Op, Type};
-
-use super::{Lanes, Purpose};
-use crate::{
-    mir::{Join, VReg},
-    ssa::{Body, Carried, End, Inst, Label, Node, ROOT},
+use amp_core::{
+    ir::{Op, Type},
+    stack,
 };
 
-/// The end of an open block, loop or arm.
-pub(super) struct Target<'a> {
-    label: Option<Label>,
-    join: Join,
-    /// Whether lanes may wait there for others. Their results are then blended in as they leave.
-    divergent: bool,
-    results: &'a [Node],
-    /// Its part of the state: the results, then perhaps the masks of the lanes that have arrived.
-    state: std::ops::Range<usize>,
-    /// Only needed if lanes may also leave for somewhere farther out.
-    counts_arrivals: bool,
+use super::{
+    compaction::{self, Batch},
+    counted,
+    exits::Exits,
+    masks::{Depth, Masks, Region, Slots},
+    memory::{self, Accessor, Memories},
+    speculation::{Speculations, Speculator},
+    trap::Purpose,
+    trap_writer::Traps,
+    values::Values,
+};
+use crate::{
+    mir::{Emitter, Join, MirBuilder, Opcode, VReg},
+    ssa::{Access, Body, Carried, End, Inst, Label, Message, Node, ROOT},
+};
+
+/// The parts of the vectoriser, each with its own state.
+pub(super) struct Vectorizer<'a> {
+    pub(super) values: Values<'a>,
+    pub(super) speculations: Speculations,
+    pub(super) masks: Masks<'a>,
+    pub(super) memories: Memories<'a>,
+    pub(super) traps: Traps,
+    /// While a kernel with lane compaction goes through a batch in the order of its items.
+    pub(super) batch: Option<Batch<'a>>,
+    exits: Exits,
 }
 
-impl<'a> Lanes<'a> {
-    /// The active lanes of each part.
-    pub(super) fn mask(&self) -> Vec<VReg> {
-        self.state[..self.gang.parts()].to_vec()
+impl<'a> Emitter<'a> for Vectorizer<'a> {
+    fn code(&mut self) -> &mut MirBuilder<'a> {
+        &mut self.values.code
     }
+}
 
-    fn set_mask(&mut self, mask: &[VReg]) {
-        self.state[..mask.len()].copy_from_slice(mask);
-    }
-
-    pub(super) fn is_full(&self) -> bool {
-        self.mask().into_iter().all(|mask| self.code.is_full(mask))
-    }
-
-    /// The active lanes in which `condition` is `wanted`.
-    pub(super) fn mask_where(&mut self, condition: Node, wanted: bool) -> Vec<VReg> {
-        let pairs = self.mask().into_iter().zip(self.masks(condition));
-        pairs
-            .map(|(active, holds)| match wanted {
-                true => self.code.mask(Op::And, active, holds),
-                false => self.code.mask_without(active, holds),
-            })
-            .collect()
-    }
-
-    /// The open targets that lanes may leave `bodies` for.
-    fn exits(&self, bodies: &[Body]) -> Vec<usize> {
-        let mut labels = Vec::new();
-        bodies.iter().for_each(|body| body.collect_exits(&mut labels));
-        labels.retain(|&label| label != ROOT || !self.divergence.failure_stops_tile);
-        let is_exit = |&target: &usize| {
-            self.targets[target].label.is_some_and(|label| labels.contains(&label))
-        };
-        (0..self.targets.len()).filter(is_exit).collect()
-    }
-
-    pub(super) fn open(
-        &mut self,
-        label: Option<Label>,
-        divergent: bool,
-        results: &'a [Node],
-        counts_arrivals: bool,
-    ) {
-        let start = self.state.len();
-        let undefined = self.undefined(results.iter().copied());
-        self.state.extend(undefined);
-        if counts_arrivals {
-            self.state.extend(vec![self.code.uniform_mask(false); self.gang.parts()]);
-        }
-        let state = start..self.state.len();
-        self.targets.push(Target {
-            label,
-            join: Join::default(),
-            divergent,
-            results,
-            state,
-            counts_arrivals,
-        });
-        self.code.open_scope();
-    }
-
-    /// Lands at the innermost target, defines its results, and gives the lanes that arrived.
-    pub(super) fn close(&mut self) -> Option<Vec<VReg>> {
-        let target = self.targets.pop().expect("targets nest");
-        self.code.close_scope();
-        self.code.land(target.join, &mut self.state);
-        let collected = self.state.split_off(target.state.start);
-        self.unpack(target.results.iter().copied(), &collected);
-        target.counts_arrivals.then(|| collected[collected.len() - self.gang.parts()..].to_vec())
-    }
-
-    fn jump_unless(&mut self, condition: VReg, target: usize) {
-        let target = &mut self.targets[target];
-        self.code.jump_unless(condition, &mut target.join, &self.state[..target.state.end]);
-    }
-
-    /// Unless `condition` holds, no lane is left here, so it goes on where others may be waiting.
-    fn rejoin_unless(&mut self, condition: VReg) {
-        let waiting = self.targets.iter().rposition(|target| target.divergent);
-        self.jump_unless(condition, waiting.unwrap_or(0));
-    }
-
-    fn continue_with(&mut self, mask: &[VReg]) {
-        self.set_mask(mask);
-        let any = self.code.any_lane(mask);
-        self.rejoin_unless(any);
-    }
-
-    /// Gives a target its results for the active lanes. A lane that turns out to stay gets others
-    /// later, so that does no harm.
-    fn deliver(&mut self, target: usize, nodes: &[Node]) {
-        let Target { results, divergent, ref state, .. } = self.targets[target];
-        let (mut position, mask) = (state.start, self.mask());
-        for (&node, &result) in nodes.iter().zip(results) {
-            let mut registers = self.pack(&[node], &[result]);
-            if divergent {
-                let old = self.state[position..][..registers.len()].to_vec();
-                self.blend_parts(self.ty(result), &mask, &mut registers, &old);
-            }
-            self.state[position..][..registers.len()].copy_from_slice(&registers);
-            position += registers.len();
+impl<'a> Vectorizer<'a> {
+    pub(super) fn new(mut values: Values<'a>) -> Self {
+        Self {
+            memories: Memories::new(&mut values),
+            exits: Exits::new(!values.divergence.failure_stops_tile),
+            values,
+            speculations: Speculations::default(),
+            masks: Masks::new(Vec::new()),
+            traps: Traps::default(),
+            batch: None,
         }
     }
 
-    fn note_arrival(&mut self, target: usize, leaving: &[VReg]) {
-        if self.targets[target].counts_arrivals {
-            let end = self.targets[target].state.end;
-            for (arrived, &leaving) in self.state[end - leaving.len()..end].iter_mut().zip(leaving)
-            {
-                *arrived = self.code.mask(Op::Or, *arrived, leaving);
-            }
+    pub(super) fn accessor<'e>(&'e mut self, access: &'a Access) -> Accessor<'e, 'a> {
+        let Self { values, speculations, memories, traps, masks, .. } = self;
+        Accessor { values, speculations, memories, traps, access, mask: masks.active() }
+    }
+
+    /// The open regions that lanes may leave `bodies` for, outermost first.
+    fn exits(&mut self, bodies: &[Body]) -> Vec<Depth> {
+        let mut depths = Vec::new();
+        for body in bodies {
+            depths.extend(self.exits.of(body).iter().filter_map(|&label| self.masks.find(label)));
         }
-    }
-
-    fn target_of(&self, label: Label) -> usize {
-        self.targets
-            .iter()
-            .rposition(|target| target.label == Some(label))
-            .expect("a break is inside its label")
-    }
-
-    /// All active lanes go to `target`, which has their results.
-    fn leave_unless(&mut self, condition: VReg, target: usize) {
-        if !self.targets[target].divergent {
-            return self.jump_unless(condition, target);
-        }
-        let staying = self.state.clone();
-        self.note_arrival(target, &self.mask());
-        let none = self.code.uniform_mask(false);
-        self.set_mask(&vec![none; self.gang.parts()]);
-        self.rejoin_unless(condition);
-        self.state = staying;
-    }
-
-    pub(super) fn leave(&mut self, label: Label, nodes: &[Node]) {
-        let (target, never) = (self.target_of(label), self.code.constant(0));
-        self.deliver(target, nodes);
-        self.leave_unless(never, target);
-    }
-
-    /// The active lanes of `leaving` break to `label`, which is divergent.
-    pub(super) fn leave_where(&mut self, leaving: &[VReg], label: Label, nodes: &[Node]) {
-        let target = self.target_of(label);
-        self.deliver(target, nodes);
-        let pairs = self.mask().into_iter().zip(leaving);
-        let split = |(active, &leaving)| {
-            (self.code.mask_without(active, leaving), self.code.mask(Op::And, active, leaving))
-        };
-        let (staying, leaving): (Vec<_>, Vec<_>) = pairs.map(split).unzip();
-        self.note_arrival(target, &leaving);
-        self.continue_with(&staying);
+        depths.sort_unstable();
+        depths.dedup();
+        depths
     }
 
     /// Gives the nodes with which `body` falls through, if it does.
-    pub(super) fn body(&mut self, body: &'a Body) -> Option<&'a [Node]> {
-        let was_cold = self.code.is_cold();
-        if matches!(body.end, End::Fail(_)) && self.targets.len() > 1 {
-            self.code.set_cold(true);
+    fn body(&mut self, body: &'a Body) -> Option<&'a [Node]> {
+        let was_cold = self.code().is_cold();
+        if matches!(body.end, End::Fail(_)) && self.masks.innermost() > 0 {
+            self.code().set_cold(true);
         }
-        body.insts.iter().for_each(|inst| self.inst(inst));
+        stack::ensure(|| body.insts.iter().for_each(|inst| self.inst(inst)));
+        let Self { values, masks, traps, .. } = self;
         match &body.end {
             End::Next(nodes) => return Some(nodes),
-            End::Break(label, nodes) => self.leave(*label, nodes),
-            End::Fail(message) if self.divergence.failure_stops_tile => {
-                self.stop_with(Purpose::FailTile, message, &self.mask());
+            End::Break(label, nodes) => masks.leave(values, *label, nodes),
+            End::Fail(message) if values.divergence.failure_stops_tile => {
+                traps.stop(values, Purpose::FailTile, message, &masks.active());
             }
             End::Fail(message) => {
-                self.call_with(Purpose::Fail, message);
-                self.leave(ROOT, &[]);
+                traps.call(values, Purpose::Fail, message, &masks.active());
+                masks.leave(values, ROOT, &[]);
             }
-            End::Never => self.code.unreachable(),
+            End::Never => values.code.unreachable(),
         }
-        self.code.set_cold(was_cold);
+        self.code().set_cold(was_cold);
         None
     }
 
     fn inst(&mut self, inst: &'a Inst) {
         match inst {
             Inst::Compute(node) => self.compute(*node),
-            Inst::Load(access, fields) => self.load(access, fields),
-            Inst::Store(access, fields) => self.store(access, fields),
-            Inst::Atomic(access, atomic) => self.atomic(access, atomic),
+            Inst::Load(access, fields) => memory::load(&mut self.accessor(access), fields),
+            Inst::Store(access, fields) => memory::store(&mut self.accessor(access), fields),
+            Inst::Atomic(access, atomic) => memory::update(&mut self.accessor(access), atomic),
             Inst::If { condition, arms: [rare, usual], results, is_rare: true } => {
                 self.rare_branch(*condition, rare, usual, results);
             }
-            Inst::If { condition, arms, results, .. }
-                if self.divergence[*condition].is_uniform() =>
-            {
+            Inst::If { condition, arms, results, .. } if self.values.is_uniform(*condition) => {
                 self.uniform_branch(*condition, arms, results);
             }
             Inst::If { condition, arms, results, .. } => {
@@ -217,108 +110,211 @@ impl<'a> Lanes<'a> {
             Inst::Guard { stay, exit } => self.guard(*stay, exit),
             Inst::Block { label, body, results } => self.block(*label, body, results),
             Inst::Loop { label, carried, body, results } => match self.batch {
-                Some(batch) if batch.replaces(*label) => self.replace_loop(batch),
-                _ => {
-                    self.labelled(*label, body, results, |this| this.any_iterations(carried, body))
-                }
+                Some(batch) if batch.replaces(*label) => compaction::replace_loop(self, batch),
+                _ => self.labelled(*label, body, results, |this| counted::run(this, carried, body)),
             },
             Inst::Barrier => self.barrier(),
             Inst::Check(condition, message) => self.check(*condition, message),
-            Inst::Print(message) => self.call_with(Purpose::Print, message),
+            Inst::Print(message) => {
+                self.traps.call(&mut self.values, Purpose::Print, message, &self.masks.active());
+            }
         }
     }
 
-    /// Runs `body` unless `skip` holds, in which case the state stays as it is.
-    pub(super) fn unless(&mut self, skip: VReg, body: impl FnOnce(&mut Self)) {
-        let mut after = Join::default();
-        self.code.jump_if(skip, &mut after, &self.state);
-        self.code.open_scope();
-        body(self);
-        self.code.close_scope();
-        self.code.land(after, &mut self.state);
+    /// Computes `node` here, so that its operands need not live on. What mostly serves as an index
+    /// waits until something needs its vectors.
+    fn compute(&mut self, node: Node) {
+        for row in 0..self.values.rows_of(node) {
+            let is_speculated = self.speculations.define(&mut self.values, node, row);
+            self.values.compute(node, row, is_speculated);
+        }
+    }
+
+    pub(super) fn barrier(&mut self) {
+        if self.values.key.gangs() > 1 {
+            self.code().interrupt(Opcode::Yield);
+        }
+    }
+
+    fn check(&mut self, condition: Node, message: &Message) {
+        // Such a check mostly holds by its uniform term, as that for a division's overflow does.
+        let uniform_term = match self.values.function[condition].applied() {
+            Some((Op::Or, terms)) => terms.iter().find(|&&term| self.values.is_uniform(term)),
+            _ => None,
+        };
+        let shortcut = match uniform_term {
+            Some(&term) => Some(vec![self.values.scalar(term, 0)]),
+            None => self.holds_in_all_lanes(condition),
+        };
+        match shortcut {
+            Some(tests) => {
+                self.choose_path(&tests, |_| {}, |this| this.check_lanes(condition, message))
+            }
+            None => self.check_lanes(condition, message),
+        }
+    }
+
+    /// Scalar tests that suffice for a `condition` that is not uniform, if there are any.
+    pub(super) fn holds_in_all_lanes(&mut self, condition: Node) -> Option<Vec<VReg>> {
+        if self.values.is_uniform(condition) {
+            return None;
+        }
+        let mut tests = Vec::new();
+        for row in 0..self.values.rows_of(condition) {
+            let mut speculator = Speculator::new(&mut self.values, &self.speculations, row);
+            tests.extend(speculator.all_lanes(condition, true)?);
+        }
+        Some(tests)
+    }
+
+    fn check_lanes(&mut self, condition: Node, message: &Message) {
+        let (holds, failing) = if self.values.is_uniform(condition) {
+            (self.values.scalar(condition, 0), self.masks.active())
+        } else {
+            let failing = self.masks.active_where(&mut self.values, condition, false);
+            (self.code().no_lane(&failing), failing)
+        };
+        self.require(&[holds], |this| {
+            this.traps.stop(&mut this.values, Purpose::Fault, message, &failing);
+        });
+    }
+
+    /// Both arms only compute, so the active lanes need not be set apart.
+    fn rare_branch(&mut self, condition: Node, rare: &'a Body, usual: &'a Body, results: &[Node]) {
+        let is_usual = if self.values.is_uniform(condition) {
+            let is_needed = self.values.scalar(condition, 0);
+            self.code().not(is_needed)
+        } else {
+            let lanes = self.masks.active_where(&mut self.values, condition, true);
+            self.code().no_lane(&lanes)
+        };
+        let usual = self.body(usual).unwrap_or_default();
+        let unmended = self.values.pack(usual, results);
+        let mend = |this: &mut Self| {
+            let (mended, values) = (this.body(rare).unwrap_or_default(), &mut this.values);
+            let mut registers = values.pack(mended, results);
+            if !values.is_uniform(condition) {
+                let (masks, mut position) = (values.masks(condition), 0);
+                for &result in results {
+                    let count = values.ty(result).words() as usize * masks.len();
+                    let (new, old) = (&mut registers[position..][..count], &unmended[position..]);
+                    values.blend_parts(values.ty(result), &masks, new, old);
+                    position += count;
+                }
+            }
+            registers
+        };
+        let registers = self.either(&[is_usual], |_| unmended.clone(), mend);
+        self.values.unpack(results.iter().copied(), &registers);
+    }
+
+    /// Runs `body`, which may reach `regions`, unless `skip` holds.
+    fn unless(&mut self, skip: VReg, regions: Vec<Depth>, body: impl FnOnce(&mut Self)) {
+        let (runs, slots) = (self.code().not(skip), self.masks.slots(regions));
+        let registers = self.when(runs, &self.masks.read(&slots), |this| {
+            body(this);
+            this.masks.read(&slots)
+        });
+        self.masks.write(&slots, &registers);
     }
 
     fn uniform_branch(&mut self, condition: Node, arms: &'a [Body; 2], results: &'a [Node]) {
-        let holds = self.scalar(condition, 0);
-        self.open(None, false, results, false);
-        let (target, never) = (self.targets.len() - 1, self.code.constant(0));
+        let (holds, mut reaches) = (self.values.scalar(condition, 0), self.exits(arms));
+        let region = Region { results, reaches: reaches.clone(), ..Region::default() };
+        self.masks.open(&mut self.values, region);
+        let (depth, never) = (self.masks.innermost(), self.code().constant(0));
         let arm = |this: &mut Self, arm| {
             let nodes = this.body(arm).unwrap_or_default();
-            this.deliver(target, nodes);
-            this.jump_unless(never, target);
+            this.masks.deliver(&mut this.values, depth, nodes);
+            this.masks.jump_unless(&mut this.values.code, never, depth);
         };
         // The last path into a join sets its registers, and that should be the one that does work.
         let first = usize::from(arms[1].insts.is_empty());
-        let skip = if first == 0 { self.code.not(holds) } else { holds };
-        self.unless(skip, |this| arm(this, &arms[first]));
+        let skip = if first == 0 { self.code().not(holds) } else { holds };
+        reaches.push(depth);
+        self.unless(skip, reaches, |this| arm(this, &arms[first]));
         arm(self, &arms[1 - first]);
-        self.close();
+        self.masks.close(&mut self.values);
     }
 
-    /// Runs `body` under `mask`, with its results for the innermost target, and gives the lanes that
-    /// reach its end.
+    /// Runs `body` under `mask`, with any results for the innermost region, and gives the lanes
+    /// that reach its end.
     fn arm(&mut self, mask: &[VReg], body: &'a Body) -> Vec<VReg> {
-        let outer = self.targets.len() - 1;
-        self.open(None, true, &[], false);
-        self.set_mask(mask);
-        if !body.insts.is_empty() || !matches!(body.end, End::Next(_)) {
-            self.continue_with(mask);
+        let (outer, mut reaches) = (self.masks.innermost(), self.exits(std::slice::from_ref(body)));
+        let falls_through = matches!(body.end, End::Next(_));
+        reaches.extend(falls_through.then_some(outer));
+        let region = Region { is_divergent: true, reaches, ..Region::default() };
+        self.masks.open(&mut self.values, region);
+        self.masks.set_active(mask);
+        if !body.insts.is_empty() || !falls_through {
+            self.masks.continue_with(&mut self.values.code, mask);
         }
         if let Some(nodes) = self.body(body) {
-            self.deliver(outer, nodes);
+            self.masks.deliver(&mut self.values, outer, nodes);
         }
-        self.close();
-        self.mask()
+        self.masks.close(&mut self.values);
+        self.masks.active()
+    }
+
+    /// The active lanes in which `condition` holds, and the others.
+    fn split(&mut self, condition: Node) -> [Vec<VReg>; 2] {
+        [true, false].map(|wanted| self.masks.active_where(&mut self.values, condition, wanted))
     }
 
     fn divergent_branch(&mut self, condition: Node, arms: &'a [Body; 2], results: &'a [Node]) {
-        let (before, may_leave) = (self.mask(), !self.exits(arms).is_empty());
-        let masks = [true, false].map(|wanted| self.mask_where(condition, wanted));
-        self.open(None, true, results, false);
+        let (before, reaches) = (self.masks.active(), self.exits(arms));
+        let (masks, may_leave) = (self.split(condition), !reaches.is_empty());
+        let region = Region { is_divergent: true, results, reaches, ..Region::default() };
+        self.masks.open(&mut self.values, region);
         // An empty arm goes first, where its results need no blend.
         let order = if arms[1].insts.is_empty() { [1, 0] } else { [0, 1] };
         let [first, second] = order.map(|arm| self.arm(&masks[arm], &arms[arm]));
         let after: Vec<_> =
-            first.into_iter().zip(second).map(|(a, b)| self.code.mask(Op::Or, a, b)).collect();
-        self.set_mask(&after);
-        self.close();
-        if may_leave { self.continue_with(&self.mask()) } else { self.set_mask(&before) }
+            first.into_iter().zip(second).map(|(a, b)| self.code().mask(Op::Or, a, b)).collect();
+        self.masks.set_active(&after);
+        self.masks.close(&mut self.values);
+        match may_leave {
+            true => self.masks.continue_with(&mut self.values.code, &self.masks.active()),
+            false => self.masks.set_active(&before),
+        }
     }
 
     fn guard(&mut self, stay: Node, exit: &'a Body) {
-        if self.divergence[stay].is_uniform() {
-            let holds = self.scalar(stay, 0);
-            return self.unless(holds, |this| _ = this.body(exit));
+        let reaches = self.exits(std::slice::from_ref(exit));
+        if self.values.is_uniform(stay) {
+            let holds = self.values.scalar(stay, 0);
+            return self.unless(holds, reaches, |this| _ = this.body(exit));
         }
         if let (End::Break(label, nodes), []) = (&exit.end, &exit.insts[..]) {
-            let target = self.target_of(*label);
-            self.deliver(target, nodes);
-            return self.break_unless(stay, target);
+            let depth = self.masks.depth_of(*label);
+            self.masks.deliver(&mut self.values, depth, nodes);
+            return self.break_unless(stay, depth);
         }
-        let before = self.mask();
-        let [staying, leaving] = [true, false].map(|wanted| self.mask_where(stay, wanted));
+        let (before, [staying, leaving]) = (self.masks.active(), self.split(stay));
         self.arm(&leaving, exit);
-        match self.exits(std::slice::from_ref(exit)).is_empty() {
-            true => self.set_mask(&before),
-            false => self.continue_with(&staying),
+        match reaches.is_empty() {
+            true => self.masks.set_active(&before),
+            false => self.masks.continue_with(&mut self.values.code, &staying),
         }
     }
 
-    /// A loop's condition often has a uniform part, such as a limit on its iterations. That part needs
-    /// no mask.
-    fn break_unless(&mut self, stay: Node, target: usize) {
-        if self.divergence[stay].is_uniform() {
-            let holds = self.scalar(stay, 0);
-            return self.leave_unless(holds, target);
+    /// A loop's condition often has a uniform part, such as a limit on its iterations. That part
+    /// needs no mask.
+    fn break_unless(&mut self, stay: Node, depth: Depth) {
+        if self.values.is_uniform(stay) {
+            let holds = self.values.scalar(stay, 0);
+            return self.masks.leave_unless(&mut self.values.code, holds, depth);
         }
-        if let Some((Op::And, &[a, b])) = self.function[stay].applied()
-            && (self.divergence[a].is_uniform() || self.divergence[b].is_uniform())
+        if let Some((Op::And, &[a, b])) = self.values.function[stay].applied()
+            && (self.values.is_uniform(a) || self.values.is_uniform(b))
         {
-            return [a, b].into_iter().for_each(|term| self.break_unless(term, target));
+            return stack::ensure(|| {
+                [a, b].into_iter().for_each(|term| self.break_unless(term, depth))
+            });
         }
-        let [staying, leaving] = [true, false].map(|wanted| self.mask_where(stay, wanted));
-        self.note_arrival(target, &leaving);
-        self.continue_with(&staying);
+        let [staying, leaving] = self.split(stay);
+        self.masks.note_arrival(&mut self.values.code, depth, &leaving);
+        self.masks.continue_with(&mut self.values.code, &staying);
     }
 
     fn labelled(
@@ -328,13 +324,16 @@ impl<'a> Lanes<'a> {
         results: &'a [Node],
         inside: impl FnOnce(&mut Self),
     ) {
-        let (before, divergent) = (self.mask(), self.divergence.divergent[label]);
-        let may_leave = !self.exits(std::slice::from_ref(body)).is_empty();
-        self.open(Some(label), divergent, results, divergent && may_leave);
+        let (before, is_divergent) = (self.masks.active(), self.values.divergence.divergent[label]);
+        let reaches = self.exits(std::slice::from_ref(body));
+        let may_leave = !reaches.is_empty();
+        let counts_arrivals = is_divergent && may_leave;
+        let region = Region { label: Some(label), is_divergent, results, counts_arrivals, reaches };
+        self.masks.open(&mut self.values, region);
         inside(self);
-        match self.close() {
-            Some(arrived) => self.continue_with(&arrived),
-            None if !may_leave => self.set_mask(&before),
+        match self.masks.close(&mut self.values) {
+            Some(arrived) => self.masks.continue_with(&mut self.values.code, &arrived),
+            None if !may_leave => self.masks.set_active(&before),
             None => {}
         }
     }
@@ -342,43 +341,43 @@ impl<'a> Lanes<'a> {
     pub(super) fn block(&mut self, label: Label, body: &'a Body, results: &'a [Node]) {
         self.labelled(label, body, results, |this| {
             if let Some(nodes) = this.body(body) {
-                this.leave(label, nodes);
+                this.masks.leave(&mut this.values, label, nodes);
             }
         });
     }
 
-    /// After `limit` iterations, the code goes on with the carried nodes as they would be in the next.
-    pub(super) fn iterations(&mut self, carried: &[Carried], body: &'a Body, limit: Option<VReg>) {
+    /// The state that a loop with this body may change.
+    pub(super) fn slots_of_loop(&mut self, body: &Body) -> Slots {
+        let reaches = self.exits(std::slice::from_ref(body));
+        self.masks.slots(reaches)
+    }
+
+    /// The iterations of a loop. After `limit` of them, the code goes on with the carried nodes as
+    /// they would be in the next.
+    pub(super) fn iterate(&mut self, carried: &[Carried], body: &'a Body, limit: Option<VReg>) {
         let (nodes, first): (Vec<_>, Vec<_>) = carried.iter().map(|c| (c.node, c.first)).unzip();
-        let mut waiting = self.exits(std::slice::from_ref(body));
-        waiting.retain(|&target| self.targets[target].divergent);
-        let mask = if waiting.is_empty() { 0..0 } else { 0..self.gang.parts() };
-        let collected = waiting.iter().flat_map(|&target| self.targets[target].state.clone());
-        let changing: Vec<_> = collected.chain(mask).collect();
+        let reaches = self.exits(std::slice::from_ref(body));
+        let slots = self.masks.carried_slots(reaches);
         let pack = |this: &mut Self, sources: &[Node]| {
-            let mut registers = this.pack(sources, &nodes);
-            registers.extend(changing.iter().map(|&position| this.state[position]));
-            registers
+            [this.values.pack(sources, &nodes), this.masks.read(&slots)].concat()
         };
         let unpack = |this: &mut Self, registers: &[VReg]| {
-            this.unpack(nodes.iter().copied(), registers);
-            let state = &registers[registers.len() - changing.len()..];
-            changing.iter().zip(state).for_each(|(&position, &reg)| this.state[position] = reg);
+            this.values.unpack(nodes.iter().copied(), registers);
+            this.masks.write(&slots, registers);
         };
         let mut first = pack(self, &first);
         first.extend(limit);
-        let mut current = self.code.begin_loop(&first);
+        let mut current = self.code().begin_loop(&first);
         let left = limit.and_then(|_| current.pop());
         unpack(self, &current);
         let mut next = self.body(body).map_or(current, |next| pack(self, next));
-        let Some(left) = left else { return self.code.end_loop(&next) };
-        let (left, zero) =
-            (self.code.scalar_with(Op::Add, Type::U64, left, -1), self.code.constant(0));
-        let (goes_on, mut paused) =
-            (self.code.test(Op::Ne, Type::U64, left, zero), Join::default());
-        self.code.jump_unless(goes_on, &mut paused, &next);
-        self.code.end_loop(&[&next[..], &[left]].concat());
-        self.code.land(paused, &mut next);
+        let code = self.code();
+        let Some(left) = left else { return code.end_loop(&next) };
+        let (left, zero) = (code.scalar_with(Op::Add, Type::U64, left, -1), code.constant(0));
+        let (goes_on, mut paused) = (code.test(Op::Ne, Type::U64, left, zero), Join::default());
+        code.jump_unless(goes_on, &mut paused, &next);
+        code.end_loop(&[&next[..], &[left]].concat());
+        code.land(paused, &mut next);
         unpack(self, &next);
     }
 }

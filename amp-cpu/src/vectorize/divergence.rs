@@ -1,6 +1,9 @@
 //! How each value differs among the items of a gang, and where their paths may part.
 
-use amp_core::ir::{Id, Kernel, Op, Space};
+use amp_core::{
+    ir::{Id, Kernel, Op, Space},
+    stack,
+};
 
 use super::Gang;
 use crate::ssa::{Access, Body, Definition, End, Function, Inst, Label, Node, ROOT};
@@ -152,7 +155,7 @@ impl<'a> Analysis<'a> {
 
     fn body(&mut self, body: &'a Body, next: &[Node], is_arm: bool) {
         self.open.extend(is_arm.then_some(Open::Arm));
-        body.insts.iter().for_each(|inst| self.inst(inst));
+        stack::ensure(|| body.insts.iter().for_each(|inst| self.inst(inst)));
         match &body.end {
             End::Next(nodes) => self.flow(nodes, next, is_arm),
             End::Break(label, nodes) => self.leave(*label, nodes),

@@ -2,12 +2,6 @@
 
 use amp_core::ir::{Constant, Op, SiteId, Type};
 
-use super::Lanes;
-use crate::{
-    mir::{Header, Opcode, Origin, Size, VReg},
-    ssa::{Access, Message, Node},
-};
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Purpose {
     Print,
@@ -37,22 +31,24 @@ pub(crate) struct Items {
     pub(crate) purpose: Purpose,
     pub(crate) site: SiteId,
     /// For each part, the bits of its lanes that are meant.
-    masks: Vec<Source>,
-    lanes: usize,
-    columns: usize,
-    item: Vec<Value>,
-    arguments: Vec<Value>,
+    pub(super) masks: Vec<TrapOperand>,
+    pub(super) lanes: usize,
+    pub(super) columns: usize,
+    pub(super) item: Vec<Recorded>,
+    pub(super) arguments: Vec<Recorded>,
     /// Indices, each with its bound.
-    checked: Vec<[Value; 2]>,
+    pub(super) checked: Vec<[Recorded; 2]>,
 }
 
-struct Value {
-    ty: Type,
-    rows: Vec<Source>,
+/// A node, in each row that differs.
+pub(super) struct Recorded {
+    pub(super) ty: Type,
+    pub(super) rows: Vec<TrapOperand>,
 }
 
+/// Where the lanes of a row are found.
 #[derive(Clone, Copy)]
-enum Source {
+pub(super) enum TrapOperand {
     Constant {
         first: u64,
         stride: i64,
@@ -75,7 +71,7 @@ fn read(frame: &[u32], offset: usize, ty: Type) -> u64 {
     words.fold(0, |high: u64, &low| high << 32 | u64::from(low))
 }
 
-impl Source {
+impl TrapOperand {
     fn get(self, frame: &[u32], ty: Type, lane: usize) -> Constant {
         let (first, stride) = match self {
             Self::Constant { first, stride } => (first, stride),
@@ -99,8 +95,9 @@ impl Items {
         let width = self.lanes * self.columns;
         (0..self.masks.len() * self.lanes).filter_map(move |position| {
             let (row, lane) = (position / width, position % width);
-            let get = |value: &Value| value.rows[row % value.rows.len()].get(frame, value.ty, lane);
-            let is_inside = |[index, bound]: &[Value; 2]| {
+            let get =
+                |value: &Recorded| value.rows[row % value.rows.len()].get(frame, value.ty, lane);
+            let is_inside = |[index, bound]: &[Recorded; 2]| {
                 (0..get(bound).integer()).contains(&get(index).integer())
             };
             let bits = self.masks[position / self.lanes].get(frame, Type::U32, 0).bits();
@@ -125,150 +122,5 @@ impl TrapRecord {
             frame[word..][..ty.words() as usize]
                 .copy_from_slice(&[bits as u32, (bits >> 32) as u32][..ty.words() as usize]);
         }
-    }
-}
-
-/// Registers that are to be stored, with their offsets from the start of the room for records.
-#[derive(Default)]
-struct Pending {
-    stores: Vec<(VReg, u32)>,
-    bytes: u32,
-}
-
-impl Pending {
-    fn add(&mut self, registers: &[VReg], size: u32) -> u32 {
-        let known = self
-            .stores
-            .windows(registers.len())
-            .find(|run| run.iter().map(|(reg, _)| reg).eq(registers));
-        known.map(|run| run[0].1).unwrap_or_else(|| {
-            let start = self.bytes;
-            self.stores.extend(registers.iter().copied().zip((start..).step_by(size as usize)));
-            self.bytes += size * registers.len() as u32;
-            start
-        })
-    }
-}
-
-impl Lanes<'_> {
-    fn scalar_source(
-        &mut self,
-        (first, ty): (VReg, Type),
-        stride: i64,
-        room: u32,
-        pending: &mut Pending,
-    ) -> Source {
-        // Rows mostly differ by constants, and then hot code need not compute each for this.
-        let [rest, bias] = self.code.split_constant(ty, first);
-        let bias = self.code.number(bias).expect("the second term is constant");
-        match *self.code.origin(rest) {
-            Origin::Constant(_) => Source::Constant { first: bias, stride },
-            Origin::Argument(offset) => Source::Scalar { offset, bias, stride },
-            _ => Source::Scalar { offset: room + pending.add(&[rest], 8), bias, stride },
-        }
-    }
-
-    fn recorded(&mut self, node: Node, room: u32, pending: &mut Pending) -> Value {
-        let ty = self.ty(node);
-        let rows = (0..self.rows_of(node)).map(|row| {
-            if let Some(stride) = self.divergence[node].stride {
-                let first = self.scalar(node, row);
-                return self.scalar_source((first, ty), stride, room, pending);
-            }
-            let mut vectors = Vec::new();
-            for mut part in self.row(node, row) {
-                if ty == Type::Bool {
-                    part[0] = self.code.mask_as_words(part[0]);
-                }
-                vectors.extend(&part[..ty.words() as usize]);
-            }
-            Source::Lanes { offset: room + pending.add(&vectors, self.code.vector_bytes()) }
-        });
-        Value { ty, rows: rows.collect() }
-    }
-
-    /// Stores a record's values, and gives its number.
-    fn record(
-        &mut self,
-        purpose: Purpose,
-        site: SiteId,
-        arguments: &[Node],
-        checked: &[[Node; 2]],
-        masks: &[VReg],
-    ) -> u32 {
-        let values = self.kernel.rank + arguments.len() + checked.len() * 2 + 1;
-        let most_bytes = (values * self.gang.parts()) as u32 * 2 * self.code.vector_bytes();
-        if self.record_room.len() < most_bytes as usize {
-            let start = self.code.frame().reserve(most_bytes);
-            self.record_room = start..start + most_bytes;
-        }
-        let (room, mut pending) = (self.record_room.start, Pending::default());
-        let masks = masks.iter().map(|&mask| {
-            let bits = self.code.mask_bits(&[mask]);
-            self.scalar_source((bits, Type::U32), 0, room, &mut pending)
-        });
-        let masks = masks.collect();
-        let function = self.function;
-        let mut recorded = |&node: &Node| self.recorded(node, room, &mut pending);
-        let item = function.item.iter().map(&mut recorded).collect();
-        let arguments = arguments.iter().map(&mut recorded).collect();
-        let checked = checked.iter().map(|pair| pair.each_ref().map(&mut recorded)).collect();
-        for (reg, offset) in pending.stores {
-            let pointer = self.code.in_frame(room + offset);
-            match self.code.class(reg) {
-                crate::mir::RegClass::Scalar => self.code.store(Size::Double, pointer, reg),
-                _ => self.code.write(Opcode::StoreVector, pointer, &[reg]),
-            }
-        }
-        let (lanes, columns) = (self.gang.lanes, self.gang.columns);
-        self.add_record(TrapRecord::Items(Items {
-            purpose,
-            site,
-            masks,
-            lanes,
-            columns,
-            item,
-            arguments,
-            checked,
-        }))
-    }
-
-    fn add_record(&mut self, record: TrapRecord) -> u32 {
-        self.interface.records.push(record);
-        self.interface.records.len() as u32 - 1
-    }
-
-    /// Hands Rust a message from the active lanes, and goes on.
-    pub(super) fn call_with(&mut self, purpose: Purpose, message: &Message) {
-        let number = self.record(purpose, message.site, &message.arguments, &[], &self.mask());
-        self.code.interrupt(Opcode::Call(number));
-    }
-
-    pub(super) fn stop_with(&mut self, purpose: Purpose, message: &Message, masks: &[VReg]) {
-        let number = self.record(purpose, message.site, &message.arguments, &[], masks);
-        self.stop(number);
-    }
-
-    /// Stops, since an active lane is out of bounds.
-    pub(super) fn stop_out_of_bounds(&mut self, access: &Access) {
-        let checked: Vec<_> =
-            access.indices.iter().map(|index| [index.node, index.bound]).collect();
-        let number =
-            self.record(Purpose::Bounds, access.site, &access.reported, &checked, &self.mask());
-        self.stop(number);
-    }
-
-    fn stop(&mut self, record: u32) {
-        let (flag, set) = (self.code.in_frame(Header::Stopped.offset()), self.code.constant(1));
-        self.code.store(Size::Double, flag, set);
-        self.code.stop(record + 1);
-    }
-
-    pub(super) fn evaluate_in_rust(&mut self, op: Op, ty: Type, vectors: &[VReg]) -> VReg {
-        let stash = self.code.stash(vectors);
-        let number =
-            self.add_record(TrapRecord::Evaluate { op, ty, stash, words: self.code.lanes() });
-        self.code.interrupt(Opcode::Call(number));
-        self.code.unstash(stash, 0)
     }
 }

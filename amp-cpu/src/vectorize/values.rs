@@ -1,12 +1,21 @@
 //! The registers that hold a node, and the computing of nodes.
 
-use amp_core::ir::{Id, Op, Space, Type};
+use amp_core::{
+    ir::{Id, Kernel, MemoryId, Op, Space, Type},
+    stack,
+};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Argument, Lanes, speculate::Speculation};
+use super::{
+    divergence::Divergence,
+    gang::{Gang, VariantKey},
+    interface::{Argument, Interface},
+    trap::TrapRecord,
+};
 use crate::{
-    mir::{Opcode, Part, RegClass, Size, VReg},
-    ssa::{Definition, Node},
+    mir::{Emitter, MirBuilder, Opcode, Part, RegClass, Size, TargetIsa, VReg},
+    ssa::{Definition, Function, Node},
 };
 
 /// One part for each column.
@@ -14,16 +23,15 @@ pub(super) type Row = SmallVec<[Part; 4]>;
 
 /// What is known of a node in one row.
 #[derive(Clone, Default)]
-pub(super) struct Forms {
+struct Forms {
     /// The first lane of an integer or `bool` that has a stride.
     scalar: Option<VReg>,
     parts: Option<Row>,
-    pub(super) speculation: Option<Speculation>,
 }
 
 /// How a node's row lies in registers when it passes along a jump.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Layout {
+pub(super) enum RowLayout {
     Scalar,
     /// One vector with a float in all its lanes.
     Splat,
@@ -39,7 +47,111 @@ pub(super) fn is_scalar_op(op: Op, operands: Type) -> bool {
         && !matches!(op, CountOnes | LeadingZeros | TrailingZeros | ReverseBits)
 }
 
-impl Lanes<'_> {
+pub(super) struct Values<'a> {
+    pub(super) code: MirBuilder<'a>,
+    pub(super) kernel: &'a Kernel,
+    pub(super) function: &'a Function,
+    pub(super) divergence: &'a Divergence,
+    pub(super) key: &'a VariantKey,
+    pub(super) gang: Gang,
+    /// By axis: where the gang, or its tile, is in the grid.
+    pub(super) position: Vec<VReg>,
+    pub(super) interface: Interface,
+    /// The offsets of the interface's arguments.
+    arguments: FxHashMap<Argument, u32>,
+    /// By node, then by row.
+    forms: Vec<Vec<Forms>>,
+}
+
+impl<'a> Emitter<'a> for Values<'a> {
+    fn code(&mut self) -> &mut MirBuilder<'a> {
+        &mut self.code
+    }
+}
+
+impl<'a> Values<'a> {
+    pub(super) fn new(
+        kernel: &'a Kernel,
+        function: &'a Function,
+        divergence: &'a Divergence,
+        key: &'a VariantKey,
+        isa: &'a dyn TargetIsa,
+    ) -> Self {
+        let mut values = Self {
+            code: MirBuilder::new(isa),
+            kernel,
+            function,
+            divergence,
+            key,
+            gang: key.gang,
+            position: Vec::new(),
+            interface: Interface::default(),
+            arguments: FxHashMap::default(),
+            forms: vec![Vec::new(); function.nodes.len()],
+        };
+        values.position =
+            (0..kernel.rank).map(|axis| values.argument(Argument::Start(axis))).collect();
+        values
+    }
+
+    /// Goes on with another view of the same nodes, none of which has registers yet.
+    pub(super) fn restart(&mut self, function: &'a Function, divergence: &'a Divergence) {
+        (self.function, self.divergence) = (function, divergence);
+        self.forms.iter_mut().for_each(Vec::clear);
+    }
+
+    pub(super) fn argument(&mut self, argument: Argument) -> VReg {
+        let offset = self.arguments.entry(argument).or_insert_with(|| {
+            let offset = self.code.frame().reserve(8);
+            self.interface.arguments.push((argument, offset));
+            offset
+        });
+        self.code.argument(*offset)
+    }
+
+    /// Where the box starts and ends.
+    pub(super) fn span(&mut self, axis: usize) -> [VReg; 2] {
+        [Argument::Start(axis), Argument::End(axis)].map(|argument| self.argument(argument))
+    }
+
+    /// For each part, the lanes that are before `end` in rows that start at `first`.
+    pub(super) fn lanes_before(&mut self, end: VReg, first: VReg) -> Vec<VReg> {
+        let left = self.code.scalar(Op::Sub, Type::I32, end, first);
+        let left = self.code.splat(Size::Word, left);
+        let mask = |part| {
+            let start = part % self.gang.columns * self.gang.lanes;
+            let lanes = self.code.vector_of(|lane| (start + lane) as u32);
+            self.code.compare(Op::Lt, Type::I32, lanes, left)
+        };
+        (0..self.gang.parts()).map(mask).collect()
+    }
+
+    pub(super) fn all_lanes(&mut self) -> Vec<VReg> {
+        vec![self.code.uniform_mask(true); self.gang.parts()]
+    }
+
+    pub(super) fn view_argument(&self, memory: MemoryId) -> Option<usize> {
+        match self.kernel.memories[memory.index()].space {
+            Space::View { argument, .. } => Some(argument),
+            _ => None,
+        }
+    }
+
+    pub(super) fn is_uniform(&self, node: Node) -> bool {
+        self.divergence[node].is_uniform()
+    }
+
+    /// The low 32 bits of a part of an integer.
+    pub(super) fn low_words(&mut self, node: Node, part: usize) -> VReg {
+        let part = self.part(node, part);
+        self.code.cast(Op::Cast(Type::U32), self.ty(node), part)[0]
+    }
+
+    /// One part of a node, counted through all rows.
+    pub(super) fn part(&mut self, node: Node, part: usize) -> Part {
+        self.row(node, part / self.gang.columns)[part % self.gang.columns]
+    }
+
     pub(super) fn ty(&self, node: Node) -> Type {
         self.function[node].ty
     }
@@ -49,24 +161,24 @@ impl Lanes<'_> {
         if self.divergence[node].by_row { self.gang.rows } else { 1 }
     }
 
-    pub(super) fn forms(&mut self, node: Node, row: usize) -> &mut Forms {
+    fn forms(&mut self, node: Node, row: usize) -> &mut Forms {
         let rows = self.rows_of(node);
-        let forms = &mut self.values[node.index()];
+        let forms = &mut self.forms[node.index()];
         forms.resize_with(rows, Forms::default);
         &mut forms[row % rows]
     }
 
-    pub(super) fn layout(&self, node: Node) -> Layout {
+    pub(super) fn layout(&self, node: Node) -> RowLayout {
         match self.divergence[node].stride {
-            None => Layout::Parts(self.ty(node).words() as usize),
-            Some(_) if self.ty(node).is_float() => Layout::Splat,
-            Some(_) => Layout::Scalar,
+            None => RowLayout::Parts(self.ty(node).words() as usize),
+            Some(_) if self.ty(node).is_float() => RowLayout::Splat,
+            Some(_) => RowLayout::Scalar,
         }
     }
 
     fn registers_per_row(&self, node: Node) -> usize {
         match self.layout(node) {
-            Layout::Parts(count) => count * self.gang.columns,
+            RowLayout::Parts(count) => count * self.gang.columns,
             _ => 1,
         }
     }
@@ -76,7 +188,7 @@ impl Lanes<'_> {
         let mut registers = Vec::new();
         for node in nodes {
             let class = match self.layout(node) {
-                Layout::Scalar => RegClass::Scalar,
+                RowLayout::Scalar => RegClass::Scalar,
                 _ if self.ty(node) == Type::Bool => self.code.mask_class(),
                 _ => RegClass::Vector,
             };
@@ -92,9 +204,9 @@ impl Lanes<'_> {
         for (&source, &target) in sources.iter().zip(targets) {
             for row in 0..self.rows_of(target) {
                 match self.layout(target) {
-                    Layout::Scalar => registers.push(self.scalar(source, row)),
-                    Layout::Splat => registers.push(self.row(source, row)[0][0]),
-                    Layout::Parts(count) => {
+                    RowLayout::Scalar => registers.push(self.scalar(source, row)),
+                    RowLayout::Splat => registers.push(self.row(source, row)[0][0]),
+                    RowLayout::Parts(count) => {
                         registers
                             .extend(self.row(source, row).iter().flat_map(|part| &part[..count]));
                     }
@@ -112,22 +224,14 @@ impl Lanes<'_> {
                 let taken;
                 (taken, rest) = rest.split_at(self.registers_per_row(node));
                 let parts = match self.layout(node) {
-                    Layout::Scalar => None,
-                    Layout::Splat => Some(Row::from_elem([taken[0]; 2], self.gang.columns)),
-                    Layout::Parts(count) => {
+                    RowLayout::Scalar => None,
+                    RowLayout::Splat => Some(Row::from_elem([taken[0]; 2], self.gang.columns)),
+                    RowLayout::Parts(count) => {
                         Some(taken.chunks(count).map(|part| [part[0], part[count - 1]]).collect())
                     }
                 };
-                *self.forms(node, row) =
-                    Forms { scalar: parts.is_none().then(|| taken[0]), parts, speculation: None };
+                *self.forms(node, row) = Forms { scalar: parts.is_none().then(|| taken[0]), parts };
             }
-        }
-    }
-
-    pub(super) fn view_argument(&self, memory: amp_core::ir::MemoryId) -> Option<usize> {
-        match self.kernel.memories[memory.index()].space {
-            Space::View { argument, .. } => Some(argument),
-            _ => None,
         }
     }
 
@@ -161,8 +265,9 @@ impl Lanes<'_> {
                 self.argument(Argument::Extent(view, axis))
             }
             Definition::Apply(op, ref operands) if self.has_scalar_form(node) => {
-                let scalars: SmallVec<[_; 3]> =
-                    operands.iter().map(|&operand| self.scalar(operand, row)).collect();
+                let scalars: SmallVec<[_; 3]> = stack::ensure(|| {
+                    operands.iter().map(|&operand| self.scalar(operand, row)).collect()
+                });
                 self.scalar_op(op, self.ty(operands[operands.len() - 1]), &scalars)
             }
             _ => {
@@ -220,7 +325,7 @@ impl Lanes<'_> {
                 let first = self.scalar(node, row);
                 self.spread_scalar(self.ty(node), first, stride)
             }
-            _ => self.compute_row(node, row),
+            _ => stack::ensure(|| self.compute_row(node, row)),
         };
         self.forms(node, row).parts = Some(parts.clone());
         parts
@@ -299,7 +404,21 @@ impl Lanes<'_> {
         }
     }
 
-    pub(super) fn blend(&mut self, ty: Type, mask: VReg, a: Part, b: Part) -> Part {
+    fn evaluate_in_rust(&mut self, op: Op, ty: Type, vectors: &[VReg]) -> VReg {
+        let stash = self.code.stash(vectors);
+        let number =
+            self.add_record(TrapRecord::Evaluate { op, ty, stash, words: self.code.lanes() });
+        self.code.interrupt(Opcode::Call(number));
+        self.code.unstash(stash, 0)
+    }
+
+    /// Gives the number by which the code names the record.
+    pub(super) fn add_record(&mut self, record: TrapRecord) -> u32 {
+        self.interface.records.push(record);
+        self.interface.records.len() as u32 - 1
+    }
+
+    fn blend(&mut self, ty: Type, mask: VReg, a: Part, b: Part) -> Part {
         match ty.bits() {
             1 => [self.code.blend_masks(mask, a[0], b[0]); 2],
             32 => [self.code.blend(Size::Word, mask, a[0], b[0]); 2],
@@ -319,25 +438,19 @@ impl Lanes<'_> {
         }
     }
 
-    /// Computes `node` here, so that its operands need not live on. Those that mostly serve as
-    /// indices wait until something needs their vectors.
-    pub(super) fn compute(&mut self, node: Node) {
+    /// Defines a row of a computed node. Its vectors wait for their first use if it `can_wait`, or
+    /// if it is a cast, which mostly serves as an index.
+    pub(super) fn compute(&mut self, node: Node, row: usize, can_wait: bool) {
         let is_integer_cast = matches!(
             self.function[node].applied(),
             Some((Op::Cast(to), &[source])) if to.is_integer() && self.ty(source).is_integer()
         );
-        for row in 0..self.rows_of(node) {
-            *self.forms(node, row) = Forms::default();
-            let layout = self.layout(node);
-            if layout == Layout::Scalar && !is_integer_cast {
-                self.forms(node, row).scalar = Some(self.scalar(node, row));
-            } else if layout != Layout::Scalar {
-                let speculation = self.speculate(node, row);
-                if speculation.is_none() && !is_integer_cast && !self.is_overflow_test(node) {
-                    self.row(node, row);
-                }
-                self.forms(node, row).speculation = speculation;
-            }
+        *self.forms(node, row) = Forms::default();
+        match self.layout(node) {
+            _ if is_integer_cast => {}
+            RowLayout::Scalar => self.forms(node, row).scalar = Some(self.scalar(node, row)),
+            _ if can_wait || self.is_overflow_test(node) => {}
+            _ => _ = self.row(node, row),
         }
     }
 

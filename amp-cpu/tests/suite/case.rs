@@ -7,7 +7,9 @@ use amp_core::{
     device::{Launch, Printer, Program, ViewArgument},
     ir::{Location, Stream},
 };
-use amp_cpu::InstructionSet;
+use amp_cpu::{Forced, InstructionSet};
+
+use bytemuck::Pod;
 
 use crate::storage::Storage;
 
@@ -19,15 +21,23 @@ pub(crate) struct View {
     pub(crate) offset: usize,
     pub(crate) extent: Vec<i32>,
     pub(crate) strides: Vec<i32>,
-    pub(crate) element_words: u32,
+    pub(crate) element_bytes: u32,
 }
 
 impl View {
-    /// The position after its last word.
+    /// A whole storage, of `length` elements.
+    pub(crate) fn over(storage: usize, length: usize, element_bytes: u32) -> Self {
+        Self { storage, offset: 0, extent: vec![length as i32], strides: vec![1], element_bytes }
+    }
+
+    /// The position after its last byte.
     fn end(&self) -> usize {
+        if self.extent.contains(&0) {
+            return self.offset;
+        }
         let reach = |(&extent, &stride): (&i32, &i32)| (extent - 1) as usize * stride as usize;
         let last: usize = self.extent.iter().zip(&self.strides).map(reach).sum();
-        self.offset + (last + 1) * self.element_words as usize
+        self.offset + (last + 1) * self.element_bytes as usize
     }
 }
 
@@ -37,16 +47,26 @@ pub(crate) struct Case {
     pub(crate) tile: Vec<i32>,
     pub(crate) scalars: Vec<u64>,
     pub(crate) views: Vec<View>,
-    pub(crate) storages: Vec<Vec<u32>>,
+    pub(crate) storages: Vec<Vec<u8>>,
     pub(crate) print_limit: Option<usize>,
 }
 
 pub(crate) struct Outcome {
     pub(crate) result: Result<()>,
-    pub(crate) storages: Vec<Vec<u32>>,
+    pub(crate) storages: Vec<Vec<u8>>,
     /// By item, and for each in the order of printing.
     pub(crate) printed: Vec<(Vec<i32>, String)>,
     pub(crate) dropped: Option<u64>,
+}
+
+impl Outcome {
+    pub(crate) fn words(&self, storage: usize) -> Vec<u32> {
+        self.storages[storage].chunks_exact(4).map(bytemuck::pod_read_unaligned).collect()
+    }
+}
+
+pub(crate) fn bytes(elements: &[impl Pod]) -> Vec<u8> {
+    bytemuck::cast_slice(elements).to_vec()
 }
 
 #[derive(Default)]
@@ -77,17 +97,31 @@ impl Case {
         &self,
         program: impl Fn() -> Program,
         storage: usize,
-        expected: &[u32],
+        expected: &[impl Pod],
     ) {
         for set in InstructionSet::available() {
-            let program = program();
-            let others = (1..).take_while(|&strategy| amp_cpu::prefer_strategy(&program, strategy));
-            for strategy in [0].into_iter().chain(others) {
-                let outcome = self.run(set, &program);
+            for (forced, outcome) in self.run_every_strategy(set, &program(), false) {
                 assert_eq!(outcome.result, Ok(()));
-                assert!(outcome.storages[storage] == expected, "{set:?}, strategy {strategy}");
+                assert!(outcome.storages[storage] == bytes(expected), "{set:?}, {forced:?}");
             }
         }
+    }
+
+    pub(crate) fn run_every_strategy(
+        &self,
+        set: InstructionSet,
+        program: &Program,
+        is_large: bool,
+    ) -> impl Iterator<Item = (Forced, Outcome)> {
+        let mut count = 1;
+        (0..).map_while(move |strategy| {
+            let forced = Forced { strategy, is_large };
+            (strategy < count).then(|| {
+                let outcome;
+                (outcome, count) = forced.run(|| self.run(set, program));
+                (forced, outcome)
+            })
+        })
     }
 
     /// Runs `program`, which must take this case's scalars and views, on a copy of the data.
@@ -97,15 +131,15 @@ impl Case {
             let mut views = views.filter(|(view, _)| view.storage == storage);
             let end = views.clone().map(|(view, _)| view.end()).max().unwrap_or(0);
             let is_written = views.any(|(_, &is_written)| is_written);
-            Storage::new(data, end, is_written, !data.len().is_multiple_of(3))
+            Storage::new(data, end, is_written, data.len() % 7 != 1 && data.len() % 7 != 4)
         });
         let storages: Vec<_> = storages.collect();
         let views = self.views.iter().map(|view| ViewArgument {
-            memory: storages[view.storage].pointer().cast(),
-            offset: 4 * view.offset,
+            memory: storages[view.storage].pointer(),
+            offset: view.offset,
             extent: &view.extent,
             strides: &view.strides,
-            element_bytes: 4 * view.element_words,
+            element_bytes: view.element_bytes,
         });
         let log = Arc::new(Log { limit: self.print_limit.unwrap_or(usize::MAX), ..Log::default() });
         let launch = Launch {

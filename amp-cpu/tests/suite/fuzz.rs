@@ -50,9 +50,7 @@ fn try_seed(seed: u64) -> Result<(), String> {
             expected = None;
         }
         let expected = expected.get_or_insert_with(|| case.run(InstructionSet::Portable, &program));
-        let strategies = (0..).take_while(|&strategy| amp_cpu::prefer_strategy(&program, strategy));
-        for strategy in [None].into_iter().chain(strategies.map(Some)) {
-            let found = case.run(set, &program);
+        for (forced, found) in case.run_every_strategy(set, &program, seed % 7 < 2) {
             let verdict = match (&expected.result, &found.result) {
                 (Ok(()), Ok(())) => compare(&case, expected, &found),
                 (Err(_), Err(error)) => confirm(seed, set, error).and_then(|()| match faults {
@@ -61,7 +59,7 @@ fn try_seed(seed: u64) -> Result<(), String> {
                 }),
                 (expected, found) => Err(format!("{found:?} instead of {expected:?}")),
             };
-            verdict.map_err(|cause| format!("{set:?}, strategy {strategy:?}: {cause}"))?;
+            verdict.map_err(|cause| format!("{set:?}, {forced:?}: {cause}"))?;
         }
     }
     Ok(())
@@ -116,11 +114,11 @@ fn confirm(seed: u64, set: InstructionSet, error: &Error) -> Result<(), String> 
 fn compare(case: &Case, expected: &Outcome, found: &Outcome) -> Result<(), String> {
     for (storage, (expected, found)) in expected.storages.iter().zip(&found.storages).enumerate() {
         let wrong: Vec<_> =
-            (0..found.len()).filter(|&word| found[word] != expected[word]).collect();
-        if let Some(&word) = wrong.first() {
-            let (count, found, expected) = (wrong.len(), found[word], expected[word]);
+            (0..found.len()).filter(|&byte| found[byte] != expected[byte]).collect();
+        if let Some(&byte) = wrong.first() {
+            let (count, found, expected) = (wrong.len(), found[byte], expected[byte]);
             return Err(format!(
-                "storage {storage} has {count} wrong words: [{word}] is {found:#x}, not {expected:#x}"
+                "storage {storage} has {count} wrong bytes: [{byte}] is {found:#x}, not {expected:#x}"
             ));
         }
     }

@@ -5,7 +5,7 @@ use amp_core::{
     ir::{Builder, Id, MemoryId, Op, Statement, Type, Value},
 };
 
-use crate::case::{Case, HERE, View};
+use crate::case::{Case, HERE, View, bytes};
 
 fn with(code: &mut Builder, op: Op, a: Value, number: u32) -> Value {
     let number = code.constant(number);
@@ -16,10 +16,6 @@ fn store(code: &mut Builder, view: MemoryId, value: Value) {
     let position = code.id(Id::Global, 0);
     let address = code.address(view, &[position], &[], HERE);
     code.store(&address, &[(0, value)]);
-}
-
-fn view(storage: usize, length: usize) -> View {
-    View { storage, offset: 0, extent: vec![length as i32], strides: vec![1], element_words: 1 }
 }
 
 /// Trial division, with a way out of the loop, one out of a block, and one out of the kernel.
@@ -83,8 +79,8 @@ fn compacted_items_take_their_own_exits() {
     let numbers: Vec<u32> = (0..20_011).collect();
     let case = Case {
         domain: vec![numbers.len() as i32],
-        views: vec![view(0, numbers.len())],
-        storages: vec![numbers.clone()],
+        views: vec![View::over(0, numbers.len(), 4)],
+        storages: vec![bytes(&numbers)],
         ..Case::default()
     };
     let expected: Vec<_> = numbers.into_iter().map(trial_division).collect();
@@ -120,12 +116,12 @@ fn walks_read_nothing_past_their_view() {
     const ROWS: u32 = 64;
     for width in [14, 23, 31] {
         let words: Vec<_> = (0..ROWS * width).collect();
-        let expected: Vec<_> = words.chunks(width as usize).map(|row| row.iter().sum()).collect();
+        let expected: Vec<u32> = words.chunks(width as usize).map(|row| row.iter().sum()).collect();
         let case = Case {
             domain: vec![ROWS as i32],
             scalars: vec![width.into()],
-            views: vec![view(0, words.len()), view(1, ROWS as usize)],
-            storages: vec![words, vec![0; ROWS as usize]],
+            views: vec![View::over(0, words.len(), 4), View::over(1, ROWS as usize, 4)],
+            storages: vec![bytes(&words), vec![0; 4 * ROWS as usize]],
             ..Case::default()
         };
         case.expect_of_every_strategy(|| row_sums(width), 1, &expected);

@@ -28,8 +28,8 @@ fn run(
     build(&mut code, global, view);
     let program = Program::new(code.finish()).unwrap();
     let (extent, strides) = (vec![words as i32], vec![1]);
-    case.views.push(View { storage: 0, offset: 0, extent, strides, element_words: 1 });
-    case.storages.push(vec![0; words]);
+    case.views.push(View { storage: 0, offset: 0, extent, strides, element_bytes: 4 });
+    case.storages.push(vec![0; 4 * words]);
     InstructionSet::available().map(move |set| case.run(set, &program))
 }
 
@@ -85,7 +85,7 @@ fn barriers_in_a_loop_rotate_a_tile() {
     });
     let expected: Vec<_> = (0..37 * 5).map(|i| i / 37 * 37 + (i + 3) % 37).collect();
     for outcome in outcomes {
-        assert_eq!((outcome.result, &outcome.storages[0]), (Ok(()), &expected));
+        assert_eq!((&outcome.result, &outcome.words(0)), (&Ok(()), &expected));
     }
 }
 
@@ -97,9 +97,10 @@ fn atomics_give_out_each_ticket_once() {
         let ticket = code.atomic(&counter, 0, AtomicOp::Add, one);
         store(code, view, ticket, global);
     });
-    for mut outcome in outcomes {
-        outcome.storages[0].sort_unstable();
-        assert_eq!(outcome.storages[0], Vec::from_iter(0..=20_000));
+    for outcome in outcomes {
+        let mut words = outcome.words(0);
+        words.sort_unstable();
+        assert_eq!(words, Vec::from_iter(0..=20_000));
     }
 }
 
@@ -115,9 +116,9 @@ fn a_failure_stops_only_its_item_or_its_tile() {
         });
         let expected: Vec<_> = (0..100).map(|i| if stopped.contains(&i) { 0 } else { i }).collect();
         for outcome in outcomes {
-            let message = outcome.result.unwrap_err().to_string();
+            let message = outcome.result.clone().unwrap_err().to_string();
             assert_eq!(message, "bad 45 at kernel.rs:3:7, in work-item [45]");
-            assert_eq!(outcome.storages[0], expected);
+            assert_eq!(outcome.words(0), expected);
         }
     }
 }
@@ -187,9 +188,9 @@ fn an_empty_array_faults_only_where_it_is_reached() {
 #[test]
 #[cfg(all(target_os = "linux", target_pointer_width = "64"))]
 fn offsets_may_pass_32_bits() {
-    for (stride, element_words) in [(1 << 29, 1), (1 << 30, 4)] {
+    for (stride, element_bytes) in [(1 << 29, 4), (1 << 30, 16)] {
         let mut code = Builder::new("test", HERE, 1, false);
-        let (far, out) = (code.view("far", 2, 4 * element_words), code.view("out", 1, 4));
+        let (far, out) = (code.view("far", 2, element_bytes), code.view("out", 1, 4));
         let global = code.id(Id::Global, 0);
         let (row, column) =
             (with(&mut code, Op::Rem, global, 3), with(&mut code, Op::Div, global, 3));
@@ -207,13 +208,13 @@ fn offsets_may_pass_32_bits() {
                 offset: 0,
                 extent: vec![3, 30],
                 strides: vec![stride, 1],
-                element_words,
+                element_bytes,
             },
-            View { storage: 1, offset: 0, extent: vec![90], strides: vec![1], element_words: 1 },
+            View { storage: 1, offset: 0, extent: vec![90], strides: vec![1], element_bytes: 4 },
         ];
-        let case = Case { views, storages: vec![Vec::new(), vec![0; 90]], ..over(90, &[]) };
+        let case = Case { views, storages: vec![Vec::new(), vec![0; 360]], ..over(90, &[]) };
         for set in InstructionSet::available() {
-            assert_eq!(case.run(set, &program).storages[1], Vec::from_iter((0..180).step_by(2)));
+            assert_eq!(case.run(set, &program).words(1), Vec::from_iter((0..180).step_by(2)));
         }
     }
 }

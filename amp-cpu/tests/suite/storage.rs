@@ -8,30 +8,30 @@ const PAGE: usize = 1 << 16;
 pub(crate) struct Storage {
     map: MmapMut,
     start: usize,
-    words: usize,
+    length: usize,
 }
 
 impl Storage {
-    /// A copy of `data`, with zeros after it up to `least_words`. Its end, or else its start, touches
+    /// A copy of `data`, with zeros after it up to `least_bytes`. Its end, or else its start, touches
     /// a page that cannot be accessed.
-    pub(crate) fn new(data: &[u32], least_words: usize, is_writable: bool, at_end: bool) -> Self {
-        let (bytes, words) = (data.len().max(least_words) * 4, data.len());
+    pub(crate) fn new(data: &[u8], least_bytes: usize, is_writable: bool, at_end: bool) -> Self {
+        let (bytes, length) = (data.len().max(least_bytes), data.len());
         let room = bytes.next_multiple_of(PAGE);
         let mut map = MmapOptions::new().len(room + 2 * PAGE).no_reserve_swap().map_anon().unwrap();
         let start = PAGE + if at_end { room - bytes } else { 0 };
-        map[start..][..words * 4].copy_from_slice(bytemuck::cast_slice(data));
+        map[start..][..length].copy_from_slice(data);
         protect(&mut map, room, is_writable);
-        Self { map, start, words }
+        Self { map, start, length }
     }
 
-    pub(crate) fn pointer(&self) -> *mut u32 {
-        self.map.as_ptr().wrapping_add(self.start).cast_mut().cast()
+    pub(crate) fn pointer(&self) -> *mut u8 {
+        self.map.as_ptr().wrapping_add(self.start).cast_mut()
     }
 
     /// What has become of `data`.
-    pub(crate) fn to_vec(&self) -> Vec<u32> {
-        // SAFETY: these words are readable, and no launch is running.
-        unsafe { std::slice::from_raw_parts(self.pointer(), self.words) }.to_vec()
+    pub(crate) fn to_vec(&self) -> Vec<u8> {
+        // SAFETY: these bytes are readable, and no launch is running.
+        unsafe { std::slice::from_raw_parts(self.pointer(), self.length) }.to_vec()
     }
 }
 

@@ -5,7 +5,7 @@ use amp_core::{
     ir::{Builder, Fence, Id, Op, Space, Subscript, Type},
 };
 
-use crate::case::{Case, HERE, View};
+use crate::case::{Case, HERE, View, bytes};
 
 /// Which access of the kernel has its indices swapped.
 #[derive(Clone, Copy)]
@@ -62,14 +62,14 @@ fn every_strategy_transposes() {
             offset: 0,
             extent: vec![height, width],
             strides: vec![width, 1],
-            element_words: 1,
+            element_bytes: 4,
         };
         let words = (height * width) as u32;
         let case = Case {
             domain: if matches!(swapped, Load) { vec![width, height] } else { vec![height, width] },
             tile: if let TileLoad(size) = swapped { vec![size; 2] } else { Vec::new() },
             views: vec![view(0, [height, width]), view(1, [width, height])],
-            storages: vec![(0..words).collect(), vec![u32::MAX; words as usize]],
+            storages: vec![bytes(&Vec::from_iter(0..words)), vec![u8::MAX; 4 * words as usize]],
             ..Case::default()
         };
         let column = |column| (0..height).map(move |row| (row * width + column) as u32);

@@ -1,5 +1,7 @@
 //! Instructions that touch memory.
 
+use amp_core::ir::Type;
+
 use super::{ADDRESS, Assembler, FRAME, LANES, POOL, TEMPORARY, register};
 use crate::{
     mir::{Mode, Opcode, RegClass, Size},
@@ -7,6 +9,7 @@ use crate::{
 };
 
 const IS_LOAD: u32 = 1 << 22;
+const EXTENDS_SIGN: u32 = 1 << 23;
 const CBZ: u32 = 0x3400_0000;
 const CBNZ: u32 = 0x3500_0000;
 
@@ -27,6 +30,12 @@ impl Transfer {
             Size::Word => Self { opcode: 0xb800_0000, bytes: 4 },
             Size::Double => Self { opcode: 0xf800_0000, bytes: 8 },
         }
+    }
+
+    /// Of the low bytes of a general register, or else of a vector register.
+    fn low(bytes: u32, is_vector: bool) -> Self {
+        let opcode = 0x3800_0000 | bytes.ilog2() << 30 | u32::from(is_vector) << 26;
+        Self { opcode, bytes: bytes.into() }
     }
 
     fn of(class: RegClass) -> Self {
@@ -109,6 +118,27 @@ impl Assembler {
         match kind {
             Opcode::Load(size, _) => self.transfer(Transfer::scalar(size).load(), result, address),
             Opcode::Store(size, _) => self.transfer(Transfer::scalar(size), operand(2), address),
+            Opcode::LoadNarrow(ty, _) => {
+                let mut load = Transfer::low(ty.bytes(), false).load();
+                load.opcode |= if ty.is_signed() { EXTENDS_SIGN } else { 0 };
+                self.transfer(load, result, address);
+            }
+            Opcode::StoreNarrow(ty, _) => {
+                self.transfer(Transfer::low(ty.bytes(), false), operand(2), address)
+            }
+            Opcode::LoadLow(bytes, _) => {
+                self.transfer(Transfer::low(bytes.into(), true).load(), result, address)
+            }
+            Opcode::StoreLow(bytes, _) => {
+                self.transfer(Transfer::low(bytes.into(), true), operand(2), address)
+            }
+            Opcode::LoadExtend(from, to, _) => {
+                let bytes = 16 / to.bytes() * from.bytes();
+                self.transfer(Transfer::low(bytes, true).load(), result, address);
+                for level in from.bits().ilog2()..to.bits().ilog2() {
+                    self.extend(Type::integer(from.is_signed(), 1 << level), 0, result, result);
+                }
+            }
             Opcode::LoadVector(_) => self.transfer(Transfer::VECTOR.load(), result, address),
             Opcode::StoreVector(_) => self.transfer(Transfer::VECTOR, operand(2), address),
             Opcode::Prefetch(_) => self.transfer(Transfer::PREFETCH, 0, address),

@@ -102,11 +102,7 @@ impl Assembler {
                 self.emit(0x2ea0_c000, [result, spare, other_spare]); // umull
             }
             Opcode::Widen(from, to, half) => {
-                let opcode = match from {
-                    Type::F32 => 0x0e61_7800,            // fcvtl
-                    _ => 0x0f20_a400 | signedness(from), // sxtl, uxtl
-                };
-                self.emit(opcode | (UPPER * half as u32), [result, a]);
+                self.extend(from, half, result, a);
                 if from.is_integer() && to.is_float() {
                     self.lanewise(Op::Cast(to), Type::I64, result, &[result]);
                 }
@@ -137,6 +133,15 @@ impl Assembler {
             Opcode::MaskBits => self.mask_bits(result, a),
             _ => unreachable!("{kind:?} is not on vectors"),
         }
+    }
+
+    /// One half of a vector, in lanes of twice the size.
+    pub(super) fn extend(&mut self, from: Type, half: usize, result: u8, a: u8) {
+        let opcode = match from {
+            Type::F32 => 0x0e61_7800,                                // fcvtl
+            _ => 0x0f00_a400 | from.bits() << 16 | signedness(from), // sxtl, uxtl
+        };
+        self.emit(opcode | (UPPER * half as u32), [result, a]);
     }
 
     fn lanewise(&mut self, op: Op, ty: Type, result: u8, operands: &[u8]) {

@@ -55,6 +55,8 @@ pub(super) struct OpcodeBytes {
     byte: u8,
     wide: bool,
     immediate: Option<u8>,
+    /// Whether its register is a byte. Without a REX prefix, 4 to 7 would be `ah` to `bh`.
+    names_byte: bool,
 }
 
 impl OpcodeBytes {
@@ -66,7 +68,7 @@ impl OpcodeBytes {
             0x0f38 => Map::X0f38,
             _ => Map::X0f3a,
         };
-        Self { prefix, map, byte: code as u8, wide: false, immediate: None }
+        Self { prefix, map, byte: code as u8, wide: false, immediate: None, names_byte: false }
     }
 
     pub(super) fn plain(code: u32) -> Self {
@@ -75,6 +77,10 @@ impl OpcodeBytes {
 
     pub(super) fn x66(code: u32) -> Self {
         Self::new(Prefix::X66, code)
+    }
+
+    pub(super) fn on_byte(self) -> Self {
+        Self { names_byte: true, ..self }
     }
 
     /// Sets the W bit.
@@ -126,7 +132,7 @@ impl Encoder {
         let (x, b) = operand.extension();
         let rex = u8::from(opcode.wide) << 3 | (reg >> 3) << 2 | x << 1 | b;
         self.raw([&[][..], &[0x66], &[0xf3], &[0xf2]][opcode.prefix as usize]);
-        if rex != 0 {
+        if rex != 0 || opcode.names_byte && reg >= 4 {
             self.raw(&[0x40 | rex]);
         }
         self.raw([&[][..], &[0x0f], &[0x0f, 0x38], &[0x0f, 0x3a]][opcode.map as usize]);

@@ -3,8 +3,8 @@
 use amp_core::ir::{Op, Type};
 
 use super::{
-    Assembler, RAX,
-    encode::{OpcodeBytes, RegMem, VectorOperands},
+    Assembler, RAX, SPARE_MASK,
+    encode::{OpcodeBytes, Prefix, RegMem, VectorOperands},
     register,
     vector::float_opcode,
 };
@@ -26,6 +26,26 @@ impl Assembler {
         match kind {
             Opcode::Load(size, _) => self.encoder.legacy(sized(0x8b, size), result, address), // mov
             Opcode::Store(size, _) => self.encoder.legacy(sized(0x89, size), operand(2), address),
+            Opcode::LoadNarrow(ty, _) => {
+                let code = 0x0fb6 + 8 * u32::from(ty.is_signed()) + ty.bytes() / 2; // movzx, movsx
+                self.encoder.legacy(OpcodeBytes::plain(code), result, address);
+            }
+            Opcode::StoreNarrow(ty, _) => {
+                let mov = if ty.bits() == 8 {
+                    OpcodeBytes::plain(0x88).on_byte()
+                } else {
+                    OpcodeBytes::x66(0x89)
+                };
+                self.encoder.legacy(mov, operand(2), address);
+            }
+            Opcode::LoadExtend(from, to, _) => self.load_extend(from, to, result, address),
+            Opcode::LoadLow(bytes, _) => self.move_low(bytes.into(), true, result, address),
+            Opcode::StoreLow(bytes, _) => self.move_low(bytes.into(), false, operand(2), address),
+            Opcode::StoreBytesMasked(_) => {
+                self.unary(OpcodeBytes::new(Prefix::Xf3, 0x0f3829), SPARE_MASK, operands[3]); // vpmovb2m
+                let form = VectorOperands { mask: SPARE_MASK, ..self.form(operand(2), 0, address) };
+                self.emit(OpcodeBytes::new(Prefix::Xf2, 0x0f7f), form); // vmovdqu8
+            }
             Opcode::FetchAdd(_) => self.locked(0x0fc1, operands[2], RAX, address, result), // xadd
             Opcode::CompareExchange(_) => {
                 self.locked(0x0fb1, operands[3], operand(2), address, result)
@@ -51,6 +71,37 @@ impl Assembler {
             }
             _ => self.by_lane(0x0f38a2, false, operand(2), operands[3], address), // vscatterdps
         }
+    }
+
+    fn move_low(&mut self, bytes: u32, is_load: bool, vector: u8, address: RegMem) {
+        let opcode = match (bytes, is_load) {
+            (4, true) => OpcodeBytes::x66(0x0f6e), // movd
+            (4, false) => OpcodeBytes::x66(0x0f7e),
+            (8, true) => OpcodeBytes::new(Prefix::Xf3, 0x0f7e).wide(true), // movq
+            (8, false) => OpcodeBytes::x66(0x0fd6).wide(true),
+            (_, true) => OpcodeBytes::plain(0x0f10), // movups
+            (_, false) => OpcodeBytes::plain(0x0f11),
+        };
+        let form = self.form(vector, 0, address);
+        self.emit(opcode, VectorOperands { bytes: bytes.max(16), unit: bytes, ..form });
+    }
+
+    fn load_extend(&mut self, from: Type, to: Type, result: u8, address: RegMem) {
+        let bytes = self.vector_bytes() / to.bytes() * from.bytes();
+        if self.target.has_avx() {
+            let sizes = if from.bits() == 16 { 3 } else { to.bytes() / 4 };
+            let code = if from.is_signed() { 0x0f3820 } else { 0x0f3830 } + sizes; // pmovsx, pmovzx
+            let form = VectorOperands { unit: bytes, ..self.form(result, 0, address) };
+            return self.emit(OpcodeBytes::x66(code), form);
+        }
+        // Each value is repeated until it fills its lane, and then shifted down.
+        self.move_low(bytes, true, result, address);
+        for level in from.bytes().ilog2()..to.bytes().ilog2() {
+            self.unary(OpcodeBytes::x66(0x0f60 + level), result, RegMem::Register(result)); // punpckl
+        }
+        let lanes = Type::integer(from.is_signed(), to.bits());
+        let shift = Opcode::Shift(Op::Shr, lanes, (to.bits() - from.bits()) as u8);
+        self.vector(shift, result, &[Allocation::Register(result)]);
     }
 
     /// An atomic instruction that starts with `first` in `eax` and leaves the old value there.

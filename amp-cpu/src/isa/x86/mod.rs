@@ -80,6 +80,7 @@ impl TargetIsa for X86 {
             | Opcode::ShareBits(..)
             | Opcode::PermuteTwo
             | Opcode::Compress
+            | Opcode::StoreBytesMasked(_)
             | Opcode::Scatter(_) => self.has_avx512(),
             Opcode::Compare(comparison) if comparison.ty.is_integer() && !self.has_avx512() => {
                 let has_type = comparison.ty == I32 || (comparison.ty == I64 && self.has_avx());
@@ -87,11 +88,11 @@ impl TargetIsa for X86 {
             }
             Opcode::Blend(_)
             | Opcode::Permute
+            | Opcode::PermuteBytes
             | Opcode::LoadMasked(..)
             | Opcode::StoreMasked(..)
             | Opcode::Gather(_)
             | Opcode::GatherPairs(_) => self.has_avx(),
-            Opcode::PermuteBytes => false,
             _ => true,
         }
     }

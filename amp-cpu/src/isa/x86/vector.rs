@@ -85,6 +85,7 @@ pub(super) fn accepts_memory(target: X86, kind: Opcode, position: usize) -> bool
         Opcode::Splat(_) | Opcode::NegatingMulAdd(..) | Opcode::Logic(_) => true,
         Opcode::Gather(_) | Opcode::GatherPairs(_) => position == 2,
         Opcode::Scatter(_) => position == 3,
+        Opcode::PermuteBytes => position == 0,
         _ => false,
     }
 }
@@ -218,6 +219,16 @@ impl Assembler {
                 self.binary(OpcodeBytes::x66(0x0f380c), result, b, a)
             } // vpermilps
             Opcode::Permute => self.binary(OpcodeBytes::x66(0x0f3816), result, a, b), // vpermps
+            Opcode::PermuteBytes => self.binary(OpcodeBytes::x66(0x0f3800), result, b, a), // pshufb
+            Opcode::Pack(to) => {
+                let code = match to {
+                    Type::I8 => 0x0f63,  // packsswb
+                    Type::U8 => 0x0f67,  // packuswb
+                    Type::I16 => 0x0f6b, // packssdw
+                    _ => 0x0f382b,       // packusdw
+                };
+                self.binary(OpcodeBytes::x66(code), result, a, b);
+            }
             Opcode::PermuteTwo => self.permute_two(result, a, b, operands[2]),
             Opcode::Compress => {
                 let form = self.form(register(b), 0, RegMem::Register(result));

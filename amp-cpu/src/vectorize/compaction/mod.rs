@@ -12,19 +12,22 @@ mod table;
 
 use amp_core::ir::{Kernel, Op, Type};
 
-use super::{Divergence, Gang, Lanes};
+use super::{Divergence, Gang, control::Vectorizer, masks::Masks, speculation::Speculations};
 use crate::{
-    mir::{Opcode, Size, VReg},
+    mir::{Emitter, Opcode, Size, VReg, giving_nothing},
     ssa::{Function, Inst, Label, Node, ROOT},
 };
 use split::Split;
-use table::Table;
+use table::{ItemTable, columns_of, define_from, save_shared, where_equal};
 
 /// The most items that are compacted among themselves.
 pub(crate) const BATCH: usize = 2048;
 
 /// More would not stay in a core's own cache.
 const MAX_COLUMNS: usize = 48;
+
+/// Cutting a kernel reads each body once for each that is around it.
+const MAX_NESTING: usize = 32;
 
 /// The exit of an item that has failed or returned in the loop. The others count from 1.
 const ENDED: usize = 0;
@@ -44,6 +47,9 @@ pub(super) struct Compaction {
 impl Compaction {
     /// Gives nothing unless the kernel has a loop that allows it, and that some items may be out of.
     pub(super) fn new(kernel: &Kernel, function: &Function, gang: Gang) -> Option<Self> {
+        if function.body.nesting() > MAX_NESTING {
+            return None;
+        }
         let split = Split::new(function, gang.lane_axis)?;
         let usual = Divergence::new(kernel, function, gang);
         let mut parts = split.exit_labels().any(|label| usual.divergent[label]) || split.ends_items;
@@ -103,11 +109,11 @@ pub(super) struct Batch<'a> {
     /// The position of its first item along the row.
     start: VReg,
     /// Those that are still in the loop.
-    queue: Table,
+    queue: ItemTable,
     /// The position and the outcome of those that have left it, in that order.
-    departures: Table,
+    departures: ItemTable,
     /// The same in the order of the items.
-    outcomes: Table,
+    outcomes: ItemTable,
     /// The first of the slots for the shared nodes.
     slots: u32,
     has_outcomes: bool,
@@ -123,110 +129,117 @@ impl Batch<'_> {
     }
 }
 
-impl<'a> Lanes<'a> {
-    /// Does the items of one row of the box.
-    pub(super) fn batches(&mut self, compaction: &'a Compaction) {
-        let [first, end] = self.span(self.gang.lane_axis);
-        let outcomes = compaction.outcome_columns();
-        let [queue, departures, outcomes] = [compaction.queued_columns(), 1 + outcomes, outcomes]
-            .map(|columns| Table::new(&mut self.code, columns));
-        let slots = self.code.frame().reserve(8 * compaction.shared.len() as u32);
-        self.count_up([first, end], BATCH, |this, start| {
-            let full = this.code.scalar_with(Op::Add, Type::U32, start, BATCH as i64);
-            let span = [start, this.code.scalar(Op::Min, Type::U32, full, end)];
-            let batch = Batch {
-                compaction,
-                start,
-                queue,
-                departures,
-                outcomes,
-                slots,
-                has_outcomes: false,
-            };
-            this.approach(batch, span);
-            this.epochs(batch);
-            this.sort_departures(batch);
-            this.finish(Batch { has_outcomes: true, ..batch }, span);
-        });
-    }
+/// Does the items of one row of the box.
+pub(super) fn run_row<'a>(gang: &mut Vectorizer<'a>, compaction: &'a Compaction) {
+    let [first, end] = gang.values.span(gang.values.gang.lane_axis);
+    let outcomes = compaction.outcome_columns();
+    let [queue, departures, outcomes] = [compaction.queued_columns(), 1 + outcomes, outcomes]
+        .map(|columns| ItemTable::new(&mut gang.values.code, columns));
+    let slots = gang.values.code.frame().reserve(8 * compaction.shared.len() as u32);
+    gang.count_up([first, end], BATCH, |gang, start| {
+        let full = gang.values.code.scalar_with(Op::Add, Type::U32, start, BATCH as i64);
+        let span = [start, gang.values.code.scalar(Op::Min, Type::U32, full, end)];
+        let batch =
+            Batch { compaction, start, queue, departures, outcomes, slots, has_outcomes: false };
+        approach(gang, batch, span);
+        epochs::run(gang, batch);
+        epochs::sort_departures(gang.code(), batch);
+        finish(gang, Batch { has_outcomes: true, ..batch }, span);
+    });
+}
 
-    /// Runs `gang` with all lanes active, and with its first entry in the outcomes.
-    fn pass(&mut self, batch: Batch<'a>, span: [VReg; 2], gang: impl FnOnce(&mut Self, VReg)) {
-        self.batch = Some(batch);
-        self.values.iter_mut().for_each(Vec::clear);
-        self.count_up(span, self.gang.width(), |this, position| {
-            this.position[this.gang.lane_axis] = position;
-            this.state = vec![this.code.uniform_mask(true); this.gang.parts()];
-            let entry = this.entry(batch);
-            gang(this, entry);
-        });
-        self.batch = None;
-    }
+/// Runs `body` for each gang, with all lanes active, and with its first entry in the outcomes.
+fn pass<'a>(
+    gang: &mut Vectorizer<'a>,
+    batch: Batch<'a>,
+    span: [VReg; 2],
+    body: impl FnOnce(&mut Vectorizer<'a>, VReg),
+) {
+    gang.batch = Some(batch);
+    gang.values.restart(gang.values.function, gang.values.divergence);
+    gang.speculations = Speculations::default();
+    gang.count_up(span, gang.values.gang.width(), |gang, position| {
+        gang.values.position[gang.values.gang.lane_axis] = position;
+        gang.masks = Masks::new(gang.values.all_lanes());
+        let entry = entry_of(gang, batch);
+        body(gang, entry);
+    });
+    gang.batch = None;
+}
 
-    fn entry(&mut self, batch: Batch<'_>) -> VReg {
-        self.code.scalar(Op::Sub, Type::U32, self.position[self.gang.lane_axis], batch.start)
-    }
+fn entry_of(gang: &mut Vectorizer<'_>, batch: Batch<'_>) -> VReg {
+    gang.values.code.scalar(
+        Op::Sub,
+        Type::U32,
+        gang.values.position[gang.values.gang.lane_axis],
+        batch.start,
+    )
+}
 
-    fn approach(&mut self, batch: Batch<'a>, span: [VReg; 2]) {
-        let (split, zero) = (&batch.compaction.split, self.code.constant(0));
-        batch.queue.set_length(&mut self.code, zero);
-        batch.departures.set_length(&mut self.code, zero);
-        self.pass(batch, span, |this, entry| {
-            // An item that does not get to the loop has not ended in it. If a race takes it there in
-            // the third pass after all, it finds zeros.
-            for column in 0..batch.outcomes.columns {
-                let is_exit = column == 0 && batch.compaction.numbers_exits();
-                let words =
-                    this.code.splat_bits(Size::Word, if is_exit { ENDED as u64 + 1 } else { 0 });
-                for place in batch.outcomes.places(this, column, entry) {
-                    this.code.write(Opcode::StoreVector, place, &[words]);
-                }
-            }
-            this.block(ROOT, &split.approach, &[]);
-        });
-    }
-
-    fn finish(&mut self, batch: Batch<'a>, span: [VReg; 2]) {
-        self.pass(batch, span, |this, entry| {
-            if batch.compaction.split.ends_items {
-                let exits = batch.outcomes.read(this, 0, entry);
-                let ended = this.where_equal(&exits, ENDED).into_iter();
-                this.state = ended.map(|ended| this.code.mask_not(ended)).collect();
-            }
-            let any = this.code.any_lane(&this.mask());
-            let none = this.code.not(any);
-            this.unless(none, |this| this.block(ROOT, &this.function.body, &[]));
-        });
-    }
-
-    /// What the first and the third pass do in the place of the loop.
-    pub(super) fn replace_loop(&mut self, batch: Batch<'a>) {
-        if batch.has_outcomes {
-            return self.take_exits(batch);
-        }
-        batch.shared().for_each(|([_, first], slot)| self.save_shared(first, slot));
-        let columns = self.columns_of(batch.compaction.queued.iter().map(|&[_, first]| first));
-        let mask = self.mask();
-        batch.queue.append(&mut self.code, &mask, &columns);
-    }
-
-    fn take_exits(&mut self, batch: Batch<'a>) {
-        let Batch { compaction, outcomes, .. } = batch;
-        let (exits, entry) = (&compaction.split.exits, self.entry(batch));
-        let mut column = usize::from(compaction.numbers_exits());
-        for (number, (label, results)) in (1..).zip(exits) {
-            self.define_from(results, outcomes, column, entry);
-            column += compaction.words(results.iter().copied());
-            if number < exits.len() {
-                let numbers = outcomes.read(self, 0, entry);
-                let leaving = self.where_equal(&numbers, number);
-                self.leave_where(&leaving, *label, results);
-            } else if !batch.replaces(*label) {
-                self.leave(*label, results);
+fn approach<'a>(gang: &mut Vectorizer<'a>, batch: Batch<'a>, span: [VReg; 2]) {
+    let (split, zero) = (&batch.compaction.split, gang.values.code.constant(0));
+    batch.queue.set_length(&mut gang.values.code, zero);
+    batch.departures.set_length(&mut gang.values.code, zero);
+    pass(gang, batch, span, |gang, entry| {
+        // An item that does not get to the loop has not ended in it. If a race takes it there in
+        // the third pass after all, it finds zeros.
+        for column in 0..batch.outcomes.columns {
+            let is_exit = column == 0 && batch.compaction.numbers_exits();
+            let words =
+                gang.values.code.splat_bits(Size::Word, if is_exit { ENDED as u64 + 1 } else { 0 });
+            for place in batch.outcomes.places(&mut gang.values, column, entry) {
+                gang.values.code.write(Opcode::StoreVector, place, &[words]);
             }
         }
-        if exits.is_empty() {
-            self.leave(ROOT, &[]);
+        gang.block(ROOT, &split.approach, &[]);
+    });
+}
+
+fn finish<'a>(gang: &mut Vectorizer<'a>, batch: Batch<'a>, span: [VReg; 2]) {
+    pass(gang, batch, span, |gang, entry| {
+        if batch.compaction.split.ends_items {
+            let exits = batch.outcomes.read(&mut gang.values, 0, entry);
+            let ended = where_equal(&mut gang.values, &exits, ENDED).into_iter();
+            gang.masks = Masks::new(ended.map(|ended| gang.values.code.mask_not(ended)).collect());
         }
+        let any = gang.values.code.any_lane(&gang.masks.active());
+        let body = &gang.values.function.body;
+        gang.when(
+            any,
+            &[],
+            giving_nothing(|gang: &mut Vectorizer<'a>| gang.block(ROOT, body, &[])),
+        );
+    });
+}
+
+/// What the first and the third pass do in the place of the loop.
+pub(super) fn replace_loop<'a>(gang: &mut Vectorizer<'a>, batch: Batch<'a>) {
+    if batch.has_outcomes {
+        return take_exits(gang, batch);
+    }
+    batch.shared().for_each(|([_, first], slot)| save_shared(&mut gang.values, first, slot));
+    let columns =
+        columns_of(&mut gang.values, batch.compaction.queued.iter().map(|&[_, first]| first));
+    let mask = gang.masks.active();
+    batch.queue.append(&mut gang.values.code, &mask, &columns);
+}
+
+fn take_exits<'a>(gang: &mut Vectorizer<'a>, batch: Batch<'a>) {
+    let Batch { compaction, outcomes, .. } = batch;
+    let (exits, entry) = (&compaction.split.exits, entry_of(gang, batch));
+    let mut column = usize::from(compaction.numbers_exits());
+    for (number, (label, results)) in (1..).zip(exits) {
+        define_from(&mut gang.values, results, outcomes, column, entry);
+        column += compaction.words(results.iter().copied());
+        if number < exits.len() {
+            let numbers = outcomes.read(&mut gang.values, 0, entry);
+            let leaving = where_equal(&mut gang.values, &numbers, number);
+            gang.masks.leave_where(&mut gang.values, &leaving, *label, results);
+        } else if !batch.replaces(*label) {
+            gang.masks.leave(&mut gang.values, *label, results);
+        }
+    }
+    if exits.is_empty() {
+        gang.masks.leave(&mut gang.values, ROOT, &[]);
     }
 }

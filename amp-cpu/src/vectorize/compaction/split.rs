@@ -51,7 +51,8 @@ impl Split {
         let inputs = inputs(function, &body, &carried, function.item[lane_axis]);
         let mut nodes = function.nodes.clone();
         inputs.iter().for_each(|input| nodes[input.index()].definition = Definition::Pinned);
-        let function = Function { nodes, item: function.item.clone(), body, ..*function };
+        let function =
+            Function { nodes, item: function.item.clone(), body, labels: function.labels };
         Some(Self { label, approach, function, carried, firsts, inputs, exits, ends_items, weight })
     }
 

@@ -6,7 +6,10 @@ use super::BATCH;
 use crate::{
     mir::{MAX_VECTOR_BYTES, MirBuilder, Opcode, Pointer, Size, VReg},
     ssa::Node,
-    vectorize::{Lanes, values::Layout},
+    vectorize::{
+        memory::load_shared,
+        values::{RowLayout, Values},
+    },
 };
 
 /// One vector for each part of the gang.
@@ -17,14 +20,14 @@ const COLUMN_BYTES: u32 = BATCH as u32 * 4 + MAX_VECTOR_BYTES;
 
 /// Columns of words, with an entry for each item of a batch at most.
 #[derive(Clone, Copy)]
-pub(super) struct Table {
+pub(super) struct ItemTable {
     start: u32,
     pub(super) columns: usize,
     /// Where its number of entries is, if it is filled by [`Self::append`].
     length: u32,
 }
 
-impl Table {
+impl ItemTable {
     pub(super) fn new(code: &mut MirBuilder<'_>, columns: usize) -> Self {
         let start = code.frame().reserve(COLUMN_BYTES * columns as u32);
         Self { start, columns, length: code.frame().reserve(8) }
@@ -45,15 +48,21 @@ impl Table {
     }
 
     /// Where each part is in a column, for a gang that starts at `entry`.
-    pub(super) fn places(self, lanes: &mut Lanes<'_>, column: usize, entry: VReg) -> Vec<Pointer> {
-        let (first, bytes) = (self.word(&mut lanes.code, column, entry), lanes.code.vector_bytes());
-        let parts = 0..lanes.gang.parts() as i64;
-        parts.map(|part| lanes.code.displace(first, part * i64::from(bytes))).collect()
+    pub(super) fn places(
+        self,
+        values: &mut Values<'_>,
+        column: usize,
+        entry: VReg,
+    ) -> Vec<Pointer> {
+        let (first, bytes) =
+            (self.word(&mut values.code, column, entry), values.code.vector_bytes());
+        let parts = 0..values.gang.parts() as i64;
+        parts.map(|part| values.code.displace(first, part * i64::from(bytes))).collect()
     }
 
-    pub(super) fn read(self, lanes: &mut Lanes<'_>, column: usize, entry: VReg) -> Column {
-        let places = self.places(lanes, column, entry).into_iter();
-        places.map(|place| lanes.code.read(Opcode::LoadVector, place, &[])).collect()
+    pub(super) fn read(self, values: &mut Values<'_>, column: usize, entry: VReg) -> Column {
+        let places = self.places(values, column, entry).into_iter();
+        places.map(|place| values.code.read(Opcode::LoadVector, place, &[])).collect()
     }
 
     /// Adds an entry for each lane of `masks`.
@@ -72,61 +81,62 @@ impl Table {
     }
 }
 
-impl Lanes<'_> {
-    /// A column for each word of each node.
-    pub(super) fn columns_of(&mut self, nodes: impl IntoIterator<Item = Node>) -> Vec<Column> {
-        let mut columns = Vec::new();
-        for node in nodes {
-            let (ty, row) = (self.ty(node), self.row(node, 0));
-            let words = row.into_iter().map(|part| match ty.bits() {
-                1 => [self.code.mask_as_words(part[0]); 2],
-                32 => part,
-                _ => self.code.split_words(part),
-            });
-            let words: Vec<_> = words.collect();
-            let column = |word| words.iter().map(|part| part[word]).collect();
-            columns.extend((0..ty.words() as usize).map(column));
-        }
-        columns
+/// A column for each word of each node.
+pub(super) fn columns_of(
+    values: &mut Values<'_>,
+    nodes: impl IntoIterator<Item = Node>,
+) -> Vec<Column> {
+    let mut columns = Vec::new();
+    for node in nodes {
+        let (ty, row) = (values.ty(node), values.row(node, 0));
+        let words = row.into_iter().map(|part| match ty.bits() {
+            1 => [values.code.mask_as_words(part[0]); 2],
+            32 => part,
+            _ => values.code.split_words(part),
+        });
+        let words: Vec<_> = words.collect();
+        let column = |word| words.iter().map(|part| part[word]).collect();
+        columns.extend((0..ty.words() as usize).map(column));
     }
+    columns
+}
 
-    /// Defines `nodes` from the columns of `table` from `column` on.
-    pub(super) fn define_from(
-        &mut self,
-        nodes: &[Node],
-        table: Table,
-        mut column: usize,
-        entry: VReg,
-    ) {
-        for &node in nodes {
-            let (ty, low) = (self.ty(node), table.read(self, column, entry));
-            let registers = match ty.bits() {
-                1 => self.where_equal(&low, 1),
-                32 => low,
-                _ => {
-                    let words = low.into_iter().zip(table.read(self, column + 1, entry));
-                    words.flat_map(|(low, high)| self.code.join_words([low, high])).collect()
-                }
-            };
-            self.unpack([node], &registers);
-            column += ty.words() as usize;
-        }
+/// Defines `nodes` from the columns of `table` from `column` on.
+pub(super) fn define_from(
+    values: &mut Values<'_>,
+    nodes: &[Node],
+    table: ItemTable,
+    mut column: usize,
+    entry: VReg,
+) {
+    for &node in nodes {
+        let (ty, low) = (values.ty(node), table.read(values, column, entry));
+        let registers = match ty.bits() {
+            1 => where_equal(values, &low, 1),
+            32 => low,
+            _ => {
+                let words = low.into_iter().zip(table.read(values, column + 1, entry));
+                words.flat_map(|(low, high)| values.code.join_words([low, high])).collect()
+            }
+        };
+        values.unpack([node], &registers);
+        column += ty.words() as usize;
     }
+}
 
-    pub(super) fn where_equal(&mut self, column: &[VReg], number: usize) -> Vec<VReg> {
-        let number = self.code.splat_bits(Size::Word, number as u64);
-        column.iter().map(|&words| self.code.compare(Op::Eq, Type::U32, words, number)).collect()
-    }
+pub(super) fn where_equal(values: &mut Values<'_>, column: &[VReg], number: usize) -> Vec<VReg> {
+    let number = values.code.splat_bits(Size::Word, number as u64);
+    column.iter().map(|&words| values.code.compare(Op::Eq, Type::U32, words, number)).collect()
+}
 
-    /// Keeps a node that is the same for all items in a slot of the frame.
-    pub(super) fn save_shared(&mut self, node: Node, slot: u32) {
-        let (place, bits) = (self.code.in_frame(slot), self.scalar(node, 0));
-        self.code.store(Size::of(self.ty(node)), place, bits);
-    }
+/// Keeps a node that is the same for all items in a slot of the frame.
+pub(super) fn save_shared(values: &mut Values<'_>, node: Node, slot: u32) {
+    let (place, bits) = (values.code.in_frame(slot), values.scalar(node, 0));
+    values.code.store(Size::of(values.ty(node)), place, bits);
+}
 
-    pub(super) fn restore_shared(&mut self, node: Node, slot: u32) -> VReg {
-        debug_assert!(matches!(self.layout(node), Layout::Scalar | Layout::Splat));
-        let place = self.code.in_frame(slot);
-        self.load_shared(node, place)[0]
-    }
+pub(super) fn restore_shared(values: &mut Values<'_>, node: Node, slot: u32) -> VReg {
+    debug_assert!(matches!(values.layout(node), RowLayout::Scalar | RowLayout::Splat));
+    let place = values.code.in_frame(slot);
+    load_shared(values, node, values.ty(node), place)[0]
 }

@@ -17,13 +17,11 @@ impl Generator {
         self.number(Type::I32, memory.lengths[axis].into())
     }
 
-    fn address(&mut self, memory: &Memory, indices: &[Known]) -> Address {
+    pub(super) fn address(&mut self, memory: &Memory, indices: &[Known]) -> Address {
         let subscript = |axis: usize| Subscript {
             index: indices[axis].value,
             length: memory.lengths[axis] as u32,
-            stride: 4
-                * memory.struct_words
-                * memory.lengths[axis + 1..].iter().product::<i32>() as u32,
+            stride: memory.struct_bytes * memory.lengths[axis + 1..].iter().product::<i32>() as u32,
         };
         let subscripts: Vec<_> = (memory.rank..indices.len()).map(subscript).collect();
         let coordinates: Vec<_> = indices[..memory.rank].iter().map(|index| index.value).collect();
@@ -43,7 +41,7 @@ impl Generator {
         indices
     }
 
-    fn pick_memory(&mut self, suits: impl Fn(&Memory) -> bool) -> Option<Memory> {
+    pub(super) fn pick_memory(&mut self, suits: impl Fn(&Memory) -> bool) -> Option<Memory> {
         let memories: Vec<_> = self.memories.iter().filter(|memory| suits(memory)).collect();
         (!memories.is_empty()).then(|| self.random.pick(&memories).clone())
     }
@@ -81,7 +79,7 @@ impl Generator {
     }
 
     /// Runs an access that faults unless `is_inside` holds.
-    fn risk(&mut self, is_inside: Known, access: impl FnOnce(&mut Self)) {
+    pub(super) fn risk(&mut self, is_inside: Known, access: impl FnOnce(&mut Self)) {
         match self.is_suspect {
             Some(is_suspect) => {
                 let goes_on = self.apply(Op::Or, &[is_inside, is_suspect]);
@@ -105,15 +103,15 @@ impl Generator {
     ) -> Vec<Known> {
         let address = self.address(memory, indices);
         let is_uniform = !memory.is_local && indices.iter().all(|index| index.is_uniform);
-        let fields: Vec<_> = fields.iter().map(|&(word, ty)| (4 * word, ty)).collect();
-        let values = self.code.load(&address, &fields);
+
+        let values = self.code.load(&address, fields);
         values.into_iter().map(|value| self.exact(value, is_uniform)).collect()
     }
 
-    fn store_at(&mut self, memory: &Memory, indices: &[Known], fields: &[(u32, Type)]) {
-        let mut field = |&(word, ty): &(u32, Type)| {
+    pub(super) fn store_at(&mut self, memory: &Memory, indices: &[Known], fields: &[(u32, Type)]) {
+        let mut field = |&(offset, ty): &(u32, Type)| {
             let value = self.operand(ty, false);
-            (4 * word, self.settled(value).value)
+            (offset, self.settled(value).value)
         };
         let fields: Vec<_> = fields.iter().map(&mut field).collect();
         let address = self.address(memory, indices);
@@ -213,47 +211,47 @@ impl Generator {
             !memory.is_local && !matches!(memory.role, Role::Input | Role::Shared)
         };
         let Some(memory) = self.pick_memory(suits) else { return };
-        let (word, ty) = self.random.pick(&memory.fields);
+        let (offset, ty) = self.random.pick(&memory.fields);
         self.somewhere(&memory, |this, indices| {
             let address = this.address(&memory, indices);
             match memory.role {
-                Role::Counters(op) => this.update(&address, word, ty, op),
+                Role::Counters(op) => this.update(&address, offset, ty, op),
                 Role::Tickets => {
                     let one = this.uniform_number(ty, 1);
                     let old = this.code.atomic(&address, 0, AtomicOp::Add, one.value);
                     let square = this.code.apply(Op::Mul, &[old, old]);
                     this.code.atomic(&address, 4, AtomicOp::Add, square);
                 }
-                _ if ty.bits() == 32 => this.update_own(&address, word, ty),
+                _ if ty.bits() == 32 => this.update_own(&address, offset, ty),
                 _ => {}
             }
         });
     }
 
-    fn update(&mut self, address: &Address, word: u32, ty: Type, op: AtomicOp) {
+    fn update(&mut self, address: &Address, offset: u32, ty: Type, op: AtomicOp) {
         let mut operand = self.operand(if ty.is_float() { Type::I32 } else { ty }, false);
         if ty.is_float() {
             let small = self.with(Op::Rem, operand, 4);
             operand = self.cast(small, ty);
         }
-        self.code.atomic(address, 4 * word, op, operand.value);
+        self.code.atomic(address, offset, op, operand.value);
     }
 
-    fn update_own(&mut self, address: &Address, word: u32, ty: Type) {
+    fn update_own(&mut self, address: &Address, offset: u32, ty: Type) {
         use AtomicOp::*;
         let [operand, other] = [(); 2].map(|()| self.operand(ty, false));
         let op = match self.random.pick(&[Add, Sub, Min, Max, And, Or, Xor, Swap, Swap, Swap]) {
             _ if ty.is_float() => Swap,
             Swap if !self.random.one_in(3) => {
                 let (present, condition) =
-                    (self.code.load(address, &[(4 * word, ty)]), self.condition(false));
+                    (self.code.load(address, &[(offset, ty)]), self.condition(false));
                 let choices = [condition.value, present[0], other.value];
                 CompareExchange { expected: self.code.apply(Op::Select, &choices) }
             }
             op => op,
         };
         let operand = self.settled(operand);
-        let old = self.code.atomic(address, 4 * word, op, operand.value);
+        let old = self.code.atomic(address, offset, op, operand.value);
         self.values.push(self.exact(old, false));
     }
 
@@ -281,7 +279,7 @@ impl Generator {
     /// Changes some shared memory, between two barriers.
     pub(super) fn exchange(&mut self) {
         let Some(memory) = self.pick_memory(|memory| memory.role == Role::Shared) else { return };
-        let (word, ty) = self.random.pick(&memory.fields);
+        let (offset, ty) = self.random.pick(&memory.fields);
         let (condition, own) = (self.condition(false), self.own_share(&memory));
         self.barrier();
         let store = |this: &mut Self| this.store_at(&memory, &own, &memory.fields);
@@ -289,7 +287,7 @@ impl Generator {
             0 if ty.is_integer() && ty.bits() == 32 => self.somewhere(&memory, |this, indices| {
                 let op = this.random.pick(&[AtomicOp::Add, AtomicOp::Max, AtomicOp::Xor]);
                 let address = this.address(&memory, indices);
-                this.update(&address, word, ty, op);
+                this.update(&address, offset, ty, op);
             }),
             1 => self.fold_halves(&memory, &own),
             2 => self.when(condition, store),

@@ -9,7 +9,6 @@ use amp_core::{
 
 use super::{Faults, Generator, random::Random, values::Known};
 
-const MAX_DEPTH: usize = 6;
 const MAX_LOOPS: usize = 3;
 
 #[derive(Clone, Copy)]
@@ -31,6 +30,11 @@ pub(super) enum Step {
     Exchange,
     Print,
     Fault,
+    Ranges,
+    Match,
+    Channels,
+    RowLoop,
+    EmptySlice,
 }
 
 impl Step {
@@ -39,14 +43,17 @@ impl Step {
         use Step::*;
         let common =
             [Operation, Operation, Declare, Assign, Load, Store, If, Loop, Break, Exchange];
-        let rare = [Ramp, Function, Atomic, Atomic, Block, Walk, Return, Print, Fault, Fault];
+        let rare = [
+            Ramp, Function, Atomic, Atomic, Block, Walk, Return, Print, Fault, Fault, Ranges,
+            Ranges, Match, Channels, RowLoop, EmptySlice,
+        ];
         let weighted = common.map(|step| (step, 2)).into_iter().chain(rare.map(|step| (step, 1)));
         let repeat = |(step, weight): (_, usize)| {
             iter::repeat_n(step, weight * random.pick(&[0, 0, 1, 1, 3]))
         };
         let mut steps: Vec<_> = weighted.flat_map(repeat).chain([Operation, Load]).collect();
         if is_pure {
-            steps.retain(|step| !matches!(step, Store | Atomic | Print));
+            steps.retain(|step| !matches!(step, Store | Atomic | Print | Channels | RowLoop));
             steps.extend([Loop, Loop, Break]);
         }
         steps
@@ -65,7 +72,7 @@ impl Generator {
     pub(super) fn step(&mut self) {
         self.steps_left = self.steps_left.saturating_sub(1);
         let (ty, is_uniform) = (self.any_type(), self.random.one_in(4));
-        let has_room = self.depth < MAX_DEPTH;
+        let has_room = self.depth < self.max_depth;
         match self.random.pick(&self.steps) {
             Step::Ramp => self.define(|this| this.ramp(3)),
             Step::Function => self.define(Self::function),
@@ -76,6 +83,14 @@ impl Generator {
                 self.variables.push(slot);
             }
             Step::Load => self.load(),
+            Step::Ranges => self.define(Self::near_range_ends),
+            Step::Match if has_room => {
+                let (scrutinee, arms) = (self.ramp(1), self.random.pick(&[3, 5, 12]));
+                self.arms(scrutinee, arms);
+            }
+            Step::Channels => self.channels(),
+            Step::RowLoop if has_room && self.counters.is_empty() => self.row_loop(),
+            Step::EmptySlice => self.empty_slice(),
             Step::Store => self.store(),
             Step::Atomic => self.atomic(),
             Step::If if has_room => self.branch(is_uniform),
@@ -185,6 +200,20 @@ impl Generator {
             })
         });
         self.code.push(Statement::If { condition: condition.value, then, otherwise });
+    }
+
+    /// A chain of `else if`, as a `match` makes.
+    fn arms(&mut self, scrutinee: Known, arms: i64) {
+        let condition = self.with(Op::Eq, scrutinee, arms).value;
+        let then = self.body(true, |this| {
+            this.scope(|this| if this.random.one_in(3) { this.step() } else { this.reassign() })
+        });
+        let otherwise = self.body(true, |this| {
+            if arms > 0 {
+                this.arms(scrutinee, arms - 1)
+            }
+        });
+        self.code.push(Statement::If { condition, then, otherwise });
     }
 
     /// A label that the items here may break to.

@@ -9,7 +9,7 @@ use super::{
 
 impl Generator {
     pub(super) fn index_type(&mut self) -> Type {
-        if self.random.one_in(2) { Type::I32 } else { self.random.pick(&INTEGERS) }
+        if self.random.one_in(2) { self.usual_index } else { self.random.pick(&INTEGERS) }
     }
 
     /// A part of the item's position, and what it stays below.
@@ -125,6 +125,12 @@ impl Generator {
         if self.random.one_in(10) {
             let (ty, number) = (self.index_type(), self.random.within(0..=length - 1));
             return self.uniform_number(ty, number);
+        }
+        if self.random.one_in(8) {
+            // A byte as an index into a table, whose range may make the check needless.
+            let (byte, ty) = (self.operand(Type::U8, is_uniform), self.index_type());
+            let index = self.cast(byte, ty);
+            return if length > 255 { index } else { self.confine(index, length, bound) };
         }
         if !is_uniform && let (id, end) = self.any_id() {
             let step = self.random.pick(&[1, 1, 1, 1, -1, 2, 3, 4, -2]);

@@ -5,7 +5,7 @@ use amp_core::ir::{AtomicOp, Id, MemoryId, Op, Space, Type};
 use super::{
     Generator,
     control::Step,
-    values::{INTEGERS, Known},
+    values::{INTEGERS, Known, NARROW},
 };
 use crate::case::View;
 
@@ -33,7 +33,7 @@ pub(super) struct Memory {
     pub(super) rank: usize,
     /// The struct that the innermost array holds.
     pub(super) fields: Vec<(u32, Type)>,
-    pub(super) struct_words: u32,
+    pub(super) struct_bytes: u32,
     /// The first indices of each access.
     pub(super) fixed: Vec<Known>,
     /// What must hold for an item to touch it.
@@ -59,70 +59,83 @@ impl Generator {
         }
         let domain = self.case.domain.clone();
         let fixed = (0..domain.len()).map(|axis| self.id(Id::Global, axis)).collect();
-        let results = Memory { fixed, ..self.view(Role::Private, &domain, &[], &[Type::U32]) };
-        self.perhaps_inflate();
-        results
-    }
-
-    /// Adds rows that no item uses to the last view, so that the compiler plans for cache misses.
-    fn perhaps_inflate(&mut self) {
-        let view = self.case.views.last_mut().unwrap();
-        if self.random.one_in(16) {
-            view.extent[0] += (16 << 20) / (view.strides[0] * view.element_words as i32);
-        }
+        Memory { fixed, ..self.view(Role::Private, &domain, &[], &[Type::U32]) }
     }
 
     fn field_types(&mut self) -> Vec<Type> {
         let count = self.random.pick(&[1, 1, 1, 2, 3, 4]);
         let storable = |ty| if ty == Type::Bool { Type::U32 } else { ty };
-        (0..count).map(|_| storable(self.any_type())).collect()
+        match self.random.one_in(3) {
+            true => vec![storable(self.any_type()); count],
+            false => (0..count).map(|_| storable(self.any_type())).collect(),
+        }
     }
 
     fn array_lengths(&mut self, depths: &[usize], longest: i32) -> Vec<i32> {
         (0..self.random.pick(depths)).map(|_| self.random.within(1..=longest)).collect()
     }
 
-    fn data(&mut self, fields: &[(u32, Type)], struct_words: u32, words: usize) -> Vec<u32> {
-        let mut data = vec![0xdead_beef; words];
-        for element in data.chunks_exact_mut(struct_words as usize) {
-            for &(word, ty) in fields {
-                let bits = self.random.constant(ty).bits();
-                let halves = &[bits as u32, (bits >> 32) as u32][..ty.words() as usize];
-                element[word as usize..][..halves.len()].copy_from_slice(halves);
+    fn data(&mut self, fields: &[(u32, Type)], struct_bytes: u32, bytes: usize) -> Vec<u8> {
+        let mut data = vec![0xde; bytes];
+        for element in data.chunks_exact_mut(struct_bytes as usize) {
+            for &(offset, ty) in fields {
+                let bits = &self.random.constant(ty).bits().to_le_bytes()[..ty.bytes() as usize];
+                element[offset as usize..][..bits.len()].copy_from_slice(bits);
             }
         }
         data
     }
 
+    /// The fields of a struct with these types, its size and its alignment.
+    fn lay_out(&mut self, types: &[Type]) -> (Vec<(u32, Type)>, u32, u32) {
+        let (mut end, most) = (0u32, self.random.pick(&[4, 8, 8]));
+        let place = |&ty: &Type| {
+            let offset = end.next_multiple_of(ty.bytes().min(most));
+            end = offset + ty.bytes();
+            (offset, ty)
+        };
+        let fields = types.iter().map(place).collect();
+        let alignment = types.iter().map(|ty| ty.bytes().min(most)).max().unwrap();
+        (fields, end.next_multiple_of(alignment), alignment)
+    }
+
     /// A section of a new storage.
-    fn view(&mut self, role: Role, extent: &[i32], arrays: &[i32], types: &[Type]) -> Memory {
-        let (fields, struct_words) = lay_out(types);
-        let element_words = struct_words * arrays.iter().product::<i32>() as u32;
+    pub(super) fn view(
+        &mut self,
+        role: Role,
+        extent: &[i32],
+        arrays: &[i32],
+        types: &[Type],
+    ) -> Memory {
+        let (fields, struct_bytes, alignment) = self.lay_out(types);
+        let element_bytes = struct_bytes * arrays.iter().product::<i32>() as u32;
         let (mut strides, mut elements) = (vec![1; extent.len()], 1);
         for axis in (0..extent.len()).rev() {
             strides[axis] = elements + if axis + 1 < extent.len() { self.margin() } else { 0 };
             elements += (extent[axis] - 1) * strides[axis];
         }
         let (before, after) = (self.margin() as usize, self.margin() as usize);
-        let words = (before + elements as usize + after) * element_words as usize;
-        let (storage, offset) = (self.case.storages.len(), before * element_words as usize);
-        let data = self.data(&fields, struct_words, words);
+        let bytes = (before + elements as usize + after) * element_bytes as usize;
+        let mut data = vec![0xa5; self.random.pick(&[0, 0, 1, 3]) * alignment as usize];
+        let (storage, offset) =
+            (self.case.storages.len(), data.len() + before * element_bytes as usize);
+        data.extend(self.data(&fields, struct_bytes, bytes));
         self.case.storages.push(data);
         self.case.views.push(View {
             storage,
             offset,
             extent: extent.into(),
             strides,
-            element_words,
+            element_bytes,
         });
         Memory {
-            id: self.code.view("view", extent.len(), 4 * element_words),
+            id: self.code.view("view", extent.len(), element_bytes),
             role,
             is_local: false,
             lengths: [extent, arrays].concat(),
             rank: extent.len(),
             fields,
-            struct_words,
+            struct_bytes,
             fixed: Vec::new(),
             permit: None,
         }
@@ -134,30 +147,26 @@ impl Generator {
 
     /// An array in `space`, or else a table.
     fn array(&mut self, role: Role, space: Option<Space>, lengths: Vec<i32>) -> Memory {
-        let (fields, mut struct_words) = lay_out(&self.field_types());
+        let types = self.field_types();
+        let (fields, mut struct_bytes, _) = self.lay_out(&types);
         let count = lengths.iter().product::<i32>() as u32;
         if self.random.one_in(12) {
             // Padding, for offsets that no instruction holds.
-            struct_words += 3000 / count * 2;
+            struct_bytes += 3000 / count * 8;
         }
-        let words = struct_words * count;
+        let bytes = struct_bytes * count;
         let space = space.unwrap_or_else(|| {
-            Space::Table(
-                self.data(&fields, struct_words, words as usize)
-                    .into_iter()
-                    .flat_map(u32::to_le_bytes)
-                    .collect(),
-            )
+            Space::Table(self.data(&fields, struct_bytes, bytes as usize).into())
         });
         let is_local = space == Space::Local;
-        let (id, fixed) = (self.code.memory("array", space, 4 * words), Vec::new());
-        Memory { id, role, is_local, lengths, rank: 0, fields, struct_words, fixed, permit: None }
+        let (id, fixed) = (self.code.memory("array", space, bytes), Vec::new());
+        Memory { id, role, is_local, lengths, rank: 0, fields, struct_bytes, fixed, permit: None }
     }
 
     fn make_input(&mut self) {
         let domain = self.case.domain.clone();
         let mut extent = match self.random.below(5) {
-            0 => self.array_lengths(&[1, 2], 40),
+            0 => self.table_lengths(),
             2 => domain.into_iter().rev().collect(),
             1 => vec![domain[domain.len() - 1] * self.random.within(1..=4)],
             _ => domain,
@@ -170,7 +179,7 @@ impl Generator {
 
     /// Turns the kernel into one that is mostly operations on each item's own numbers.
     pub(super) fn take_samples(&mut self) {
-        self.types = [INTEGERS.as_slice(), &[Type::F32, Type::F64]].concat();
+        self.types = [&INTEGERS[..], &NARROW, &[Type::F32, Type::F64]].concat();
         let input = self.view(Role::Input, &self.case.domain.clone(), &[], &self.types.repeat(2));
         let position: Vec<_> = (0..input.rank).map(|axis| self.id(Id::Global, axis)).collect();
         self.samples = self.load_at(&input, &position, &input.fields);
@@ -178,14 +187,25 @@ impl Generator {
         self.steps_left += 30;
     }
 
+    fn table_lengths(&mut self) -> Vec<i32> {
+        match self.random.one_in(3) {
+            true => vec![self.random.pick(&[16, 31, 32, 64, 128, 255, 256, 257])],
+            false => self.array_lengths(&[1, 1, 2], 36),
+        }
+    }
+
     fn make_table(&mut self) {
-        let lengths = self.array_lengths(&[1, 1, 2], 36);
+        let lengths = self.table_lengths();
         let table = self.array(Role::Input, None, lengths);
         self.memories.push(table);
     }
 
     fn make_local(&mut self) {
-        let lengths = self.array_lengths(&[1, 1, 2], 5);
+        let lengths = if self.random.one_in(6) {
+            vec![self.random.within(17..=40)]
+        } else {
+            self.array_lengths(&[1, 1, 2], 5)
+        };
         let local = self.array(Role::Private, Some(Space::Local), lengths);
         self.fill(&local, &[]);
         self.memories.push(local);
@@ -201,7 +221,8 @@ impl Generator {
             1 => {
                 let counters = self.view(Role::Counters(Add), &extent, &[], &[Type::F32]);
                 // Sums of small whole numbers are exact in any order.
-                self.case.storages.last_mut().unwrap().fill(3f32.to_bits());
+                let words = self.case.storages.last_mut().unwrap().chunks_exact_mut(4);
+                words.for_each(|word| word.copy_from_slice(&3f32.to_le_bytes()));
                 counters
             }
             _ => self.view(Role::Counters(op), &extent, &[], &[ty]),
@@ -245,12 +266,10 @@ impl Generator {
         }
         let (arrays, types) = (self.array_lengths(&[0, 0, 0, 1], 3), self.field_types());
         let output = Memory { fixed, permit, ..self.view(Role::Private, &extent, &arrays, &types) };
-        if !output.fixed.is_empty() {
-            self.perhaps_inflate();
-        }
+
         if self.random.one_in(3) {
             let view = self.case.views.last().unwrap().clone();
-            let id = self.code.view("alias", extent.len(), 4 * view.element_words);
+            let id = self.code.view("alias", extent.len(), view.element_bytes);
             self.case.views.push(view);
             self.memories.push(Memory { id, ..output.clone() });
         }
@@ -300,16 +319,4 @@ impl Generator {
         self.barrier();
         self.memories.push(shared);
     }
-}
-
-/// The fields of a struct with these types, and its size.
-fn lay_out(types: &[Type]) -> (Vec<(u32, Type)>, u32) {
-    let mut end = 0u32;
-    let place = |&ty: &Type| {
-        let word = end.next_multiple_of(ty.words());
-        end = word + ty.words();
-        (word, ty)
-    };
-    let fields = types.iter().map(place).collect();
-    (fields, end.next_multiple_of(types.iter().map(|ty| ty.words()).max().unwrap()))
 }

@@ -6,6 +6,8 @@ mod control;
 mod indices;
 mod memories;
 mod random;
+mod ranges;
+mod slices;
 mod values;
 
 use amp_core::ir::{Builder, Id, Kernel, Label, Location, MemoryId, Op, Statement, Type};
@@ -14,7 +16,7 @@ use crate::case::Case;
 use control::{Exit, Step};
 use memories::Memory;
 use random::Random;
-use values::{Known, Slot};
+use values::{INTEGERS, Known, NARROW, Slot};
 
 /// How a kernel may go wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +45,7 @@ struct Generator {
     ending: Option<(Memory, Label)>,
     /// Each kernel keeps to a few types and kinds of step, so that these meet more often.
     types: Vec<Type>,
+    usual_index: Type,
     steps: Vec<Step>,
     steps_left: usize,
     memories: Vec<Memory>,
@@ -55,6 +58,7 @@ struct Generator {
     places: Vec<(MemoryId, Vec<Known>)>,
     exits: Vec<Exit>,
     depth: usize,
+    max_depth: usize,
     /// Whether only some items of a tile may be here.
     is_divergent: bool,
     /// Takes in values, and is stored at the end.
@@ -75,7 +79,11 @@ pub(crate) fn generate(seed: u64, suspect: Option<&[i32]>) -> Generated {
         1 | 2 => Faults::Any,
         _ => Faults::Never,
     };
-    let all_types = [Type::Bool, Type::I32, Type::U32, Type::F32, Type::I64, Type::U64, Type::F64];
+    let all_types = match random.below(4) {
+        0 => [&NARROW[..], &[Type::U8, Type::I32]].concat(),
+        1 => [&NARROW[..], &INTEGERS, &[Type::Bool, Type::F32, Type::F64]].concat(),
+        _ => [&INTEGERS[..], &[Type::Bool, Type::F32, Type::F64]].concat(),
+    };
     let location = Location { file: "random", line: 0, column: 0 };
     let mut generator = Generator {
         code: Builder::new("random", location, domain.len(), !tile.is_empty()),
@@ -85,6 +93,7 @@ pub(crate) fn generate(seed: u64, suspect: Option<&[i32]>) -> Generated {
         is_pure,
         ending: None,
         types: (0..random.within(1..=6)).map(|_| random.pick(&all_types)).collect(),
+        usual_index: random.pick(&[Type::I32, Type::U64]),
         steps: Step::choose(&mut random, is_pure),
         steps_left: random.pick(&[2, 4, 6, 10, 15, 25, 40, 80]),
         memories: Vec::new(),
@@ -95,6 +104,7 @@ pub(crate) fn generate(seed: u64, suspect: Option<&[i32]>) -> Generated {
         places: Vec::new(),
         exits: Vec::new(),
         depth: 0,
+        max_depth: random.pick(&[6, 6, 6, 30]),
         is_divergent: false,
         checksum: None,
         is_suspect: None,

@@ -6,6 +6,8 @@ use super::{Faults, Generator};
 
 pub(super) const INTEGERS: [Type; 4] = [Type::I32, Type::U32, Type::I64, Type::U64];
 
+pub(super) const NARROW: [Type; 4] = [Type::I8, Type::U8, Type::I16, Type::U16];
+
 #[derive(Clone, Copy)]
 pub(super) struct Known {
     pub(super) value: Value,
@@ -248,7 +250,7 @@ impl Generator {
             let halves = [self.with(Op::Shl, a, count), self.with(Op::Shr, a, rest)];
             return self.apply(Op::Or, &halves);
         }
-        let remainder = self.with(Op::Rem, a, 1 << (count % 31));
+        let remainder = self.with(Op::Rem, a, 1 << (count % i64::from(ty.bits().min(32) - 1)));
         let is_multiple = self.with(Op::Eq, remainder, 0);
         self.apply(Op::Select, &[is_multiple, remainder, b])
     }
@@ -292,7 +294,7 @@ impl Generator {
         self.apply(op, &operands)
     }
 
-    fn divide(&mut self, op: Op, a: Known, b: Known) -> Known {
+    pub(super) fn divide(&mut self, op: Op, a: Known, b: Known) -> Known {
         let nonzero = self.with(Op::Ne, b, 0);
         let mut is_defined = nonzero;
         if a.ty.is_signed() {
@@ -316,7 +318,7 @@ impl Generator {
     }
 }
 
-fn convert(constant: Constant, to: Type) -> Constant {
+pub(super) fn convert(constant: Constant, to: Type) -> Constant {
     match to {
         Type::Bool => (constant.bits() != 0).into(),
         _ => Op::Cast(to).evaluate(&[constant]),

@@ -1,52 +1,25 @@
-//! From the shared IR to SSA form: branches and blocks. Cheap branches become selects.
+//! Branches and blocks. Cheap branches become selects.
 
 use amp_core::ir::{self, Op, Statement};
 
-use super::{Body, End, Inst, Label, Node, build::SsaBuilder, graph::Scope, loops::has_loop};
+use super::{SsaBuilder, summary::Summary};
+use crate::ssa::{Body, End, Inst, Label, Node, graph::Scope};
 
 /// Arms that together cost no more than this many simple operations are both computed.
 const MAX_SPECULATED_COST: usize = 16;
 
 pub(super) struct OpenLabel {
     source: ir::Label,
+    /// Where the same label of the IR is open already, around a peeled loop.
+    shadowed: Option<usize>,
     pub(super) label: Label,
     /// The slots that the statement may assign, and that outlive it.
-    pub(super) slots: Vec<usize>,
+    slots: Vec<usize>,
     /// What those held at each break so far.
     pub(super) arrivals: Vec<Vec<Node>>,
 }
 
-impl SsaBuilder<'_> {
-    fn assigned_slots(&self, statements: &[Statement]) -> Vec<usize> {
-        let (mut slots, mut declared) = (Vec::new(), Vec::new());
-        Statement::walk(statements, &mut |statement| match statement {
-            Statement::Declare(variable, _) => declared.push(variable.index()),
-            Statement::Assign(variable, _) => slots.push(variable.index()),
-            Statement::Store { address, .. } => {
-                let memory = address.memory.index();
-                if let Some(first) = self.promoted[memory] {
-                    slots.extend(first..first + self.kernel.memories[memory].bytes as usize / 4);
-                }
-            }
-            _ => {}
-        });
-        slots.sort_unstable();
-        slots.dedup();
-        declared.sort_unstable();
-        slots.retain(|slot| self.slots[*slot].is_some() && declared.binary_search(slot).is_err());
-        slots
-    }
-
-    pub(super) fn read_slots(&self, slots: &[usize]) -> Vec<Node> {
-        slots.iter().filter_map(|&slot| self.slots[slot]).collect()
-    }
-
-    pub(super) fn write_slots(&mut self, slots: &[usize], nodes: &[Node]) {
-        for (&slot, &node) in slots.iter().zip(nodes) {
-            self.slots[slot] = Some(node);
-        }
-    }
-
+impl<'a> SsaBuilder<'a> {
     /// What it costs to run `insts` in lanes that do not need them, if that is harmless.
     fn speculation_cost(&self, insts: &[Inst]) -> Option<usize> {
         let cost = |inst: &Inst| match inst {
@@ -82,17 +55,17 @@ impl SsaBuilder<'_> {
             let result = self.graph.pinned(self.graph[first].ty);
             let is_same = arrivals.iter().all(|arrival| arrival[position] == first);
             let is_known = is_same && self.graph.outlives(first, first_node);
-            self.slots[slot] = Some(if is_known { first } else { result });
+            self.slots.set(slot, if is_known { first } else { result });
             results.push(result);
         }
         results
     }
 
-    fn arm(&mut self, statements: &[Statement], slots: &[usize]) -> (Body, Node) {
-        let (before, scope) = (self.read_slots(slots), self.graph.open());
+    fn arm(&mut self, statements: &'a [Statement], slots: &[usize]) -> (Body, Node) {
+        let (before, scope) = (self.slots.read(slots), self.graph.open());
         let first_node = scope.first_node;
-        let end = self.statements(statements).unwrap_or_else(|| End::Next(self.read_slots(slots)));
-        self.write_slots(slots, &before);
+        let end = self.statements(statements).unwrap_or_else(|| End::Next(self.slots.read(slots)));
+        self.slots.write(slots, &before);
         (Body { insts: self.graph.close(scope), end }, first_node)
     }
 
@@ -125,8 +98,8 @@ impl SsaBuilder<'_> {
         else {
             unreachable!("both arms fall through")
         };
-        let open = self.open_labels.iter_mut().rfind(|open| open.label == label);
-        open.expect("a break is inside its label").arrivals.push(nodes.to_vec());
+        // Labels rise with their depth.
+        self.arrive(self.open_labels.partition_point(|open| open.label < label), nodes.to_vec());
         let guard_on = |this: &mut Self, condition, wanted| {
             let stay = if wanted { condition } else { this.not(condition) };
             this.guard(stay, Body { insts: Vec::new(), end: End::Break(label, nodes.to_vec()) });
@@ -155,18 +128,26 @@ impl SsaBuilder<'_> {
 
     pub(super) fn branch(
         &mut self,
-        whole: &Statement,
+        summary: &Summary,
         condition: ir::Value,
-        then: &[Statement],
-        otherwise: &[Statement],
+        then: &'a [Statement],
+        otherwise: &'a [Statement],
     ) -> Option<End> {
-        let is_rare = condition.index() >= self.specialization.first_expanded && !has_loop(then);
+        let is_rare = condition.index() >= self.specialization.first_expanded && !summary.has_loop;
         let condition = self.node(condition);
         if let Some(holds) = self.graph[condition].constant() {
             self.folded_branches += 1;
             return self.statements(if holds.bits() != 0 { then } else { otherwise });
         }
-        let slots = self.assigned_slots(std::slice::from_ref(whole));
+        let slots = self.slots.assigned_by(summary);
+        let leaves = |arm: &[Statement]| {
+            matches!(arm.last(), Some(Statement::Break(_) | Statement::Fail { .. }))
+        };
+        if leaves(otherwise) && !leaves(then) {
+            let (exit, _) = self.arm(otherwise, &slots);
+            self.guard(condition, exit);
+            return self.statements(then);
+        }
         let (first, first_node) = self.arm(then, &slots);
         let End::Next(first_nodes) = &first.end else {
             let stay = self.not(condition);
@@ -178,14 +159,14 @@ impl SsaBuilder<'_> {
         let End::Next(second_nodes) = &second.end else {
             self.guard(condition, second);
             self.graph.splice(first.insts);
-            self.write_slots(&slots, &first_nodes);
+            self.slots.write(&slots, &first_nodes);
             return None;
         };
         let second_nodes = second_nodes.clone();
         if !is_rare && self.is_cheap(&[&first.insts, &second.insts]) {
             self.graph.splice(first.insts.into_iter().chain(second.insts));
             let selected = self.select(condition, &first_nodes, &second_nodes);
-            self.write_slots(&slots, &selected);
+            self.slots.write(&slots, &selected);
         } else {
             let results = self.merge(&slots, &[first_nodes, second_nodes], first_node);
             self.graph.insts.push(Inst::If { condition, arms: [first, second], results, is_rare });
@@ -193,32 +174,47 @@ impl SsaBuilder<'_> {
         None
     }
 
-    pub(super) fn open_label(&mut self, source: ir::Label) -> &mut OpenLabel {
-        let open = self.open_labels.iter_mut().rfind(|open| open.source == source);
-        open.expect("a break is inside its label")
+    fn arrive(&mut self, depth: usize, nodes: Vec<Node>) {
+        self.open_labels[depth].arrivals.push(nodes);
+        self.break_log.push((depth, self.open_labels[depth].label));
     }
 
     pub(super) fn leave(&mut self, source: ir::Label) -> End {
-        let slots = self.open_label(source).slots.clone();
-        let nodes = self.read_slots(&slots);
-        let open = self.open_label(source);
-        open.arrivals.push(nodes.clone());
-        End::Break(open.label, nodes)
+        let depth = self.depths[source.index()].expect("a break is inside its label");
+        let nodes = self.slots.read(&self.open_labels[depth].slots);
+        self.arrive(depth, nodes.clone());
+        End::Break(self.open_labels[depth].label, nodes)
     }
 
-    pub(super) fn enter(&mut self, source: ir::Label, body: &[Statement]) -> Scope {
-        let (label, slots) = (self.labels, self.assigned_slots(body));
+    pub(super) fn enter(&mut self, source: ir::Label, summary: &Summary) -> Scope {
+        let (label, slots) = (self.labels, self.slots.assigned_by(summary));
         self.labels += 1;
-        self.open_labels.push(OpenLabel { source, label, slots, arrivals: Vec::new() });
+        let shadowed = self.depths[source.index()].replace(self.open_labels.len());
+        self.open_labels.push(OpenLabel { source, shadowed, label, slots, arrivals: Vec::new() });
         self.graph.open()
     }
 
     pub(super) fn close_label(&mut self) -> OpenLabel {
-        self.open_labels.pop().expect("labels nest")
+        let open = self.open_labels.pop().expect("labels nest");
+        self.depths[open.source.index()] = open.shadowed;
+        open
     }
 
-    pub(super) fn block(&mut self, source: ir::Label, body: &[Statement]) -> Option<End> {
-        let scope = self.enter(source, body);
+    pub(super) fn block(
+        &mut self,
+        source: ir::Label,
+        body: &'a [Statement],
+        summary: &Summary,
+    ) -> Option<End> {
+        // Most inlined functions return only at their end.
+        match (self.summaries.breaks_to(source), body) {
+            (0, _) => return self.statements(body),
+            (1, [before @ .., Statement::Break(label)]) if *label == source => {
+                return self.statements(before);
+            }
+            _ => {}
+        }
+        let scope = self.enter(source, summary);
         let end = self.statements(body).unwrap_or_else(|| self.leave(source));
         self.finish_block(scope, end)
     }
@@ -235,7 +231,7 @@ impl SsaBuilder<'_> {
             && *target == label
             && let Some(nodes) = self.flatten(label, &mut insts, last, arrivals.len() - 1)
         {
-            self.write_slots(&slots, &nodes);
+            self.slots.write(&slots, &nodes);
             return None;
         }
         let results = self.merge(&slots, &arrivals, first_node);
