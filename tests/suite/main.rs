@@ -10,6 +10,8 @@ mod devices;
 #[cfg(all(feature = "image", feature = "ndarray"))]
 mod ecosystem;
 mod expr;
+#[cfg(feature = "gpu")]
+mod gpu;
 #[cfg(feature = "glam")]
 mod graphics;
 mod kernel_faults;

@@ -2,30 +2,40 @@
 
 use std::{
     any::Any,
-    ops::Range,
     sync::{
         Arc, Weak,
         atomic::{AtomicBool, Ordering::Relaxed},
     },
 };
 
-use amp_core::{ErrorKind, Result, device::Buffer};
+use amp_core::{
+    ErrorKind, Result,
+    device::{Buffer, Rows},
+};
 use wgpu::BufferUsages;
 
 use super::{Context, gl_lock::Owned};
+use crate::shader::VECTOR_BYTES;
 
 /// What amp itself does with a buffer.
 pub(super) const USAGE: BufferUsages =
     BufferUsages::STORAGE.union(BufferUsages::COPY_SRC).union(BufferUsages::COPY_DST);
 
-/// The size of `words` words. It saturates, so that a limit's check catches an absurd one.
+/// The size of `words` words.
 pub(super) fn bytes(words: usize) -> u64 {
-    (words as u64).saturating_mul(4)
+    4 * words as u64
+}
+
+/// wgpu copies and binds only whole words. It saturates, so that a limit's check catches an absurd size.
+fn whole_words(bytes: usize) -> u64 {
+    (bytes as u64).checked_next_multiple_of(4).unwrap_or(u64::MAX)
 }
 
 pub(super) struct Storage {
     raw: Owned<wgpu::Buffer>,
-    words: usize,
+    size: usize,
+    /// Whether the buffer's bytes past `size` mean nothing.
+    is_padded: bool,
     owner: Weak<Context>,
     /// Whether the host may map it. Once the application has it, that could break its commands.
     is_mappable: AtomicBool,
@@ -34,16 +44,17 @@ pub(super) struct Storage {
 impl Buffer for Storage {}
 
 impl Storage {
-    pub(super) fn new(context: &Arc<Context>, words: usize, shared: bool) -> Result<Self> {
+    pub(super) fn new(context: &Arc<Context>, size: usize, shared: bool) -> Result<Self> {
         let shared = shared && context.features.contains(wgpu::Features::MAPPABLE_PRIMARY_BUFFERS);
         let mut usage = USAGE | BufferUsages::VERTEX | BufferUsages::INDEX | BufferUsages::INDIRECT;
         usage.set(BufferUsages::MAP_READ, shared);
-        // An empty buffer cannot be bound.
-        let raw = context.buffer("amp storage", bytes(words.max(1)), usage)?;
-        Ok(Self { raw, words, owner: Arc::downgrade(context), is_mappable: shared.into() })
+        // A binding has room for at least one of the shader's cells.
+        let padded = if size == 0 { VECTOR_BYTES.into() } else { whole_words(size) };
+        let (raw, owner) = (context.buffer("amp storage", padded, usage)?, Arc::downgrade(context));
+        Ok(Self { raw, size, is_padded: true, owner, is_mappable: shared.into() })
     }
 
-    pub(super) fn wrap(context: &Arc<Context>, raw: wgpu::Buffer, words: usize) -> Result<Self> {
+    pub(super) fn wrap(context: &Arc<Context>, raw: wgpu::Buffer, size: usize) -> Result<Self> {
         let raw = context.own(raw);
         let refuse = |cause: String| {
             context
@@ -53,9 +64,9 @@ impl Storage {
         if !missing.is_empty() {
             return Err(refuse(format!("it lacks the usage {}", missing.join(" | "))));
         }
-        let (size, needed) = (raw.size(), bytes(words.max(1)));
-        if size < needed {
-            return Err(refuse(format!("it has {size} bytes, but {needed} are needed")));
+        let needed = whole_words(size.max(1));
+        if raw.size() < needed {
+            return Err(refuse(format!("it has {} bytes, but {needed} are needed", raw.size())));
         }
         // wgpu tells a buffer's device only by refusing a command, which is never submitted here.
         let probe = context.call("record a command on it", || {
@@ -67,10 +78,12 @@ impl Storage {
             ErrorKind::Driver => refuse(format!("it is destroyed or on another device ({error})")),
             _ => error,
         })?;
-        Ok(Self { raw, words, owner: Arc::downgrade(context), is_mappable: false.into() })
+        let owner = Arc::downgrade(context);
+        Ok(Self { raw, size, is_padded: false, owner, is_mappable: false.into() })
     }
 
     /// `buffer`, which must be one of this device's.
+    #[inline]
     pub(super) fn of<'a>(context: &Arc<Context>, buffer: &'a dyn Buffer) -> Result<&'a Self> {
         let storage = (buffer as &dyn Any).downcast_ref::<Self>();
         storage.filter(|storage| storage.owner.as_ptr() == Arc::as_ptr(context)).ok_or_else(|| {
@@ -92,12 +105,28 @@ impl Storage {
         self.is_mappable.load(Relaxed)
     }
 
-    /// The bytes of `words`, which must lie inside. A bad range would cost a whole batch.
-    pub(super) fn span(&self, context: &Context, words: Range<usize>) -> Result<Range<u64>> {
-        if words.start <= words.end && words.end <= self.words {
-            return Ok(bytes(words.start)..bytes(words.end));
+    /// Whether a write that ends at `end` may go on to the end of its word.
+    pub(super) fn has_padding_at(&self, end: usize) -> bool {
+        self.is_padded && end == self.size
+    }
+
+    /// Fails unless `rows` lie inside. A bad range would cost a whole batch.
+    pub(super) fn check(&self, context: &Context, rows: Rows) -> Result<()> {
+        let last = rows.count.saturating_sub(1).saturating_mul(rows.stride);
+        let end = rows.offset.saturating_add(last).saturating_add(rows.length);
+        if end <= self.size {
+            return Ok(());
         }
-        let cause = format!("cannot reach the words {words:?} of a buffer of {}", self.words);
+        let cause =
+            format!("cannot reach the bytes {:?} of a buffer of {}", rows.offset..end, self.size);
         Err(context.error(ErrorKind::InvalidArgument, cause))
+    }
+}
+
+impl Drop for Storage {
+    fn drop(&mut self) {
+        if let Some(context) = self.owner.upgrade() {
+            context.note_dropped(self.raw.size());
+        }
     }
 }

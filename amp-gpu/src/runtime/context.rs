@@ -4,14 +4,20 @@ use std::{
     any::Any,
     fmt::Display,
     panic::{AssertUnwindSafe, catch_unwind},
-    sync::{Arc, OnceLock},
+    sync::{
+        Arc, OnceLock,
+        atomic::{AtomicU64, Ordering::Relaxed},
+    },
     time::Duration,
 };
 
 use amp_core::{Error, ErrorKind, Result, device::Properties};
-use wgpu::{Backend, BufferUsages, ErrorFilter};
+use wgpu::{Backend, BufferUsages, ErrorFilter, PollError, wgt::PollType};
 
-use super::gl_lock::{GlLock, Owned};
+use super::{
+    fork,
+    gl_lock::{GlLock, Owned},
+};
 use crate::shader::Driver;
 
 pub(super) struct Context {
@@ -26,27 +32,38 @@ pub(super) struct Context {
     pub(super) backend: Backend,
     /// Why the device is lost.
     loss: Arc<OnceLock<String>>,
+    /// The bytes that have been dropped since the queue last asked, and that commands may still hold.
+    dropped: AtomicU64,
 }
 
 impl Context {
-    pub(super) fn new(device: wgpu::Device, queue: wgpu::Queue, properties: &Properties) -> Self {
-        let info = device.adapter_info();
+    pub(super) fn new(
+        device: wgpu::Device,
+        queue: wgpu::Queue,
+        properties: &Properties,
+        driver: Driver,
+    ) -> Self {
+        let backend = device.adapter_info().backend;
         Self {
             adapter: None,
             path: properties.path.clone(),
             limits: device.limits(),
             features: device.features(),
-            driver: Driver {
-                caps_loops: info.name.contains("llvmpipe"),
-                has_fences: matches!(info.backend, Backend::Vulkan | Backend::Gl | Backend::Dx12),
-                needs_uniform_level: info.name.contains("llvmpipe") && info.backend == Backend::Gl,
-                is_software: properties.is_emulated,
-            },
-            backend: info.backend,
+            driver,
+            backend,
             loss: Arc::default(),
-            queue: Owned::new(info.backend, queue),
-            device: Owned::new(info.backend, device),
+            dropped: AtomicU64::new(0),
+            queue: Owned::new(backend, queue),
+            device: Owned::new(backend, device),
         }
+    }
+
+    pub(super) fn note_dropped(&self, bytes: u64) {
+        self.dropped.fetch_add(bytes, Relaxed);
+    }
+
+    pub(super) fn take_dropped(&self) -> u64 {
+        self.dropped.swap(0, Relaxed)
     }
 
     /// Learns the driver's reason for a loss. The loss itself is noticed without this.
@@ -90,6 +107,9 @@ impl Context {
 
     /// Fails if the device is lost.
     pub(super) fn check(&self) -> Result<()> {
+        if fork::is_child() {
+            return Err(self.error(ErrorKind::DeviceLost, format_args!("is lost: {}", fork::CAUSE)));
+        }
         let is_valid = self.device.as_core().is_none_or(|core| core.is_valid());
         match is_valid && self.loss.get().is_none() {
             true => Ok(()),
@@ -123,24 +143,40 @@ impl Context {
         Err(self.error(kind, format_args!("failed to {action}: {}", cause.trim_end())))
     }
 
-    /// Whether `submission` has finished within `timeout`.
-    pub(super) fn poll(
+    /// Gives the submission's number, which wgpu's own interface keeps to itself.
+    pub(super) fn submit(
         &self,
-        submission: &wgpu::SubmissionIndex,
-        timeout: Duration,
-    ) -> Result<bool> {
-        let poll = wgpu::PollType::Wait {
-            submission_index: Some(submission.clone()),
+        commands: impl Iterator<Item = wgpu::CommandBuffer>,
+    ) -> Option<u64> {
+        let commands = commands.map(|commands| commands.as_core()).collect::<Option<Vec<_>>>()?;
+        self.queue.as_core()?.submit(&commands)
+    }
+
+    /// Whether `submission` has finished within `timeout`.
+    pub(super) fn poll(&self, submission: u64, timeout: Duration) -> Result<bool> {
+        self.poll_core(PollType::Wait {
+            submission_index: Some(submission),
             timeout: Some(timeout),
-        };
+        })
+    }
+
+    /// Runs the callbacks that are due.
+    pub(super) fn poll_callbacks(&self) -> Result<()> {
+        self.poll_core(PollType::Poll).map(drop)
+    }
+
+    /// wgpu's own `poll` panics if the device is lost meanwhile.
+    fn poll_core(&self, poll: PollType<u64>) -> Result<bool> {
+        self.check()?;
+        let core =
+            self.device.as_core().ok_or_else(|| self.lose("it is no device of wgpu-core"))?;
         let _gl = GlLock::take(self.backend);
-        // wgpu panics if the device is lost during the wait.
-        let status = catch_unwind(AssertUnwindSafe(|| self.device.poll(poll)));
+        let status = catch_unwind(AssertUnwindSafe(|| core.poll(poll)));
         let status = status.map_err(|panic| self.lose(panic_text(&*panic)))?;
         self.check()?;
         match status {
             Ok(_) => Ok(true),
-            Err(wgpu::PollError::Timeout) => Ok(false),
+            Err(error) if matches!(error.to_poll_error(), Some(PollError::Timeout)) => Ok(false),
             Err(error) => Err(self.lose(error)),
         }
     }

@@ -56,6 +56,9 @@ impl<T> Deref for Owned<T> {
 
 impl<T> Drop for Owned<T> {
     fn drop(&mut self) {
+        if super::fork::is_child() {
+            return std::mem::forget(self.object.take());
+        }
         let _gl = GlLock::take(self.backend);
         self.object = None;
     }

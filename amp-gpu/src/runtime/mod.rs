@@ -3,6 +3,8 @@
 mod adapter;
 mod buffer;
 mod context;
+mod driver;
+mod fork;
 mod gl_lock;
 mod launch;
 mod queue;
@@ -13,12 +15,11 @@ mod transfer;
 use std::{
     any::Any,
     fmt,
-    ops::Range,
     sync::{Arc, Mutex, MutexGuard, PoisonError},
 };
 
 use amp_core::{
-    Error, Result,
+    Error, ErrorKind, Result,
     device::{
         Buffer, Device, Download, Fence, Launch, Launched, Program, Properties, Rows, TextureLayout,
     },
@@ -44,41 +45,48 @@ impl Gpu {
     /// Uses the application's own device, and leaves its error and loss handlers as they are.
     /// Kernels have the features and limits that it was opened with.
     pub fn from_wgpu(device: wgpu::Device, queue: wgpu::Queue) -> Result<(Arc<Self>, Properties)> {
+        fork::watch();
         let properties = adapter::of_external_device(&device);
-        let gpu = Self::new(Context::new(device, queue, &properties))?;
-        Ok((gpu, properties))
+        Ok((Self::new(None, device, queue, &properties)?, properties))
     }
 
-    /// Uses a device that amp has opened.
-    fn own(
-        adapter: &wgpu::Adapter,
+    /// The adapter is given if amp has opened the device.
+    fn new(
+        adapter: Option<&wgpu::Adapter>,
         device: wgpu::Device,
         queue: wgpu::Queue,
         properties: &Properties,
     ) -> Result<Arc<Self>> {
-        let mut context = Context::new(device, queue, properties);
-        let has_own_formats =
-            context.features.contains(wgpu::Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES);
-        context.adapter = has_own_formats.then(|| adapter.clone());
-        context.listen_for_loss();
-        Self::new(context)
-    }
-
-    fn new(context: Context) -> Result<Arc<Self>> {
-        let context = Arc::new(context);
-        let queue = Arc::new(Queue::new(&context)?);
-        Ok(Arc::new(Self { context, queue, pipelines: Default::default() }))
-    }
-
-    /// The words of each run.
-    fn words(&self, rows: impl IntoIterator<Item = Rows>) -> Result<Vec<Range<usize>>> {
-        let words = |run: Range<usize>| match (run.start | run.end).is_multiple_of(4) {
-            true => Ok(run.start / 4..run.end / 4),
-            false => {
-                Err(self.context.error(amp_core::ErrorKind::Unsupported, "moves only whole words"))
+        let with = |driver| {
+            let mut context = Context::new(device.clone(), queue.clone(), properties, driver);
+            let own_formats = wgpu::Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES;
+            context.adapter = adapter.filter(|_| context.features.contains(own_formats)).cloned();
+            if adapter.is_some() {
+                context.listen_for_loss();
             }
+            let context = Arc::new(context);
+            let queue = Arc::new(Queue::new(&context)?);
+            Ok(Self { context, queue, pipelines: Default::default() })
         };
-        rows.into_iter().flat_map(Rows::runs).map(words).collect()
+        let mut driver = driver::declared(&device, properties.is_emulated);
+        if !driver.is_llvmpipe && driver::may_be_llvmpipe(&device) {
+            driver.is_llvmpipe = driver::caps_loops(&with(driver)?)?;
+            driver.is_software |= driver.is_llvmpipe;
+        }
+        with(driver).map(Arc::new)
+    }
+
+    /// What `allocate` makes, after the device has freed what was dropped.
+    fn allocating<T>(&self, allocate: impl Fn() -> Result<T>) -> Result<T> {
+        self.queue.release(self.context.take_dropped())?;
+        allocate().or_else(|error| match error.kind() {
+            ErrorKind::OutOfMemory => self.queue.fence()?.wait().and_then(|()| allocate()),
+            _ => Err(error),
+        })
+    }
+
+    fn storage(&self, bytes: usize, shared: bool) -> Result<Storage> {
+        self.allocating(|| Storage::new(&self.context, bytes, shared))
     }
 
     /// The wgpu device.
@@ -91,10 +99,10 @@ impl Gpu {
         &self.context.queue
     }
 
-    /// Uses the first `bytes` of `buffer`, which must belong to this device and have the
+    /// Uses the first `bytes` bytes of `buffer`, which must belong to this device and have the
     /// usages `STORAGE`, `COPY_SRC` and `COPY_DST`.
     pub fn wrap_buffer(&self, buffer: wgpu::Buffer, bytes: usize) -> Result<Arc<dyn Buffer>> {
-        Ok(Arc::new(Storage::wrap(&self.context, buffer, bytes.div_ceil(4))?))
+        Ok(Arc::new(Storage::wrap(&self.context, buffer, bytes)?))
     }
 
     /// The wgpu buffer behind `buffer`, if it is on a [`Gpu`]. One that amp has made can also hold
@@ -111,61 +119,44 @@ impl Gpu {
 
 impl Device for Gpu {
     fn allocate(&self, bytes: usize, shared: bool) -> Result<Arc<dyn Buffer>> {
-        Ok(Arc::new(Storage::new(&self.context, bytes.div_ceil(4), shared)?))
+        Ok(Arc::new(self.storage(bytes, shared)?))
     }
 
     fn allocate_texture(&self, layout: TextureLayout) -> Result<Arc<dyn Buffer>> {
-        Ok(Arc::new(Texture::new(&self.context, layout)?))
+        Ok(Arc::new(self.allocating(|| Texture::new(&self.context, layout))?))
     }
 
-    fn upload(&self, buffer: &dyn Buffer, rows: &[Rows], mut data: &[u8]) -> Result<()> {
-        for run in self.words(rows.iter().copied())? {
-            let bytes = data.split_off(..4 * run.len()).unwrap_or_default();
-            let words = bytemuck::try_cast_slice(bytes).map_or_else(
-                |_| bytes.as_chunks().0.iter().copied().map(u32::from_ne_bytes).collect(),
-                std::borrow::Cow::Borrowed,
-            );
-            match Texture::of(&self.context, buffer) {
-                Some(to) => texture::upload(&self.queue, to, run.start, &words),
-                None => {
-                    let to = Storage::of(&self.context, buffer)?;
-                    transfer::upload(&self.queue, to, run.start, &words)
-                }
-            }?;
+    fn upload(&self, buffer: &dyn Buffer, rows: &[Rows], data: &[u8]) -> Result<()> {
+        match Texture::of(&self.context, buffer) {
+            Some(to) => texture::upload(&self.queue, to, rows, data),
+            None => transfer::upload(self, Storage::of(&self.context, buffer)?, rows, data),
         }
-        Ok(())
     }
 
     fn download(&self, buffer: &dyn Buffer, rows: &[Rows]) -> Result<Box<dyn Download>> {
-        let ranges = &self.words(rows.iter().copied())?;
-        if let Some(from) = Texture::of(&self.context, buffer) {
-            return texture::download(&self.queue, from, ranges);
+        match Texture::of(&self.context, buffer) {
+            Some(from) => texture::download(&self.queue, from, rows),
+            None => transfer::download(self, Storage::of(&self.context, buffer)?, rows),
         }
-        transfer::download(&self.queue, Storage::of(&self.context, buffer)?, ranges)
     }
 
     fn download_now(&self, buffer: &dyn Buffer, rows: &[Rows]) -> Result<Box<dyn Download>> {
-        match (Storage::of(&self.context, buffer), &self.words(rows.iter().copied())?[..]) {
-            (Ok(from), [range]) if from.is_mappable() && !range.is_empty() => {
-                transfer::read_in_place(&self.queue, from, range.clone())
-            }
+        match Storage::of(&self.context, buffer) {
+            Ok(from) if from.is_mappable() => transfer::read_in_place(self, from, rows),
             _ => self.download(buffer, rows),
         }
     }
 
     fn copy(&self, from: &dyn Buffer, to: &dyn Buffer, pairs: &[(Rows, Rows)]) -> Result<()> {
-        let sources = self.words(pairs.iter().map(|pair| pair.0))?;
-        let targets = self.words(pairs.iter().map(|pair| pair.1))?;
-        let runs = &Vec::from_iter(sources.into_iter().zip(targets.iter().map(|run| run.start)));
         if let [Some(from), Some(to)] = [from, to].map(|end| Texture::of(&self.context, end)) {
-            return texture::copy(&self.queue, from, to, runs);
+            return texture::copy(&self.queue, from, to, pairs);
         }
         let (from, to) = (Storage::of(&self.context, from)?, Storage::of(&self.context, to)?);
-        transfer::copy(&self.queue, from, to, runs)
+        transfer::copy(self, from, to, pairs)
     }
 
     fn launch(&self, program: &Program, launch: &Launch<'_, &dyn Buffer>) -> Result<Launched> {
-        launch::launch(&self.queue, &self.pipelines, program, launch)
+        launch::launch(self, program, launch)
     }
 
     fn fence(&self) -> Result<Arc<dyn Fence>> {

@@ -1,12 +1,13 @@
 //! Buffers through which the host reads the device's memory.
 
 use std::{
+    fmt::Display,
     ops::Range,
     sync::{Mutex, mpsc},
     time::Duration,
 };
 
-use amp_core::{ErrorKind, Result};
+use amp_core::{Error, ErrorKind, Result};
 use wgpu::BufferUsages;
 
 use super::{Context, gl_lock::Owned, lock};
@@ -70,34 +71,45 @@ impl Pool {
     }
 }
 
+const ACTION: &str = "read a buffer";
+
+/// A request to let the host read a buffer, once the commands that use it have finished.
+pub(super) struct Mapping(mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>);
+
+impl Mapping {
+    /// Call it within [`Context::call`].
+    pub(super) fn start(buffer: &wgpu::Buffer, bytes: Range<u64>) -> Self {
+        let (sender, receiver) = mpsc::sync_channel(1);
+        buffer.map_async(wgpu::MapMode::Read, bytes, move |result| _ = sender.send(result));
+        Self(receiver)
+    }
+
+    pub(super) fn wait(self, context: &Context) -> Result<()> {
+        let mut timeout = Duration::ZERO;
+        loop {
+            match self.0.recv_timeout(timeout) {
+                Ok(result) => return result.map_err(|error| failed(context, error)),
+                Err(mpsc::RecvTimeoutError::Timeout) => context.poll_callbacks()?,
+                Err(error) => return Err(failed(context, error)),
+            }
+            // Another thread's poll may have taken the callback, and not have run it yet.
+            timeout = Duration::from_millis(1);
+        }
+    }
+}
+
+fn failed(context: &Context, cause: impl Display) -> Error {
+    let refused = || context.error(ErrorKind::Driver, format_args!("failed to {ACTION}: {cause}"));
+    context.check().err().unwrap_or_else(refused)
+}
+
 /// Lets the host read `bytes`, once the commands that use `buffer` have finished.
 pub(super) fn map(
     context: &Context,
     buffer: &wgpu::Buffer,
     bytes: Range<u64>,
 ) -> Result<wgpu::BufferView> {
-    const ACTION: &str = "read a buffer";
-    let (sender, receiver) = mpsc::channel();
-    context.call(ACTION, || {
-        buffer.map_async(wgpu::MapMode::Read, bytes.clone(), move |result| {
-            sender.send(result).ok();
-        });
-    })?;
-    let failed = |cause: &dyn std::fmt::Display| {
-        let refused =
-            || context.error(ErrorKind::Driver, format_args!("failed to {ACTION}: {cause}"));
-        context.check().err().unwrap_or_else(refused)
-    };
-    loop {
-        context.call(ACTION, || context.device.poll(wgpu::PollType::Poll).ok())?;
-        // Another thread's poll may have taken the callback, and not have run it yet.
-        match receiver.recv_timeout(Duration::from_millis(1)) {
-            Ok(Ok(())) => break,
-            Ok(Err(error)) => return Err(failed(&error)),
-            Err(mpsc::RecvTimeoutError::Timeout) => {}
-            Err(error) => return Err(failed(&error)),
-        }
-    }
+    context.call(ACTION, || Mapping::start(buffer, bytes.clone()))?.wait(context)?;
     let view = context.call(ACTION, || buffer.get_mapped_range(bytes))?;
-    view.map_err(|error| failed(&error))
+    view.map_err(|error| failed(context, error))
 }

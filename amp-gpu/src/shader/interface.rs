@@ -20,7 +20,7 @@ pub(crate) struct Interface {
     /// By binding number.
     pub(crate) resources: Vec<Resource>,
     /// The contents of [`Resource::Tables`].
-    pub(crate) tables: Vec<u32>,
+    pub(crate) tables: Vec<u8>,
     pub(crate) messages: Vec<Message>,
     /// The size of a fault record, or 0 if the shader cannot fault.
     pub(crate) fault_words: u32,
@@ -30,6 +30,10 @@ pub(crate) struct Interface {
     pub(crate) scratch_words: u64,
     /// The workgroup memory that it takes.
     pub(crate) tile_bytes: u64,
+    /// Whether it has a loop that is not known to end.
+    pub(crate) may_not_end: bool,
+    /// Whether it has an index that is not known to be in bounds.
+    pub(crate) may_stray: bool,
     /// The 64-bit types that it uses.
     pub(crate) wide_types: Vec<Type>,
 }
@@ -63,14 +67,14 @@ pub(crate) enum Parameter {
     Groups(usize),
     /// An untiled workgroup's extent along an axis, as a power of two.
     GroupBits(usize),
-    /// The low or high word of a captured scalar.
-    Scalar { position: usize, high: bool },
-    /// Where a view starts in its binding, in words.
-    Offset { view: usize },
+    /// A word of one of the launch's scalars, from the bit `shift` on.
+    Scalar { argument: usize, shift: u32 },
+    /// Where a view starts in its array, in units of so many bytes. It wraps if that is before.
+    Offset { view: usize, unit: u32 },
     /// A view's extent along an axis.
     Extent { view: usize, axis: usize },
-    /// A view's stride along an axis, in words.
-    Stride { view: usize, axis: usize },
+    /// A view's stride along an axis, in the same units.
+    Stride { view: usize, axis: usize, unit: u32 },
 }
 
 /// Something that a shader binds.
@@ -78,11 +82,11 @@ pub(crate) enum Parameter {
 pub(crate) enum Resource {
     /// The uniform block.
     Parameters,
-    /// The storage of the view `first`, and of the later ones that share it, as vectors of `width`
-    /// words.
+    /// A chunk of the array that holds the view `owner`, as vectors of `width` words.
     Storage {
-        first: usize,
-        written: bool,
+        owner: usize,
+        chunk: u16,
+        is_writable: bool,
         width: u32,
     },
     /// All constant tables. As constants in the shader, they would be copied into each item.
@@ -104,6 +108,8 @@ pub(crate) struct TextureBinding {
     pub(crate) view: usize,
     pub(crate) format: TextureFormat,
     pub(crate) is_volume: bool,
+    /// Whether an array of layers stands in for the volume.
+    pub(crate) is_layered: bool,
     pub(crate) is_loaded: bool,
     /// If so, it is bound as a storage texture of one level, and else with all levels.
     pub(crate) is_stored: bool,
@@ -115,10 +121,10 @@ impl Resource {
         !matches!(self, Self::Parameters | Self::Texture(_) | Self::Sampler)
     }
 
-    pub(crate) fn is_written(self) -> bool {
+    pub(crate) fn is_writable(self) -> bool {
         matches!(
             self,
-            Self::Storage { written: true, .. } | Self::Scratch | Self::Faults | Self::Prints
+            Self::Storage { is_writable: true, .. } | Self::Scratch | Self::Faults | Self::Prints
         )
     }
 }

@@ -10,74 +10,46 @@
 //! Where it could, the tile votes first, and stops as a whole. See [`analysis::Barriers`].
 
 mod analysis;
+mod bounds;
 mod emit;
 mod format;
 mod interface;
+mod variant;
 
 use amp_core::{
     Error, ErrorKind, Result,
     device::Program,
-    ir::{Kernel, Space},
-    legalize::math::{self, Goal},
+    ir::{Kernel, Space, Statement},
+    legalize::{
+        self,
+        math::{self, Goal},
+    },
+    stack,
 };
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
-use smallvec::SmallVec;
 
-pub(crate) use analysis::{Checks, HoistedChecks, vector_width};
+pub(crate) use bounds::{Bounds, Checks, Footprint};
 pub(crate) use format::texture_format;
 pub(crate) use interface::{
     Interface, Message, PRINT_HEADER, Parameter, Resource, Source, TextureBinding,
 };
+pub(crate) use variant::{
+    Driver, GROUP_BITS, LOOP_CAP, VECTOR_BYTES, Variant, ViewBinding, alignment_of,
+};
 
-/// How many items a workgroup of an untiled kernel has, as a power of two. Every device allows it.
-pub(crate) const GROUP_BITS: u32 = 7;
+/// How deeply loops may nest, and branches. llvmpipe silently ignores those inside 80 others.
+const MAX_NESTING: usize = 60;
 
-/// What a shader takes for granted about its launches.
-#[derive(Clone, Debug)]
-pub(crate) struct Variant {
-    /// Empty for an untiled kernel.
-    pub(crate) tile: SmallVec<[i32; 3]>,
-    /// For each view, the first one that has the same storage.
-    pub(crate) storages: SmallVec<[usize; 8]>,
-    /// The checks of the kernel's [`HoistedChecks`] that hold for every item.
-    pub(crate) passed_checks: Checks,
-    /// Whether each view starts at a multiple of its elements' [`vector_width`].
-    pub(crate) aligned: bool,
+/// The stack for naga and the driver's compiler. In a debug build, naga takes up to 100 KiB for each
+/// level of nesting.
+pub(crate) const COMPILER_STACK: usize = 24 << 20;
+
+/// The most storage buffers that a shader of `kernel` binds besides those of its views.
+pub(crate) fn own_buffers(kernel: &Kernel, prints: bool, driver: Driver) -> usize {
+    let has_tables = kernel.memories.iter().any(|memory| matches!(memory.space, Space::Table(_)));
+    let has_scratch = !emit::large_locals(kernel, driver).is_empty();
+    1 + usize::from(has_tables) + usize::from(has_scratch) + usize::from(prints)
 }
-
-impl Variant {
-    /// Whether a shader for it can run a launch of the variant `other`.
-    pub(crate) fn serves(&self, other: &Self) -> bool {
-        self.passed_checks & !other.passed_checks == 0
-            && self.aligned <= other.aligned
-            && self.tile.iter().eq(&other.tile)
-            && self.storages.iter().eq(&other.storages)
-    }
-
-    /// How many items a workgroup has.
-    pub(crate) fn group_size(&self) -> u32 {
-        match self.tile.is_empty() {
-            true => 1 << GROUP_BITS,
-            false => self.tile.iter().product::<i32>() as u32,
-        }
-    }
-}
-
-/// What a shader must allow for in its driver.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Driver {
-    /// It ends loops silently after [`LOOP_CAP`] iterations.
-    pub(crate) caps_loops: bool,
-    /// Its language can order accesses without waiting for the tile. WGSL and MSL cannot.
-    pub(crate) has_fences: bool,
-    /// It runs both sides of every branch, and may take minutes to compile a large local array.
-    pub(crate) is_software: bool,
-    /// It checks the bounds of every lane's texel against the mip level of the first lane.
-    pub(crate) needs_uniform_level: bool,
-}
-
-/// How many iterations llvmpipe gives all the loops of a kernel together.
-pub(crate) const LOOP_CAP: u32 = 65_535;
 
 /// A valid module, and how to launch it.
 pub(crate) struct Shader {
@@ -87,17 +59,25 @@ pub(crate) struct Shader {
 }
 
 impl Shader {
-    pub(crate) fn new(kernel: &Kernel, variant: &Variant, driver: Driver) -> Result<Self> {
-        let kernel = &*amp_core::legalize::narrow(kernel);
+    /// It needs [`COMPILER_STACK`].
+    pub(crate) fn new(
+        kernel: &Kernel,
+        bounds: &Bounds,
+        variant: &Variant,
+        driver: Driver,
+    ) -> Result<Self> {
         // llvmpipe runs one vector of items at a time, so it waits for each result.
         let goal = if driver.is_software { Goal::Latency } else { Goal::Throughput };
-        let expanded = math::expand_for(goal, kernel, |op, _| emit::is_native(op, driver));
-        let (mut module, interface) =
-            emit::module(&expanded, &HoistedChecks::new(kernel), variant, driver);
+        let expanded =
+            math::expand_for(goal, &legalize::narrow(kernel), |op, _| emit::is_native(op, driver));
+        check_nesting(kernel, loop_nesting(&expanded.body))?;
+        let (mut module, interface) = emit::module(&expanded, bounds, variant, driver);
+        check_nesting(kernel, branch_nesting(&module.entry_points[0].function.body))?;
         declare_f64(&mut module);
         let capabilities = Capabilities::default()
             | Capabilities::FLOAT64
             | Capabilities::SHADER_INT64
+            | Capabilities::MEMORY_DECORATION_COHERENT
             | Capabilities::STORAGE_TEXTURE_16BIT_NORM_FORMATS;
         let info = Validator::new(ValidationFlags::all(), capabilities)
             .validate(&module)
@@ -110,6 +90,36 @@ impl Shader {
         naga::back::wgsl::write_string(&self.module, &self.info, flags)
             .map_err(|error| internal(kernel, &error))
     }
+}
+
+fn loop_nesting(body: &[Statement]) -> usize {
+    let depth = |statement: &Statement| {
+        let inner = statement.bodies().map(|body| loop_nesting(body)).max().unwrap_or(0);
+        inner + usize::from(matches!(statement, Statement::Loop(..)))
+    };
+    stack::ensure(|| body.iter().map(depth).max().unwrap_or(0))
+}
+
+fn branch_nesting(block: &naga::Block) -> usize {
+    let depth = |statement: &naga::Statement| match statement {
+        naga::Statement::If { accept, reject, .. } => {
+            1 + branch_nesting(accept).max(branch_nesting(reject))
+        }
+        naga::Statement::Loop { body, .. } => branch_nesting(body),
+        _ => 0,
+    };
+    stack::ensure(|| block.iter().map(depth).max().unwrap_or(0))
+}
+
+fn check_nesting(Kernel { name, location, .. }: &Kernel, depth: usize) -> Result<()> {
+    if depth <= MAX_NESTING {
+        return Ok(());
+    }
+    let message = format!(
+        "a shader allows {MAX_NESTING} levels of loops, or of branches around barriers, but the kernel \
+         `{name}` at {location} has {depth}"
+    );
+    Err(Error::new(ErrorKind::Unsupported, message))
 }
 
 /// naga enables `f64` in WGSL only if the module lists the type, which a cast or a literal does not need.
@@ -156,11 +166,9 @@ pub fn wgsl(program: &Program, tile: &[i32]) -> Result<String> {
         return Err(Error::new(ErrorKind::InvalidArgument, message));
     }
     let views = kernel.memories.iter().filter(|memory| matches!(memory.space, Space::View { .. }));
-    let variant = Variant {
-        tile: tile.into(),
-        storages: (0..views.count()).collect(),
-        passed_checks: 0,
-        aligned: true,
-    };
-    Shader::new(kernel, &variant, Driver::default())?.wgsl(kernel)
+    let views = (0..views.count()).map(ViewBinding::whole).collect();
+    let variant = Variant { tile: tile.into(), views, is_aligned: true, ..Variant::default() };
+    stack::reserve(COMPILER_STACK, || {
+        Shader::new(kernel, &Bounds::new(kernel), &variant, Driver::default())?.wgsl(kernel)
+    })
 }

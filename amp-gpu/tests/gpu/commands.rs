@@ -80,8 +80,8 @@ fn bad_ranges_and_foreign_buffers_are_refused() {
     on_each_new(|tester| {
         let own = tester.zeros(4);
         let invalid = ErrorKind::InvalidArgument;
-        assert_fails(tester.upload(&*own.buffer, 3, &[1, 2]), invalid, &["3..5"]);
-        assert_fails(tester.download(&*own.buffer, &[0..1, 2..9]), invalid, &["2..9"]);
+        assert_fails(tester.upload(&*own.buffer, 3, &[1, 2]), invalid, &["12..20"]);
+        assert_fails(tester.download(&*own.buffer, &[0..1, 2..9]), invalid, &["8..36"]);
         on_each(|other| {
             assert_fails(other.upload(&*own.buffer, 0, &[1]), invalid, &["another device"]);
             let raw = Gpu::raw_buffer(&*own.buffer).unwrap().clone();

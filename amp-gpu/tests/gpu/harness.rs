@@ -17,7 +17,7 @@ use amp_core::{
         Type, Value,
     },
 };
-use amp_gpu::{Adapter, Gpu};
+use amp_gpu::{Adapter, Gpu, wgpu};
 
 /// An open adapter.
 pub(crate) struct Tester {
@@ -64,13 +64,33 @@ pub(crate) fn on_each_new(mut test: impl FnMut(Tester)) {
     }
 }
 
+/// Runs `test` on a new device of each adapter, with so many storage bindings of `bytes` each.
+pub(crate) fn with_bindings(count: u32, bytes: u64, mut test: impl FnMut(&Tester)) {
+    for adapter in adapters() {
+        println!("on {}", adapter.properties().path);
+        let limits = wgpu::Limits {
+            max_storage_buffers_per_shader_stage: count,
+            max_storage_buffers_in_vertex_stage: 0,
+            max_storage_buffers_in_fragment_stage: 0,
+            max_storage_buffer_binding_size: bytes,
+            ..adapter.raw().limits()
+        };
+        let descriptor = wgpu::DeviceDescriptor { required_limits: limits, ..Default::default() };
+        let (device, queue) =
+            pollster::block_on(adapter.raw().request_device(&descriptor)).unwrap();
+        let (gpu, properties) = Gpu::from_wgpu(device, queue).unwrap();
+        test(&Tester { gpu, properties });
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct View {
     pub(crate) buffer: Arc<dyn Buffer>,
+    /// In bytes.
     pub(crate) offset: usize,
     pub(crate) extent: Vec<i32>,
     pub(crate) strides: Vec<i32>,
-    pub(crate) element_words: u32,
+    pub(crate) element_bytes: u32,
     /// The size of the whole buffer.
     words: usize,
 }
@@ -79,11 +99,17 @@ impl View {
     /// The same words as dense rows.
     pub(crate) fn shaped(self, extent: &[i32], element_words: u32) -> Self {
         let strides = (1..=extent.len()).map(|axis| extent[axis..].iter().product()).collect();
-        Self { extent: extent.to_vec(), strides, element_words, ..self }
+        Self { extent: extent.to_vec(), strides, element_bytes: 4 * element_words, ..self }
     }
 
+    /// From the word `offset` on.
     pub(crate) fn section(&self, offset: usize, extent: &[i32]) -> Self {
-        Self { offset, extent: extent.to_vec(), ..self.clone() }
+        Self { offset: 4 * offset, extent: extent.to_vec(), ..self.clone() }
+    }
+
+    /// A line of elements of any size, from the byte `offset` on.
+    pub(crate) fn line(&self, offset: usize, length: i32, element_bytes: u32) -> Self {
+        Self { offset, extent: vec![length], strides: vec![1], element_bytes, ..self.clone() }
     }
 }
 
@@ -135,7 +161,7 @@ impl Tester {
     pub(crate) fn zeros(&self, words: usize) -> View {
         let buffer = self.allocate(4 * words, false).unwrap();
         let (extent, strides) = (vec![words as i32], vec![1]);
-        View { buffer, offset: 0, extent, strides, element_words: 1, words }
+        View { buffer, offset: 0, extent, strides, element_bytes: 4, words }
     }
 
     pub(crate) fn view<T: bytemuck::Pod>(&self, data: &[T]) -> View {
@@ -182,10 +208,10 @@ impl Tester {
         let Run { domain, tile, scalars, timed, .. } = run;
         let views = run.views.iter().map(|view| ViewArgument {
             memory: &*view.buffer,
-            offset: 4 * view.offset,
+            offset: view.offset,
             extent: &view.extent,
             strides: &view.strides,
-            element_bytes: 4 * view.element_words,
+            element_bytes: view.element_bytes,
         });
         let views: Vec<_> = views.collect();
         let printer: Arc<dyn Printer> = run.transcript;

@@ -2,13 +2,11 @@
 
 use amp_core::{
     ErrorKind,
-    device::Device,
-    ir::{Id, Op, Space, Type},
+    device::{Device, Program},
+    ir::{Builder, Id, Op, Space, Statement, Type, Value},
 };
 
-use crate::harness::{
-    Run, Shorthand, Tester, assert_fails, increment, kernel, on_each, over, tiled_kernel,
-};
+use crate::harness::{Run, Shorthand, Tester, assert_fails, kernel, on_each, over, tiled_kernel};
 
 #[track_caller]
 fn assert_over<T>(tester: &Tester, result: amp_core::Result<T>, limit: u64, needed: u64) {
@@ -37,25 +35,6 @@ fn a_buffer_has_a_greatest_size() {
 }
 
 #[test]
-fn a_section_of_a_buffer_too_large_to_bind_works() {
-    let program = increment();
-    on_each(|tester| {
-        let limit = tester.device().limits().max_storage_buffer_binding_size;
-        if limit > 1 << 28 {
-            return;
-        }
-        let words = limit as usize / 4 + 100;
-        let counts = tester.zeros(words);
-        assert_over(tester, tester.run(&program, over(&[1], &[&counts])), limit, 4 * words as u64);
-        tester.run(&program, over(&[2], &[&counts.section(words - 3, &[2])])).unwrap();
-        let download = tester.download(&*counts.buffer, &[0..1, words - 4..words]).unwrap();
-        download
-            .wait(&mut |bytes| assert_eq!(bytemuck::cast_slice::<_, u32>(bytes), [0, 0, 1, 1, 0]))
-            .unwrap();
-    });
-}
-
-#[test]
 fn a_tile_can_have_all_the_adapters_memory_and_items() {
     on_each(|tester| {
         let limits = tester.device().limits();
@@ -70,29 +49,6 @@ fn a_tile_can_have_all_the_adapters_memory_and_items() {
         };
         run(limit).unwrap();
         assert_over(tester, run(limit + 16), limit.into(), (limit + 16).into());
-    });
-}
-
-#[test]
-fn only_distinct_storages_count_as_bindings() {
-    on_each(|tester| {
-        let limit = tester.device().limits().max_storage_buffers_per_shader_stage as usize;
-        if limit > 100 {
-            return;
-        }
-        let program = kernel(1, |b| {
-            let item = b.id(Id::Global, 0);
-            for number in 0..=limit as u32 {
-                let (view, number) = (b.view("view", 1, 4), b.constant(number));
-                b.put(view, item, number);
-            }
-        });
-        let mut views: Vec<_> = (0..=limit).map(|_| tester.zeros(2)).collect();
-        let run = |views: &[_]| tester.run(&program, over(&[1], &views.iter().collect::<Vec<_>>()));
-        assert_over(tester, run(&views), limit as u64, limit as u64 + 1);
-        views[limit] = views[1].section(1, &[1]);
-        run(&views).unwrap();
-        assert_eq!(tester.read::<u32>(&views[1]), [1, limit as u32]);
     });
 }
 
@@ -116,4 +72,70 @@ fn wide_types_work_or_are_named() {
             }
         });
     }
+}
+
+/// `arms` nested branches, as a `match` makes.
+fn matching(arms: i32) -> Program {
+    kernel(1, |b| {
+        let (output, item) = (b.view("output", 1, 4), b.id(Id::Global, 0));
+        let (result, mut open) = (b.declare(item, None), Vec::new());
+        for arm in 0..arms {
+            let condition = b.with(Op::Eq, item, arm);
+            let then = b.nested(|b| {
+                let value = b.constant(arm * arm % 97);
+                b.assign(result, value);
+            });
+            open.push((condition, then, b.open()));
+        }
+        for (condition, then, outer) in open.into_iter().rev() {
+            let otherwise = b.close(outer);
+            b.push(Statement::If { condition, then, otherwise });
+        }
+        let result = b.read(result);
+        b.put(output, item, result);
+    })
+}
+
+#[test]
+fn thousands_of_arms_compile_on_a_small_stack() {
+    const ARMS: i32 = 2_000;
+    let test = || {
+        let program = matching(ARMS);
+        on_each(|tester| {
+            let output = tester.zeros(ARMS as usize + 1);
+            tester.run(&program, over(&[ARMS + 1], &[&output])).unwrap();
+            let expected = (0..ARMS).map(|arm| arm * arm % 97).chain([ARMS]);
+            assert!(tester.read::<i32>(&output).into_iter().eq(expected));
+        });
+    };
+    std::thread::Builder::new().stack_size(256 << 10).spawn(test).unwrap().join().unwrap();
+}
+
+#[test]
+fn loops_nest_only_so_deeply() {
+    fn nest(b: &mut Builder, depth: u32, end: Value) {
+        b.count(end, |b, _, _| (1..depth).take(1).for_each(|_| nest(b, depth - 1, end)));
+    }
+    let program = kernel(1, |b| {
+        let end = b.parameter(Type::I32, "end");
+        nest(b, 100, end);
+    });
+    on_each(|tester| {
+        let result = tester.run(&program, Run { scalars: &[1], ..over(&[1], &[]) });
+        assert_fails(result, ErrorKind::Unsupported, &["allows 60 levels", "has 100"]);
+    });
+}
+
+#[test]
+fn a_program_keeps_the_variants_that_it_uses() {
+    let program = tiled_kernel(1, |_| {});
+    on_each(|tester| {
+        let compiles = |size| {
+            let tile = &[size];
+            let launched = tester.start(&program, Run { tile, ..over(tile, &[]) }).unwrap();
+            launched.outcome.result().map(|_| launched.compiled).unwrap()
+        };
+        assert!(compiles(1) && (2..40).all(|size| compiles(size) && !compiles(1)));
+        assert!(!compiles(39) && compiles(2));
+    });
 }

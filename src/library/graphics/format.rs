@@ -33,6 +33,8 @@ pub trait Format: Sealed + Copy + Debug + Send + Sync + 'static {
     type Packed: Element;
     #[doc(hidden)]
     const LAYOUT: TextureFormat;
+    #[doc(hidden)]
+    const HAS_INFINITY: bool = matches!(Self::LAYOUT.encoding, Encoding::Float);
 }
 
 /// A [`Format`] whose channels are floats in a kernel, so that it can be sampled.

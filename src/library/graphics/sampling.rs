@@ -22,10 +22,23 @@ fn folded(point: Vec3, mode: AddressMode) -> Vec3 {
     }
 }
 
-/// Unlike a plain `lerp`, it keeps a colour that both have.
+/// Unlike a plain `lerp`, it keeps a colour that both have, and ignores one that has no weight.
 #[restrict]
 fn blend(a: Vec4, b: Vec4, weight: f32) -> Vec4 {
-    a + (b - a) * weight
+    let step = b - a;
+    let mut blended = a + step * weight;
+    if !step.is_finite() {
+        let weighted = a * (1.0 - weight) + b * weight;
+        let weighted = if weight <= 0.0 {
+            a
+        } else if weight >= 1.0 {
+            b
+        } else {
+            weighted
+        };
+        blended = Vec4::select(step.abs().cmple(Vec4::splat(f32::MAX)), blended, weighted);
+    }
+    blended
 }
 
 #[restrict]
@@ -95,22 +108,30 @@ impl<F: FloatFormat, const N: usize> Levels<F, N> {
         // Not every GPU filters 32-bit floats, and those that do have coarse weights.
         let colour = if !Intrinsic::<F>::is_hardware() || F::BITS == 32 {
             self.blended(level, inside - 0.5, wraps)
-        } else if N == 3 {
-            Intrinsic::<F>::transmute(Intrinsic::<F>::filter(
-                &self.texels,
-                inside / size,
-                level.number,
-            ))
         } else {
-            let point = (inside / size).truncate();
-            Intrinsic::<F>::transmute(Intrinsic::<F>::filter(&self.texels, point, level.number))
+            let colour = self.filtered(level, inside / size);
+            // Hardware may make NaN of an infinite texel that has no weight.
+            if F::HAS_INFINITY && !colour.is_finite() {
+                self.blended(level, inside - 0.5, wraps)
+            } else {
+                colour
+            }
         };
         if sampler.address_mode != AddressMode::Border {
             return colour;
         }
         // The weight that clamping has moved to the edge belongs to the border.
         let covered = (at.min(size - at) + 0.5).saturate().element_product();
-        sampler.border.lerp(colour, covered)
+        if covered > 0.0 { blend(colour, sampler.border, 1.0 - covered) } else { sampler.border }
+    }
+
+    #[track_caller]
+    fn filtered(&self, level: Level, point: Vec3) -> Vec4 {
+        Intrinsic::<F>::transmute(if N == 3 {
+            Intrinsic::<F>::filter(&self.texels, point, level.number)
+        } else {
+            Intrinsic::<F>::filter(&self.texels, point.truncate(), level.number)
+        })
     }
 
     /// `at` is in texels from the centre of the first.

@@ -88,11 +88,13 @@ pub(super) fn find(path: &str) -> Result<Accelerator> {
     })
 }
 
-/// Hardware before software, then the most memory, then no display, then the first.
+/// Hardware before software, then the most memory, then surely no display, then the first.
+///
+/// GL never tells of a display, which must not make it better than Vulkan on the same GPU.
 pub(super) fn best<'a>(among: impl Iterator<Item = &'a Accelerator>) -> Option<&'a Accelerator> {
     among.min_by_key(|accelerator| {
-        let has_display = accelerator.has_display() == Some(true);
-        (accelerator.is_emulated(), Reverse(accelerator.dedicated_memory()), has_display)
+        let may_have_display = accelerator.has_display() != Some(false);
+        (accelerator.is_emulated(), Reverse(accelerator.dedicated_memory()), may_have_display)
     })
 }
 
@@ -117,5 +119,10 @@ mod tests {
         for count in 1..=adapters.len() {
             assert_eq!(best(adapters[..count].iter()), Some(&adapters[count - 1]));
         }
+        let laptop = [Some(true), None].map(|has_display| {
+            let rest = host_properties("integrated", String::new());
+            Accelerator::with_backend(Properties { has_display, ..rest }, Backend::Reference)
+        });
+        assert_eq!(best(laptop.iter()), Some(&laptop[0]));
     }
 }

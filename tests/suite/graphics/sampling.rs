@@ -167,3 +167,37 @@ fn a_gather_gives_the_four_texels_and_no_point_faults() {
         Ok(())
     });
 }
+
+#[kernel]
+fn ignores_what_has_no_weight<F: FloatFormat<Texel = f32, Channel = f32>>(greatest: f32) {
+    const INFINITY: f32 = f32::INFINITY;
+    let texels = [1.0, 2.0, INFINITY, INFINITY, 3.0, f32::NAN, -greatest, greatest];
+    // Each in texels from the left edge.
+    let cases = [
+        (0.5, 1.0),
+        (1.0, 1.5),
+        (1.5, 2.0),
+        (2.0, INFINITY),
+        (3.0, INFINITY),
+        (4.5, 3.0),
+        (5.0, f32::NAN),
+        (6.5, -greatest),
+        (7.0, 0.0),
+        (-1.0, -INFINITY),
+        (0.25, -INFINITY),
+    ];
+    let sampler = Sampler::default().with_border(Vec4::splat(-INFINITY));
+    on_every_device(|queue| {
+        let view = Texture::<F, 1>::new_on(queue, [8], &texels)?.view();
+        let points = Array::new_on(queue, [11], &cases.map(|(at, _)| at / 8.0))?;
+        queue.parallel_for_each([11], |i| points[i] = view.sample(sampler, points[i]))?;
+        assert_eq!(format!("{:?}", points.to_vec()?), format!("{:?}", cases.map(|case| case.1)));
+        Ok(())
+    });
+}
+
+#[test]
+fn an_infinite_texel_or_border_counts_only_where_it_has_weight() {
+    ignores_what_has_no_weight::<R32Float>(f32::MAX);
+    ignores_what_has_no_weight::<R16Float>(65_504.0);
+}

@@ -187,3 +187,19 @@ fn bad_arguments_are_errors() {
         Ok(())
     });
 }
+
+#[test]
+#[kernel]
+fn a_kernel_reads_and_writes_every_plane_of_a_volume() {
+    on_every_device(|queue| {
+        let texture = Texture::<R32Uint, 3>::with_mip_levels_on(queue, [6, 2, 4], 2)?;
+        texture.view_mut().copy_from_slice(&Vec::from_iter(0..48))?;
+        let (larger, smaller) = (texture.view_mut(), texture.level_mut(1)?);
+        queue.parallel_for_each([5, 2, 4], |i| larger.store(i, larger.load(i) + 100))?;
+        let larger = texture.level(0)?;
+        queue.parallel_for_each(smaller.extent(), |i| smaller.store(i, larger.load(i * 2)))?;
+        assert_eq!(larger.to_vec()?, Vec::from_iter((100..140).chain(40..48)));
+        assert_eq!(smaller.to_vec()?, [100, 102, 116, 118, 132, 134]);
+        Ok(())
+    });
+}

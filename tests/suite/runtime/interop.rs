@@ -91,9 +91,8 @@ fn the_host_has_no_wgpu_objects() -> amp::Result<()> {
 
 #[test]
 #[kernel]
-fn too_many_storages_for_the_adapter_are_refused() {
+fn a_kernel_may_have_more_storages_than_the_adapter_has_bindings() {
     on_every_gpu(|queue| {
-        let limit = queue.wgpu_device()?.limits().max_storage_buffers_per_shader_stage;
         let out = Array::new_on(queue, [1], &[0])?;
         let launch = |views: [ArrayView<'_, i32>; 32]| {
             let [a0, a1, a2, a3, a4, a5, a6, a7, rest @ ..] = views;
@@ -106,11 +105,8 @@ fn too_many_storages_for_the_adapter_are_refused() {
                 out[i] += d0[i] + d1[i] + d2[i] + d3[i] + d4[i] + d5[i] + d6[i] + d7[i];
             })
         };
-        let separate = launch(std::array::from_fn(|_| ArrayView::from_slice(&[1]).unwrap()));
-        if limit <= 32 {
-            let path = queue.accelerator().to_string();
-            assert_fails(separate, Unsupported, &[&path, &limit.to_string()]);
-        }
+        launch(std::array::from_fn(|_| ArrayView::from_slice(&[1]).unwrap()))?;
+        assert_eq!(out.to_vec()?, [32]);
         // Views of one storage share a binding.
         let whole = ArrayView::from_slice(&[2; 32])?;
         launch(std::array::from_fn(|i| whole.section([i as i32], [1]).unwrap()))?;

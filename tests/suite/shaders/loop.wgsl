@@ -29,7 +29,7 @@ fn main(@builtin(local_invocation_id) lane: vec3<u32>, @builtin(workgroup_id) wo
     let longest_offset = launch.longest_offset;
     let fault_record = launch.fault_record;
     let zero = launch.zero;
-    let unseen = (zero & workgroup_.x);
+    let opaque_zero = (zero & workgroup_.x);
     let item0_ = (((workgroup_.x + first_x) << 7u) + lane.x);
     if (item0_ < domain0_) {
         let i_0_ = bitcast<i32>(item0_);
@@ -66,24 +66,24 @@ fn main(@builtin(local_invocation_id) lane: vec3<u32>, @builtin(workgroup_id) wo
             fault = 1u;
         }
         old = 0u;
-        let _e76 = fault;
-        if (_e76 == 0u) {
-            let _e82 = atomicMax((&longest[select(longest_offset, longest_offset, in_bounds)]), _e57);
-            old = _e82;
+        let _e75 = fault;
+        if (_e75 == 0u) {
+            let _e80 = atomicMax((&longest[longest_offset]), _e57);
+            old = _e80;
         }
-        let _e84 = fault;
-        if (_e84 != 0u) {
-            let _e90 = fault;
+        let _e82 = fault;
+        if (_e82 != 0u) {
+            let _e88 = fault;
             count = 0u;
             loop {
-                let _e109 = count;
-                let _e134 = atomicMax((&faults[(fault_record + _e109)]), (4294901760u | ((select(select(0u, item0_, (_e109 >= 1u)), _e90, (_e109 >= 3u)) >> (((_e109 & 1u) << 4u) & 31u)) & 65535u)));
-                if (_e134 >= 4294901760u) {
+                let _e107 = count;
+                let _e131 = atomicMax((&faults[(fault_record + _e107)]), (4294901760u | ((select(select(0u, item0_, (_e107 >= 1u)), _e88, (_e107 >= 3u)) >> (((_e107 & 1u) << 4u) & 31u)) & 65535u)));
+                if (_e131 >= 4294901760u) {
                     break;
                 }
-                let _e137 = (_e109 + 1u);
-                count = _e137;
-                if (_e137 >= (unseen + 5u)) {
+                let _e134 = (_e107 + 1u);
+                count = _e134;
+                if (_e134 >= (opaque_zero + 5u)) {
                     break;
                 }
             }

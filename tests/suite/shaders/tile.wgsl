@@ -25,7 +25,7 @@ fn main(@builtin(local_invocation_id) lane: vec3<u32>, @builtin(workgroup_id) wo
     let data_offset = launch.data_offset;
     let fault_record = launch.fault_record;
     let zero = launch.zero;
-    let unseen = (zero & workgroup_.x);
+    let opaque_zero = (zero & workgroup_.x);
     let _e11 = (workgroup_.x + first_x);
     let item0_ = ((_e11 * 256u) + lane.x);
     let t_global_0_ = bitcast<i32>(item0_);
@@ -37,41 +37,41 @@ fn main(@builtin(local_invocation_id) lane: vec3<u32>, @builtin(workgroup_id) wo
     if (!(in_bounds) & (_e32 == 0u)) {
         fault = 1u;
     }
-    let _e47 = data[select(data_offset, (data_offset + bitcast<u32>(t_global_0_)), in_bounds)];
+    let _e45 = data[(data_offset + bitcast<u32>(t_global_0_))];
     let _e53 = fault;
     if (_e53 == 0u) {
-        tile[bitcast<u32>(t_local_0_)] = bitcast<u32>(bitcast<i32>(_e47));
+        tile[bitcast<u32>(t_local_0_)] = bitcast<u32>(bitcast<i32>(_e45));
     }
-    let _e62 = barriers;
-    let _e63 = fault;
-    barriers = (_e62 + select(0u, 1u, (_e63 == 0u)));
+    let _e60 = barriers;
+    let _e61 = fault;
+    barriers = (_e60 + select(0u, 1u, (_e61 == 0u)));
     storageBarrier();
     workgroupBarrier();
-    let _e78 = tile[bitcast<u32>((255i - t_local_0_))];
+    let _e76 = tile[bitcast<u32>((255i - t_local_0_))];
     let in_bounds_1 = (bitcast<u32>(t_global_0_) < data_extent0_);
-    let _e84 = fault;
-    if (!(in_bounds_1) & (_e84 == 0u)) {
+    let _e82 = fault;
+    if (!(in_bounds_1) & (_e82 == 0u)) {
         fault = 2u;
     }
-    let _e93 = fault;
-    if (_e93 == 0u) {
-        data[select(data_offset, (data_offset + bitcast<u32>(t_global_0_)), in_bounds_1)] = bitcast<u32>(bitcast<i32>(_e78));
+    let _e90 = fault;
+    if (_e90 == 0u) {
+        data[(data_offset + bitcast<u32>(t_global_0_))] = bitcast<u32>(bitcast<i32>(_e76));
     }
-    let _e100 = fault;
-    if (_e100 != 0u) {
-        let _e106 = fault;
-        let _e107 = barriers;
-        let _e116 = ((min(_e107, 65534u) ^ 65535u) << 16u);
+    let _e96 = fault;
+    if (_e96 != 0u) {
+        let _e102 = fault;
+        let _e103 = barriers;
+        let _e112 = ((min(_e103, 65534u) ^ 65535u) << 16u);
         count = 0u;
         loop {
-            let _e128 = count;
-            let _e153 = atomicMax((&faults[(fault_record + _e128)]), (_e116 | ((select(select(0u, item0_, (_e128 >= 1u)), _e106, (_e128 >= 3u)) >> (((_e128 & 1u) << 4u) & 31u)) & 65535u)));
-            if (_e153 >= _e116) {
+            let _e124 = count;
+            let _e148 = atomicMax((&faults[(fault_record + _e124)]), (_e112 | ((select(select(0u, item0_, (_e124 >= 1u)), _e102, (_e124 >= 3u)) >> (((_e124 & 1u) << 4u) & 31u)) & 65535u)));
+            if (_e148 >= _e112) {
                 break;
             }
-            let _e156 = (_e128 + 1u);
-            count = _e156;
-            if (_e156 >= (unseen + 5u)) {
+            let _e151 = (_e124 + 1u);
+            count = _e151;
+            if (_e151 >= (opaque_zero + 5u)) {
                 break;
             }
         }

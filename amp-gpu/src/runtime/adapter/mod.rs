@@ -9,10 +9,11 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
-use amp_core::{Error, ErrorKind, Result, device::Properties};
+use amp_core::{Error, ErrorKind, Result, device::Properties, stack};
 use wgpu::{Backend, DeviceType, Features};
 
-use super::{Gpu, gl_lock::GlLock};
+use super::{Gpu, fork, gl_lock::GlLock};
+use crate::shader::COMPILER_STACK;
 pub(super) use properties::of_external_device;
 
 /// A GPU, or software that stands in for one, through one of wgpu's back ends.
@@ -29,7 +30,8 @@ pub struct Adapter {
 pub fn adapters() -> &'static [Adapter] {
     static ADAPTERS: OnceLock<Vec<Adapter>> = OnceLock::new();
     ADAPTERS.get_or_init(|| {
-        let mut found = instance::enumerate();
+        fork::watch();
+        let mut found = stack::reserve(COMPILER_STACK, instance::enumerate);
         found.retain(|adapter| {
             let flags = adapter.get_downlevel_capabilities().flags;
             flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
@@ -65,11 +67,24 @@ impl Adapter {
         &self.properties
     }
 
+    /// The wgpu adapter.
+    pub fn raw(&self) -> &wgpu::Adapter {
+        &self.raw
+    }
+
     /// Opens a new device, with all the limits and number types that the adapter has.
     pub fn open(&self) -> Result<Arc<Gpu>> {
+        let path = &self.properties.path;
+        let refuse = |cause: &str| {
+            Error::new(ErrorKind::Driver, format!("{path} cannot be opened: {cause}"))
+        };
+        if fork::is_child() {
+            return Err(refuse(fork::CAUSE));
+        }
         let wanted = Features::SHADER_F64
             | Features::SHADER_INT64
             | Features::TIMESTAMP_QUERY
+            | Features::MEMORY_DECORATION_COHERENT
             | Features::TEXTURE_FORMAT_16BIT_NORM
             | Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES
             | properties::shared_memory(&self.raw.get_info());
@@ -79,18 +94,16 @@ impl Adapter {
             required_limits: self.raw.limits(),
             ..Default::default()
         };
-        let path = &self.properties.path;
         let request = || {
             let _gl = GlLock::take(self.raw.get_info().backend);
             pollster::block_on(self.raw.request_device(&descriptor))
                 .map_err(|error| error.to_string())
         };
-        let (device, queue) = catch_unwind(AssertUnwindSafe(request))
-            .unwrap_or_else(|_| Err("wgpu panicked".to_owned()))
-            .map_err(|cause| {
-                Error::new(ErrorKind::Driver, format!("{path} cannot be opened: {cause}"))
-            })?;
+        let (device, queue) =
+            stack::reserve(COMPILER_STACK, || catch_unwind(AssertUnwindSafe(request)))
+                .unwrap_or_else(|_| Err("wgpu panicked".to_owned()))
+                .map_err(|cause| refuse(&cause))?;
         log::info!("opened {path}");
-        Gpu::own(&self.raw, device, queue, &self.properties)
+        Gpu::new(Some(&self.raw), device, queue, &self.properties)
     }
 }

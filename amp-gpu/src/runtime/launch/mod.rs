@@ -1,52 +1,60 @@
-//! Queues a launch: picks the pipeline, binds the views, and fills in the uniform block.
+//! Queues a launch: fits its views into bindings, picks the pipeline, and records the dispatches.
 
 mod cache;
+mod dispatch;
 mod grid;
 mod pipeline;
+mod plan;
+mod prints;
 
-use std::{ops::Range, sync::Arc};
+use std::{sync::Arc, time::Duration};
 
 use amp_core::{
     Result,
-    device::{Buffer, Launch, Launched, Program, ViewArgument},
+    device::{Buffer, Fence, Launch, Launched, Outcome, Printer, Program, Rows, ViewArgument},
+    ir::Stream,
 };
 use smallvec::SmallVec;
 
 use super::{
-    Context, Queue, Storage,
-    buffer::{USAGE, bytes},
-    gl_lock::Owned,
-    queue::{Binding, Run, Watch},
-    staging::Staging,
+    Gpu, Storage,
+    queue::{Point, Work},
     texture::{self, Texture},
 };
-use crate::shader::{PRINT_HEADER, Parameter, Resource, Variant, vector_width};
+use crate::shader::{Variant, ViewBinding, alignment_of, own_buffers};
 use cache::Cache;
 pub(super) use cache::Pipelines;
+use dispatch::{Dispatcher, Placement};
 use grid::Grid;
 pub(super) use pipeline::Pipeline;
+use plan::Planner;
+use prints::Prints;
 
-/// The most memory for one launch's text, whatever the printer's limit.
-const PRINT_BYTES: u64 = 64 << 20;
+/// The most buffers that a shader binds besides those of its views.
+const OWN_BUFFERS: usize = 4;
 
-type View<'a> = ViewArgument<'a, &'a dyn Buffer>;
+/// A long launch is cut into at most so many submissions, each with enough items to fill a GPU.
+const MAX_SUBMISSIONS: u64 = 4096;
+const MIN_ITEMS: u32 = 32 << 10;
 
 pub(super) fn launch(
-    queue: &Arc<Queue>,
-    pipelines: &Pipelines,
+    gpu: &Gpu,
     program: &Program,
     launch: &Launch<'_, &dyn Buffer>,
 ) -> Result<Launched> {
-    let context = &queue.context;
+    let Gpu { context, queue, pipelines } = gpu;
+    context.check()?;
     let cache = Cache::of(program);
+    let estimate = cache.bounds.estimate(launch);
     let mut variant = Variant {
         tile: SmallVec::from_slice(launch.tile),
-        storages: SmallVec::new(),
-        passed_checks: cache.hoisted.holding(launch),
-        aligned: true,
+        views: SmallVec::new(),
+        passed_checks: estimate.passed_checks,
+        is_aligned: true,
     };
     // A texture has none. These loops push, since `collect` takes several times as long.
     let mut storages: SmallVec<[Option<&Storage>; 8]> = SmallVec::new();
+    let (mut buffers, mut largest) = (0, 0);
     for view in launch.views {
         let storage = match Texture::of(context, view.memory) {
             Some(_) => None,
@@ -54,150 +62,127 @@ pub(super) fn launch(
         };
         let is_alike =
             |other: &Option<&Storage>| other.zip(storage).is_some_and(|(a, b)| a.raw() == b.raw());
-        variant.storages.push(storages.iter().position(is_alike).unwrap_or(storages.len()));
-        variant.aligned &=
-            (view.offset / 4).is_multiple_of(vector_width(view.element_bytes / 4) as usize);
+        let owner = storages.iter().position(is_alike);
+        buffers += usize::from(owner.is_none() && storage.is_some());
+        largest = largest.max(storage.map_or(0, |storage| storage.raw().size()));
+        variant.views.push(ViewBinding::whole(owner.unwrap_or(storages.len())));
+        variant.is_aligned &= view.offset & (alignment_of(view.element_bytes) as usize - 1) == 0;
         storages.push(storage);
     }
-    let (pipeline, compiled) = cache.pipeline(context, pipelines, program, &variant)?;
-    let interface = &pipeline.interface;
-    let grid = Grid::new(context, launch.domain, launch.tile, pipeline.most_groups)?;
-    let prints = (interface.print_words > 0)
-        .then(|| Prints::new(queue, interface.print_words, launch.printer.limit()));
-    let (print_buffer, print_staging, print_capacity) = match prints.transpose()? {
-        Some(Prints { buffer, staging, capacity }) => (Some(buffer), Some(staging), capacity),
-        None => (None, None, 0),
-    };
-
-    // For each storage, the word at which its binding starts.
-    let mut starts: SmallVec<[usize; 8]> = SmallVec::from_elem(0, storages.len());
-    let mut bindings: SmallVec<[Option<Binding<'_>>; 8]> = SmallVec::new();
-    for resource in &interface.resources {
-        bindings.push(match *resource {
-            Resource::Storage { first, .. } => {
-                let storage = storages[first].expect("a kernel indexes no texture");
-                let views = launch
-                    .views
-                    .iter()
-                    .zip(&variant.storages)
-                    .filter(|&(_, &storage)| storage == first);
-                let words = window(context, storage, views.map(|(view, _)| view), &pipeline)?;
-                starts[first] = words.start;
-                Some((storage.raw(), bytes(words.start)..bytes(words.end)))
-            }
-            Resource::Tables => pipeline.tables.as_deref().map(whole),
-            Resource::Scratch => pipeline.scratch.as_deref().map(whole),
-            Resource::Prints => print_buffer.as_deref().map(whole),
-            Resource::Parameters | Resource::Faults | Resource::Texture(_) | Resource::Sampler => {
-                None
-            }
-        });
+    // The rows of a block could be too far apart for one window.
+    let is_too_large = largest > context.binding_limit();
+    let grid = Grid::new(context, launch.domain, launch.tile, is_too_large)?;
+    let (slots, mut plan) = (context.limits.max_storage_buffers_per_shader_stage as usize, None);
+    if buffers + OWN_BUFFERS > slots || is_too_large {
+        let kernel = program.kernel();
+        let slots = slots.saturating_sub(own_buffers(kernel, program.prints(), context.driver));
+        if buffers > slots || is_too_large {
+            let planner = Planner { context, bounds: &cache.bounds, grid: &grid, launch };
+            let title = pipeline::title(kernel);
+            plan.insert(planner.plan(&storages, program.written_views(), slots, &title)?)
+                .bind(context, &mut variant.views);
+        }
     }
 
-    let textures = texture::views(queue, interface, launch.views)?;
-
-    let outcome = queue.record_launch(|recorder| {
-        let fault_record = recorder.reserve(&pipeline, grid.dispatch_count as usize)?;
-        let setup = recorder.setup(&pipeline, &bindings, &textures)?;
-        let timer = if launch.timed { recorder.timer()? } else { None };
-        let mut parameters = 0;
-        for (first_group, workgroups) in grid.dispatches() {
-            let word = |parameter: &Parameter| match *parameter {
-                Parameter::Zero => 0,
-                Parameter::FaultRecord => fault_record as u32,
-                Parameter::PrintCapacity => print_capacity,
-                Parameter::PrintWords => interface.print_words,
-                Parameter::FirstGroup(dimension) => first_group[dimension],
-                Parameter::Domain(axis) => launch.domain[axis] as u32,
-                Parameter::Groups(axis) => grid.axes[axis].groups,
-                Parameter::GroupBits(axis) => grid.axes[axis].group_bits,
-                Parameter::Scalar { position, high } => {
-                    (launch.scalars[position] >> (32 * u32::from(high))) as u32
-                }
-                Parameter::Offset { view } => {
-                    (launch.views[view].offset / 4 - starts[variant.storages[view]]) as u32
-                }
-                Parameter::Extent { view, axis } => launch.views[view].extent[axis] as u32,
-                Parameter::Stride { view, axis } => {
-                    let view = &launch.views[view];
-                    (view.strides[axis] as u32).wrapping_mul(view.element_bytes / 4)
-                }
-            };
-            let words = interface.parameters.iter().map(word);
-            parameters = recorder.dispatch(setup, words, workgroups, timer);
-        }
-        if let (Some(buffer), Some(staging)) = (&print_buffer, &print_staging) {
-            recorder.hold(2 * staging.size);
-            recorder.copy(
+    let (pipeline, compiled) = cache.pipeline(context, pipelines, program, &variant)?;
+    let (interface, groups) = (&pipeline.interface, grid.all.count());
+    let work = Work::new(estimate.work, estimate.is_guess).times(variant.group_size().into());
+    let fewest = || groups.div_ceil(MAX_SUBMISSIONS).max((MIN_ITEMS / variant.group_size()).into());
+    let mut most_groups = pipeline.speed.most_in_submission(work);
+    most_groups = if most_groups < groups { most_groups.max(fewest()) } else { groups };
+    let scratch = pipelines.scratch(context, pipeline.scratch_bytes, &mut most_groups)?;
+    let prints = (interface.print_words > 0)
+        .then(|| Prints::new(queue, interface.print_words, launch.printer.limit()));
+    let textures = texture::Bound::new(queue, interface, launch.views)?;
+    let mut dispatcher = Dispatcher {
+        queue,
+        pipeline: &pipeline,
+        launch,
+        grid: &grid,
+        textures: textures.views(),
+        scratch: scratch.as_deref().map(|buffer| &**buffer),
+        prints: prints.transpose()?,
+        work,
+        most_groups,
+        groups_left: groups,
+        ends: SmallVec::new(),
+    };
+    if let Some(plan) = &plan {
+        let size = plan.largest_arrays()[0] as usize;
+        let pack = (size > 0).then(|| gpu.storage(size, false)).transpose()?;
+        dispatcher.run_plan(plan, pack.as_ref())?;
+    } else {
+        // A bind group of whole buffers serves any section.
+        let mut placements: SmallVec<[_; 8]> = SmallVec::new();
+        for (view, storage) in launch.views.iter().zip(&storages) {
+            placements.push(storage.map(Storage::raw).map(|buffer| Placement {
                 buffer,
-                &staging.buffer,
-                vec![Run { from: 0, to: 0, size: staging.size }],
-            );
+                bytes: 0..buffer.size() & !3,
+                offset: view.offset as i64,
+            }));
         }
-        let prints = print_staging.map(|staging| (staging, Arc::clone(launch.printer)));
-        let has_news = interface.fault_words > 0 || prints.is_some() || timer.is_some();
-        Ok(has_news.then(|| {
-            recorder.watch(Watch {
-                pipeline: Arc::clone(&pipeline),
-                parameters,
-                fault_record,
-                prints,
-                timer,
-            })
-        }))
-    })?;
+        dispatcher.run(grid.all, &placements)?;
+    }
+    let mut ends = dispatcher.ends;
+    ends.extend(textures.write_back(queue)?.map(Arc::new));
+    let outcome: Arc<dyn Outcome> =
+        if ends.len() == 1 { ends.remove(0) } else { Arc::new(Ends(ends)) };
     Ok(Launched { compiled, outcome })
 }
 
-fn whole(buffer: &wgpu::Buffer) -> Binding<'_> {
-    (buffer, 0..buffer.size())
+/// Launches a kernel of amp's own, which cannot fault, on rows of elements of `element_bytes`.
+pub(super) fn own_kernel(
+    gpu: &Gpu,
+    program: &Program,
+    domain: &[i32],
+    scalars: &[u64],
+    views: &[(&dyn Buffer, Rows)],
+    element_bytes: u32,
+) -> Result<()> {
+    let stride = |rows: Rows| (rows.stride / element_bytes as usize).min(i32::MAX as usize) as i32;
+    let strides: Vec<_> = views.iter().map(|&(_, rows)| [stride(rows), 1]).collect();
+    let views = views.iter().zip(&strides).map(|(&(memory, rows), strides)| ViewArgument {
+        memory,
+        offset: rows.offset,
+        extent: domain,
+        strides: &strides[2 - domain.len()..],
+        element_bytes,
+    });
+    let (views, printer) = (&Vec::from_iter(views), &(Arc::new(Silent) as Arc<dyn Printer>));
+    launch(gpu, program, &Launch { domain, tile: &[], scalars, views, printer, timed: false })
+        .map(drop)
 }
 
-/// The words of `storage` to bind: all if the device allows, so that a bind group serves any
-/// section, and else those that `views` reach.
-fn window<'a>(
-    context: &Context,
-    storage: &Storage,
-    views: impl Iterator<Item = &'a View<'a>>,
-    pipeline: &Pipeline,
-) -> Result<Range<usize>> {
-    let size = storage.raw().size();
-    if size <= context.binding_limit() {
-        return Ok(0..size as usize / 4);
+struct Silent;
+
+impl Printer for Silent {
+    fn limit(&self) -> usize {
+        0
     }
-    let (mut start, mut end) = (usize::MAX, 0);
-    for view in views {
-        let axes = view.extent.iter().zip(view.strides);
-        let last: usize =
-            axes.map(|(&extent, &stride)| (extent as usize - 1) * stride as usize).sum();
-        start = start.min(view.offset / 4);
-        end = end.max((view.offset + (last + 1) * view.element_bytes as usize) / 4);
+
+    fn print(&self, _: Stream, _: &[i32], _: &str) {}
+
+    fn finish(&self, _: u64) {}
+}
+
+/// The outcome of a launch of several commands, which end in order.
+struct Ends(SmallVec<[Arc<Point>; 1]>);
+
+impl Fence for Ends {
+    fn is_reached(&self) -> bool {
+        self.0.last().is_none_or(|last| last.is_reached())
     }
-    start -= start % (context.limits.min_storage_buffer_offset_alignment as usize / 4).max(1);
-    let what = format_args!("bytes of one storage for {}", pipeline.title);
-    context.within(bytes(end - start), context.binding_limit(), what)?;
-    Ok(start..end)
+
+    fn wait(&self) -> Result<()> {
+        self.0.last().map_or(Ok(()), |last| last.wait())
+    }
 }
 
-/// Where one launch prints.
-struct Prints {
-    buffer: Owned<wgpu::Buffer>,
-    staging: Staging,
-    /// How many records fit.
-    capacity: u32,
-}
-
-impl Prints {
-    fn new(queue: &Queue, record_words: u32, limit: usize) -> Result<Self> {
-        let context = &queue.context;
-        let [header, record] = [PRINT_HEADER, record_words].map(|words| bytes(words as usize));
-        let room = PRINT_BYTES.min(context.binding_limit()).saturating_sub(header);
-        let capacity = (room / record).min(limit as u64);
-        let size = header + capacity * record;
-        Ok(Self {
-            buffer: context.buffer("amp prints", size, USAGE)?,
-            staging: queue.staging.take(context, size)?,
-            capacity: capacity as u32,
-        })
+impl Outcome for Ends {
+    fn result(&self) -> Result<Option<Duration>> {
+        self.wait()?;
+        let times = self.0.iter().filter(|end| !end.is_quiet()).map(|end| end.result());
+        let times = times.collect::<Result<Vec<_>>>()?;
+        Ok(times.iter().copied().sum::<Option<Duration>>().filter(|_| !times.is_empty()))
     }
 }

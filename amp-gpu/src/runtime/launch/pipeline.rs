@@ -1,25 +1,31 @@
 //! Compiles a kernel for a device, within its limits.
 
 use std::{
+    env,
     hash::{DefaultHasher, Hash, Hasher},
     num::NonZeroU64,
     path::Path,
+    sync::atomic::{AtomicBool, AtomicU64},
     time::Instant,
 };
 
 use amp_core::{
     ErrorKind, Result,
     ir::{Kernel, Type},
+    stack,
 };
 use wgpu::{BufferBindingType, BufferUsages, Features};
 
 use crate::{
-    runtime::{Context, buffer::bytes, gl_lock::Owned, queue::Binding, texture},
-    shader::{Interface, Resource, Shader, Variant},
+    runtime::{
+        Context,
+        buffer::bytes,
+        gl_lock::Owned,
+        queue::{Binding, Speed},
+        texture,
+    },
+    shader::{Bounds, COMPILER_STACK, Interface, Resource, Shader, Variant},
 };
-
-/// The memory for the large local arrays of one dispatch, unless a single workgroup needs more.
-const SCRATCH_BYTES: u64 = 8 << 20;
 
 pub(in crate::runtime) struct Pipeline {
     pub(in crate::runtime) raw: Owned<wgpu::ComputePipeline>,
@@ -32,26 +38,41 @@ pub(in crate::runtime) struct Pipeline {
     layout: Owned<wgpu::BindGroupLayout>,
     sampler: Option<Owned<wgpu::Sampler>>,
     pub(super) tables: Option<Owned<wgpu::Buffer>>,
-    pub(super) scratch: Option<Owned<wgpu::Buffer>>,
-    /// How many workgroups `scratch` has room for.
-    pub(super) most_groups: u64,
+    /// The scratch memory of one workgroup.
+    pub(super) scratch_bytes: u64,
+    pub(super) variant: Variant,
+    pub(in crate::runtime) speed: Speed,
+    /// Whether a batch has had it.
+    pub(in crate::runtime) has_run: AtomicBool,
+    /// By the clock of its device's [`Pipelines`](super::Pipelines).
+    pub(super) last_used: AtomicU64,
+}
+
+/// Names `kernel` in a sentence.
+pub(super) fn title(kernel: &Kernel) -> String {
+    format!("the kernel `{}` at {}", kernel.name, kernel.location)
 }
 
 impl Pipeline {
-    pub(super) fn new(context: &Context, kernel: &Kernel, variant: &Variant) -> Result<Self> {
-        let started = Instant::now();
-        let title = format!("the kernel `{}` at {}", kernel.name, kernel.location);
-        let shader = Shader::new(kernel, variant, context.driver)?;
-        if let Some(directory) =
-            std::env::var_os("AMP_DUMP").filter(|directory| !directory.is_empty())
-        {
-            dump(directory.as_ref(), kernel, &shader.wgsl(kernel)?);
-        }
-        let Shader { module, interface, .. } = shader;
-        check_support(context, &interface, variant, &title)?;
-        let (layout, raw) = context.call(format_args!("compile {title}"), || {
-            let (layout, raw) = compile(context, &kernel.name, module, &interface);
-            (context.own(layout), context.own(raw))
+    pub(super) fn new(
+        context: &Context,
+        kernel: &Kernel,
+        bounds: &Bounds,
+        variant: &Variant,
+    ) -> Result<Self> {
+        let (started, title) = (Instant::now(), title(kernel));
+        let (interface, (layout, raw)) = stack::reserve(COMPILER_STACK, || {
+            let shader = |driver| Shader::new(kernel, bounds, variant, driver);
+            if let Some(directory) = env::var_os("AMP_DUMP").filter(|path| !path.is_empty()) {
+                dump(directory.as_ref(), kernel, &shader(context.driver.for_wgsl())?.wgsl(kernel)?);
+            }
+            let Shader { module, interface, .. } = shader(context.driver)?;
+            check_support(context, &interface, variant, &title)?;
+            let compiled = context.call(format_args!("compile {title}"), || {
+                let (layout, raw) = compile(context, &kernel.name, module, &interface);
+                (context.own(layout), context.own(raw))
+            });
+            compiled.map(|compiled| (interface, compiled))
         })?;
         let tables = interface
             .resources
@@ -63,17 +84,12 @@ impl Pipeline {
             .contains(&Resource::Sampler)
             .then(|| texture::sampler(context))
             .transpose()?;
-        let group_bytes = scratch_bytes(&interface, variant);
-        let most_groups = SCRATCH_BYTES.checked_div(group_bytes).unwrap_or(u64::MAX).max(1);
-        let scratch = (group_bytes > 0).then(|| {
-            context.buffer("amp scratch", most_groups * group_bytes, BufferUsages::STORAGE)
-        });
-        let scratch = scratch.transpose()?;
         let alignment = context.limits.min_uniform_buffer_offset_alignment;
         let block_bytes = parameter_bytes(&interface).next_multiple_of(alignment.into());
         log::debug!("compiled {title} for {} in {:.1?}", context.path, started.elapsed());
         Ok(Self {
             raw,
+            scratch_bytes: scratch_bytes(&interface, variant),
             interface,
             title,
             rank: kernel.rank,
@@ -81,8 +97,10 @@ impl Pipeline {
             layout,
             sampler,
             tables,
-            scratch,
-            most_groups,
+            variant: variant.clone(),
+            speed: Speed::default(),
+            has_run: AtomicBool::new(false),
+            last_used: AtomicU64::new(0),
         })
     }
 
@@ -165,13 +183,6 @@ fn check_support(
         limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x);
     let buffers =
         interface.resources.iter().filter(|resource| resource.is_storage_buffer()).count();
-    let own = buffers
-        - interface
-            .resources
-            .iter()
-            .filter(|resource| matches!(resource, Resource::Storage { .. }))
-            .count();
-    let bindings = format!("storage buffers (one for each storage, and {own} of amp's own)");
     let figures = [
         (variant.group_size().into(), items.into(), "work-items in a tile"),
         (
@@ -179,13 +190,13 @@ fn check_support(
             limits.max_compute_workgroup_storage_size.into(),
             "bytes of tile memory",
         ),
-        (buffers as u64, limits.max_storage_buffers_per_shader_stage.into(), &bindings),
+        (buffers as u64, limits.max_storage_buffers_per_shader_stage.into(), "storage buffers"),
         (
             parameter_bytes(interface),
             limits.max_uniform_buffer_binding_size,
             "bytes of captured values",
         ),
-        (bytes(interface.tables.len()), context.binding_limit(), "bytes of constant tables"),
+        (interface.tables.len() as u64, context.binding_limit(), "bytes of constant tables"),
         (
             scratch_bytes(interface, variant),
             context.binding_limit(),
@@ -205,7 +216,7 @@ fn compile(
 ) -> (wgpu::BindGroupLayout, wgpu::ComputePipeline) {
     let (device, label) = (&context.device, Some(name));
     let entry = |(binding, &resource): (u32, &Resource)| {
-        let storage = BufferBindingType::Storage { read_only: !resource.is_written() };
+        let storage = BufferBindingType::Storage { read_only: !resource.is_writable() };
         let (ty, size) = match resource {
             Resource::Parameters => (BufferBindingType::Uniform, parameter_bytes(interface)),
             Resource::Storage { width, .. } => (storage, bytes(width as usize)),
@@ -238,10 +249,12 @@ fn compile(
     // WGSL text would have to be parsed again, and has no fences and a limit on nesting.
     let source = wgpu::ShaderSource::Naga(std::borrow::Cow::Owned(module));
     let checks = wgpu::ShaderRuntimeChecks {
-        force_loop_bounding: !context.driver.caps_loops,
+        force_loop_bounding: interface.may_not_end && !context.driver.is_llvmpipe,
+        bounds_checks: interface.may_stray || context.driver.is_software,
         ..wgpu::ShaderRuntimeChecks::checked()
     };
-    // SAFETY: only loops may go unchecked, and only on a driver that ends each of them itself.
+    // SAFETY: loops go unchecked only if each is known to end, or the driver ends it. Indices do only
+    // if each is proven to be in bounds, in every launch that the variant serves.
     let module = unsafe {
         device.create_shader_module_trusted(wgpu::ShaderModuleDescriptor { label, source }, checks)
     };
@@ -260,12 +273,10 @@ fn compile(
     (bindings, pipeline)
 }
 
-fn upload_tables(context: &Context, words: &[u32]) -> Result<Owned<wgpu::Buffer>> {
+fn upload_tables(context: &Context, data: &[u8]) -> Result<Owned<wgpu::Buffer>> {
     let usage = BufferUsages::STORAGE | BufferUsages::COPY_DST;
-    let buffer = context.buffer("amp tables", bytes(words.len().max(1)), usage)?;
-    context.call("upload constant tables", || {
-        context.queue.write_buffer(&buffer, 0, bytemuck::cast_slice(words))
-    })?;
+    let buffer = context.buffer("amp tables", data.len().max(4) as u64, usage)?;
+    context.call("upload constant tables", || context.queue.write_buffer(&buffer, 0, data))?;
     Ok(buffer)
 }
 

@@ -1,22 +1,32 @@
 //! Turns a batch into one submission.
 
-use amp_core::{ErrorKind, Result};
+use std::{
+    sync::{Arc, atomic::Ordering::Relaxed},
+    time::Instant,
+};
+
+use amp_core::{ErrorKind, Result, stack};
 
 use super::{
     Recorder,
     recorder::{Batch, Command, Dispatch},
     retire::Submitted,
 };
-use crate::runtime::{buffer::bytes, staging::Staging};
+use crate::{
+    runtime::{buffer::bytes, staging::Staging},
+    shader::COMPILER_STACK,
+};
 
 impl Recorder {
-    pub(super) fn encode(
-        &mut self,
-        mut batch: Batch,
-    ) -> Result<(wgpu::SubmissionIndex, Submitted)> {
-        let context = &self.context;
+    pub(super) fn encode(&mut self, mut batch: Batch) -> Result<(u64, Submitted)> {
+        let context = &Arc::clone(&self.context);
         let staging = |size: u64| (size > 0).then(|| self.staging.take(context, size)).transpose();
-        let submitted = Submitted {
+        let loads = batch.setups.iter().map(|setup| (Arc::clone(&setup.pipeline), setup.work));
+        let mut submitted = Submitted {
+            receipt: self.receipts.take(context)?,
+            loads: loads.collect(),
+            commands: batch.commands.len() + batch.writes,
+            time: Instant::now(),
             faults: staging(bytes(batch.fault_words))?,
             timestamps: staging(16 * u64::from(batch.timers))?,
             parameters: std::mem::take(&mut batch.parameters),
@@ -24,6 +34,10 @@ impl Recorder {
             bytes: batch.bytes,
             progress: std::mem::take(&mut batch.progress),
         };
+        // A driver may put off compiling until a pipeline runs.
+        let first_runs =
+            submitted.loads.iter().filter(|(each, _)| !each.has_run.swap(true, Relaxed));
+        let is_first_run = first_runs.count() > 0;
         // An upload costs more than the rest of a small batch.
         let is_sent = self.sent_parameters.starts_with(&submitted.parameters);
         if !is_sent {
@@ -51,8 +65,13 @@ impl Recorder {
                 encoder.resolve_query_set(set, 0..2 * batch.timers, resolved, 0);
                 encoder.copy_buffer_to_buffer(resolved, 0, &staging.buffer, 0, staging.size);
             }
+            self.receipts.end_batch(&mut encoder, &mut submitted.receipt);
             drop(batch);
-            context.queue.submit([encoder.finish()])
+            let submit = || context.submit([encoder.finish()].into_iter());
+            let submission =
+                if is_first_run { stack::reserve(COMPILER_STACK, submit) } else { submit() };
+            submitted.receipt.request();
+            submission
         })?;
         let submission =
             submission.ok_or_else(|| context.error(ErrorKind::Driver, "refused commands"))?;
@@ -60,7 +79,7 @@ impl Recorder {
     }
 
     /// Dispatches in a row share a pass, unless they are timed apart.
-    fn encode_commands(&self, encoder: &mut wgpu::CommandEncoder, batch: &Batch) {
+    fn encode_commands(&mut self, encoder: &mut wgpu::CommandEncoder, batch: &Batch) {
         let share_pass = |a: &Command, b: &Command| matches!((a, b), (Command::Dispatch(a), Command::Dispatch(b)) if a.timer == b.timer);
         for commands in batch.commands.chunk_by(share_pass) {
             match &commands[0] {
@@ -79,14 +98,16 @@ impl Recorder {
                             end_of_pass_write_index: Some(2 * timer + 1),
                         });
                     let descriptor = wgpu::ComputePassDescriptor { label: None, timestamp_writes };
-                    encode_pass(encoder.begin_compute_pass(&descriptor), batch, commands);
+                    let mut pass = encoder.begin_compute_pass(&descriptor);
+                    encode_pass(&mut pass, batch, commands);
+                    self.receipts.end_pass(&mut pass);
                 }
             }
         }
     }
 }
 
-fn encode_pass(mut pass: wgpu::ComputePass<'_>, batch: &Batch, commands: &[Command]) {
+fn encode_pass(pass: &mut wgpu::ComputePass<'_>, batch: &Batch, commands: &[Command]) {
     let mut bound = None;
     for command in commands {
         let &Command::Dispatch(Dispatch { setup, parameters, workgroups: [x, y, z], .. }) = command

@@ -4,13 +4,15 @@
 //! device while it holds the last two.
 
 mod encode;
+mod receipt;
 mod recorder;
 mod retire;
+mod speed;
 
 use std::{
     collections::VecDeque,
-    sync::{Arc, Mutex, OnceLock},
-    time::Duration,
+    sync::{Arc, Mutex, OnceLock, PoisonError},
+    time::{Duration, Instant},
 };
 
 use amp_core::{
@@ -18,13 +20,21 @@ use amp_core::{
     device::{Fence, Outcome},
 };
 
-use super::{Context, lock, staging::Pool};
+use super::{Context, fork, lock, staging::Pool};
 pub(super) use recorder::{Binding, Recorder, Run, Watch};
 use retire::Submitted;
+use speed::Stopwatch;
+pub(super) use speed::{Speed, Work};
 
-/// How far the host may run ahead of the device, in batches and in bytes of temporary memory.
-const BATCHES_IN_FLIGHT: usize = 4;
+/// How far the host may run ahead of the device, in commands and in bytes of temporary memory.
+const COMMANDS_IN_FLIGHT: usize = 4 * recorder::COMMANDS;
 const BYTES_IN_FLIGHT: u64 = 128 << 20;
+
+/// A batch takes at least as much memory as this many commands.
+const SMALLEST_BATCH: usize = 8;
+
+/// A poll that takes so long has waited for the device.
+const REAL_WAIT: Duration = Duration::from_millis(1);
 
 /// A wait on GL keeps other threads out, so it is made in slices.
 const WAIT_SLICE: Duration = Duration::from_millis(20);
@@ -35,13 +45,13 @@ pub(super) struct Queue {
     recorder: Mutex<Recorder>,
     in_flight: Mutex<VecDeque<Submitted>>,
     /// Keeps printed text in the order of the launches.
-    retiring: Mutex<()>,
+    retiring: Mutex<Stopwatch>,
 }
 
 /// How far a batch has come.
 #[derive(Default)]
 struct Progress {
-    submission: OnceLock<wgpu::SubmissionIndex>,
+    submission: OnceLock<u64>,
     /// The result of each [`Watch`], unless the device failed.
     end: OnceLock<Result<Vec<Result<Option<Duration>>>>>,
 }
@@ -99,6 +109,18 @@ impl Queue {
         self.with_recorder(Recorder::submit)
     }
 
+    /// Counts `bytes` that were dropped as temporary memory, since commands may still hold them.
+    pub(super) fn release(self: &Arc<Self>, bytes: u64) -> Result<()> {
+        match bytes {
+            0 => Ok(()),
+            1..BYTES_IN_FLIGHT => self.with_recorder(|recorder| {
+                recorder.hold(bytes);
+                recorder.submit_if_full()
+            }),
+            _ => self.fence()?.wait(),
+        }
+    }
+
     fn point(self: &Arc<Self>, progress: Arc<Progress>) -> Point {
         Point { queue: Arc::clone(self), progress, watch: None }
     }
@@ -124,34 +146,45 @@ impl Queue {
     fn keep_pace(&self) -> Result<()> {
         loop {
             let in_flight = lock(&self.in_flight);
-            let bytes: u64 = in_flight.iter().map(|batch| batch.bytes).sum();
-            let must_wait = in_flight.len() > BATCHES_IN_FLIGHT || bytes > BYTES_IN_FLIGHT;
             // The newest has only just started.
-            let oldest = in_flight.front().filter(|_| in_flight.len() > 1);
-            let Some(oldest) = oldest.map(|batch| Arc::clone(&batch.progress)) else {
+            if in_flight.len() <= 1 {
                 return Ok(());
-            };
+            }
+            let (commands, bytes) = in_flight.iter().fold((0, 0), |(commands, bytes), batch| {
+                (commands + batch.commands.max(SMALLEST_BATCH), bytes + batch.bytes)
+            });
             drop(in_flight);
+            let must_wait = commands > COMMANDS_IN_FLIGHT || bytes > BYTES_IN_FLIGHT;
             let timeout = if must_wait { WAIT_SLICE } else { Duration::ZERO };
-            if !self.advance(&oldest, timeout)? && !must_wait {
+            if !self.retire_oldest(timeout)? && !must_wait {
                 return Ok(());
             }
         }
     }
 
-    /// Whether a batch ends within `timeout`. If so, it and those before it are retired.
-    fn advance(&self, progress: &Progress, timeout: Duration) -> Result<bool> {
-        let Some(submission) = progress.submission.get() else {
-            return self.context.check().map(|()| false);
+    /// Whether the oldest batch ends within `timeout`. If so, it is retired.
+    fn retire_oldest(&self, timeout: Duration) -> Result<bool> {
+        self.context.check()?;
+        let oldest = lock(&self.in_flight).front().map(|batch| Arc::clone(&batch.progress));
+        let Some((oldest, &submission)) =
+            oldest.as_ref().and_then(|oldest| Some((oldest, oldest.submission.get()?)))
+        else {
+            // Another thread may be retiring the last.
+            drop(lock(&self.retiring));
+            return Ok(true);
         };
-        if progress.end.get().is_none() && !self.context.poll(submission, timeout)? {
+        let start = Instant::now();
+        if !self.context.poll(submission, timeout)? {
             return Ok(false);
         }
-        let _retiring = lock(&self.retiring);
-        while progress.end.get().is_none() {
-            let oldest = lock(&self.in_flight).pop_front();
-            let oldest = oldest.expect("a batch is in flight until it ends");
-            oldest.retire(&self.context, &self.staging);
+        let (end, mut stopwatch) = (Instant::now(), lock(&self.retiring));
+        let batch =
+            lock(&self.in_flight).pop_front_if(|batch| Arc::ptr_eq(&batch.progress, oldest));
+        if let Some(batch) = batch {
+            let has_waited = !timeout.is_zero() && end - start >= REAL_WAIT;
+            let loads = batch.loads.iter().map(|(pipeline, work)| (&pipeline.speed, *work));
+            stopwatch.lap(batch.time, end, has_waited).teach(loads);
+            batch.retire(&self.context, &self.staging);
         }
         Ok(true)
     }
@@ -164,7 +197,7 @@ impl Queue {
             if progress.submission.get().is_none() {
                 self.flush()?;
             }
-            self.advance(progress, WAIT_SLICE)?;
+            self.retire_oldest(WAIT_SLICE)?;
         }
     }
 }
@@ -172,6 +205,11 @@ impl Queue {
 /// Text that kernels have printed is not lost with the device's last handle.
 impl Drop for Queue {
     fn drop(&mut self) {
+        if fork::is_child() {
+            // Its batches hold objects of the driver.
+            let recorder = self.recorder.get_mut().unwrap_or_else(PoisonError::into_inner);
+            return std::mem::forget(std::mem::take(&mut recorder.batch));
+        }
         let last = lock(&self.recorder).progress();
         if let Err(error) = self.wait(&last) {
             log::debug!("{error}");
@@ -187,10 +225,25 @@ pub(super) struct Point {
     watch: Option<usize>,
 }
 
+impl Point {
+    /// Whether it has nothing to tell but that it is reached.
+    pub(super) fn is_quiet(&self) -> bool {
+        self.watch.is_none()
+    }
+}
+
 impl Fence for Point {
     fn is_reached(&self) -> bool {
-        self.progress.end.get().is_some()
-            || self.queue.advance(&self.progress, Duration::ZERO).unwrap_or(true)
+        while self.progress.end.get().is_none() {
+            let has_moved = match self.progress.submission.get() {
+                Some(_) => self.queue.retire_oldest(Duration::ZERO),
+                None => self.queue.context.check().map(|()| false),
+            };
+            if has_moved != Ok(true) {
+                return has_moved.is_err();
+            }
+        }
+        true
     }
 
     fn wait(&self) -> Result<()> {

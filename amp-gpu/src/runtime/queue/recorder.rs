@@ -12,7 +12,12 @@ use amp_core::{Result, device::Printer};
 use smallvec::SmallVec;
 use wgpu::BufferUsages;
 
-use super::{Point, Progress, retire::Submitted};
+use super::{
+    Point, Progress,
+    receipt::Receipts,
+    retire::Submitted,
+    speed::{SUBMISSION, Work},
+};
 use crate::runtime::{
     Context,
     buffer::{USAGE, bytes},
@@ -21,8 +26,9 @@ use crate::runtime::{
     staging::{Pool, Staging},
 };
 
-/// A batch is submitted when it has this many commands, or holds this much temporary memory.
-const COMMANDS: usize = 256;
+/// A batch is submitted when it has this many commands, holds this much temporary memory, or has a
+/// [`SUBMISSION`] of work.
+pub(super) const COMMANDS: usize = 256;
 const BYTES: u64 = 16 << 20;
 
 /// The first size of the shared buffers. They grow for a launch that needs more.
@@ -69,6 +75,8 @@ pub(super) struct Setup {
     /// Where the uniform block of its latest dispatch starts.
     last_block: Option<usize>,
     textures: Vec<wgpu::TextureView>,
+    /// That of all its dispatches.
+    pub(super) work: Work,
 }
 
 /// A launch that may have something to tell. Positions are in words.
@@ -90,8 +98,10 @@ pub(super) struct Batch {
     pub(super) watches: Vec<Watch>,
     /// The temporary memory that it holds.
     pub(super) bytes: u64,
+    /// The time to allow for its dispatches.
+    seconds: f64,
     /// How many writes wait in wgpu's queue, to run before the commands.
-    writes: usize,
+    pub(super) writes: usize,
     pub(super) progress: Arc<Progress>,
     /// The outcome of all its launches that have nothing to tell.
     pub(super) quiet_outcome: Weak<Point>,
@@ -106,11 +116,12 @@ pub(in crate::runtime) struct Recorder {
     pub(super) faults: Owned<wgpu::Buffer>,
     /// Two timestamps for each timer, and the buffer that they are resolved into.
     pub(super) timestamps: Option<(Owned<wgpu::QuerySet>, Owned<wgpu::Buffer>)>,
+    pub(super) receipts: Receipts,
     pub(super) batch: Batch,
     /// That of the batch before.
     previous: Arc<Progress>,
     /// For the queue to take.
-    pub(super) submitted: Vec<(wgpu::SubmissionIndex, Submitted)>,
+    pub(super) submitted: Vec<(u64, Submitted)>,
 }
 
 impl Recorder {
@@ -120,9 +131,14 @@ impl Recorder {
             context: Arc::clone(context),
             staging: Arc::clone(staging),
             parameters: context.buffer("amp parameters", SHARED_BYTES, PARAMETER_USAGE)?,
-            faults: context.buffer("amp faults", SHARED_BYTES, USAGE)?,
+            faults: context.buffer(
+                "amp faults",
+                SHARED_BYTES.min(context.binding_limit()),
+                USAGE,
+            )?,
             sent_parameters: Vec::new(),
             timestamps: None,
+            receipts: Receipts::new(context, context.backend == wgpu::Backend::Metal)?,
             batch: Batch::default(),
             previous: Arc::new(previous),
             submitted: Vec::new(),
@@ -134,7 +150,9 @@ impl Recorder {
     }
 
     pub(super) fn submit_if_full(&mut self) -> Result<()> {
-        if self.length() >= COMMANDS || self.batch.bytes >= BYTES { self.submit() } else { Ok(()) }
+        let Batch { bytes, seconds, .. } = self.batch;
+        let is_full = self.length() >= COMMANDS || bytes >= BYTES || seconds >= SUBMISSION;
+        if is_full { self.submit() } else { Ok(()) }
     }
 
     /// That of the batch with the last command so far.
@@ -219,13 +237,13 @@ impl Recorder {
         self.batch.commands.push(Command::Copy { from: from.clone(), to: to.clone(), runs });
     }
 
-    /// Makes room in one batch for a launch in `dispatches` parts, and gives its fault record.
-    pub(in crate::runtime) fn reserve(
-        &mut self,
-        pipeline: &Pipeline,
-        dispatches: usize,
-    ) -> Result<usize> {
-        let parameters = bytes(dispatches * pipeline.block_words);
+    /// Makes room in one batch for a dispatch, and gives its fault record.
+    pub(in crate::runtime) fn reserve(&mut self, pipeline: &Pipeline, work: Work) -> Result<usize> {
+        let seconds = pipeline.speed.allowance(work);
+        if self.batch.seconds > 0.0 && self.batch.seconds + seconds > SUBMISSION {
+            self.submit()?;
+        }
+        let parameters = bytes(pipeline.block_words);
         let faults = bytes(pipeline.interface.fault_words as usize);
         if bytes(self.batch.parameters.len()) + parameters > self.parameters.size()
             || bytes(self.batch.fault_words) + faults > self.faults.size()
@@ -241,6 +259,7 @@ impl Recorder {
                 self.faults = self.context.buffer("amp faults", faults, USAGE)?;
             }
         }
+        self.batch.seconds += seconds;
         Ok(self.batch.fault_words)
     }
 
@@ -270,6 +289,7 @@ impl Recorder {
             bindings: bindings.collect(),
             last_block: None,
             textures: textures.iter().map(|&view| view.clone()).collect(),
+            work: Work::default(),
         });
         Ok(self.batch.setups.len() - 1)
     }
@@ -304,9 +324,11 @@ impl Recorder {
         setup: usize,
         words: impl Iterator<Item = u32>,
         workgroups: [u32; 3],
+        work: Work,
         timer: Option<u32>,
     ) -> usize {
-        let Setup { pipeline, last_block: last, .. } = &mut self.batch.setups[setup];
+        let Setup { pipeline, last_block: last, work: total, .. } = &mut self.batch.setups[setup];
+        total.add(work);
         let parameters = &mut self.batch.parameters;
         let end = parameters.len();
         parameters.extend(words);

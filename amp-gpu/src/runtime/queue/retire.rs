@@ -3,12 +3,12 @@
 use std::{
     panic::{AssertUnwindSafe, catch_unwind},
     sync::Arc,
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use amp_core::{Error, ErrorKind, Result, device::Printer, ir::Report};
 
-use super::{Progress, Watch};
+use super::{Progress, Watch, Work, receipt::Receipt};
 use crate::{
     runtime::{
         Context,
@@ -26,7 +26,11 @@ pub(super) struct Submitted {
     pub(super) parameters: Vec<u32>,
     pub(super) faults: Option<Staging>,
     pub(super) timestamps: Option<Staging>,
+    pub(super) receipt: Receipt,
+    pub(super) loads: Vec<(Arc<Pipeline>, Work)>,
+    pub(super) commands: usize,
     pub(super) bytes: u64,
+    pub(super) time: Instant,
 }
 
 impl Submitted {
@@ -37,6 +41,7 @@ impl Submitted {
     }
 
     fn results(self, context: &Context, pool: &Pool) -> Result<Vec<Result<Option<Duration>>>> {
+        self.receipt.check(context)?;
         let read = |staging: Option<Staging>| {
             staging.map_or(Ok(Vec::new()), |staging| {
                 pool.read(context, staging, |bytes| bytemuck::cast_slice::<_, u32>(bytes).to_vec())
@@ -55,12 +60,13 @@ impl Submitted {
             }
             let words = watch.pipeline.interface.fault_words as usize;
             records.fault(context, &faults[watch.fault_record..][..words])?;
-            Ok(watch.timer.map(|timer| {
+            Ok(watch.timer.and_then(|timer| {
                 let [start, end] =
                     [0, 2].map(|word| wide(&timestamps[4 * timer as usize + word..]));
                 let nanoseconds = end.saturating_sub(start) as f64
                     * f64::from(context.queue.get_timestamp_period());
-                Duration::from_nanos(nanoseconds as u64)
+                // A driver writes zero for a timestamp that it could not take.
+                (start > 0 && nanoseconds >= 1.0).then(|| Duration::from_nanos(nanoseconds as u64))
             }))
         };
         // Formatting and printing run the user's code, whose panic must not strand other waiters.

@@ -4,7 +4,7 @@ use std::{ptr, sync::Arc};
 
 use amp_core::{
     ErrorKind, Result,
-    device::{Buffer, ViewArgument},
+    device::{Buffer, Rows, ViewArgument},
     ir::Type,
 };
 use wgpu::{
@@ -12,9 +12,9 @@ use wgpu::{
     TextureViewDimension,
 };
 
-use super::{Texture, block::Block, features};
+use super::{Texture, block::Block, features, layers::Layers};
 use crate::{
-    runtime::{Context, Queue, gl_lock::Owned},
+    runtime::{Context, Queue, gl_lock::Owned, queue::Point},
     shader::{Interface, TextureBinding, texture_format},
 };
 
@@ -50,8 +50,11 @@ pub(in crate::runtime) fn check_support(
 }
 
 pub(in crate::runtime) fn binding_type(binding: TextureBinding) -> wgpu::BindingType {
-    let view_dimension =
-        if binding.is_volume { TextureViewDimension::D3 } else { TextureViewDimension::D2 };
+    let view_dimension = match binding {
+        TextureBinding { is_layered: true, .. } => TextureViewDimension::D2Array,
+        TextureBinding { is_volume: true, .. } => TextureViewDimension::D3,
+        _ => TextureViewDimension::D2,
+    };
     if binding.is_stored {
         let access = if binding.is_loaded {
             StorageTextureAccess::ReadWrite
@@ -85,37 +88,61 @@ pub(in crate::runtime) fn sampler(context: &Context) -> Result<Owned<wgpu::Sampl
     context.call("make a sampler", || context.own(context.device.create_sampler(&descriptor)))
 }
 
-/// What to bind for each of the interface's textures.
-pub(in crate::runtime) fn views<'a>(
-    queue: &Arc<Queue>,
-    interface: &Interface,
-    arguments: &[ViewArgument<'a, &'a dyn Buffer>],
-) -> Result<Vec<&'a wgpu::TextureView>> {
-    if interface.textures().next().is_none() {
-        return Ok(Vec::new());
-    }
-    let context = &queue.context;
-    let view = |binding: TextureBinding| {
-        let argument = &arguments[binding.view];
-        let Some(texture) = Texture::of(context, argument.memory) else {
-            return Err(
+/// What a launch binds for each of its interface's textures.
+#[derive(Default)]
+pub(in crate::runtime) struct Bound<'a> {
+    views: Vec<&'a wgpu::TextureView>,
+    /// The levels of volumes that it writes through their layers.
+    layered: Vec<(&'a Texture, &'a Layers)>,
+}
+
+impl<'a> Bound<'a> {
+    #[inline]
+    pub(in crate::runtime) fn new(
+        queue: &Arc<Queue>,
+        interface: &Interface,
+        arguments: &[ViewArgument<'a, &'a dyn Buffer>],
+    ) -> Result<Self> {
+        let (context, mut bound) = (&queue.context, Self::default());
+        for binding in interface.textures() {
+            let argument = &arguments[binding.view];
+            let texture = Texture::of(context, argument.memory).ok_or_else(|| {
                 context.error(ErrorKind::InvalidArgument, "was given no texture of its own")
-            );
-        };
-        let words = argument.offset / 4
-            ..(argument.offset + argument.extent[0] as usize * argument.element_bytes as usize) / 4;
-        if binding.is_stored {
-            return Ok(&*texture.levels[Block::first_of(&texture.layout, words).level as usize]);
+            })?;
+            let size = argument.extent[0] as usize * argument.element_bytes as usize;
+            let bytes = Rows::run(argument.offset..argument.offset + size);
+            let words = argument.offset / 4..(argument.offset + size) / 4;
+            let level = Block::first_of(&texture.layout, words).level;
+            let writes_it = |other: TextureBinding| {
+                other.is_stored && ptr::addr_eq(arguments[other.view].memory, argument.memory)
+            };
+            bound.views.push(if binding.is_layered {
+                let layers = texture.layers(context, level)?;
+                layers.copy(queue, texture, false)?;
+                bound.layered.push((texture, layers));
+                &layers.view
+            } else if binding.is_stored {
+                &texture.levels[level as usize]
+            } else if interface.textures().any(writes_it) {
+                let twin = texture.twin(context)?;
+                super::copy(queue, texture, twin, &[(bytes, bytes)])?;
+                &twin.whole
+            } else {
+                &texture.whole
+            });
         }
-        let writes_it = |other: TextureBinding| {
-            other.is_stored && ptr::addr_eq(arguments[other.view].memory, argument.memory)
-        };
-        if !interface.textures().any(writes_it) {
-            return Ok(&*texture.whole);
-        }
-        let twin = texture.twin(context)?;
-        super::copy(queue, texture, twin, &[(words.clone(), words.start)])?;
-        Ok(&*twin.whole)
-    };
-    interface.textures().map(view).collect()
+        Ok(bound)
+    }
+
+    pub(in crate::runtime) fn views(&self) -> &[&'a wgpu::TextureView] {
+        &self.views
+    }
+
+    /// Ends the launch, and gives the point after that if it takes a command.
+    #[inline]
+    pub(in crate::runtime) fn write_back(&self, queue: &Arc<Queue>) -> Result<Option<Point>> {
+        let mut copies =
+            self.layered.iter().map(|(texture, layers)| layers.copy(queue, texture, true));
+        copies.try_fold(None, |_, end| end.map(Some))
+    }
 }

@@ -2,6 +2,7 @@
 
 mod binding;
 mod block;
+mod layers;
 mod transfer;
 
 use std::{
@@ -18,7 +19,8 @@ use wgpu::{TextureFormatFeatures, TextureUsages};
 
 use super::{Context, gl_lock::Owned};
 use crate::shader::texture_format;
-pub(super) use binding::{binding_type, check_support, sampler, views};
+pub(super) use binding::{Bound, binding_type, check_support, sampler};
+use layers::Layers;
 pub(super) use transfer::{copy, download, upload};
 
 const USAGE: TextureUsages =
@@ -33,6 +35,8 @@ pub(super) struct Texture {
     layout: TextureLayout,
     /// What a launch reads in its place while it writes another level.
     twin: OnceLock<Box<Texture>>,
+    /// By level.
+    layers: Vec<OnceLock<Layers>>,
     owner: Weak<Context>,
 }
 
@@ -107,6 +111,7 @@ impl Texture {
                 raw,
                 layout,
                 twin: OnceLock::new(),
+                layers: (0..layout.levels).map(|_| OnceLock::new()).collect(),
                 owner: Arc::downgrade(context),
             }
         })
@@ -128,5 +133,23 @@ impl Texture {
         }
         let twin = Box::new(Self::new(context, self.layout)?);
         Ok(self.twin.get_or_init(|| twin))
+    }
+
+    fn layers(&self, context: &Context, level: u32) -> Result<&Layers> {
+        let kept = &self.layers[level as usize];
+        if let Some(layers) = kept.get() {
+            return Ok(layers);
+        }
+        let layers = Layers::new(context, &self.layout, level)?;
+        Ok(kept.get_or_init(|| layers))
+    }
+}
+
+impl Drop for Texture {
+    fn drop(&mut self) {
+        if let Some(context) = self.owner.upgrade() {
+            let texels = self.layout.texels_before(self.layout.levels);
+            context.note_dropped((texels * self.layout.format.bytes()) as u64);
+        }
     }
 }

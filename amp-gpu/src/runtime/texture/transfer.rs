@@ -4,7 +4,7 @@ use std::{borrow::Cow, ops::Range, sync::Arc};
 
 use amp_core::{
     ErrorKind, Result,
-    device::{Download, TextureLayout},
+    device::{Download, Rows, TextureLayout},
 };
 
 use super::{
@@ -13,43 +13,54 @@ use super::{
 };
 use crate::runtime::{
     Queue,
-    transfer::{Reading, UPLOAD_WORDS},
+    transfer::{PART_BYTES, Reading},
 };
 
-/// `words`, which must be whole texels of `texture`. A bad range would cost a whole batch.
-fn checked(queue: &Queue, texture: &Texture, words: Range<usize>) -> Result<Range<usize>> {
-    let (size, texel) = (texture.layout.words(), texture.layout.format.words());
-    if words.end <= size && (words.start | words.end).is_multiple_of(texel) {
-        return Ok(words);
+/// The words of `bytes`, which must be whole texels of `texture`. A bad range would cost a whole batch.
+fn checked(queue: &Queue, texture: &Texture, bytes: Range<usize>) -> Result<Range<usize>> {
+    let (size, texel) = (4 * texture.layout.words(), 4 * texture.layout.format.words());
+    if bytes.end <= size && (bytes.start | bytes.end).is_multiple_of(texel) {
+        return Ok(bytes.start / 4..bytes.end / 4);
     }
-    let cause = format!("cannot reach the words {words:?} of a texture of {size}");
+    let cause = format!("cannot reach the bytes {bytes:?} of a texture of {size}");
     Err(queue.context.error(ErrorKind::InvalidArgument, cause))
+}
+
+/// The blocks that make up `all`, in order. None is much larger than [`PART_BYTES`].
+fn blocks(queue: &Queue, texture: &Texture, all: &[Rows]) -> Result<Vec<Block>> {
+    let (mut done, mut open, mut size) = (Vec::new(), Vec::new(), 0);
+    for run in all.iter().flat_map(|rows| rows.runs()) {
+        let words = checked(queue, texture, run)?;
+        for start in words.clone().step_by(PART_BYTES / 4) {
+            let part = start..words.end.min(start + PART_BYTES / 4);
+            size += 4 * part.len();
+            Block::all_of(&texture.layout, part).for_each(|block| append(&mut open, [block]));
+            if size >= PART_BYTES {
+                size = 0;
+                done.append(&mut open);
+            }
+        }
+    }
+    Ok(done.into_iter().chain(open).flatten().collect())
 }
 
 pub(in crate::runtime) fn upload(
     queue: &Arc<Queue>,
     to: &Texture,
-    offset: usize,
-    data: &[u32],
+    all: &[Rows],
+    mut data: &[u8],
 ) -> Result<()> {
     let (layout, texel) = (&to.layout, to.layout.format.bytes());
-    checked(queue, to, offset..offset.saturating_add(data.len()))?;
-    for (start, mut piece) in (offset..).step_by(UPLOAD_WORDS).zip(data.chunks(UPLOAD_WORDS)) {
-        for block in Block::all_of(layout, start..start + piece.len()) {
-            let words =
-                piece.split_off(..block.words(layout)).expect("the blocks make up the piece");
-            let bytes: Cow<'_, [u8]> = match texel {
-                4.. => bytemuck::cast_slice(words).into(),
-                _ => words
-                    .iter()
-                    .flat_map(|word| word.to_le_bytes().into_iter().take(texel))
-                    .collect(),
-            };
-            let source = block.in_buffer(0, block.size[0] as usize * texel);
-            queue.record(|recorder| {
-                recorder.write_texels(block.of(&to.raw), &bytes, source, extent(block.size))
-            })?;
-        }
+    for block in blocks(queue, to, all)? {
+        let own = data.split_off(..4 * block.words(layout)).expect("the data fills the rows");
+        let bytes: Cow<'_, [u8]> = match texel {
+            4.. => own.into(),
+            _ => own.chunks(4).flat_map(|word| &word[..texel]).copied().collect(),
+        };
+        let source = block.in_buffer(0, block.size[0] as usize * texel);
+        queue.record(|recorder| {
+            recorder.write_texels(block.of(&to.raw), &bytes, source, extent(block.size))
+        })?;
     }
     Ok(())
 }
@@ -63,15 +74,11 @@ fn pitch(layout: &TextureLayout, block: Block) -> usize {
 pub(in crate::runtime) fn download(
     queue: &Arc<Queue>,
     from: &Texture,
-    ranges: &[Range<usize>],
+    all: &[Rows],
 ) -> Result<Box<dyn Download>> {
-    let (layout, mut wanted) = (from.layout, Vec::new());
-    for range in ranges {
-        Block::all_of(&layout, checked(queue, from, range.clone())?)
-            .for_each(|block| append(&mut wanted, [block]));
-    }
+    let (layout, wanted) = (from.layout, blocks(queue, from, all)?);
     let (mut fetched, mut blocks, mut size) = (Vec::new(), Vec::new(), 0);
-    for [block] in wanted {
+    for block in wanted {
         // On GL, wgpu reads nothing unless it starts at the first slice.
         let whole = if queue.context.backend == wgpu::Backend::Gl {
             block.extended_to_front()
@@ -94,7 +101,8 @@ pub(in crate::runtime) fn download(
         });
         Ok(())
     })?;
-    Ok(Box::new(Texels { reading: Box::new(Reading { point, staging }), layout, blocks }))
+    let reading = Box::new(Reading { point, staging, wanted: vec![Rows::run(0..size)] });
+    Ok(Box::new(Texels { reading, layout, blocks }))
 }
 
 /// A download, with each block and the byte at which it starts.
@@ -133,15 +141,13 @@ pub(in crate::runtime) fn copy(
     queue: &Arc<Queue>,
     from: &Texture,
     to: &Texture,
-    runs: &[(Range<usize>, usize)],
+    all: &[(Rows, Rows)],
 ) -> Result<()> {
     let mut pairs: Vec<[Block; 2]> = Vec::new();
-    for (source, offset) in runs {
-        let mut length = checked(queue, from, source.clone())?.len();
-        let ends = [
-            (from, source.end),
-            (to, checked(queue, to, *offset..offset.saturating_add(length))?.end),
-        ];
+    for (source, target) in all.iter().flat_map(|(source, target)| source.runs().zip(target.runs()))
+    {
+        let (source, target) = (checked(queue, from, source)?, checked(queue, to, target)?);
+        let (mut length, ends) = (source.len(), [(from, source.end), (to, target.end)]);
         while length > 0 {
             let first = |most: usize| {
                 ends.map(|(texture, end)| {

@@ -6,7 +6,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use amp_core::ir::{Expression, Id, Kernel, Label, SiteId, Statement, Value, Variable};
+use amp_core::{
+    analysis::{Uniformity, UniformityRules},
+    ir::{Kernel, Label, SiteId, Statement, Value},
+    stack,
+};
 
 use super::{At, Ranges, Usages};
 
@@ -15,7 +19,8 @@ pub(in crate::shader) struct Barriers {
     controlling: HashMap<At, SiteId>,
     /// The loops that a tile runs in step.
     shared_loops: HashSet<Label>,
-    varying: HashSet<Value>,
+    /// Only if some branch is controlling.
+    uniformity: Option<Uniformity>,
 }
 
 /// The enclosing labels, each with a barrier that a break from here to there would skip.
@@ -23,23 +28,14 @@ type Skipped = Vec<(Label, Option<SiteId>)>;
 
 impl Barriers {
     pub(in crate::shader) fn new(kernel: &Kernel, ranges: &Ranges, usages: &Usages) -> Self {
-        let mut barriers = Self {
-            controlling: HashMap::new(),
-            shared_loops: HashSet::new(),
-            varying: HashSet::new(),
-        };
-        barriers.scan(&kernel.body, &mut Vec::new());
+        let mut barriers =
+            Self { controlling: HashMap::new(), shared_loops: HashSet::new(), uniformity: None };
+        if kernel.tiled {
+            barriers.scan(&kernel.body, &mut Vec::new());
+        }
         if !barriers.controlling.is_empty() {
-            let mut spread = Spread {
-                barriers: &barriers,
-                ranges,
-                usages,
-                values: HashSet::new(),
-                variables: HashSet::new(),
-                loops: HashSet::new(),
-            };
-            spread.settle(&kernel.body);
-            barriers.varying = spread.values;
+            let rules = Rules { barriers: &barriers, ranges, usages };
+            barriers.uniformity = Some(Uniformity::new(kernel, &rules));
         }
         barriers
     }
@@ -47,7 +43,7 @@ impl Barriers {
     /// If the tile must vote on this branch, the barrier to blame when it disagrees.
     pub(in crate::shader) fn vote(&self, branch: &Statement, condition: Value) -> Option<SiteId> {
         let site = self.controlling.get(&At(branch)).copied();
-        site.filter(|_| self.varying.contains(&condition))
+        site.filter(|_| self.uniformity.as_ref().is_some_and(|all| all.varies(condition)))
     }
 
     /// Whether the items of a tile can only leave the loop together.
@@ -57,6 +53,10 @@ impl Barriers {
 
     /// Goes backwards through `body`, and gives a barrier that it reaches or skips.
     fn scan(&mut self, body: &[Statement], skipped: &mut Skipped) -> Option<SiteId> {
+        stack::ensure(|| self.scan_statements(body, skipped))
+    }
+
+    fn scan_statements(&mut self, body: &[Statement], skipped: &mut Skipped) -> Option<SiteId> {
         let mut first = None;
         for statement in body.iter().rev() {
             let site = match statement {
@@ -102,87 +102,27 @@ fn barrier_at(statement: &Statement, skipped: &Skipped) -> Option<SiteId> {
     }
 }
 
-/// Collects what is varying.
-struct Spread<'a> {
+/// What makes a value vary for a shader compiler, or after a fault.
+struct Rules<'a> {
     barriers: &'a Barriers,
     ranges: &'a Ranges,
     usages: &'a Usages,
-    values: HashSet<Value>,
-    variables: HashSet<Variable>,
-    /// Those that items may leave in different iterations.
-    loops: HashSet<Label>,
 }
 
-impl Spread<'_> {
-    fn settle(&mut self, body: &[Statement]) {
-        loop {
-            let before = self.variables.len() + self.loops.len();
-            self.body(body, false);
-            if self.variables.len() + self.loops.len() == before {
-                return;
-            }
+impl UniformityRules for Rules<'_> {
+    fn is_source(&self, statement: &Statement) -> bool {
+        match statement {
+            Statement::Load { address, .. } => self.usages.of(address.memory).is_writable,
+            _ => matches!(statement, Statement::Texture(_)),
         }
     }
 
-    /// With `partial`, only some items run `body`. Gives the labels that only some break to.
-    fn body(&mut self, body: &[Statement], partial: bool) -> Vec<Label> {
-        let mut left = Vec::new();
-        for statement in body {
-            let partial = partial || !left.is_empty();
-            match statement {
-                Statement::Let(value, expression) if !self.is_uniform(expression) => {
-                    self.values.insert(*value);
-                }
-                Statement::Declare(variable, value) | Statement::Assign(variable, value)
-                    if partial || self.values.contains(value) =>
-                {
-                    self.variables.insert(*variable);
-                }
-                Statement::Load { address, fields }
-                    if self.usages.of(address.memory).is_written()
-                        || address.indices().any(|index| self.values.contains(&index)) =>
-                {
-                    self.values.extend(fields.iter().map(|field| field.value));
-                }
-                Statement::Texture(access) => self.values.extend(access.results()),
-                Statement::Atomic { old, .. } => {
-                    self.values.insert(*old);
-                }
-                Statement::If { condition, then, otherwise } => {
-                    let agreed = self.barriers.controlling.contains_key(&At(statement));
-                    let partial = partial || (!agreed && self.values.contains(condition));
-                    left.extend(self.body(then, partial));
-                    left.extend(self.body(otherwise, partial));
-                }
-                Statement::Block(label, body) => {
-                    left.extend(self.body(body, partial).into_iter().filter(|to| to != label));
-                }
-                Statement::Loop(label, body) => {
-                    let ends_at_fault = self.ranges.may_fault()
-                        && !self.ranges.is_short(*label)
-                        && !self.barriers.is_shared(*label);
-                    let inner =
-                        self.body(body, partial || ends_at_fault || self.loops.contains(label));
-                    if !inner.is_empty() {
-                        self.loops.insert(*label);
-                    }
-                    left.extend(inner.into_iter().filter(|to| to != label));
-                }
-                Statement::Break(label) if partial => left.push(*label),
-                _ => {}
-            }
-        }
-        left
+    fn is_agreed(&self, branch: &Statement) -> bool {
+        self.barriers.controlling.contains_key(&At(branch))
     }
 
-    fn is_uniform(&self, expression: &Expression) -> bool {
-        match expression {
-            Expression::Id(id, _) => matches!(id, Id::Tile | Id::TileSize),
-            Expression::Read(variable) => !self.variables.contains(variable),
-            Expression::Apply(_, operands) => {
-                !operands.iter().any(|value| self.values.contains(value))
-            }
-            Expression::Constant(_) | Expression::Parameter(_) | Expression::Extent(..) => true,
-        }
+    /// An item leaves such a loop at its fault.
+    fn may_diverge(&self, label: Label) -> bool {
+        self.ranges.may_fault() && !self.ranges.is_short(label) && !self.barriers.is_shared(label)
     }
 }

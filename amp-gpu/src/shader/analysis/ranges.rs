@@ -4,11 +4,12 @@
 
 use std::collections::HashSet;
 
+use amp_core::analysis::Interval;
 use amp_core::ir::{Address, Expression, Id, Kernel, Label, Op, Statement, Value};
 use smallvec::SmallVec;
 
-use super::{At, HoistedChecks, hoisted::argument, interval::Interval};
-use crate::shader::Variant;
+use super::At;
+use crate::shader::{Bounds, Variant};
 
 /// The most iterations of one loop that are followed one by one.
 const SHORT_LOOP: usize = 64;
@@ -26,14 +27,10 @@ pub(in crate::shader) struct Ranges {
 }
 
 impl Ranges {
-    pub(in crate::shader) fn new(
-        kernel: &Kernel,
-        hoisted: &HoistedChecks,
-        variant: &Variant,
-    ) -> Self {
+    pub(in crate::shader) fn new(kernel: &Kernel, bounds: &Bounds, variant: &Variant) -> Self {
         let mut run = Run {
             kernel,
-            hoisted,
+            bounds,
             variant,
             definitions: vec![None; kernel.values.len()],
             values: kernel.values.iter().map(|value| Interval::any(value.ty)).collect(),
@@ -66,7 +63,7 @@ impl Ranges {
 
 struct Run<'a> {
     kernel: &'a Kernel,
-    hoisted: &'a HoistedChecks,
+    bounds: &'a Bounds,
     variant: &'a Variant,
     definitions: Vec<Option<&'a Expression>>,
     values: Vec<Interval>,
@@ -92,7 +89,7 @@ impl<'a> Run<'a> {
     /// Whether the end of `body` may be reached.
     fn body(&mut self, body: &'a [Statement]) -> bool {
         let mark = self.narrowed.len();
-        let ends = body.iter().all(|statement| self.statement(statement));
+        let ends = amp_core::stack::ensure(|| body.iter().all(|each| self.statement(each)));
         self.forget(mark);
         ends
     }
@@ -117,7 +114,9 @@ impl<'a> Run<'a> {
             Statement::Load { address, .. }
             | Statement::Store { address, .. }
             | Statement::Atomic { address, .. } => self.address(statement, address),
-            Statement::Check { condition, .. } if self.values[condition.index()].low == 1 => {}
+            Statement::Check { condition, site, .. }
+                if self.values[condition.index()].low == 1
+                    || self.bounds.covers(self.variant.passed_checks, *site, 0) => {}
             Statement::Check { .. } | Statement::Fail { .. } => {
                 self.found.unproven.insert((At(statement), 0));
             }
@@ -154,7 +153,7 @@ impl<'a> Run<'a> {
             Expression::Id(Id::Local, axis) => Interval::new(0, self.variant.tile[axis] - 1),
             Expression::Id(Id::TileSize, axis) => Interval::of(self.variant.tile[axis].into()),
             Expression::Id(..) => Interval::new(0, i32::MAX - 1),
-            Expression::Extent(..) => Interval::new(1, i32::MAX),
+            Expression::Extent(..) => Interval::new(0, i32::MAX),
             Expression::Read(variable) => {
                 let held = self.variables[variable.index()];
                 let last = self.last_reads[variable.index()].replace(value);
@@ -173,16 +172,13 @@ impl<'a> Run<'a> {
     }
 
     fn address(&mut self, statement: &Statement, address: &Address) {
-        let coordinates = address.coordinates.iter().enumerate().map(|(axis, &index)| {
-            let view = argument(self.kernel, address.memory);
-            self.hoisted.covers(self.variant.passed_checks, view, axis, index)
-        });
+        let coordinates = address.coordinates.iter().map(|_| false);
         let subscripts = address.subscripts.iter().map(|subscript| {
             let valid = Interval::new(0, i64::from(subscript.length) - 1);
             self.values[subscript.index.index()].is_within(valid)
         });
         for (position, proven) in coordinates.chain(subscripts).enumerate() {
-            if !proven {
+            if !proven && !self.bounds.covers(self.variant.passed_checks, address.site, position) {
                 self.found.unproven.insert((At(statement), position));
             }
         }

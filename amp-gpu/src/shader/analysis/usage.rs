@@ -2,33 +2,26 @@
 
 use std::collections::BTreeSet;
 
-use amp_core::ir::{Address, AtomicOp, Fence, Kernel, MemoryId, Space, Statement};
+use amp_core::ir::{Address, AtomicOp, Fence, Field, Kernel, MemoryId, Space, Statement};
 
-use super::address_of;
-use crate::shader::{Driver, Variant};
-
-/// The words of the widest vector that elements of `words` words divide into: 1, 2 or 4.
-pub(crate) fn vector_width(words: u32) -> u32 {
-    1 << words.trailing_zeros().min(2)
-}
+use crate::shader::{Driver, Variant, alignment_of};
 
 /// How a kernel uses one array.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(in crate::shader) struct Usage {
-    read: bool,
+    is_read: bool,
     /// In how many statements it is written. One in a loop counts twice.
     writes: usize,
-    pub(in crate::shader) atomic: bool,
+    pub(in crate::shader) is_writable: bool,
+    pub(in crate::shader) is_atomic: bool,
     /// Whether it takes a signed minimum or maximum, which only signed atomics have.
-    pub(in crate::shader) signed: bool,
+    pub(in crate::shader) is_signed: bool,
+    /// Whether a fence must order its accesses, in a language that has none.
+    pub(in crate::shader) lacks_fence: bool,
+    /// Whether an item may rely on a barrier or a fence to see another's write.
+    pub(in crate::shader) is_synchronized: bool,
     /// It can be an array of vectors of this many words.
     pub(in crate::shader) width: u32,
-}
-
-impl Usage {
-    pub(in crate::shader) fn is_written(self) -> bool {
-        self.writes > 0
-    }
 }
 
 pub(in crate::shader) struct Usages {
@@ -36,8 +29,9 @@ pub(in crate::shader) struct Usages {
     owners: Vec<usize>,
     /// By owner.
     usages: Vec<Usage>,
-    /// Whether an item may access a word of a view both after another's write and after a barrier.
-    pub(in crate::shader) can_observe_order: bool,
+    views_are_aligned: bool,
+    /// Whether any view [is synchronized](Usage::is_synchronized).
+    pub(in crate::shader) synchronizes_views: bool,
 }
 
 impl Usages {
@@ -45,51 +39,86 @@ impl Usages {
         let count = kernel.memories.len();
         let is_view = |&memory: &usize| matches!(kernel.memories[memory].space, Space::View { .. });
         let views: Vec<_> = (0..count).filter(is_view).collect();
-        let mut owners: Vec<_> = (0..count).collect();
-        for (&view, &first) in views.iter().zip(&variant.storages) {
-            owners[view] = views[first];
+        let mut this = Self {
+            owners: (0..count).collect(),
+            usages: vec![Usage { width: 4, ..Usage::default() }; count],
+            views_are_aligned: variant.is_aligned,
+            synchronizes_views: false,
+        };
+        for (&view, binding) in views.iter().zip(&variant.views) {
+            this.owners[view] = views[binding.owner as usize];
+            this.usages[this.owners[view]].is_writable |= binding.is_writable;
         }
-        let unused = Usage { read: false, writes: 0, atomic: false, signed: false, width: 4 };
-        let mut this = Self { owners, usages: vec![unused; count], can_observe_order: false };
-        let mut fences = Vec::new();
+        let (mut fences, mut barriers) = (Vec::new(), Vec::new());
         kernel.walk(|statement| match statement {
-            Statement::Fence(fence) if !driver.has_fences => fences.push(*fence),
+            Statement::Fence(fence) => fences.push(*fence),
+            Statement::Barrier(fence, _) => barriers.push(*fence),
             Statement::Loop(_, body) => {
                 Statement::walk(body, &mut |inner| this.note(kernel, inner))
             }
             _ => this.note(kernel, statement),
         });
         for (usage, memory) in this.usages.iter_mut().zip(&kernel.memories) {
-            let (unfenced, has_vectors) = match memory.space {
-                Space::View { .. } => (Fence::Tile, variant.aligned),
-                Space::Tile => (Fence::Views, true),
+            let other = match memory.space {
+                Space::View { .. } => Fence::Tile,
+                Space::Tile => Fence::Views,
                 Space::Local | Space::Table(_) => {
-                    usage.width = 1;
+                    (usage.width, usage.is_atomic) = (1, false);
                     continue;
                 }
             };
-            // Where the language has no fence, the accesses are atomic instead.
-            usage.atomic |= usage.is_written() && fences.iter().any(|&fence| fence != unfenced);
-            if usage.atomic || !has_vectors {
+            let orders = |fences: &[Fence]| fences.iter().any(|&fence| fence != other);
+            usage.is_synchronized = usage.writes + usize::from(usage.is_read) > 1
+                && (orders(&fences) || orders(&barriers));
+            usage.lacks_fence = !driver.has_fences && usage.writes > 0 && orders(&fences);
+            usage.is_atomic |= usage.lacks_fence;
+            if usage.is_atomic {
                 usage.width = 1;
             }
         }
-        let mut of_views = views.iter().map(|&view| this.usages[view]);
-        this.can_observe_order = of_views.any(|usage| usage.writes + usize::from(usage.read) > 1);
+        this.synchronizes_views = views.iter().any(|&view| this.usages[view].is_synchronized);
         this
     }
 
     fn note(&mut self, kernel: &Kernel, statement: &Statement) {
-        let Some(address) = address_of(statement) else { return };
+        let Some(address) = statement.address() else { return };
+        let whole_bytes = match statement {
+            Statement::Load { fields, .. } if !fields.is_empty() => {
+                self.alignment(kernel, address, fields).max(4)
+            }
+            // A store to a part of a word or a vector may write the rest too.
+            Statement::Store { fields, .. } if !fields.is_empty() => {
+                self.alignment(kernel, address, fields).min(alignment_of_runs(fields))
+            }
+            Statement::Atomic { .. } => 0,
+            _ => return,
+        };
         let usage = &mut self.usages[self.owners[address.memory.index()]];
-        usage.read |= !matches!(statement, Statement::Store { .. });
+        usage.is_read |= !matches!(statement, Statement::Store { .. });
         usage.writes += usize::from(!matches!(statement, Statement::Load { .. }));
-        usage.width = usage.width.min(width_of(kernel, statement, address));
-        if let Statement::Atomic { op, operand, .. } = statement {
-            usage.atomic = true;
-            usage.signed |=
-                matches!(op, AtomicOp::Min | AtomicOp::Max) && kernel.type_of(*operand).is_signed();
+        usage.is_writable |= usage.writes > 0;
+        usage.width = usage.width.min(whole_bytes / 4);
+        usage.is_atomic |= whole_bytes < 4;
+        if let Statement::Atomic { op: AtomicOp::Min | AtomicOp::Max, operand, .. } = statement {
+            usage.is_signed |= kernel.type_of(*operand).is_signed();
         }
+    }
+
+    /// A power of two that divides `address`, where `fields` lie.
+    pub(in crate::shader) fn alignment(
+        &self,
+        kernel: &Kernel,
+        address: &Address,
+        fields: &[Field],
+    ) -> u32 {
+        let memory = &kernel.memories[address.memory.index()];
+        let first = match memory.space {
+            Space::View { .. } if self.views_are_aligned => memory.bytes,
+            Space::View { .. } => 1,
+            _ => 0,
+        };
+        let steps = address.subscripts.iter().fold(first, |steps, each| steps | each.stride);
+        fields.iter().map(|field| field.ty.alignment()).fold(alignment_of(steps), u32::max)
     }
 
     /// The first memory that lies in the same array as `memory`.
@@ -103,17 +132,9 @@ impl Usages {
     }
 }
 
-/// The widest vector that an access allows. A store must fill its vectors, since one to a part may
-/// write the rest too.
-fn width_of(kernel: &Kernel, statement: &Statement, address: &Address) -> u32 {
-    let strides = address.subscripts.iter().map(|subscript| subscript.stride / 4);
-    let all_sizes = strides.fold(kernel.memories[address.memory.index()].bytes / 4, |a, b| a | b);
-    let Statement::Store { fields, .. } = statement else { return vector_width(all_sizes) };
-    let words: BTreeSet<_> = fields
-        .iter()
-        .flat_map(|field| field.offset / 4..field.offset / 4 + field.ty.words())
-        .collect();
-    let starts = words.iter().copied().filter(|&word| !words.contains(&word.wrapping_sub(1)));
-    let ends = words.iter().map(|word| word + 1).filter(|word| !words.contains(word));
-    vector_width(starts.chain(ends).fold(all_sizes, |a, b| a | b))
+/// A power of two that divides both ends of each run of neighbouring fields.
+fn alignment_of_runs(fields: &[Field]) -> u32 {
+    let starts = BTreeSet::from_iter(fields.iter().map(|field| field.offset));
+    let ends = BTreeSet::from_iter(fields.iter().map(|field| field.offset + field.ty.bytes()));
+    alignment_of(starts.symmetric_difference(&ends).fold(0, |all, end| all | end))
 }

@@ -3,11 +3,7 @@
 use amp_core::ir::{Constant, Op, Type};
 use naga::{BinaryOperator as Binary, Expression, MathFunction, UnaryOperator};
 
-use super::{
-    Emitter,
-    function::{Operand, unsigned},
-    inputs::OpaqueZero,
-};
+use super::{Emitter, function::Operand, inputs::OpaqueZero};
 
 /// The native operator, for the operations that have one.
 pub(super) fn operator(op: Op) -> Binary {
@@ -107,7 +103,7 @@ impl Emitter<'_> {
             Op::Min => self.builtin(MathFunction::Min, &[a, b]),
             Op::Max => self.builtin(MathFunction::Max, &[a, b]),
             Op::CountOnes | Op::LeadingZeros | Op::TrailingZeros | Op::ReverseBits => {
-                let bits = self.bitcast(a, unsigned(ty));
+                let bits = self.bitcast(a, ty.unsigned());
                 let result = self.bit_op(op, bits);
                 self.cast(result, ty)
             }

@@ -14,20 +14,20 @@ impl Emitter<'_> {
         &mut self,
         statement: &Statement,
         address: &Address,
-        word: u32,
+        offset: u32,
         op: AtomicOp,
         operand: Operand,
     ) -> Operand {
-        let Some(start) = self.locate(statement, address) else {
+        let Some(start) = self.locate(statement, address, 4) else {
             return self.bits(operand.ty, 0);
         };
-        let array = self.words_of(address.memory);
         let result = self.local("old", operand.ty);
         let zero = self.bits(operand.ty, 0);
         self.write(result, zero);
         self.unless_faulted(|this| {
-            let place = this.word(array, start, word);
-            let old = this.update(place, op, operand);
+            let index = this.apply_with(Op::Add, start.index, (offset / 4).into());
+            let update = |this: &mut Self, place| vec![this.update(place, op, operand)];
+            let old = this.at_cell(start.array, index, update)[0];
             let old = this.bitcast(old, operand.ty);
             this.write(result, old);
         });
@@ -79,7 +79,7 @@ impl Emitter<'_> {
     }
 
     fn update_in_loop(&mut self, place: Place, op: Op, operand: Operand) -> Operand {
-        self.flow.has_long_loop = true;
+        (self.flow.has_long_loop, self.interface.may_not_end) = (true, true);
         let seen = self.local("seen", place.ty);
         let first = self.read(place);
         self.write(seen, first);
@@ -96,7 +96,7 @@ impl Emitter<'_> {
 
     /// The native exchange may fail although the value is the expected one.
     fn compare_exchange(&mut self, place: Place, expected: Operand, new: Operand) -> Operand {
-        self.flow.has_long_loop = true;
+        (self.flow.has_long_loop, self.interface.may_not_end) = (true, true);
         let seen = self.local("seen", place.ty);
         let expected = self.bitcast(expected, place.ty);
         self.repeat(|this| {

@@ -34,6 +34,8 @@ pub(super) struct Flow {
     /// The enclosing blocks and loops, the innermost last.
     scopes: Vec<Scope>,
     iterations: Option<Place>,
+    /// See [`Emitter::fence_order`].
+    pub(super) fence_order: Option<[Place; 2]>,
     /// Whether the loops so far could reach a driver's cap.
     pub(super) has_long_loop: bool,
 }
@@ -125,7 +127,7 @@ impl Emitter<'_> {
         depth.expect("a break is inside its target")
     }
 
-    fn flag(&mut self, target: Target) -> Place {
+    pub(super) fn flag(&mut self, target: Target) -> Place {
         let depth = self.depth_of(target);
         let flag = self.flow.scopes[depth].flag.unwrap_or_else(|| self.local("done", Type::Bool));
         *self.flow.scopes[depth].flag.insert(flag)
@@ -135,6 +137,11 @@ impl Emitter<'_> {
     fn loop_towards(&self, target: Target) -> Option<usize> {
         let innermost = self.flow.scopes.iter().rposition(|scope| scope.is_loop);
         innermost.filter(|&depth| depth >= self.depth_of(target))
+    }
+
+    /// Whether a break to `target` only sets its flag.
+    pub(super) fn is_in_same_loop(&self, target: Target) -> bool {
+        self.loop_towards(target).is_none()
     }
 
     pub(super) fn leave(&mut self, target: Target) -> Leaving {
@@ -158,7 +165,7 @@ impl Emitter<'_> {
     }
 
     /// A block or loop of what `emit` makes.
-    fn scope(
+    pub(super) fn scope(
         &mut self,
         target: Target,
         is_loop: bool,
@@ -195,6 +202,8 @@ impl Emitter<'_> {
     pub(super) fn labelled_loop(&mut self, label: Label, body: &[Statement]) -> Leaving {
         let is_long = !self.ranges.is_short(label);
         self.flow.has_long_loop |= is_long;
+        self.interface.may_not_end |=
+            is_long && !self.bounds.is_finite(self.variant.passed_checks, label);
         self.scope(Target::Label(label), true, |this| {
             // llvmpipe goes on loading zeros for the items that have left a loop, and shields a
             // variable from them only if it differs among the exits. This exit is never taken.
@@ -245,10 +254,11 @@ impl Emitter<'_> {
         otherwise: &[Statement],
     ) -> Leaving {
         let vote = self.barriers.vote(statement, condition);
-        let condition = self.value(condition);
+        let mut condition = self.value(condition);
         let mut leaving = Leaving::new();
         if let Some(barrier) = vote {
-            let stops = self.vote_on_branch(condition, barrier);
+            let stops;
+            (stops, condition) = self.vote_on_branch(condition, barrier);
             leaving = self.when(stops, |this| this.leave(Target::End));
         }
         self.unless_leaving(leaving, |this| {

@@ -5,7 +5,7 @@ use naga::Expression;
 
 use super::{
     Emitter,
-    function::{Operand, scalar, unsigned},
+    function::{Operand, scalar},
 };
 
 impl Emitter<'_> {
@@ -36,7 +36,7 @@ impl Emitter<'_> {
                 let resized = match (from.is_signed(), to.bits()) {
                     (true, 64) => Type::I64,
                     (true, _) => Type::I32,
-                    (false, _) => unsigned(to),
+                    (false, _) => to.unsigned(),
                 };
                 let resized = self.convert(a, resized);
                 self.bitcast(resized, to)
@@ -61,17 +61,9 @@ impl Emitter<'_> {
             let beyond = self.binary(super::arithmetic::operator(op), Type::Bool, a, bound);
             result = self.select(beyond, extreme, result);
         }
-        let is_nan = self.is_nan(a);
+        let is_nan = self.any_is_nan(&[a]);
         let zero = self.bits(to, 0);
         self.select(is_nan, zero, result)
-    }
-
-    /// By its bits, since a driver may assume that no float is NaN.
-    fn is_nan(&mut self, a: Operand) -> Operand {
-        let bits = self.bitcast(a, unsigned(a.ty));
-        let magnitude = self.apply_with(Op::And, bits, (1 << (a.ty.bits() - 1)) - 1);
-        let infinity = Op::Cast(a.ty).evaluate(&[f64::INFINITY.into()]);
-        self.apply_with(Op::Gt, magnitude, infinity.bits())
     }
 
     pub(super) fn bitcast(&mut self, a: Operand, to: Type) -> Operand {

@@ -3,11 +3,14 @@
 //! Shader languages limit nesting, and llvmpipe silently ignores a condition inside 80 others. So
 //! from some depth on, each statement gets a condition of its own, and branches do not nest.
 
-use amp_core::ir::{Op, Statement, Value};
+use amp_core::{
+    ir::{Op, Statement, Value},
+    stack,
+};
 
 use super::{
     Emitter,
-    control::{Leaving, merge},
+    control::{Leaving, Target, merge},
     function::Operand,
 };
 
@@ -20,7 +23,7 @@ impl Emitter<'_> {
         let mut leaving = Leaving::new();
         for statement in body {
             runs = self.named(runs, "runs");
-            let more = self.flat_statement(runs, statement);
+            let more = stack::ensure(|| self.flat_statement(runs, statement));
             let stays = self.stays(&more);
             runs = self.apply(Op::And, &[runs, stays]);
             merge(&mut leaving, more);
@@ -31,13 +34,26 @@ impl Emitter<'_> {
     fn flat_statement(&mut self, runs: Operand, statement: &Statement) -> Leaving {
         match statement {
             Statement::Let(..) | Statement::Declare(..) => self.statement(statement),
-            Statement::Load { fields, .. } => {
-                self.flat_access(runs, statement, fields.iter().map(|field| field.value).collect())
+            Statement::Assign(variable, value) => {
+                let (place, _) = self.variables[variable.index()].expect("it has been declared");
+                let (old, new) = (self.read(place), self.value(*value));
+                let chosen = self.select(runs, new, old).produced_by(new.producer_when_stored());
+                self.assign(*variable, chosen);
+                Leaving::new()
             }
-            Statement::Texture(access) => {
-                self.flat_access(runs, statement, access.results().into())
+            Statement::Break(label) if self.is_in_same_loop(Target::Label(*label)) => {
+                let flag = self.flag(Target::Label(*label));
+                let operands = [self.read(flag), runs];
+                let has_left = self.apply(Op::Or, &operands);
+                self.write(flag, has_left);
+                vec![Target::Label(*label)]
             }
-            Statement::Atomic { old, .. } => self.flat_access(runs, statement, vec![*old]),
+            Statement::Block(label, body) => {
+                self.scope(Target::Label(*label), false, |this| this.flat_body(runs, body))
+            }
+            Statement::Load { .. } | Statement::Texture(_) | Statement::Atomic { .. } => {
+                self.flat_access(runs, statement, statement.results().to_vec())
+            }
             Statement::If { condition, then, otherwise }
                 if self.barriers.vote(statement, *condition).is_none() =>
             {

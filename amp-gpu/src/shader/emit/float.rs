@@ -7,6 +7,9 @@
 //!
 //! A driver must not learn that an operand is zero either. So a float is hidden where it comes from
 //! an integer, and a constant where it goes into a variable, memory or a choice.
+//!
+//! Every shader language lets a driver assume that no float is NaN. So unless it is llvmpipe, the
+//! bits decide what a comparison, a minimum or a maximum makes of one.
 
 use amp_core::ir::{Constant, MathFunction, Op, Type};
 use naga::{MathFunction as Native, UnaryOperator};
@@ -14,7 +17,7 @@ use naga::{MathFunction as Native, UnaryOperator};
 use super::{
     Emitter,
     arithmetic::operator,
-    function::{Operand, Origin, unsigned},
+    function::{Operand, Origin},
     inputs::OpaqueZero,
 };
 use crate::shader::Driver;
@@ -27,6 +30,8 @@ pub(super) enum Producer {
     /// Not even which value it is.
     Hidden,
     Sum,
+    /// A sum with a negative term, which another sum could cancel.
+    Difference,
     Product,
     Negation,
     /// A minimum or maximum.
@@ -84,7 +89,12 @@ impl Emitter<'_> {
     pub(super) fn float_op(&mut self, op: Op, operands: &[Operand]) -> Operand {
         let (a, b) = (operands[0], operands[operands.len() - 1]);
         let function = match op {
-            Op::Neg => return self.unary(UnaryOperator::Negate, a).produced_by(Producer::Negation),
+            Op::Neg => {
+                // `-(x - x)` would become `x - x`, which has the other zero.
+                let is_sum = matches!(a.producer, Producer::Sum | Producer::Difference);
+                let a = self.hide_if(is_sum && !self.driver.is_llvmpipe, a);
+                return self.unary(UnaryOperator::Negate, a).produced_by(Producer::Negation);
+            }
             Op::Add | Op::Sub => return self.sum(op, a, b),
             Op::Mul | Op::Div => {
                 let [a, b] = self.factors(op, a, b);
@@ -95,6 +105,7 @@ impl Emitter<'_> {
                 return self.builtin(Native::Fma, &[x, y, b]).produced_by(Producer::Sum);
             }
             Op::Scale => return self.scale(a, b),
+            Op::Min | Op::Max if !self.driver.is_llvmpipe => return self.extreme(op, a, b),
             Op::Min | Op::Max => {
                 // Two of these in a row would become a clamp, which treats NaN in its own way.
                 let operands = [a, b].map(|x| self.hide_if(x.producer == Producer::Extreme, x));
@@ -105,6 +116,12 @@ impl Emitter<'_> {
             Op::Ne => {
                 let equal = self.float_op(Op::Eq, operands);
                 return self.apply(Op::Not, &[equal]);
+            }
+            _ if op.is_comparison() && !self.driver.is_llvmpipe => {
+                let has_nan = self.any_is_nan(&[a, b]);
+                let ordered = self.apply(Op::Not, &[has_nan]);
+                let holds = self.binary(operator(op), Type::Bool, a, b);
+                return self.apply(Op::And, &[holds, ordered]);
             }
             _ if op.is_comparison() => {
                 // A choice between the operands would become `min` or `max`, which drop a NaN.
@@ -126,13 +143,48 @@ impl Emitter<'_> {
         self.builtin(function, operands)
     }
 
+    /// By their bits, with a mask that keeps the driver from seeing a test for NaN.
+    pub(super) fn any_is_nan(&mut self, floats: &[Operand]) -> Operand {
+        let ty = floats[0].ty;
+        let mut largest = None;
+        for &float in floats {
+            match float.constant() {
+                Some(constant) if constant.float().is_nan() => return self.constant(true),
+                Some(_) => continue,
+                None => {}
+            }
+            let mut mask = self.bits(ty.unsigned(), (1 << (ty.bits() - 1)) - 1);
+            if !self.driver.is_llvmpipe {
+                mask = self.add_opaque_zero(mask, OpaqueZero::Zero);
+            }
+            let bits = self.bitcast(float, ty.unsigned());
+            let size = self.apply(Op::And, &[bits, mask]);
+            largest = Some(largest.map_or(size, |other| self.apply(Op::Max, &[other, size])));
+        }
+        let infinity = Op::Cast(ty).evaluate(&[f64::INFINITY.into()]);
+        match largest {
+            Some(largest) => self.apply_with(Op::Gt, largest, infinity.bits()),
+            None => self.constant(false),
+        }
+    }
+
+    fn extreme(&mut self, op: Op, a: Operand, b: Operand) -> Operand {
+        let function = if op == Op::Min { Native::Min } else { Native::Max };
+        let native = self.builtin(function, &[a, b]);
+        [(b, a), (a, b)].into_iter().fold(native, |result, (one, other)| {
+            let is_nan = self.any_is_nan(&[one]);
+            self.select(is_nan, other, result)
+        })
+    }
+
     fn sum(&mut self, op: Op, a: Operand, b: Operand) -> Operand {
         let cancels =
             op == Op::Sub || a.producer == Producer::Negation || b.producer == Producer::Negation;
         let has_constant = a.constant().is_some() || b.constant().is_some();
         let [hide_a, hide_b] = [a, b].map(|x| match x.producer {
             Producer::Negation => true,
-            Producer::Sum => cancels || has_constant,
+            Producer::Difference if !self.driver.is_llvmpipe => true,
+            Producer::Sum | Producer::Difference => cancels || has_constant,
             _ => x.is_zero(),
         });
         // Both may be the same value, perhaps loaded twice.
@@ -140,7 +192,8 @@ impl Emitter<'_> {
             op == Op::Sub && !has_constant && (a.node == b.node || b.producer != Producer::Product);
         let a = self.hide_if(hide_a, a);
         let b = if hide_b || may_be_same { self.disguise(b) } else { b };
-        self.binary(operator(op), a.ty, a, b).produced_by(Producer::Sum)
+        let producer = if cancels { Producer::Difference } else { Producer::Sum };
+        self.binary(operator(op), a.ty, a, b).produced_by(producer)
     }
 
     fn factors(&mut self, op: Op, a: Operand, b: Operand) -> [Operand; 2] {
@@ -150,7 +203,11 @@ impl Emitter<'_> {
             _ => x.is_zero(),
         });
         // A divisor in sight would be cancelled, or turned into a rounded reciprocal.
-        [self.hide_if(hide_a, a), if hide_b || op == Op::Div { self.disguise(b) } else { b }]
+        // Hardware divides by the reciprocal anyway, and nothing cancels in that of one.
+        let is_reciprocal =
+            !self.driver.is_software && a.constant().is_some_and(|a| a.float() == 1.0);
+        let hide_b = hide_b || (op == Op::Div && !is_reciprocal);
+        [self.hide_if(hide_a, a), if hide_b { self.disguise(b) } else { b }]
     }
 
     /// `a * 2^n`, in two steps that each have a normal factor.
@@ -161,7 +218,7 @@ impl Emitter<'_> {
         let half = self.apply_with(Op::Shr, biased, 1);
         let rest = self.apply(Op::Sub, &[biased, half]);
         let [first, second] = [half, rest].map(|exponent| {
-            let exponent = self.cast(exponent, unsigned(a.ty));
+            let exponent = self.cast(exponent, a.ty.unsigned());
             let bits = self.apply_with(Op::Shl, exponent, fraction_bits);
             self.bitcast(bits, a.ty)
         });
@@ -174,7 +231,7 @@ impl Emitter<'_> {
     pub(super) fn reinterpret(&mut self, a: Operand, to: Type) -> Operand {
         match (a.ty.is_float() || a.producer == Producer::Bits, to.is_float()) {
             (true, true) => {
-                let bits = self.bitcast(a, unsigned(to));
+                let bits = self.bitcast(a, to.unsigned());
                 self.hidden_bits(bits, to)
             }
             (true, false) => self.bitcast(a, to).produced_by(Producer::Bits),
@@ -191,7 +248,7 @@ impl Emitter<'_> {
         if a.producer == Producer::Hidden {
             return a;
         }
-        let bits = self.bitcast(a, unsigned(a.ty));
+        let bits = self.bitcast(a, a.ty.unsigned());
         self.hidden_bits(bits, a.ty)
     }
 
@@ -209,7 +266,7 @@ impl Emitter<'_> {
         if !is_unit {
             return self.hide_if(a.ty.is_float(), a);
         }
-        let (bits, zero) = (self.bitcast(a, unsigned(a.ty)), self.opaque_zero(OpaqueZero::Zero));
+        let (bits, zero) = (self.bitcast(a, a.ty.unsigned()), self.opaque_zero(OpaqueZero::Zero));
         let zero = self.cast(zero, bits.ty);
         let bits = self.apply(Op::Xor, &[bits, zero]);
         self.bitcast(bits, a.ty).from(Origin::Computed)
@@ -218,13 +275,13 @@ impl Emitter<'_> {
     /// A float that the driver cannot tell is `a`, nor the hidden `a`. It is for one operation
     /// only, so that it never meets itself.
     fn disguise(&mut self, a: Operand) -> Operand {
-        let bits = self.bitcast(a, unsigned(a.ty));
+        let bits = self.bitcast(a, a.ty.unsigned());
         let bits = self.add_opaque_zero(bits, OpaqueZero::Disguise);
         self.bitcast(bits, a.ty)
     }
 
     pub(super) fn hidden_constant(&mut self, constant: Constant) -> Operand {
-        let bits = self.bits(unsigned(constant.ty()), constant.bits());
+        let bits = self.bits(constant.ty().unsigned(), constant.bits());
         self.hidden_bits(bits, constant.ty())
     }
 

@@ -1,6 +1,9 @@
 //! Appends scalar expressions and statements to a naga function.
 
-use amp_core::ir::{Constant, Type};
+use amp_core::{
+    ir::{Constant, Type},
+    stack,
+};
 use naga::{BinaryOperator, Block, Expression, Handle, Literal, Span, Statement};
 
 use super::{Emitter, float::Producer};
@@ -74,11 +77,6 @@ pub(super) fn scalar(ty: Type) -> naga::Scalar {
     }
 }
 
-/// The unsigned integer of the same size.
-pub(super) fn unsigned(ty: Type) -> Type {
-    if ty.bits() == 64 { Type::U64 } else { Type::U32 }
-}
-
 impl Emitter<'_> {
     pub(super) fn ty(&mut self, inner: naga::TypeInner) -> Handle<naga::Type> {
         self.module.types.insert(naga::Type { name: None, inner }, SPAN)
@@ -101,7 +99,10 @@ impl Emitter<'_> {
 
     /// Evaluates `expression` here.
     pub(super) fn node(&mut self, expression: Expression) -> Node {
-        let is_result = matches!(expression, Expression::AtomicResult { .. });
+        let is_result = matches!(
+            expression,
+            Expression::AtomicResult { .. } | Expression::WorkGroupUniformLoadResult { .. }
+        );
         let emitted = !expression.needs_pre_emit() && !is_result;
         let node = self.function.expressions.append(expression, SPAN);
         if emitted {
@@ -211,13 +212,16 @@ impl Emitter<'_> {
     pub(super) fn nested<T>(&mut self, emit: impl FnOnce(&mut Self) -> T) -> (Block, T) {
         let outer = std::mem::take(&mut self.block);
         self.nesting += 1;
-        let result = emit(self);
+        let result = stack::ensure(|| emit(self));
         self.nesting -= 1;
         (std::mem::replace(&mut self.block, outer), result)
     }
 
     /// Runs what `emit` makes if `condition` holds.
     pub(super) fn when<T>(&mut self, condition: Operand, emit: impl FnOnce(&mut Self) -> T) -> T {
+        if condition.constant() == Some(true.into()) {
+            return emit(self);
+        }
         let (accept, result) = self.nested(emit);
         self.push(Statement::If { condition: condition.node, accept, reject: Block::new() });
         result

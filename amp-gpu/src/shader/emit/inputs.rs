@@ -103,10 +103,11 @@ impl Emitter<'_> {
     pub(super) fn captured(&mut self, position: usize) -> Operand {
         let scalar = &self.kernel.parameters[position];
         let name = &scalar.name;
-        let words: Vec<_> = [(false, "bits"), (true, "high")][..scalar.ty.words() as usize]
+        let words: Vec<_> = [(0, "bits"), (32, "high")][..scalar.ty.words() as usize]
             .iter()
-            .map(|&(high, part)| {
-                self.parameter(Parameter::Scalar { position, high }, &format!("{name}_{part}"))
+            .map(|&(shift, part)| {
+                let (argument, shift) = (scalar.argument, scalar.shift + shift);
+                self.parameter(Parameter::Scalar { argument, shift }, &format!("{name}_{part}"))
             })
             .collect();
         let value = self.join_words(scalar.ty, &words);
@@ -207,16 +208,13 @@ impl Emitter<'_> {
         groups
     }
 
-    /// A number below that of the items in the dispatch, which no other item has.
-    pub(super) fn number_in_dispatch(&mut self) -> Operand {
+    /// A number below that of the workgroups in the dispatch, which no other has.
+    pub(super) fn group_in_dispatch(&mut self) -> Operand {
         let group = self.builtin_argument("workgroup", BuiltIn::WorkGroupId);
         let groups = self.builtin_argument("workgroups", BuiltIn::NumWorkGroups);
-        let lane = self.lane();
-        let lanes = self.constant(self.variant.group_size());
-        let digits = [(groups[1], group[1]), (groups[0], group[0]), (lanes, lane)];
-        digits.into_iter().fold(group[2], |outer, (base, digit)| {
-            let first = self.apply(Op::Mul, &[outer, base]);
-            self.apply(Op::Add, &[first, digit])
+        [1, 0].into_iter().fold(group[2], |outer, dimension| {
+            let first = self.apply(Op::Mul, &[outer, groups[dimension]]);
+            self.apply(Op::Add, &[first, group[dimension]])
         })
     }
 

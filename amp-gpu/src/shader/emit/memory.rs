@@ -1,136 +1,184 @@
-//! Addresses with their bounds checks, loads and stores.
+//! Loads and stores of any bytes, in arrays of words.
+//!
+//! The fields of an access are grouped by the four bytes that they lie in, counted from its start.
+//! If that start is aligned, each group is a word. Otherwise it may lie across two.
 
 use std::collections::BTreeMap;
 
-use amp_core::ir::{Address, Field, Op, Space, Statement, Type};
+use amp_core::ir::{Address, Field, Op, Statement, Type};
 
-use super::{
-    Emitter,
-    function::{Operand, unsigned},
-};
-use crate::shader::Parameter;
+use super::{Emitter, address::Start, function::Operand};
+use crate::shader::alignment_of;
+
+/// By the number of each group, the bits that the fields have in it.
+fn masks(fields: &[Field]) -> BTreeMap<u32, u32> {
+    let mut masks = BTreeMap::new();
+    for field in fields {
+        for group in field.offset / 4..field.offset / 4 + field.ty.words() {
+            *masks.entry(group).or_default() |= mask_of(field);
+        }
+    }
+    masks
+}
+
+fn mask_of(field: &Field) -> u32 {
+    u32::MAX >> 32u32.saturating_sub(field.ty.bits()) << shift_of(field)
+}
+
+fn shift_of(field: &Field) -> u32 {
+    field.offset % 4 * 8
+}
+
+/// Some bytes of a group that is not aligned.
+struct Unaligned {
+    /// How many bits of the group come before them.
+    skipped: u64,
+    /// The index of the word that has the first.
+    first: Operand,
+    /// That of the word with the last, if it may be another.
+    last: Option<Operand>,
+    /// How many bits of the first word come before them.
+    shift: Operand,
+}
 
 impl Emitter<'_> {
+    fn start_of(
+        &mut self,
+        statement: &Statement,
+        address: &Address,
+        fields: &[Field],
+    ) -> Option<Start> {
+        if fields.is_empty() {
+            self.check_bounds(statement, address);
+            return None;
+        }
+        self.locate(statement, address, self.usages.alignment(self.kernel, address, fields))
+    }
+
     pub(super) fn load(&mut self, statement: &Statement, address: &Address, fields: &[Field]) {
-        let start = self.locate(statement, address);
-        let mut cells = BTreeMap::new();
-        for (offset, value) in fields.iter().map(|field| (field.offset / 4, field.value)) {
-            let ty = self.kernel.type_of(value);
-            let loaded = match start {
-                None => self.bits(ty, 0),
-                Some(start) => {
-                    let array = self.words_of(address.memory);
-                    let words: Vec<_> = (offset..offset + ty.words())
-                        .map(|offset| {
-                            let within = offset % array.width();
-                            let first = offset - within;
-                            let read = || self.read_cell(array, start, first);
-                            cells.entry(first).or_insert_with(read)[within as usize]
-                        })
-                        .collect();
-                    self.join_words(ty, &words)
+        let start = self.start_of(statement, address, fields);
+        let mut groups = BTreeMap::new();
+        for (group, mask) in masks(fields) {
+            match start {
+                _ if groups.contains_key(&group) => {}
+                None => groups.extend([(group, self.constant(0u32))]),
+                Some(start) if start.alignment < 4 => {
+                    groups.extend([(group, self.read_unaligned(start, group, mask))]);
+                }
+                Some(Start { array, index, .. }) => {
+                    let cell = group / array.width();
+                    let index = self.apply_with(Op::Add, index, cell.into());
+                    groups.extend((cell * array.width()..).zip(self.read_cell(array, index)));
+                }
+            }
+        }
+        for field in fields {
+            let words = groups.range(field.offset / 4..).map(|(_, &word)| word);
+            let words: Vec<_> = words.take(field.ty.words() as usize).collect();
+            let loaded = match field.ty.bits() {
+                32.. => self.join_words(field.ty, &words),
+                bits => {
+                    let word = self.bitcast(words[0], Type::integer(field.ty.is_signed(), 32));
+                    let high = self.apply_with(Op::Shl, word, (32 - bits - shift_of(field)).into());
+                    self.apply_with(Op::Shr, high, (32 - bits).into())
                 }
             };
-            self.define(value, loaded);
+            let loaded = self.cast(loaded, self.kernel.type_of(field.value));
+            self.define(field.value, loaded);
         }
     }
 
     pub(super) fn store(&mut self, statement: &Statement, address: &Address, fields: &[Field]) {
-        let Some(start) = self.locate(statement, address) else {
+        let Some(start @ Start { array, .. }) = self.start_of(statement, address, fields) else {
             return;
         };
         self.unless_faulted(|this| {
-            let mut words = BTreeMap::new();
-            for (offset, value) in fields.iter().map(|field| (field.offset / 4, field.value)) {
-                let value = this.hide_constant(this.value(value));
-                words.extend((offset..).zip(this.split_words(value)));
-            }
-            let array = this.words_of(address.memory);
-            let (offsets, words): (Vec<_>, Vec<_>) = words.into_iter().unzip();
-            let width = array.width() as usize;
-            for (offsets, parts) in offsets.chunks(width).zip(words.chunks(width)) {
-                this.write_cell(array, start, offsets[0], parts);
+            let groups: Vec<_> = masks(fields).into_iter().zip(this.pack(fields)).collect();
+            for cell in groups.chunks(array.width() as usize) {
+                let ((group, mask), bits) = cell[0];
+                if start.alignment < 4 {
+                    this.write_unaligned(start, group, mask, bits);
+                    continue;
+                }
+                let index = this.apply_with(Op::Add, start.index, (group / array.width()).into());
+                if mask == u32::MAX {
+                    this.write_cell(array, index, &Vec::from_iter(cell.iter().map(|part| part.1)));
+                } else {
+                    let mask = this.constant(mask);
+                    this.write_bits(array, index, mask, bits);
+                }
             }
         });
     }
 
-    /// Checks `address`, and gives its first word: a safe one if the check fails, or `None` if it
-    /// lies in an empty array.
-    pub(super) fn locate(&mut self, statement: &Statement, address: &Address) -> Option<Operand> {
-        let indices: Vec<_> = address.indices().map(|index| self.value(index)).collect();
-        let inside = self.check_bounds(statement, address, &indices);
-        if address.subscripts.iter().any(|subscript| subscript.length == 0) {
-            return None;
-        }
-        let (first, mut strides) = self.layout(address);
-        let mut start = first;
-        strides
-            .extend(address.subscripts.iter().map(|subscript| self.constant(subscript.stride / 4)));
-        for (index, stride) in indices.into_iter().zip(strides) {
-            let index = self.cast(index, Type::U32);
-            let step = self.apply(Op::Mul, &[index, stride]);
-            start = self.apply(Op::Add, &[start, step]);
-        }
-        Some(self.select(inside, start, first))
-    }
-
-    /// Where the memory starts in its array, and the strides of its axes, in words.
-    fn layout(&mut self, address: &Address) -> (Operand, Vec<Operand>) {
-        let memory = &self.kernel.memories[address.memory.index()];
-        let name = &memory.name;
-        match memory.space {
-            Space::View { argument: view, rank } => {
-                let start = self.parameter(Parameter::Offset { view }, &format!("{name}_offset"));
-                let strides = (0..rank).map(|axis| match axis + 1 == rank {
-                    true => self.constant(memory.bytes / 4),
-                    false => self.parameter(
-                        Parameter::Stride { view, axis },
-                        &format!("{name}_stride{axis}"),
-                    ),
-                });
-                (start, strides.collect())
-            }
-            Space::Table(ref data) => {
-                let start = self.table_start(address.memory, data);
-                (self.constant(start), Vec::new())
-            }
-            Space::Tile => (self.constant(0u32), Vec::new()),
-            Space::Local => (self.local_start(address.memory), Vec::new()),
-        }
-    }
-
-    /// Faults unless every index is within its bound, and gives whether they are.
-    fn check_bounds(
-        &mut self,
-        statement: &Statement,
-        address: &Address,
-        indices: &[Operand],
-    ) -> Operand {
-        let rank = address.coordinates.len();
-        let mut inside = self.constant(true);
-        let mut checked = false;
-        for (position, &index) in indices.iter().enumerate() {
-            // The analysis skips dead code, where a constant index past the end is still refused.
-            let is_fixed = position >= rank && index.constant().is_some();
-            if !is_fixed && !self.ranges.may_fail(statement, position) {
+    /// The `U32` of each group in order, with zeros where it has no field.
+    fn pack(&mut self, fields: &[Field]) -> Vec<Operand> {
+        let mut groups = BTreeMap::new();
+        for field in fields {
+            let (group, mut value) = (field.offset / 4, self.value(field.value));
+            if field.ty.bits() >= 32 {
+                value = self.cast(value, field.ty);
+                value = self.hide_constant(value);
+                groups.extend((group..).zip(self.split_words(value)));
                 continue;
             }
-            let end = match position.checked_sub(rank) {
-                None => self.unsigned_extent(address.memory, position),
-                Some(subscript) => self.constant(address.subscripts[subscript].length),
-            };
-            // As an unsigned number, a negative index is too large.
-            let operands = [index, end].map(|operand| self.cast(operand, unsigned(index.ty)));
-            let below = self.apply(Op::Lt, &operands);
-            inside = self.apply(Op::And, &[inside, below]);
-            checked |= self.ranges.may_fail(statement, position);
+            value = self.cast(value, Type::U32);
+            value = self.apply_with(Op::Shl, value, shift_of(field).into());
+            value = self.apply_with(Op::And, value, mask_of(field).into());
+            if let Some(&earlier) = groups.get(&group) {
+                let others = self.apply_with(Op::And, earlier, (!mask_of(field)).into());
+                value = self.apply(Op::Or, &[others, value]);
+            }
+            groups.insert(group, value);
         }
-        if checked {
-            inside = self.named(inside, "in_bounds");
-            let mut arguments = indices.to_vec();
-            arguments.extend((0..rank).map(|axis| self.unsigned_extent(address.memory, axis)));
-            self.require(inside, address.site, &arguments);
+        groups.into_values().collect()
+    }
+
+    fn unaligned(&mut self, start: Start, group: u32, mask: u32) -> Unaligned {
+        let skipped = mask.trailing_zeros() / 8;
+        let length = 4 - mask.leading_zeros() / 8 - skipped;
+        let byte = self.apply_with(Op::Add, start.index, (4 * group + skipped).into());
+        let last = (length > alignment_of(start.alignment | skipped)).then(|| {
+            let last = self.apply_with(Op::Add, byte, (length - 1).into());
+            self.apply_with(Op::Shr, last, 2)
+        });
+        let within = self.apply_with(Op::And, byte, 3);
+        Unaligned {
+            skipped: (8 * skipped).into(),
+            first: self.apply_with(Op::Shr, byte, 2),
+            last,
+            shift: self.apply_with(Op::Shl, within, 3),
         }
-        inside
+    }
+
+    /// `bits` shifted by `32 - shift`, which one shift cannot do for 0.
+    fn shift_by_rest(&mut self, op: Op, bits: Operand, shift: Operand) -> Operand {
+        let (bits, rest) = (self.apply_with(op, bits, 1), self.apply_with(Op::Xor, shift, 31));
+        self.apply(op, &[bits, rest])
+    }
+
+    /// The group, with any bits outside `mask`.
+    fn read_unaligned(&mut self, start: Start, group: u32, mask: u32) -> Operand {
+        let Unaligned { skipped, first, last, shift } = self.unaligned(start, group, mask);
+        let low = self.read_cell(start.array, first)[0];
+        let mut bits = self.apply(Op::Shr, &[low, shift]);
+        if let Some(last) = last {
+            let high = self.read_cell(start.array, last)[0];
+            let high = self.shift_by_rest(Op::Shl, high, shift);
+            bits = self.apply(Op::Or, &[bits, high]);
+        }
+        self.apply_with(Op::Shl, bits, skipped)
+    }
+
+    fn write_unaligned(&mut self, start: Start, group: u32, mask: u32, bits: Operand) {
+        let Unaligned { skipped, first, last, shift } = self.unaligned(start, group, mask);
+        let both = [self.constant(mask), bits].map(|part| self.apply_with(Op::Shr, part, skipped));
+        let [mask, bits] = both.map(|part| self.apply(Op::Shl, &[part, shift]));
+        self.write_bits(start.array, first, mask, bits);
+        if let Some(last) = last {
+            let [mask, bits] = both.map(|part| self.shift_by_rest(Op::Shr, part, shift));
+            let straddles = self.apply_with(Op::Ne, mask, 0);
+            self.when(straddles, |this| this.write_bits(start.array, last, mask, bits));
+        }
     }
 }

@@ -1,6 +1,8 @@
 //! Writes a kernel as one naga entry point. Each file adds one part to [`Emitter`].
 
+mod address;
 mod arithmetic;
+mod array;
 mod atomic;
 mod control;
 mod convert;
@@ -17,26 +19,28 @@ mod vote;
 use amp_core::ir::{Expression, Kernel, Statement, Value, Variable};
 
 use super::{
-    Driver, HoistedChecks, Interface, Variant,
+    Bounds, Driver, Interface, Variant,
     analysis::{Barriers, Ranges, Usages},
 };
 pub(super) use float::is_native;
 use function::{Operand, Place};
+pub(super) use storage::large_locals;
 
 /// The shader for `kernel`, which has only the float functions that are [native](is_native).
 pub(super) fn module(
     kernel: &Kernel,
-    hoisted: &HoistedChecks,
+    bounds: &Bounds,
     variant: &Variant,
     driver: Driver,
 ) -> (naga::Module, Interface) {
     let usages = Usages::new(kernel, variant, driver);
-    let ranges = Ranges::new(kernel, hoisted, variant);
+    let ranges = Ranges::new(kernel, bounds, variant);
     let barriers = Barriers::new(kernel, &ranges, &usages);
     let mut emitter = Emitter {
         kernel,
         variant,
         driver,
+        bounds,
         usages: &usages,
         ranges: &ranges,
         barriers: &barriers,
@@ -48,7 +52,7 @@ pub(super) fn module(
         values: vec![None; kernel.values.len()],
         variables: vec![None; kernel.variables.len()],
         storages: storage::Storages::new(kernel, driver),
-        textures: texture::Textures::new(kernel),
+        textures: texture::Textures::new(kernel, driver),
         inputs: Default::default(),
         flow: Default::default(),
         reports: Default::default(),
@@ -64,6 +68,7 @@ struct Emitter<'a> {
     kernel: &'a Kernel,
     variant: &'a Variant,
     driver: Driver,
+    bounds: &'a Bounds,
     usages: &'a Usages,
     ranges: &'a Ranges,
     barriers: &'a Barriers,
@@ -144,7 +149,7 @@ impl Emitter<'_> {
             Statement::Load { address, fields } => self.load(statement, address, fields),
             Statement::Store { address, fields } => self.store(statement, address, fields),
             Statement::Atomic { address, offset, op, operand, old } => {
-                let result = self.atomic(statement, address, offset / 4, *op, self.value(*operand));
+                let result = self.atomic(statement, address, *offset, *op, self.value(*operand));
                 self.define(*old, result);
             }
             Statement::Texture(access) => self.texture_access(access),
@@ -172,6 +177,8 @@ impl Emitter<'_> {
 
     fn finish(mut self) -> (naga::Module, Interface) {
         self.close_parameters();
+        self.interface.may_stray =
+            self.ranges.may_fault() || self.interface.textures().next().is_some();
         self.function.body.append(&mut self.block);
         self.module.entry_points.push(naga::EntryPoint {
             name: "main".to_owned(),

@@ -5,9 +5,9 @@ use naga::AtomicFunction;
 
 use super::{
     Emitter,
-    function::{Operand, Origin, Place},
+    array::Cell,
+    function::{Node, Operand, Origin, Place},
     inputs::OpaqueZero,
-    storage::{Cell, Words},
 };
 use crate::shader::{Message, PRINT_HEADER, Parameter, Resource, Source};
 
@@ -19,7 +19,7 @@ pub(super) struct Reports {
     arguments: Vec<Place>,
     /// How many barriers it passed before.
     barriers: Option<Place>,
-    prints: Option<Words>,
+    prints: Option<Node>,
 }
 
 impl Emitter<'_> {
@@ -102,7 +102,7 @@ impl Emitter<'_> {
     /// The record is written by one access in a loop, because a software driver pays for each access
     /// even in a branch not taken. Once llvmpipe's cap is reached, that loop leaves it unfinished.
     pub(super) fn report_fault(&mut self) {
-        let watches_cap = self.driver.caps_loops && self.flow.has_long_loop;
+        let watches_cap = self.driver.is_llvmpipe && self.flow.has_long_loop;
         if self.reports.fault.is_none() && !watches_cap {
             return;
         }

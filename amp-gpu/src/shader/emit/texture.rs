@@ -9,7 +9,7 @@ use super::{
     Emitter,
     function::{Node, Operand, Origin, scalar},
 };
-use crate::shader::{Resource, TextureBinding, format::storage_format};
+use crate::shader::{Driver, Resource, TextureBinding, format::storage_format};
 
 /// Those of the largest texture that llvmpipe allows.
 const MOST_LEVELS: i32 = 15;
@@ -22,7 +22,7 @@ pub(super) struct Textures {
 }
 
 impl Textures {
-    pub(super) fn new(kernel: &Kernel) -> Self {
+    pub(super) fn new(kernel: &Kernel, driver: Driver) -> Self {
         let mut bindings = HashMap::new();
         kernel.walk(|statement| {
             let Statement::Texture(access) = statement else { return };
@@ -33,6 +33,7 @@ impl Textures {
                 view: argument,
                 format: access.format,
                 is_volume: access.coordinates.len() == 3,
+                is_layered: false,
                 is_loaded: false,
                 is_stored: false,
                 is_filtered: false,
@@ -43,6 +44,7 @@ impl Textures {
                 TextureOp::Store => binding.is_stored = true,
                 TextureOp::Filter => binding.is_filtered = true,
             }
+            binding.is_layered = driver.is_gl && binding.is_volume && binding.is_stored;
         });
         Self { bindings, sampler: None }
     }
@@ -55,17 +57,19 @@ impl Textures {
 impl Emitter<'_> {
     pub(super) fn texture_access(&mut self, access: &TextureAccess) {
         let (binding, image) = self.image(access.memory);
-        let (coordinate, level) =
-            (self.vector(&self.operands(&access.coordinates)), self.value(access.level));
+        let mut coordinates = self.operands(&access.coordinates);
+        let array_index = coordinates.pop_if(|_| binding.is_layered).map(|layer| layer.node);
+        let (coordinate, level) = (self.vector(&coordinates), self.value(access.level));
         let texel = match access.op {
             TextureOp::Store => {
                 let value = self.vector(&self.operands(&access.channels));
-                let store =
-                    naga::Statement::ImageStore { image, coordinate, array_index: None, value };
+                let store = naga::Statement::ImageStore { image, coordinate, array_index, value };
                 return self.unless_faulted(|this| this.push(store));
             }
+            // It checks the bounds of every lane against the level of the first.
             TextureOp::Load
-                if self.driver.needs_uniform_level
+                if self.driver.is_llvmpipe
+                    && self.driver.is_gl
                     && !binding.is_stored
                     && matches!(level.origin, Origin::Computed) =>
             {
@@ -73,7 +77,7 @@ impl Emitter<'_> {
             }
             TextureOp::Load => {
                 let level = (!binding.is_stored).then_some(level.node);
-                Expression::ImageLoad { image, coordinate, array_index: None, sample: None, level }
+                Expression::ImageLoad { image, coordinate, array_index, sample: None, level }
             }
             TextureOp::Filter => Expression::ImageSample {
                 image,
@@ -147,13 +151,11 @@ impl Emitter<'_> {
                     multi: false,
                 }
             };
-            let dim = if binding.is_volume { ImageDimension::D3 } else { ImageDimension::D2 };
+            let arrayed = binding.is_layered;
+            let dim =
+                if binding.is_volume && !arrayed { ImageDimension::D3 } else { ImageDimension::D2 };
             let name = &self.kernel.memories[memory.index()].name;
-            self.handle(
-                name,
-                Resource::Texture(binding),
-                TypeInner::Image { dim, arrayed: false, class },
-            )
+            self.handle(name, Resource::Texture(binding), TypeInner::Image { dim, arrayed, class })
         });
         self.textures.bindings.insert(memory, (binding, Some(node)));
         (binding, node)
