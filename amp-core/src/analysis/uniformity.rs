@@ -7,6 +7,7 @@
 
 use std::{collections::HashMap, ops::Range};
 
+use super::identity;
 use crate::{
     Error, Result,
     ir::{Expression, Id, Kernel, Label, Report, Space, Statement, Value},
@@ -39,7 +40,7 @@ impl UniformityRules for () {}
 /// Which values of a kernel are uniform in a tile, and which statements all its items run together.
 pub struct Uniformity {
     varying: Vec<bool>,
-    /// By the address of a statement.
+    /// By the identity of a statement.
     positions: HashMap<usize, usize>,
     divergent: Marks,
 }
@@ -55,8 +56,8 @@ impl Uniformity {
             graph,
         };
         solver.solve(rules);
-        let addresses = solver.graph.nodes.iter().map(|node| address(node.statement));
-        let positions = addresses.zip(0..).collect();
+        let identities = solver.graph.nodes.iter().map(|node| identity(node.statement));
+        let positions = identities.zip(0..).collect();
         Self { varying: solver.varying, positions, divergent: solver.divergent }
     }
 
@@ -69,12 +70,8 @@ impl Uniformity {
 
     /// Whether only some items of a tile may run `statement`, which must lie in the kernel.
     pub fn is_divergent(&self, statement: &Statement) -> bool {
-        self.divergent.is_marked(self.positions[&address(statement)])
+        self.divergent.is_marked(self.positions[&identity(statement)])
     }
-}
-
-fn address(statement: &Statement) -> usize {
-    std::ptr::from_ref(statement).addr()
 }
 
 /// Refuses a barrier that only some items of a tile might reach.

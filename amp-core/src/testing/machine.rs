@@ -9,20 +9,24 @@ const VIEW_LENGTH: i32 = 5;
 
 enum Exit {
     Break(Label),
-    Fault,
+    /// With the position of the index that is out of bounds, or 0.
+    Fault(usize),
 }
 
 pub(crate) struct Machine<'a> {
     kernel: &'a Kernel,
     scalars: Vec<u64>,
     is_fused: bool,
+    flushes: bool,
     values: Vec<Constant>,
     variables: Vec<Constant>,
     pub(crate) memories: Vec<Vec<u8>>,
     /// The text of each print, and last that of a fault.
     pub(crate) messages: Vec<String>,
-    /// The statement that faulted.
-    pub(crate) fault: Option<&'a Statement>,
+    /// The statement that faulted, and the position of the index that made it.
+    pub(crate) fault: Option<(&'a Statement, usize)>,
+    /// Each value that a `Let` has defined, in order.
+    pub(crate) trace: Vec<(Value, Constant)>,
     /// How many operations ran, not counting bitcasts.
     pub(crate) operations: usize,
     /// By label: the most iterations that its loop took at a time.
@@ -32,6 +36,15 @@ pub(crate) struct Machine<'a> {
 impl<'a> Machine<'a> {
     /// `is_fused` says what [`Op::MulAddLoose`] does.
     pub(crate) fn run(kernel: &'a Kernel, arguments: &[Constant], is_fused: bool) -> Self {
+        Self::run_with(kernel, arguments, is_fused, false)
+    }
+
+    /// Like a GPU whose `f32` sums and products take and give zero in place of a subnormal.
+    pub(crate) fn run_flushing(kernel: &'a Kernel, arguments: &[Constant]) -> Self {
+        Self::run_with(kernel, arguments, false, true)
+    }
+
+    fn run_with(kernel: &'a Kernel, arguments: &[Constant], is_fused: bool, flushes: bool) -> Self {
         let contents = kernel.memories.iter().map(|memory| {
             let count = if memory.rank() == 0 { 1 } else { VIEW_LENGTH as u32 };
             match &memory.space {
@@ -43,11 +56,13 @@ impl<'a> Machine<'a> {
             kernel,
             scalars: arguments.iter().map(|argument| argument.bits()).collect(),
             is_fused,
+            flushes,
             values: vec![false.into(); kernel.values.len()],
             variables: vec![false.into(); kernel.variables.len()],
             memories: contents.collect(),
             messages: Vec::new(),
             fault: None,
+            trace: Vec::new(),
             operations: 0,
             iterations: vec![0; kernel.labels],
         };
@@ -62,8 +77,8 @@ impl<'a> Machine<'a> {
     fn execute(&mut self, body: &'a [Statement]) -> Result<(), Exit> {
         body.iter().try_for_each(|statement| {
             let result = self.step(statement);
-            if let Err(Exit::Fault) = result {
-                self.fault.get_or_insert(statement);
+            if let Err(Exit::Fault(position)) = result {
+                self.fault.get_or_insert((statement, position));
             }
             result
         })
@@ -76,7 +91,8 @@ impl<'a> Machine<'a> {
         };
         match statement {
             Statement::Let(value, expression) => {
-                self.values[value.index()] = self.evaluate(expression)
+                self.values[value.index()] = self.evaluate(expression);
+                self.trace.push((*value, self.get(*value)));
             }
             Statement::Declare(variable, value) | Statement::Assign(variable, value) => {
                 self.variables[variable.index()] = self.get(*value);
@@ -113,7 +129,7 @@ impl<'a> Machine<'a> {
             Statement::Check { condition, .. } if self.get(*condition) == true.into() => {}
             Statement::Check { site, arguments, .. } | Statement::Fail { site, arguments } => {
                 self.send(*site, arguments, &[]);
-                return Err(Exit::Fault);
+                return Err(Exit::Fault(0));
             }
             Statement::Print { site, arguments } => self.send(*site, arguments, &[]),
             _ => panic!("unexpected {statement:?}"),
@@ -131,14 +147,17 @@ impl<'a> Machine<'a> {
         let element = self.kernel.memories[address.memory.index()].bytes;
         let axes = address.coordinates.iter().map(|&index| (index, VIEW_LENGTH as u32, element));
         let axes = axes.chain(address.subscripts.iter().map(|s| (s.index, s.length, s.stride)));
-        let offsets = axes.map(|(index, length, stride)| {
-            let index = u32::try_from(self.get(index).integer()).ok()?;
-            (index < length).then(|| (index * stride) as usize)
+        let offsets = axes.enumerate().map(|(position, (index, length, stride))| {
+            let index = self.get(index).integer();
+            (0..length.into())
+                .contains(&index)
+                .then(|| index as usize * stride as usize)
+                .ok_or(position)
         });
-        offsets.sum::<Option<usize>>().ok_or_else(|| {
+        offsets.sum::<Result<usize, usize>>().map_err(|position| {
             let extent = &[VIEW_LENGTH as u64][..address.coordinates.len()];
             self.send(address.site, &Vec::from_iter(address.indices()), extent);
-            Exit::Fault
+            Exit::Fault(position)
         })
     }
 
@@ -165,6 +184,11 @@ impl<'a> Machine<'a> {
             Op::MulAddLoose if !self.is_fused => {
                 Op::Add.evaluate(&[Op::Mul.evaluate(&x[..2]), x[2]])
             }
+            Op::Add | Op::Mul if self.flushes && x[0].ty() == Type::F32 => {
+                let flush =
+                    |x: Constant| if (x.float() as f32).is_subnormal() { 0f32.into() } else { x };
+                flush(op.evaluate(&[flush(x[0]), flush(x[1])]))
+            }
             // Nothing may rely on what `evaluate` happens to give.
             _ if !is_specified(op, x) => Constant::new(op.evaluate(x).ty(), 0xa5a5_a5a5_a5a5_a5a5),
             _ => op.evaluate(x),
@@ -174,7 +198,7 @@ impl<'a> Machine<'a> {
 
 /// Whether the IR says what `op` gives for `x`.
 pub(crate) fn is_specified(op: Op, x: &[Constant]) -> bool {
-    let ty: Type = x[0].ty();
+    let ty = x[0].ty();
     match op {
         Op::Div | Op::Rem if ty.is_integer() => {
             let overflows = ty.is_signed() && x[0] == Constant::min(ty) && x[1].integer() == -1;

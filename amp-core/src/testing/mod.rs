@@ -14,3 +14,8 @@ use crate::ir::{Builder, Location};
 pub(crate) fn builder(tiled: bool) -> Builder {
     Builder::new("test", Location::caller(), 1, tiled)
 }
+
+/// How many random cases an operation gets. `AMP_CASES` sets another number.
+pub(crate) fn cases() -> usize {
+    std::env::var("AMP_CASES").map_or(100, |count| count.parse().expect("AMP_CASES is a number"))
+}

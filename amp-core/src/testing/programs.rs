@@ -8,8 +8,8 @@ use super::{builder, integer_types, operations, random_value};
 use crate::{
     ErrorKind,
     ir::{
-        Address, Builder, Constant, Id, Kernel, Label, Location, MemoryId, Op, Report, Statement,
-        Stream, Subscript, Type, Value, Variable,
+        Address, Body, Builder, Constant, Id, Kernel, Label, Location, MemoryId, Op, Report,
+        Statement, Stream, Subscript, Type, Value, Variable,
     },
 };
 
@@ -100,8 +100,15 @@ impl Generator {
     /// Mostly in bounds.
     fn index(&mut self) -> Value {
         let ty = Some(self.ty()).filter(|ty| ty.bits() <= 64).unwrap_or(Type::U64);
-        let (index, mask) = (self.operand(ty), self.number(ty, 3));
-        if self.random.u32(..12) == 0 { index } else { self.code.apply(Op::And, &[index, mask]) }
+        let (op, bound) = match self.random.u32(..24) {
+            0 => (Op::Or, 0),
+            1 => (Op::Min, 3),
+            2 => (Op::Rem, 4),
+            3 => (Op::And, 4),
+            _ => (Op::And, 3),
+        };
+        let operands = [self.operand(ty), self.number(ty, bound)];
+        self.code.apply(op, &operands)
     }
 
     fn address(&mut self, element: Value) -> Address {
@@ -122,7 +129,7 @@ impl Generator {
         self.code.push(Statement::Print { site, arguments });
     }
 
-    fn nested(&mut self, depth: u32, start: impl FnOnce(&mut Self)) -> crate::ir::Body {
+    fn nested(&mut self, depth: u32, start: impl FnOnce(&mut Self)) -> Body {
         let scope = (self.values.len(), self.variables.len(), self.labels.len());
         let outer = self.code.open();
         start(self);
@@ -138,9 +145,12 @@ impl Generator {
 
     fn counted_loop(&mut self, depth: u32) {
         let (ty, label) = (self.ty(), self.code.label());
-        let [zero, one, end] =
-            [0, 1, self.random.i128(..).rem_euclid(6)].map(|n| self.number(ty, n));
-        let end = if self.random.bool() { end } else { self.index_of(ty) };
+        let [zero, one, end] = [0, 1, self.random.i128(0..6)].map(|n| self.number(ty, n));
+        let end = match self.random.u32(..8) {
+            0 if depth == 1 => self.number(ty, 70),
+            0..4 => end,
+            _ => self.small(ty),
+        };
         let counter = self.code.declare(zero, None);
         let body = self.nested(depth, |this| {
             let count = this.code.read(counter);
@@ -154,7 +164,7 @@ impl Generator {
         self.code.push(Statement::Loop(label, body));
     }
 
-    fn index_of(&mut self, ty: Type) -> Value {
+    fn small(&mut self, ty: Type) -> Value {
         let operands = [self.operand(ty), self.number(ty, 7)];
         self.code.apply(Op::And, &operands)
     }

@@ -1,5 +1,6 @@
 //! Each pass against [`Op::evaluate`], one operation at a time and in random kernels.
 
+mod floats;
 mod integers;
 
 use std::sync::Arc;
@@ -8,13 +9,8 @@ use fastrand::Rng;
 
 use crate::{
     ir::{Builder, Constant, Kernel, Location, Op, Report, Statement, Stream, Type, Value},
-    testing::{Machine, builder, edge_values, is_specified, random_value},
+    testing::{Machine, builder, cases, edge_values, is_specified, random_value},
 };
-
-/// How many random cases each operation gets. `AMP_CASES` sets another number.
-fn cases() -> usize {
-    std::env::var("AMP_CASES").map_or(100, |count| count.parse().expect("AMP_CASES is a number"))
-}
 
 /// A value that arrives in one parameter, or two if it has 128 bits.
 fn input(code: &mut Builder, ty: Type) -> Value {

@@ -1,0 +1,3 @@
+mod interval;
+mod ranges;
+mod uniformity;
