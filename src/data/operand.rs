@@ -6,8 +6,8 @@ use crate::{
 };
 
 mod sealed {
-    pub trait Source<T, const N: usize> {}
-    pub trait Destination<T, const N: usize> {}
+    pub trait IsReadable<T, const N: usize> {}
+    pub trait IsWritable<T, const N: usize> {}
 }
 
 /// What an [algorithm](crate::algorithms) or [`Array::from_view`] can read: a view of either kind,
@@ -16,7 +16,7 @@ mod sealed {
     message = "`{Self}` is not a view or an array of `{T}` with rank {N}",
     note = "for a `Vec` or a slice, make a view of it with `ArrayView::from_slice`"
 )]
-pub trait Readable<T: Element, const N: usize>: sealed::Source<T, N> {
+pub trait Readable<T: Element, const N: usize>: sealed::IsReadable<T, N> {
     #[doc(hidden)]
     fn readable(&self) -> ArrayView<'_, T, N>;
 }
@@ -27,14 +27,14 @@ pub trait Readable<T: Element, const N: usize>: sealed::Source<T, N> {
     message = "`{Self}` is not a writable view or an array of `{T}` with rank {N}",
     note = "for a `Vec` or a slice, make a view of it with `ArrayViewMut::from_slice`"
 )]
-pub trait Writable<T: Element, const N: usize>: Readable<T, N> + sealed::Destination<T, N> {
+pub trait Writable<T: Element, const N: usize>: Readable<T, N> + sealed::IsWritable<T, N> {
     #[doc(hidden)]
     fn writable(&self) -> ArrayViewMut<'_, T, N>;
 }
 
 macro_rules! operands {
     ($($Readable:ty),*; writable: $($Writable:ty),*) => {
-        $(impl<T, const N: usize> sealed::Source<T, N> for $Readable {}
+        $(impl<T, const N: usize> sealed::IsReadable<T, N> for $Readable {}
 
         impl<T: Element, const N: usize> Readable<T, N> for $Readable {
             fn readable(&self) -> ArrayView<'_, T, N> {
@@ -42,7 +42,7 @@ macro_rules! operands {
             }
         })*
 
-        $(impl<T, const N: usize> sealed::Destination<T, N> for $Writable {}
+        $(impl<T, const N: usize> sealed::IsWritable<T, N> for $Writable {}
 
         impl<T: Element, const N: usize> Writable<T, N> for $Writable {
             fn writable(&self) -> ArrayViewMut<'_, T, N> {

@@ -14,13 +14,13 @@ thread_local! {
 
 /// Runs `act`, in which taking a lock panics if `is_confined`.
 pub(crate) fn with_confinement<T>(is_confined: bool, act: impl FnOnce() -> T) -> T {
-    struct Outer(Option<bool>);
-    impl Drop for Outer {
+    struct OuterConfinement(Option<bool>);
+    impl Drop for OuterConfinement {
         fn drop(&mut self) {
             CONFINEMENT.set(self.0);
         }
     }
-    let _outer = Outer(CONFINEMENT.replace(is_confined.then(thread::panicking)));
+    let _outer = OuterConfinement(CONFINEMENT.replace(is_confined.then(thread::panicking)));
     act()
 }
 

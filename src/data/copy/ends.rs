@@ -4,6 +4,7 @@ use std::ptr::NonNull;
 
 use crate::{
     Array, ArrayView, ArrayViewMut, Element,
+    data::view::Window,
     runtime::storage::{Region, Storage},
 };
 
@@ -28,11 +29,11 @@ pub trait CopyDestination<T: Element, S: ?Sized>: Destination<T> + Takes<T, S> {
 
 impl<T: Element, S: ?Sized, D: Destination<T> + Takes<T, S>> CopyDestination<T, S> for D {}
 
-mod sealed {
-    use super::Kind;
+pub(crate) mod sealed {
+    use super::Endpoint;
 
     /// One end of a copy, borrowed for as long as that takes.
-    pub struct End<'a, T>(pub(in crate::data::copy) Kind<'a, T>);
+    pub struct End<'a, T>(pub(in crate::data::copy) Endpoint<'a, T>);
 
     pub trait Source<T> {
         type Shape;
@@ -68,10 +69,16 @@ mod sealed {
 
 use sealed::{Destination, End, Flat, Rank, Source, Takes};
 
-pub(super) enum Kind<'a, T> {
+pub(super) enum Endpoint<'a, T> {
     View(&'a Storage, Region<'a>),
     /// It is writable if it is a destination.
     Slice(NonNull<[T]>),
+}
+
+impl<'a, T: Element> End<'a, T> {
+    pub(crate) fn of_window<const N: usize>(window: &'a Window<N>) -> Self {
+        Self(Endpoint::View(&window.storage, window.region::<T>()))
+    }
 }
 
 macro_rules! views {
@@ -80,7 +87,7 @@ macro_rules! views {
             type Shape = Rank<N>;
 
             fn end(&self) -> End<'_, T> {
-                End(Kind::View(&self.window().storage, self.window().region::<T>()))
+                End::of_window(self.window())
             }
         })*
 
@@ -100,48 +107,13 @@ views! {
         &Array<T, N>, &mut Array<T, N>, &&Array<T, N>
 }
 
-#[cfg(feature = "glam")]
-mod textures {
-    use std::marker::PhantomData;
-
-    use super::{Destination, End, Kind, Source, sealed::Fits};
-    use crate::graphics::{Format, TextureSection, TextureView, TextureViewMut};
-
-    /// The shape of a texture, which fits only that of another of the same format.
-    pub struct Texels<F, const N: usize>(PhantomData<F>);
-
-    impl<F, const N: usize> Fits<Self> for Texels<F, N> {}
-
-    macro_rules! textures {
-        ($($View:ident),*; writable: $($Writable:ident),*) => {
-            $(impl<F: Format, const N: usize> Source<F::Packed> for $View<F, N> {
-                type Shape = Texels<F, N>;
-
-                fn end(&self) -> End<'_, F::Packed> {
-                    End(Kind::View(&self.window().storage, self.window().region::<F::Packed>()))
-                }
-            })*
-
-            $(impl<F: Format, const N: usize> Destination<F::Packed> for &$Writable<F, N> {
-                type Shape = Texels<F, N>;
-
-                fn end(&mut self) -> End<'_, F::Packed> {
-                    Source::end(&**self)
-                }
-            })*
-        };
-    }
-
-    textures!(TextureView, TextureViewMut, TextureSection; writable: TextureViewMut, TextureSection);
-}
-
 macro_rules! slices {
     ($($Slice:ty $(where const $length:ident)?),*) => {$(
         impl<T: Element $(, const $length: usize)?> Source<T> for $Slice {
             type Shape = Flat;
 
             fn end(&self) -> End<'_, T> {
-                End(Kind::Slice(NonNull::from(&self[..])))
+                End(Endpoint::Slice(NonNull::from(&self[..])))
             }
         }
 
@@ -149,7 +121,7 @@ macro_rules! slices {
             type Shape = Flat;
 
             fn end(&mut self) -> End<'_, T> {
-                End(Kind::Slice(NonNull::from(&mut self[..])))
+                End(Endpoint::Slice(NonNull::from(&mut self[..])))
             }
         }
     )*};

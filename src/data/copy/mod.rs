@@ -1,13 +1,13 @@
 //! Copies among slices, views and arrays.
 
-mod ends;
-mod transfer;
+pub(crate) mod ends;
+mod route;
 
 use std::{ptr::NonNull, sync::Arc};
 
-use ends::Kind;
+use ends::Endpoint;
 pub use ends::{CopyDestination, CopySource};
-use transfer::Side;
+use route::Side;
 
 use crate::{
     CompletionFuture, Element, Result,
@@ -56,9 +56,12 @@ pub fn copy_async<T: Element, S: CopySource<T> + ?Sized>(
 }
 
 /// Gives the destination's storage if a device is still to write it.
-fn start<'a, T: Element>(from: Kind<'_, T>, to: Kind<'a, T>) -> Result<Option<&'a Storage>> {
+fn start<'a, T: Element>(
+    from: Endpoint<'_, T>,
+    to: Endpoint<'a, T>,
+) -> Result<Option<&'a Storage>> {
     match (from, to) {
-        (Kind::View(storage, region), Kind::View(target, target_region)) => {
+        (Endpoint::View(storage, region), Endpoint::View(target, target_region)) => {
             if region.extent != target_region.extent {
                 let (from, to) = (region.extent, target_region.extent);
                 return Err(invalid(format!(
@@ -66,33 +69,34 @@ fn start<'a, T: Element>(from: Kind<'_, T>, to: Kind<'a, T>) -> Result<Option<&'
                 )));
             }
             let to = Side { storage: target, region: target_region };
-            Ok(transfer::copy(Side { storage, region }, to, false)?.then_some(target))
+            Ok(route::copy(Side { storage, region }, to, false)?.then_some(target))
         }
-        (Kind::Slice(data), Kind::View(storage, region)) => {
-            let from = Slice::new(data, region, false)?;
-            Ok(transfer::copy(from.side(), Side { storage, region }, false)?.then_some(storage))
+        (Endpoint::Slice(data), Endpoint::View(storage, region)) => {
+            let from = BorrowedSlice::new(data, region, false)?;
+            Ok(route::copy(from.side(), Side { storage, region }, false)?.then_some(storage))
         }
-        (Kind::View(storage, region), Kind::Slice(data)) => {
-            let to = Slice::new(data, region, true)?;
-            transfer::copy(Side { storage, region }, to.side(), true).map(|_| None)
+        (Endpoint::View(storage, region), Endpoint::Slice(data)) => {
+            let to = BorrowedSlice::new(data, region, true)?;
+            route::copy(Side { storage, region }, to.side(), true).map(|_| None)
         }
-        (Kind::Slice(from), Kind::Slice(_)) if from.is_empty() => Ok(None),
-        (Kind::Slice(from), Kind::Slice(to)) => {
+        (Endpoint::Slice(from), Endpoint::Slice(_)) if from.is_empty() => Ok(None),
+        (Endpoint::Slice(from), Endpoint::Slice(to)) => {
             let (extent, element_bytes) = (&flat_extent(from.len())?.0, element_bytes::<T>());
             let region = Region { offset: 0, extent, strides: &[1], element_bytes };
-            let (from, to) = (Slice::new(from, region, false)?, Slice::new(to, region, true)?);
-            transfer::copy(from.side(), to.side(), true).map(|_| None)
+            let (from, to) =
+                (BorrowedSlice::new(from, region, false)?, BorrowedSlice::new(to, region, true)?);
+            route::copy(from.side(), to.side(), true).map(|_| None)
         }
     }
 }
 
 /// The first elements of a slice, as a storage for the length of one copy.
-struct Slice {
+struct BorrowedSlice {
     storage: Arc<Storage>,
     region: OwnedRegion,
 }
 
-impl Slice {
+impl BorrowedSlice {
     /// It takes the extent of `other`.
     fn new<T: Element>(data: NonNull<[T]>, other: Region<'_>, writable: bool) -> Result<Self> {
         let length = geometry::size(other.extent);

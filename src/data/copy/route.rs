@@ -7,8 +7,8 @@ use smallvec::smallvec;
 use crate::{
     Result, invalid,
     runtime::{
-        queue::{Caller, Command, DeviceQueue, Ticket},
-        storage::{Access, ByteSet, Locks, Region, RowAxis, Storage, Use, copy_rows},
+        queue::{Caller, DeviceQueue, Ticket, TrackedCommand},
+        storage::{Access, ByteSet, Locks, Region, RowAxis, Storage, StorageUse, copy_rows},
     },
 };
 
@@ -32,7 +32,7 @@ pub(super) fn copy(from: Side<'_>, to: Side<'_>, on_host: bool) -> Result<bool> 
     }
     let home = to.storage.home().map(|queue| queue.device_queue()).transpose()?;
     let sides = [(from, Access::Read), (to, Access::Write)].into_iter();
-    let uses = sides.map(|(Side { storage, region }, access)| Use {
+    let uses = sides.map(|(Side { storage, region }, access)| StorageUse {
         storage,
         span: region.span(),
         access,
@@ -93,13 +93,13 @@ fn within_device(
     let destination = locks.state(to.storage).buffer(target)?;
     let pairs: Vec<_> = from.region.paired_rows(to.region, RowAxis::Longest).collect();
     target.context.call(|device| device.copy(&*source, &*destination, &pairs))?;
-    let ticket = target.context.track(Command {
+    let ticket = target.context.track(TrackedCommand {
         outcome: None,
         launcher: Caller::current(),
         queue: Arc::clone(target.queue.faults()),
         inputs: smallvec![Arc::clone(locks.state(from.storage).faults())],
         outputs: smallvec![Arc::clone(locks.state(to.storage).faults())],
-        transcript: None,
+        print_buffer: None,
     });
     locks.state(to.storage).written_on(target, to.region, ticket);
     Ok(())

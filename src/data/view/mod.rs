@@ -1,8 +1,8 @@
 //! Handles to data that moves to wherever it is used.
 
 mod guard;
-mod host;
-mod shape;
+mod read_write;
+mod subview;
 mod synchronize;
 mod window;
 

@@ -3,7 +3,7 @@
 use super::{ArrayView, ArrayViewMut};
 use crate::{
     Accelerator, AcceleratorView, CompletionFuture, Element, Result, invalid,
-    runtime::storage::{Region, Source},
+    runtime::storage::{DataSource, Region},
 };
 
 macro_rules! synchronization {
@@ -66,10 +66,10 @@ impl<T: Element, const N: usize> ArrayViewMut<'_, T, N> {
     }
 }
 
-fn source_queue(source: &Source) -> Result<AcceleratorView> {
+fn source_queue(source: &DataSource) -> Result<AcceleratorView> {
     match source {
-        Source::Borrowed { .. } => Accelerator::new("cpu")?.default_view(),
-        Source::Array(queue) => Ok(queue.clone()),
-        Source::None => Err(invalid("a sourceless view has no source".into())),
+        DataSource::Borrowed { .. } => Accelerator::new("cpu")?.default_view(),
+        DataSource::Array(queue) => Ok(queue.clone()),
+        DataSource::None => Err(invalid("a sourceless view has no source".into())),
     }
 }

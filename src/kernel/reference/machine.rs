@@ -11,9 +11,9 @@ use amp_core::{
 
 use super::{
     Memory, Place,
-    grid::Grid,
-    shadow::{Access, Finding, Origin, Phases, Shadow},
-    tile::Suspender,
+    coroutines::Suspender,
+    order::ItemOrder,
+    shadow::{AccessSite, Finding, ItemAccess, Phases, Shadow},
 };
 use crate::{
     Error, ErrorKind, Result,
@@ -49,7 +49,7 @@ struct TileMemory {
 }
 
 pub(super) struct Machine {
-    pub(super) grid: Grid,
+    pub(super) order: ItemOrder,
     /// The number of the running work-item.
     pub(super) item: u32,
     pub(super) phases: Phases,
@@ -105,7 +105,7 @@ impl Machine {
             })
         });
         Self {
-            grid: Grid::new(launch.domain, launch.tile),
+            order: ItemOrder::new(launch.domain, launch.tile),
             item: 0,
             phases: Phases::default(),
             suspender: None,
@@ -134,14 +134,14 @@ impl Machine {
     /// Makes it this thread's machine while `items` runs, and gives the launch's result.
     pub(super) fn run(self, items: impl FnOnce() -> Result<()>) -> Result<()> {
         /// Puts the outer machine back, even on a panic.
-        struct Outer(Option<Machine>);
-        impl Drop for Outer {
+        struct OuterMachine(Option<Machine>);
+        impl Drop for OuterMachine {
             fn drop(&mut self) {
                 CURRENT.with(|current| current.replace(self.0.take()));
             }
         }
         super::panics::install_hook();
-        let _outer = Outer(CURRENT.with(|current| current.replace(Some(self))));
+        let _outer = OuterMachine(CURRENT.with(|current| current.replace(Some(self))));
         let result = with_confinement(true, items);
         let Self { printer, messages, panic, .. } =
             CURRENT.with(|current| current.take()).expect("it was put there above");
@@ -156,13 +156,13 @@ impl Machine {
     }
 
     pub(super) fn error(&self, kind: ErrorKind, cause: &str, location: Location) -> Error {
-        location.fault(kind, cause, &self.grid.global(self.item))
+        location.fault(kind, cause, &self.order.global(self.item))
     }
 
     pub(super) fn print(&mut self, stream: Stream, text: &str) {
         if self.messages < self.printer.limit() as u64 {
             with_confinement(false, || {
-                self.printer.print(stream, &self.grid.global(self.item), text)
+                self.printer.print(stream, &self.order.global(self.item), text)
             });
         }
         self.messages += 1;
@@ -187,7 +187,7 @@ impl Machine {
     pub(super) fn unchanging(&self, storage: &Storage, bytes: Range<usize>) -> Option<NonNull<u8>> {
         let lent = self.storages.iter().find(|lent| std::ptr::eq(lent.storage, storage))?;
         let wanted = once(bytes.clone().into());
-        let is_free = lent.guards.check(wanted.clone(), Access::Read.into()).is_ok()
+        let is_free = lent.guards.check(wanted.clone(), ItemAccess::Read.into()).is_ok()
             && !lent.missing.overlaps(wanted);
         let is_inside = bytes.start <= bytes.end && bytes.end <= lent.bytes;
         // SAFETY: the offset is inside the storage.
@@ -200,7 +200,7 @@ impl Machine {
         &mut self,
         place: &Place,
         length: usize,
-        access: Access,
+        access: ItemAccess,
         touch: impl FnOnce(NonNull<u8>),
     ) -> Option<Result<(), (ErrorKind, String)>> {
         self.location = place.at.location;
@@ -215,7 +215,8 @@ impl Machine {
                     return Some(Err((error.kind(), error.to_string())));
                 }
                 // Other threads may be using these meanwhile.
-                if (access != Access::Read && !lent.is_written) || lent.missing.overlaps(bytes) {
+                if (access != ItemAccess::Read && !lent.is_written) || lent.missing.overlaps(bytes)
+                {
                     return None;
                 }
                 let view = lent.views.iter().find(|(span, _)| span.contains(&range.start));
@@ -231,9 +232,9 @@ impl Machine {
         };
         // An atomic does not know what it was called on.
         let name = if place.at.name.is_empty() { memory_name } else { place.at.name };
-        let origin = Origin { name, location: place.at.location, access };
-        let checked = shadow.record(range, self.grid.clock(self.item, phase), origin);
-        let describe = |finding: Finding| finding.describe(origin, &self.grid);
+        let origin = AccessSite { name, location: place.at.location, access };
+        let checked = shadow.record(range, self.order.clock(self.item, phase), origin);
+        let describe = |finding: Finding| finding.describe(origin, &self.order);
         Some(checked.map(|()| touch(address)).map_err(describe))
     }
 }

@@ -3,14 +3,14 @@
 //! The running launch is in a thread-local [`Machine`]. Without one, the same calls serve a
 //! `#[restrict]` function that the host has called.
 
-mod grid;
+mod coroutines;
 mod machine;
 mod observer;
+mod order;
 mod panics;
 mod place;
 mod shadow;
 mod stack;
-mod tile;
 
 use std::{any::TypeId, ops::Range, ptr};
 
@@ -19,11 +19,11 @@ use amp_core::{
     ir::{Location, Statement, Stream},
 };
 
+pub(crate) use coroutines::wait;
 #[allow(unused_imports, reason = "no type that kernels can capture is a slice yet")]
 pub(crate) use observer::interpret;
 pub(crate) use panics::fault;
 pub(crate) use place::{Memory, Place, Where};
-pub(crate) use tile::wait;
 
 use crate::{
     __private::At,
@@ -52,21 +52,21 @@ pub(crate) unsafe fn run(
     kernel.walk(|statement| has_barriers |= matches!(statement, Statement::Barrier(..)));
     // SAFETY: the machine is gone when this function returns.
     let machine = unsafe { Machine::new(program, launch, captures, hazards) };
-    let grid = machine.grid.clone();
-    let run_item = |number: u32| panics::catch(|| item(&grid.global(number)));
+    let order = machine.order.clone();
+    let run_item = |number: u32| panics::catch(|| item(&order.global(number)));
     machine.run(|| {
         if !has_barriers {
             return stack::run_shared(kernel, || {
-                (0..grid.tiles * grid.tile_items).try_for_each(|number| {
+                (0..order.tiles * order.tile_items).try_for_each(|number| {
                     Machine::current(|machine| machine.item = number);
                     run_item(number).map(drop)
                 })
             });
         }
-        let mut stacks = stack::for_tile(kernel, grid.tile_items)?;
-        (0..grid.tiles).try_for_each(|tile| {
-            let first = tile * grid.tile_items;
-            tile::run(first..=first + (grid.tile_items - 1), &mut stacks, &run_item)
+        let mut stacks = stack::for_tile(kernel, order.tile_items)?;
+        (0..order.tiles).try_for_each(|tile| {
+            let first = tile * order.tile_items;
+            coroutines::run(first..=first + (order.tile_items - 1), &mut stacks, &run_item)
         })
     })
 }

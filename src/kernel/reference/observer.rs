@@ -9,8 +9,8 @@ use amp_core::{
 use amp_cpu::{AccessKind, ObservedAccess, Observer};
 
 use super::{
-    grid::Grid,
-    shadow::{Access, Origin, Phases, Shadow},
+    order::ItemOrder,
+    shadow::{AccessSite, ItemAccess, Phases, Shadow},
 };
 use crate::{
     Error, ErrorKind, Result,
@@ -51,12 +51,12 @@ pub(crate) unsafe fn interpret(
     let of_view =
         |view: usize| Shadow::of_storage(is_written(view), hazards[view].undefined.clone());
     let of_tiles = kernel.memories.iter().map(|_| Shadow::of_tile());
-    let mut checker = Checker {
+    let mut checker = RaceObserver {
         kernel,
         captures,
         aliases: &aliases,
         shadows: (0..captures.len()).map(of_view).chain(of_tiles).collect(),
-        grid: Grid::new(launch.domain, launch.tile),
+        order: ItemOrder::new(launch.domain, launch.tile),
         phases: Phases::default(),
         unwritten: None,
     };
@@ -120,19 +120,19 @@ impl Printer for Silent {
     fn finish(&self, _: u64) {}
 }
 
-struct Checker<'a> {
+struct RaceObserver<'a> {
     kernel: &'a Kernel,
     captures: &'a [Capture],
     aliases: &'a [usize],
     /// One for each view, and then one for each of the kernel's memories.
     shadows: Vec<Shadow>,
-    grid: Grid,
+    order: ItemOrder,
     phases: Phases,
     /// The first read of unwritten data. The launch goes on, since a race would be the true fault.
     unwritten: Option<Error>,
 }
 
-impl Observer for Checker<'_> {
+impl Observer for RaceObserver<'_> {
     fn tile(&mut self, _: &[i32]) {}
 
     fn barrier(&mut self, fence: Fence) {
@@ -148,16 +148,16 @@ impl Observer for Checker<'_> {
             _ => (self.captures.len() + observed.memory.index(), 0, self.phases.tile),
         };
         let access = match observed.kind {
-            AccessKind::Read => Access::Read,
-            AccessKind::Write => Access::Write,
-            AccessKind::Atomic(op) => Access::Atomic { needs_old: op != AtomicOp::Swap },
+            AccessKind::Read => ItemAccess::Read,
+            AccessKind::Write => ItemAccess::Write,
+            AccessKind::Atomic(op) => ItemAccess::Atomic { needs_old: op != AtomicOp::Swap },
         };
         let location = self.kernel.sites[observed.site.index()].location;
         let bytes = offset + observed.bytes.start..offset + observed.bytes.end;
-        let now = self.grid.clock(self.grid.number(observed.item), phase);
-        let origin = Origin { name: &*memory.name, location, access };
+        let now = self.order.clock(self.order.number(observed.item), phase);
+        let origin = AccessSite { name: &*memory.name, location, access };
         let Err(finding) = self.shadows[shadow].record(bytes, now, origin) else { return Ok(()) };
-        let (kind, cause) = finding.describe(origin, &self.grid);
+        let (kind, cause) = finding.describe(origin, &self.order);
         let error = location.fault(kind, &cause, observed.item);
         if kind == ErrorKind::Race {
             return Err(error);

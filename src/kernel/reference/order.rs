@@ -6,14 +6,14 @@ use crate::types::geometry;
 
 /// Numbers the work-items tile by tile. An untiled domain has tiles of one item.
 #[derive(Clone)]
-pub(super) struct Grid {
+pub(super) struct ItemOrder {
     domain: Vec<i32>,
     tile: Vec<i32>,
     pub(super) tiles: u32,
     pub(super) tile_items: u32,
 }
 
-impl Grid {
+impl ItemOrder {
     pub(super) fn new(domain: &[i32], tile: &[i32]) -> Self {
         let count = |extent: &[i32]| geometry::size(extent) as u32;
         let tile = if tile.is_empty() { vec![1; domain.len()] } else { tile.into() };
@@ -37,7 +37,7 @@ impl Grid {
         global
     }
 
-    /// The inverse of [`Grid::global`].
+    /// The inverse of [`ItemOrder::global`].
     pub(super) fn number(&self, global: &[i32]) -> u32 {
         let (mut tile, mut local) = (0, 0);
         for ((&part, &size), &whole) in global.iter().zip(&self.tile).zip(&self.domain) {

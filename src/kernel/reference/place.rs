@@ -4,7 +4,7 @@ use std::{ptr::NonNull, sync::Arc};
 
 use amp_core::ir::Location;
 
-use super::{fault, machine::Machine, only_in_kernels, shadow::Access};
+use super::{fault, machine::Machine, only_in_kernels, shadow::ItemAccess};
 use crate::{
     __private::At,
     Element, ErrorKind,
@@ -50,13 +50,13 @@ impl Place {
         let mut value = None;
         // SAFETY: a `T` lies there, and may be read.
         let read = |at: NonNull<u8>| unsafe { at.cast().read_unaligned() };
-        self.access(size_of::<T>(), Access::Read, &mut |at| value = Some(read(at)));
+        self.access(size_of::<T>(), ItemAccess::Read, &mut |at| value = Some(read(at)));
         value.expect("an access that fails does not return")
     }
 
     pub(crate) fn write<T: Element>(&self, value: &T) {
         // SAFETY: a `T` lies there, and may be written.
-        self.access(size_of::<T>(), Access::Write, &mut |at| unsafe {
+        self.access(size_of::<T>(), ItemAccess::Write, &mut |at| unsafe {
             at.cast().write_unaligned(*value)
         });
     }
@@ -65,13 +65,13 @@ impl Place {
     pub(crate) fn update<T: Element>(&self, needs_old: bool, change: impl Fn(T) -> T) -> T {
         let mut old = None;
         // SAFETY: a `T` lies there, and may be read and written.
-        self.access(size_of::<T>(), Access::Atomic { needs_old }, &mut |at| unsafe {
+        self.access(size_of::<T>(), ItemAccess::Atomic { needs_old }, &mut |at| unsafe {
             at.cast().write_unaligned(change(*old.insert(at.cast().read_unaligned())));
         });
         old.expect("an access that fails does not return")
     }
 
-    fn access(&self, length: usize, access: Access, touch: Touch<'_>) {
+    fn access(&self, length: usize, access: ItemAccess, touch: Touch<'_>) {
         let location = self.at.location;
         match (
             Machine::current(|machine| machine.access(self, length, access, &mut *touch)),
@@ -100,15 +100,15 @@ impl Place {
 fn on_host(
     storage: &Storage,
     range: std::ops::Range<usize>,
-    access: Access,
+    access: ItemAccess,
     touch: Touch<'_>,
 ) -> crate::Result<()> {
     storage.with_span(range.clone(), access.into(), |state| {
         let mut address = None;
-        if access != Access::Write {
+        if access != ItemAccess::Write {
             address = Some(state.read(range.clone())?);
         }
-        if access != Access::Read {
+        if access != ItemAccess::Read {
             address = Some(state.write(range)?);
         }
         touch(address.expect("it reads or writes").cast());
@@ -116,8 +116,8 @@ fn on_host(
     })
 }
 
-impl From<Access> for storage::Access {
-    fn from(access: Access) -> Self {
-        if access == Access::Read { Self::Read } else { Self::Write }
+impl From<ItemAccess> for storage::Access {
+    fn from(access: ItemAccess) -> Self {
+        if access == ItemAccess::Read { Self::Read } else { Self::Write }
     }
 }

@@ -11,7 +11,7 @@ use std::{
 
 use amp_core::ir::{Fence, Location};
 
-use super::grid::{Clock, Grid};
+use super::order::{Clock, ItemOrder};
 use crate::{ErrorKind, runtime::storage::ByteSet};
 
 const PAGE_BYTES: usize = 4096;
@@ -20,7 +20,7 @@ const PAGE_BYTES: usize = 4096;
 const MAX_CELL_BYTES: usize = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Access {
+pub(super) enum ItemAccess {
     Read,
     Write,
     /// It races only with plain writes.
@@ -31,11 +31,11 @@ pub(super) enum Access {
 
 /// An access in the user's source.
 #[derive(Clone, Copy)]
-pub(super) struct Origin<Name> {
+pub(super) struct AccessSite<Name> {
     /// Of what is indexed.
     pub(super) name: Name,
     pub(super) location: Location,
-    pub(super) access: Access,
+    pub(super) access: ItemAccess,
 }
 
 /// How many barriers have ordered the accesses to each kind of memory.
@@ -105,11 +105,11 @@ pub(super) struct Shadow {
     undefined: Undefined,
     /// Made at their first access, so that a small section of a large storage costs little.
     pages: Vec<Page>,
-    sources: Vec<Origin<String>>,
+    sources: Vec<AccessSite<String>>,
 }
 
 pub(super) enum Finding {
-    Race { item: u32, earlier: Origin<String> },
+    Race { item: u32, earlier: AccessSite<String> },
     Unwritten,
 }
 
@@ -131,11 +131,12 @@ impl Shadow {
         &mut self,
         bytes: Range<usize>,
         now: Clock,
-        origin: Origin<&str>,
+        origin: AccessSite<&str>,
     ) -> Result<(), Finding> {
         let access = origin.access;
-        let needs_value = matches!(access, Access::Read | Access::Atomic { needs_old: true })
-            && self.undefined.overlaps(bytes.clone());
+        let needs_value =
+            matches!(access, ItemAccess::Read | ItemAccess::Atomic { needs_old: true })
+                && self.undefined.overlaps(bytes.clone());
         if !self.is_written {
             return if needs_value { Err(Finding::Unwritten) } else { Ok(()) };
         }
@@ -167,14 +168,14 @@ impl Shadow {
         if is_unwritten { Err(Finding::Unwritten) } else { Ok(()) }
     }
 
-    fn source(&mut self, Origin { name, location, access }: Origin<&str>) -> u32 {
-        let is_it = |other: &Origin<String>| {
+    fn source(&mut self, AccessSite { name, location, access }: AccessSite<&str>) -> u32 {
+        let is_it = |other: &AccessSite<String>| {
             (other.location.line, other.location.column, other.access)
                 == (location.line, location.column, access)
                 && (other.location, &*other.name) == (location, name)
         };
         let position = self.sources.iter().position(is_it).unwrap_or_else(|| {
-            self.sources.push(Origin { name: name.to_owned(), location, access });
+            self.sources.push(AccessSite { name: name.to_owned(), location, access });
             self.sources.len() - 1
         });
         position as u32 + 1
@@ -183,19 +184,19 @@ impl Shadow {
 
 impl History {
     /// Fails with an earlier access that this one races with.
-    fn record(&mut self, access: Access, now: Clock, stamp: Stamp) -> Result<(), Stamp> {
+    fn record(&mut self, access: ItemAccess, now: Clock, stamp: Stamp) -> Result<(), Stamp> {
         let is_before = |earlier: Stamp| {
             earlier.source == 0
                 || earlier.item == now.item
                 || (earlier.item >= now.first_in_tile && earlier.phase != now.phase)
         };
-        let rivals = [Some(self.write), (access == Access::Write).then_some(self.read)];
+        let rivals = [Some(self.write), (access == ItemAccess::Write).then_some(self.read)];
         if let Some(rival) = rivals.into_iter().flatten().find(|&rival| !is_before(rival)) {
             return Err(rival);
         }
-        self.is_set |= access != Access::Read;
+        self.is_set |= access != ItemAccess::Read;
         match access {
-            Access::Write => self.write = stamp,
+            ItemAccess::Write => self.write = stamp,
             _ if is_before(self.read) => self.read = stamp,
             _ => {}
         }
@@ -214,7 +215,11 @@ impl Undefined {
 
 impl Finding {
     /// The kind and the cause of an error, which the place of the `later` access follows.
-    pub(super) fn describe(&self, later: Origin<&str>, grid: &Grid) -> (ErrorKind, String) {
+    pub(super) fn describe(
+        &self,
+        later: AccessSite<&str>,
+        order: &ItemOrder,
+    ) -> (ErrorKind, String) {
         let Self::Race { item, earlier } = self else {
             let cause = format!(
                 "uninitialized read: nothing has written this element of `{}`, which is read",
@@ -223,16 +228,16 @@ impl Finding {
             return (ErrorKind::Uninitialized, cause);
         };
         let verb = |access| match access {
-            Access::Read => "read",
-            Access::Write => "write",
-            Access::Atomic { .. } => "atomic update",
+            ItemAccess::Read => "read",
+            ItemAccess::Write => "write",
+            ItemAccess::Atomic { .. } => "atomic update",
         };
         let cause = format!(
             "data race: nothing orders the {} of `{}` at {}, in work-item {:?}, and the {} of the same element of `{}`",
             verb(earlier.access),
             earlier.name,
             earlier.location,
-            grid.global(*item),
+            order.global(*item),
             verb(later.access),
             later.name,
         );

@@ -4,10 +4,10 @@ use std::{collections::HashMap, sync::Arc};
 
 use super::{
     Expr, cache,
-    graph::{Graph, NodeId},
+    graph::{ExprGraph, NodeId},
     node::Node,
     plan::{OWN, Stage, plan},
-    recipe::NAME,
+    stage_ir::NAME,
     translate::translate,
 };
 use crate::{
@@ -62,7 +62,7 @@ impl<T: Number, const N: usize> Expr<'_, T, N> {
     fn eval_new(&self, queue: Option<&AcceleratorView>) -> Result<Array<T, N>> {
         const { assert!(N > 0, "an expression of rank 0 has a `value()`") };
         let root = self.node.clone()?;
-        let graph = Graph::new(&root);
+        let graph = ExprGraph::new(&root);
         let queue = choose_queue(queue, graph.inputs())?;
         let result = Array::unspecified_on(&queue, self.extent()?)?;
         evaluate(&queue, &graph, &result.window().capture::<T>(false))?;
@@ -86,7 +86,7 @@ impl<T: Number, const N: usize> Expr<'_, T, N> {
                 "an expression and its destination need equal extents, not {own:?} and {other:?}"
             )));
         }
-        let graph = Graph::new(&root);
+        let graph = ExprGraph::new(&root);
         let views = graph.inputs().chain([&output]);
         evaluate(&choose_queue(queue, views)?, &graph, &output)
     }
@@ -104,7 +104,7 @@ impl<T: Number> Expr<'_, T, 0> {
     }
 }
 
-fn evaluate(queue: &AcceleratorView, graph: &Graph<'_>, output: &Capture) -> Result<()> {
+fn evaluate(queue: &AcceleratorView, graph: &ExprGraph<'_>, output: &Capture) -> Result<()> {
     let stages = plan(graph, max_views(queue));
     let last = &stages[0];
     let clashes = |&source: &NodeId| {
@@ -119,7 +119,7 @@ fn evaluate(queue: &AcceleratorView, graph: &Graph<'_>, output: &Capture) -> Res
     let root = graph.nodes[graph.root()];
     let result = Spares::default().take(root)?;
     run(queue, graph, &stages, &result)?;
-    evaluate(queue, &Graph::new(&Node::input(root.ty, result)), output)
+    evaluate(queue, &ExprGraph::new(&Node::input(root.ty, result)), output)
 }
 
 /// How many views one launch may have.
@@ -136,7 +136,7 @@ fn max_views(queue: &AcceleratorView) -> usize {
 }
 
 /// Whether each work-item of the stage reads only its own element of `source`.
-fn is_read_in_place(graph: &Graph<'_>, stage: &Stage, source: NodeId) -> bool {
+fn is_read_in_place(graph: &ExprGraph<'_>, stage: &Stage, source: NodeId) -> bool {
     stage.terms.iter().all(|term| {
         (term.node != source || term.frame == OWN) && graph.gathered(term.node) != Some(source)
     })
@@ -144,7 +144,7 @@ fn is_read_in_place(graph: &Graph<'_>, stage: &Stage, source: NodeId) -> bool {
 
 fn run(
     queue: &AcceleratorView,
-    graph: &Graph<'_>,
+    graph: &ExprGraph<'_>,
     stages: &[Stage],
     output: &Capture,
 ) -> Result<()> {
@@ -168,14 +168,14 @@ fn run(
                 stored.insert(node, view);
             }
         }
-        let (recipe, scalars) = translate(graph, stage);
+        let (stage_ir, scalars) = translate(graph, stage);
         let request = Request {
             name: NAME,
             domain: &graph.nodes[stage.outputs[0]].extent,
             tile: &[],
             scalars: &scalars,
             views: &views,
-            program: &|target| cache::program(&recipe, target),
+            program: &|target| cache::program(&stage_ir, target),
             reference: None,
         };
         launch::run(Some(queue), &request)?;
@@ -192,7 +192,8 @@ struct Spares(Vec<Arc<Storage>>);
 impl Spares {
     /// Room for the elements of `node`.
     fn take(&mut self, node: &Node) -> Result<Capture> {
-        let (extent, element_bytes) = (node.extent.clone(), super::recipe::stored(node.ty).bytes());
+        let (extent, element_bytes) =
+            (node.extent.clone(), super::stage_ir::stored(node.ty).bytes());
         if size(&extent) > i32::MAX as usize {
             let message = format!(
                 "a part of the expression must be stored, but its extent {extent:?} has over {} \

@@ -9,7 +9,7 @@ use amp_core::ir::{Constant, Op, Type};
 
 use super::{
     Expr,
-    node::{Coordinate, Kind, Node, check_axis},
+    node::{IndexMap, Node, NodeKind, check_axis},
 };
 use crate::{Number, Result};
 
@@ -36,7 +36,12 @@ fn fold(node: Arc<Node>, op: Op, axis: usize) -> Arc<Node> {
     let fan_in = if node.largest_input > CACHED_ELEMENTS { UNCACHED_FAN_IN } else { FAN_IN };
     let mut extent = node.extent.clone();
     extent[axis] = extent[axis].cast_unsigned().div_ceil(fan_in).cast_signed();
-    Node::new(node.ty, &extent, Kind::Fold { op, axis, identity: identity(op, node.ty) }, [node])
+    Node::new(
+        node.ty,
+        &extent,
+        NodeKind::Fold { op, axis, identity: identity(op, node.ty) },
+        [node],
+    )
 }
 
 fn along(node: &Arc<Node>, op: Op, axis: usize) -> Result<Arc<Node>> {
@@ -47,8 +52,8 @@ fn along(node: &Arc<Node>, op: Op, axis: usize) -> Result<Arc<Node>> {
         node = fold(node, op, axis);
     }
     extent.remove(axis);
-    let mut coordinates: Vec<_> = (0..extent.len()).map(Coordinate::Same).collect();
-    coordinates.insert(axis, Coordinate::Zero);
+    let mut coordinates: Vec<_> = (0..extent.len()).map(IndexMap::Same).collect();
+    coordinates.insert(axis, IndexMap::Zero);
     Ok(node.remap(&extent, coordinates))
 }
 
@@ -60,7 +65,7 @@ fn total(node: &Arc<Node>, op: Op) -> Result<Arc<Node>> {
     {
         node = fold(node, op, axis);
     }
-    Ok(node.remap(&[1], axes.map(|_| Coordinate::Zero)))
+    Ok(node.remap(&[1], axes.map(|_| IndexMap::Zero)))
 }
 
 impl<'a, T: Number, const N: usize> Expr<'a, T, N> {

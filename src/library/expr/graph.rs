@@ -4,13 +4,13 @@ use std::{cmp::Reverse, collections::HashMap, ptr, sync::Arc};
 
 use smallvec::SmallVec;
 
-use super::node::{Kind, Node};
+use super::node::{Node, NodeKind};
 use crate::runtime::launch::Capture;
 
-/// A position in [`Graph::nodes`].
+/// A position in [`ExprGraph::nodes`].
 pub(super) type NodeId = usize;
 
-pub(super) struct Graph<'a> {
+pub(super) struct ExprGraph<'a> {
     /// Each comes after its operands, so the root is the last. The highest operand comes first,
     /// which keeps few values alive at a time.
     pub(super) nodes: Vec<&'a Node>,
@@ -18,7 +18,7 @@ pub(super) struct Graph<'a> {
     pub(super) operands: Vec<SmallVec<[NodeId; 3]>>,
 }
 
-impl<'a> Graph<'a> {
+impl<'a> ExprGraph<'a> {
     /// Inputs of the same view become one node. Equal scalars do not, or else the kernels would
     /// depend on their values.
     pub(super) fn new(root: &'a Node) -> Self {
@@ -29,7 +29,7 @@ impl<'a> Graph<'a> {
             if has_operands {
                 let next = graph.nodes.len();
                 let id = match &node.kind {
-                    Kind::Input(view @ Capture { offset, extent, strides, .. }) => *inputs
+                    NodeKind::Input(view @ Capture { offset, extent, strides, .. }) => *inputs
                         .entry((view.storage().map(Arc::as_ptr), offset, extent, strides, node.ty))
                         .or_insert(next),
                     _ => next,
@@ -58,14 +58,14 @@ impl<'a> Graph<'a> {
     /// The view that the node is, if it is one.
     pub(super) fn input(&self, node: NodeId) -> Option<&'a Capture> {
         match &self.nodes[node].kind {
-            Kind::Input(view) => Some(view),
+            NodeKind::Input(view) => Some(view),
             _ => None,
         }
     }
 
     /// What the node gathers from, if it is a gather.
     pub(super) fn gathered(&self, node: NodeId) -> Option<NodeId> {
-        matches!(self.nodes[node].kind, Kind::Gather(_)).then(|| self.operands[node][0])
+        matches!(self.nodes[node].kind, NodeKind::Gather(_)).then(|| self.operands[node][0])
     }
 
     pub(super) fn inputs(&self) -> impl Iterator<Item = &'a Capture> {

@@ -2,14 +2,14 @@
 
 mod cache;
 mod evaluate;
+mod folds;
 mod graph;
 mod math;
 mod node;
-mod operators;
+mod overloads;
 mod plan;
-mod recipe;
-mod reduce;
 mod shape;
+mod stage_ir;
 mod translate;
 
 use std::{array, fmt, marker::PhantomData, sync::Arc};
@@ -23,7 +23,7 @@ use crate::{
     __private::Primitive, Array, ArrayView, ArrayViewMut, Extent, Number, Result,
     kernel::capture::scalars, types::geometry::check_positive,
 };
-use node::{Kind, Node, check_axis};
+use node::{Node, NodeKind, check_axis};
 
 /// What the elements of an [`Expr`] can be: a [`Number`], or the `bool` of a comparison.
 pub trait Value: Primitive {}
@@ -107,7 +107,7 @@ impl<const N: usize> Expr<'_, i32, N> {
     pub fn position(extent: impl Into<Extent<N>>, axis: usize) -> Self {
         let extent = extent.into().0;
         let checked = check_positive(&extent).and(check_axis(axis, N));
-        Self::new(checked.map(|()| Node::new(Type::I32, &extent, Kind::Position(axis), [])))
+        Self::new(checked.map(|()| Node::new(Type::I32, &extent, NodeKind::Position(axis), [])))
     }
 }
 

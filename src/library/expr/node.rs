@@ -18,7 +18,7 @@ const LOAD: u32 = 2;
 pub(super) struct Node {
     pub(super) ty: Type,
     pub(super) extent: Lengths,
-    pub(super) kind: Kind,
+    pub(super) kind: NodeKind,
     pub(super) operands: SmallVec<[Arc<Node>; 2]>,
     /// The longest path to a leaf.
     pub(super) height: usize,
@@ -28,7 +28,7 @@ pub(super) struct Node {
     pub(super) largest_input: usize,
 }
 
-pub(super) enum Kind {
+pub(super) enum NodeKind {
     Input(Capture),
     Scalar(Constant),
     /// The element's own position along an axis.
@@ -37,7 +37,7 @@ pub(super) enum Kind {
     /// An integer `/` or `%`, which can fault.
     Divide(Op, Location),
     /// The operand's element at other coordinates.
-    Remap(SmallVec<[Coordinate; 4]>),
+    Remap(SmallVec<[IndexMap; 4]>),
     /// The first operand's element at the coordinates that the others give.
     Gather(Location),
     /// Shortens an axis to `n` elements, by combining those of the operand that are `n` apart.
@@ -50,7 +50,7 @@ pub(super) enum Kind {
 
 /// A coordinate in an operand, from the position along an axis of the result.
 #[derive(Clone, Copy)]
-pub(super) enum Coordinate {
+pub(super) enum IndexMap {
     Zero,
     Same(usize),
     /// The sum is always inside.
@@ -65,17 +65,17 @@ impl Node {
     pub(super) fn new(
         ty: Type,
         extent: &[i32],
-        kind: Kind,
+        kind: NodeKind,
         operands: impl IntoIterator<Item = Arc<Self>>,
     ) -> Arc<Self> {
         let own_cost = match kind {
-            Kind::Scalar(_) => 0,
-            Kind::Input(_) => LOAD,
-            Kind::Apply(Op::Div | Op::Sqrt | Op::Math(_))
-            | Kind::Divide(..)
-            | Kind::Gather(_)
-            | Kind::Fold { .. } => CHEAP + 1,
-            Kind::Position(_) | Kind::Apply(_) | Kind::Remap(_) => 1,
+            NodeKind::Scalar(_) => 0,
+            NodeKind::Input(_) => LOAD,
+            NodeKind::Apply(Op::Div | Op::Sqrt | Op::Math(_))
+            | NodeKind::Divide(..)
+            | NodeKind::Gather(_)
+            | NodeKind::Fold { .. } => CHEAP + 1,
+            NodeKind::Position(_) | NodeKind::Apply(_) | NodeKind::Remap(_) => 1,
         };
         let operands: SmallVec<[_; 2]> = operands.into_iter().collect();
         Arc::new(Self {
@@ -84,7 +84,7 @@ impl Node {
             height: operands.iter().map(|operand| operand.height + 1).max().unwrap_or(0),
             cost: operands.iter().fold(own_cost, |cost, operand| cost.saturating_add(operand.cost)),
             largest_input: match kind {
-                Kind::Input(_) | Kind::Fold { .. } => size(extent),
+                NodeKind::Input(_) | NodeKind::Fold { .. } => size(extent),
                 _ => operands.iter().map(|operand| operand.largest_input).max().unwrap_or(0),
             },
             kind,
@@ -93,11 +93,11 @@ impl Node {
     }
 
     pub(super) fn input(ty: Type, capture: Capture) -> Arc<Self> {
-        Self::new(ty, &capture.extent.clone(), Kind::Input(capture), [])
+        Self::new(ty, &capture.extent.clone(), NodeKind::Input(capture), [])
     }
 
     pub(super) fn scalar(value: Constant) -> Arc<Self> {
-        Self::new(value.ty(), &[], Kind::Scalar(value), [])
+        Self::new(value.ty(), &[], NodeKind::Scalar(value), [])
     }
 
     /// `op` on each element. If all operands are scalars, so is the result.
@@ -107,7 +107,7 @@ impl Node {
         let can_fault = matches!(op, Op::Div | Op::Rem) && ty.is_integer();
         let scalars = operands.iter().map(|operand| operand.as_scalar());
         let Some(scalars) = scalars.collect::<Option<SmallVec<[_; 3]>>>() else {
-            let kind = if can_fault { Kind::Divide(op, location) } else { Kind::Apply(op) };
+            let kind = if can_fault { NodeKind::Divide(op, location) } else { NodeKind::Apply(op) };
             return Ok(Self::new(ty, common_extent(operands, location)?, kind, operands.to_vec()));
         };
         if can_fault {
@@ -123,19 +123,19 @@ impl Node {
     pub(super) fn remap(
         self: &Arc<Self>,
         extent: &[i32],
-        coordinates: impl IntoIterator<Item = Coordinate>,
+        coordinates: impl IntoIterator<Item = IndexMap>,
     ) -> Arc<Self> {
         let coordinates: SmallVec<_> = coordinates.into_iter().collect();
-        let is_same = |(axis, coordinate): (usize, &Coordinate)| matches!(*coordinate, Coordinate::Same(other) if other == axis);
+        let is_same = |(axis, coordinate): (usize, &IndexMap)| matches!(*coordinate, IndexMap::Same(other) if other == axis);
         if *self.extent == *extent && coordinates.iter().enumerate().all(is_same) {
             return Arc::clone(self);
         }
-        Self::new(self.ty, extent, Kind::Remap(coordinates), [Arc::clone(self)])
+        Self::new(self.ty, extent, NodeKind::Remap(coordinates), [Arc::clone(self)])
     }
 
     pub(super) fn as_scalar(&self) -> Option<Constant> {
         match self.kind {
-            Kind::Scalar(value) => Some(value),
+            NodeKind::Scalar(value) => Some(value),
             _ => None,
         }
     }

@@ -11,8 +11,8 @@ use amp_core::ir::Op;
 use smallvec::SmallVec;
 
 use super::{
-    graph::{Graph, NodeId},
-    node::Kind,
+    graph::{ExprGraph, NodeId},
+    node::NodeKind,
 };
 use crate::types::geometry::size;
 
@@ -24,26 +24,26 @@ const CHECKED_CODE: usize = 8;
 const FUNCTION_CODE: usize = 24;
 
 /// A position in [`Stage::frames`].
-pub(super) type FrameId = usize;
+pub(super) type IndexFrameId = usize;
 
 /// The frame of a work-item's own element.
-pub(super) const OWN: FrameId = 0;
+pub(super) const OWN: IndexFrameId = 0;
 
 /// Where a work-item evaluates a node: at its own index, or at one that a user has moved.
 #[derive(Clone, Copy)]
-pub(super) struct Frame {
+pub(super) struct IndexFrame {
     /// The remap or fold that leads here.
     pub(super) node: NodeId,
     /// The frame of that node.
-    pub(super) outer: FrameId,
+    pub(super) outer: IndexFrameId,
 }
 
 /// A node in a frame.
 pub(super) struct Term {
     pub(super) node: NodeId,
-    pub(super) frame: FrameId,
+    pub(super) frame: IndexFrameId,
     /// The frame of its operands, unless it is loaded from where it was stored.
-    pub(super) inner: Option<FrameId>,
+    pub(super) inner: Option<IndexFrameId>,
 }
 
 pub(super) struct Stage {
@@ -52,7 +52,7 @@ pub(super) struct Stage {
     /// Each comes before its operands.
     pub(super) terms: Vec<Term>,
     /// [`OWN`] has a placeholder.
-    pub(super) frames: Vec<Frame>,
+    pub(super) frames: Vec<IndexFrame>,
     /// What it loads, and while it is planned, what it may yet have to.
     pub(super) sources: Vec<NodeId>,
     /// How many times it evaluates each term.
@@ -68,7 +68,7 @@ impl Stage {
 }
 
 /// The stages, from the last to run, which gives the root alone, to the first.
-pub(super) fn plan(graph: &Graph<'_>, max_views: usize) -> Vec<Stage> {
+pub(super) fn plan(graph: &ExprGraph<'_>, max_views: usize) -> Vec<Stage> {
     let count = graph.nodes.len();
     let mut planner =
         Planner { graph, max_views, stages: Vec::new(), uses: vec![SmallVec::new(); count] };
@@ -78,18 +78,18 @@ pub(super) fn plan(graph: &Graph<'_>, max_views: usize) -> Vec<Stage> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Use {
+struct Consumer {
     stage: usize,
     /// A gather has none: it needs the node in memory.
-    frame: Option<FrameId>,
+    frame: Option<IndexFrameId>,
 }
 
 struct Planner<'a> {
-    graph: &'a Graph<'a>,
+    graph: &'a ExprGraph<'a>,
     max_views: usize,
     stages: Vec<Stage>,
     /// For each node that has not been placed.
-    uses: Vec<SmallVec<[Use; 2]>>,
+    uses: Vec<SmallVec<[Consumer; 2]>>,
 }
 
 impl Planner<'_> {
@@ -115,15 +115,15 @@ impl Planner<'_> {
         let stage = self.stages.len() - 1;
         if stage > earliest.stage && self.can_store(node, stage) {
             self.stages[stage].outputs.push(node);
-            self.compute(node, Use { stage, frame: Some(OWN) });
+            self.compute(node, Consumer { stage, frame: Some(OWN) });
         } else {
             self.start_stage(node);
         }
     }
 
     /// Whether the stage of its `earliest` use can compute the node, and store it for the `later`.
-    fn can_fuse(&self, node: NodeId, earliest: Use, later: &[Use]) -> bool {
-        let Use { stage, frame } = earliest;
+    fn can_fuse(&self, node: NodeId, earliest: Consumer, later: &[Consumer]) -> bool {
+        let Consumer { stage, frame } = earliest;
         match later.last() {
             Some(next) => next.stage < stage && frame == Some(OWN) && self.can_store(node, stage),
             None => {
@@ -148,7 +148,7 @@ impl Planner<'_> {
     }
 
     fn is_fold(&self, node: NodeId) -> bool {
-        matches!(self.graph.nodes[node].kind, Kind::Fold { .. })
+        matches!(self.graph.nodes[node].kind, NodeKind::Fold { .. })
     }
 
     /// The operands of the node that the stage would gain as sources.
@@ -173,20 +173,20 @@ impl Planner<'_> {
         self.stages.push(Stage {
             outputs: vec![node],
             terms: Vec::new(),
-            frames: vec![Frame { node, outer: OWN }],
+            frames: vec![IndexFrame { node, outer: OWN }],
             sources: Vec::new(),
             work: size(&self.graph.nodes[widest].extent),
             code: 0,
         });
-        let own = Use { stage: self.stages.len() - 1, frame: Some(OWN) };
+        let own = Consumer { stage: self.stages.len() - 1, frame: Some(OWN) };
         match self.graph.input(node) {
             Some(_) => self.load(node, &[own]),
             None => self.compute(node, own),
         }
     }
 
-    fn load(&mut self, node: NodeId, uses: &[Use]) {
-        for &Use { stage, frame } in uses {
+    fn load(&mut self, node: NodeId, uses: &[Consumer]) {
+        for &Consumer { stage, frame } in uses {
             let Stage { terms, sources, code, .. } = &mut self.stages[stage];
             *code += CHECKED_CODE;
             terms.extend(frame.map(|frame| Term { node, frame, inner: None }));
@@ -196,20 +196,20 @@ impl Planner<'_> {
         }
     }
 
-    fn compute(&mut self, node: NodeId, Use { stage, frame }: Use) {
+    fn compute(&mut self, node: NodeId, Consumer { stage, frame }: Consumer) {
         let frame = frame.expect("what a gather needs is stored");
         let new_sources = self.new_sources(node, stage);
         let Stage { terms, frames, sources, code, .. } = &mut self.stages[stage];
         *code += match self.graph.nodes[node].kind {
-            Kind::Apply(Op::Math(_)) => FUNCTION_CODE,
-            Kind::Divide(..) | Kind::Gather(_) | Kind::Remap(_) => CHECKED_CODE,
+            NodeKind::Apply(Op::Math(_)) => FUNCTION_CODE,
+            NodeKind::Divide(..) | NodeKind::Gather(_) | NodeKind::Remap(_) => CHECKED_CODE,
             _ => 1,
         };
         sources.retain(|&source| source != node);
         sources.extend(new_sources);
         let inner = match self.graph.nodes[node].kind {
-            Kind::Remap(_) | Kind::Fold { .. } => {
-                frames.push(Frame { node, outer: frame });
+            NodeKind::Remap(_) | NodeKind::Fold { .. } => {
+                frames.push(IndexFrame { node, outer: frame });
                 frames.len() - 1
             }
             _ => frame,
@@ -217,7 +217,7 @@ impl Planner<'_> {
         terms.push(Term { node, frame, inner: Some(inner) });
         for (position, &operand) in self.graph.operands[node].iter().enumerate() {
             let frame = (!self.gathers(node, position)).then_some(inner);
-            self.uses[operand].push(Use { stage, frame });
+            self.uses[operand].push(Consumer { stage, frame });
         }
     }
 }

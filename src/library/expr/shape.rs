@@ -6,7 +6,7 @@ use amp_core::ir::Location;
 
 use super::{
     Expr, Value,
-    node::{Coordinate, Kind, Node, check_axis, common_extent},
+    node::{IndexMap, Node, NodeKind, check_axis, common_extent},
 };
 use crate::{
     Extent, Index, Result, invalid, runtime::launch::Capture, types::geometry::check_positive,
@@ -14,7 +14,7 @@ use crate::{
 
 impl<'a, T: Value, const N: usize> Expr<'a, T, N> {
     /// `along` takes an axis, the distance along it, and its length.
-    fn moved(&self, by: Index<N>, along: fn(usize, i32, i32) -> Coordinate) -> Self {
+    fn moved(&self, by: Index<N>, along: fn(usize, i32, i32) -> IndexMap) -> Self {
         if by == Index::default() {
             return self.clone();
         }
@@ -29,7 +29,7 @@ impl<'a, T: Value, const N: usize> Expr<'a, T, N> {
     /// So `[7, 2, 5, 9]` shifted by `[-1]` is `[7, 7, 2, 5]`.
     pub fn shift(&self, by: impl Into<Index<N>>) -> Self {
         self.moved(by.into(), |axis, by, length| {
-            Coordinate::Clamped(axis, by.clamp(1 - length, length - 1))
+            IndexMap::Clamped(axis, by.clamp(1 - length, length - 1))
         })
     }
 
@@ -63,7 +63,7 @@ impl<'a, T: Value, const N: usize> Expr<'a, T, N> {
                 i32::MAX
             ))));
         }
-        self.moved(by, |axis, by, length| Coordinate::Wrapped(axis, by.rem_euclid(length)))
+        self.moved(by, |axis, by, length| IndexMap::Wrapped(axis, by.rem_euclid(length)))
     }
 
     /// The same elements with the axes in reverse order.
@@ -74,7 +74,7 @@ impl<'a, T: Value, const N: usize> Expr<'a, T, N> {
     /// The same elements, with this one's axis `axes[k]` as axis `k`. Each must be there once.
     pub fn permute(&self, axes: [usize; N]) -> Self {
         self.derive(|node| {
-            let new_axis = |old| axes.iter().position(|&axis| axis == old).map(Coordinate::Same);
+            let new_axis = |old| axes.iter().position(|&axis| axis == old).map(IndexMap::Same);
             let Some(coordinates) = (0..N).map(new_axis).collect::<Option<Vec<_>>>() else {
                 return Err(invalid(format!("{axes:?} does not name each of {N} axes once")));
             };
@@ -119,7 +119,7 @@ impl<'a, T: Value, const N: usize> Expr<'a, T, N> {
                 extent => extent,
             };
             let operands = once(node).chain(&indices).cloned();
-            Ok(Node::new(node.ty, extent, Kind::Gather(location), operands))
+            Ok(Node::new(node.ty, extent, NodeKind::Gather(location), operands))
         })
     }
 }
@@ -132,8 +132,8 @@ fn section(node: &Arc<Node>, origin: &[i32], extent: &[i32]) -> Result<Arc<Node>
             "a section of extent {extent:?} at {origin:?} does not fit in the extent {whole:?}"
         )));
     }
-    let Kind::Input(view) = &node.kind else {
-        let offsets = origin.iter().enumerate().map(|(axis, &by)| Coordinate::Offset(axis, by));
+    let NodeKind::Input(view) = &node.kind else {
+        let offsets = origin.iter().enumerate().map(|(axis, &by)| IndexMap::Offset(axis, by));
         return Ok(node.remap(extent, offsets));
     };
     // The rest of the view then stays where it is.
@@ -148,7 +148,7 @@ fn broadcast(node: &Arc<Node>, new_axis: usize, length: i32) -> Result<Arc<Node>
     extent.insert(new_axis, length);
     check_positive(&extent)?;
     let others = (0..extent.len()).filter(|&axis| axis != new_axis);
-    Ok(node.remap(&extent, others.map(Coordinate::Same)))
+    Ok(node.remap(&extent, others.map(IndexMap::Same)))
 }
 
 impl<'a, T: Value> Expr<'a, T, 0> {
@@ -158,7 +158,7 @@ impl<'a, T: Value> Expr<'a, T, 0> {
         self.derive(|node| {
             check_positive(&extent)?;
             let extent = if N == 0 { &[1] } else { &extent[..] };
-            Ok(node.remap(extent, node.extent.iter().map(|_| Coordinate::Zero)))
+            Ok(node.remap(extent, node.extent.iter().map(|_| IndexMap::Zero)))
         })
     }
 }

@@ -6,25 +6,25 @@ use smallvec::SmallVec;
 /// What errors and timings call the kernels.
 pub(super) const NAME: &str = "expression";
 
-/// A position in [`Recipe::steps`].
+/// A position in [`StageIr::steps`].
 pub(super) type Slot = usize;
 
 pub(super) type Slots = SmallVec<[Slot; 3]>;
 
 /// It has no extents and no scalars, so it serves any.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Recipe {
+pub(super) struct StageIr {
     pub(super) rank: usize,
     /// The rank and the element type of each view that it reads. The outputs follow them.
     pub(super) sources: Vec<(usize, Type)>,
-    pub(super) steps: Vec<Step>,
+    pub(super) steps: Vec<StageOp>,
     /// One for each output.
     pub(super) results: Vec<Slot>,
     pub(super) fold: Option<Fold>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Step {
+pub(super) enum StageOp {
     /// The work-item's coordinate, or along the axis of a fold, that of the current round.
     Position(usize),
     Parameter(Type),
@@ -53,7 +53,7 @@ pub(super) fn stored(ty: Type) -> Type {
     if ty == Type::Bool { Type::U32 } else { ty }
 }
 
-impl Recipe {
+impl StageIr {
     pub(super) fn kernel(&self) -> Kernel {
         let mut builder = Builder::new(NAME, Location::caller(), self.rank, false);
         let view = |&(rank, ty): &(usize, Type)| builder.view("source", rank, stored(ty).bytes());
@@ -86,14 +86,14 @@ impl Recipe {
         for step in &self.steps {
             let get = |slots: &Slots| slots.iter().map(|&slot| values[slot]).collect::<Vec<_>>();
             values.push(match *step {
-                Step::Position(axis) => position[axis],
-                Step::Parameter(ty) => builder.parameter(ty, "scalar"),
-                Step::Zero(ty) => builder.constant(Constant::new(ty, 0)),
-                Step::Apply(op, ref operands) => builder.apply(op, &get(operands)),
-                Step::Divide(op, ref operands, location) => {
+                StageOp::Position(axis) => position[axis],
+                StageOp::Parameter(ty) => builder.parameter(ty, "scalar"),
+                StageOp::Zero(ty) => builder.constant(Constant::new(ty, 0)),
+                StageOp::Apply(op, ref operands) => builder.apply(op, &get(operands)),
+                StageOp::Divide(op, ref operands, location) => {
                     builder.divide(op, values[operands[0]], values[operands[1]], location)
                 }
-                Step::Load { source, ref at, location } => {
+                StageOp::Load { source, ref at, location } => {
                     let location = location.unwrap_or(builder.kernel().location);
                     let address = builder.address(sources[source], &get(at), &[], location);
                     let (_, ty) = self.sources[source];

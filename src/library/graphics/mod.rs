@@ -1,6 +1,7 @@
 #![doc = include_str!("../../../docs/graphics.md")]
 
 mod codec;
+mod copy;
 pub mod format;
 mod intrinsics;
 mod levels;

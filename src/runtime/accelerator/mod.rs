@@ -1,6 +1,6 @@
 //! The devices that run kernels.
 
-mod access;
+mod access_type;
 mod catalog;
 mod connection;
 mod default;
@@ -14,7 +14,7 @@ use std::{
 use amp_core::device::Properties;
 use amp_cpu::InstructionSet;
 
-pub use access::AccessType;
+pub use access_type::AccessType;
 pub(crate) use connection::Connection;
 pub(crate) use default::default_queue;
 
@@ -43,9 +43,9 @@ use crate::{
 /// # Ok::<(), amp::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Accelerator(Arc<Shared>);
+pub struct Accelerator(Arc<AcceleratorState>);
 
-struct Shared {
+struct AcceleratorState {
     properties: Properties,
     backend: Backend,
     default_queue: Arc<Queue>,
@@ -63,7 +63,7 @@ pub(crate) enum Backend {
 impl Accelerator {
     pub(crate) fn with_backend(properties: Properties, backend: Backend) -> Self {
         let (default_queue, default_access) = Default::default();
-        Self(Arc::new(Shared { properties, backend, default_queue, default_access }))
+        Self(Arc::new(AcceleratorState { properties, backend, default_queue, default_access }))
     }
 
     /// The accelerator with this path, or the best whose path starts so, as with `wgpu:vulkan`.

@@ -7,7 +7,7 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::{
     AcceleratorView, Error, ErrorKind, Result,
-    runtime::storage::{ByteSet, Contents, Region, Source, Storage},
+    runtime::storage::{ByteSet, Contents, DataSource, Region, Storage},
 };
 
 /// A view, array or slice that a kernel has captured. It is a handle to the memory, so whatever
@@ -107,7 +107,7 @@ impl Capture {
     pub(super) fn is_read_only(&self) -> bool {
         match &self.backing {
             Backing::Storage(storage) => {
-                matches!(storage.source(), Source::Borrowed { writable: false })
+                matches!(storage.source(), DataSource::Borrowed { writable: false })
             }
             Backing::Slice { writable, .. } => !writable,
         }

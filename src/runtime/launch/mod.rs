@@ -1,21 +1,21 @@
 //! Runs a kernel: checks its domain, picks a queue, and brings its views there.
 
-mod device;
+mod captured;
 mod domain;
-mod host;
-mod view;
+mod on_device;
+mod on_host;
 
 use std::sync::Arc;
 
 use amp_core::device::{HostMemory, Launch, Printer, Program, Target, ViewArgument};
 
-pub(crate) use view::{Backing, Capture};
+pub(crate) use captured::{Backing, Capture};
 
 use crate::{
     AcceleratorView, Error, ErrorKind, Result,
     runtime::{
         accelerator::{Backend, default_queue},
-        storage::{Access, Hazards, State, Storage, Use},
+        storage::{Access, Hazards, Storage, StorageState, StorageUse},
     },
 };
 
@@ -48,11 +48,11 @@ pub(crate) fn run(queue: Option<&AcceleratorView>, request: &Request<'_>) -> Res
     domain::check(request)?;
     let queue = choose_queue(queue, request)?;
     match queue.owner().backend() {
-        Backend::Cpu(set) => host::run(queue, request, *set, None),
+        Backend::Cpu(set) => on_host::run(queue, request, *set, None),
         Backend::Reference => {
-            host::run(queue, request, amp_cpu::InstructionSet::Portable, request.reference)
+            on_host::run(queue, request, amp_cpu::InstructionSet::Portable, request.reference)
         }
-        Backend::Device(_) => device::run(queue, request),
+        Backend::Device(_) => on_device::run(queue, request),
     }
 }
 
@@ -105,14 +105,18 @@ impl<'a> Request<'a> {
     }
 
     #[inline]
-    fn uses(&self, program: &Program) -> impl Iterator<Item = Use<'a>> + Clone {
+    fn uses(&self, program: &Program) -> impl Iterator<Item = StorageUse<'a>> + Clone {
         let stored = self.stored(program);
-        stored.map(|(storage, view, access)| Use { storage, span: view.region().span(), access })
+        stored.map(|(storage, view, access)| StorageUse {
+            storage,
+            span: view.region().span(),
+            access,
+        })
     }
 
     /// Fails if a guard is in the kernel's way.
     #[inline]
-    fn check_guards(&self, state: &State, view: &Capture, access: Access) -> Result<()> {
+    fn check_guards(&self, state: &StorageState, view: &Capture, access: Access) -> Result<()> {
         if !state.has_guards() {
             return Ok(());
         }

@@ -9,7 +9,7 @@ use super::{Capture, INLINE_VIEWS, Request};
 use crate::{
     AcceleratorView, Result,
     runtime::{
-        queue::{Caller, Command, DeviceQueue, Faults, Ticket, Transcript},
+        queue::{Caller, DeviceQueue, Faults, PrintBuffer, Ticket, TrackedCommand},
         storage::{Access, Locks},
     },
 };
@@ -92,21 +92,21 @@ fn enqueue(
     for (view, buffer) in request.views.iter().zip(&buffers) {
         arguments.push(view.argument(&**buffer));
     }
-    let transcript = target.queue.transcript(program);
-    let Launched { compiled, outcome } = Transcript::lend(transcript.as_ref(), |printer| {
+    let print_buffer = target.queue.print_buffer(program);
+    let Launched { compiled, outcome } = PrintBuffer::lend(print_buffer.as_ref(), |printer| {
         target
             .context
             .call(|device| device.launch(program, &request.launch(&arguments, printer, timed)))
     })?;
     target.queue.count_launch(program.kernel(), compiled);
     let queue = Arc::clone(target.queue.faults());
-    let command = Command {
+    let command = TrackedCommand {
         launcher: Caller::current(),
         outcome: Some(Arc::clone(&outcome)),
         queue,
         inputs,
         outputs,
-        transcript,
+        print_buffer,
     };
     let ticket = target.context.track(command);
     for (storage, view, _) in

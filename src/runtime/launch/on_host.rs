@@ -10,7 +10,7 @@ use super::{Backing, INLINE_VIEWS, Reference, Request};
 use crate::{
     AcceleratorView, Error, ErrorKind, Result,
     runtime::{
-        queue::{ReturnedFault, Transcript},
+        queue::{PrintBuffer, ReturnedFault},
         storage::{Access, Hazards, Locks},
     },
 };
@@ -25,7 +25,7 @@ pub(super) fn run(
     reference: Option<Reference<'_>>,
 ) -> Result<()> {
     let program = (request.program)(Target::Host)?;
-    let transcript = queue.transcript(&program);
+    let print_buffer = queue.print_buffer(&program);
     let uses = request.uses(&program).map(|mut wanted| {
         if reference.is_some() {
             // The user's own Rust may reach any part of a storage.
@@ -47,7 +47,7 @@ pub(super) fn run(
         }
         locks.downgrade(uses);
         let start = queue.is_timing().then(Instant::now);
-        let compiled = Transcript::lend(transcript.as_ref(), |printer| {
+        let compiled = PrintBuffer::lend(print_buffer.as_ref(), |printer| {
             let launch = request.launch(&arguments, printer, start.is_some());
             match reference {
                 Some(reference) => reference(&launch, &hazards).map(|()| false),
@@ -63,8 +63,8 @@ pub(super) fn run(
         }
         Ok(())
     });
-    if let Some(transcript) = transcript {
-        transcript.deliver();
+    if let Some(print_buffer) = print_buffer {
+        print_buffer.deliver();
     }
     result.map_err(|error| remember(queue, request, &program, error))
 }

@@ -8,7 +8,7 @@ use std::{
 use amp_core::device::{Device, Outcome};
 use smallvec::SmallVec;
 
-use super::{Awaited, Caller, Faults, Ticket, Transcript, fault::Fault, print::Outbox};
+use super::{Awaited, Caller, Faults, PrintBuffer, Ticket, fault::Fault, print::Outbox};
 use crate::{
     AcceleratorView, Error, ErrorKind, Result,
     runtime::{
@@ -31,21 +31,21 @@ pub(crate) struct DeviceQueue {
 pub(crate) struct DeviceContext {
     device: Arc<dyn Device>,
     /// In the order of their tickets.
-    commands: Mutex<VecDeque<(Ticket, Command)>>,
+    commands: Mutex<VecDeque<(Ticket, TrackedCommand)>>,
     /// One fault for all commands that the loss of the device hits.
     loss: OnceLock<Arc<Fault>>,
     outbox: Outbox,
 }
 
 /// A launch or a copy on a device.
-pub(crate) struct Command {
+pub(crate) struct TrackedCommand {
     /// A copy has none.
     pub(crate) outcome: Option<Arc<dyn Outcome>>,
     pub(crate) launcher: Caller,
     pub(crate) queue: Arc<Faults>,
     pub(crate) inputs: SmallVec<[Arc<Faults>; 4]>,
     pub(crate) outputs: SmallVec<[Arc<Faults>; 2]>,
-    pub(crate) transcript: Option<Arc<Transcript>>,
+    pub(crate) print_buffer: Option<Arc<PrintBuffer>>,
 }
 
 impl DeviceContext {
@@ -75,7 +75,7 @@ impl DeviceContext {
 
     /// Keeps a command that the device has just been given. The caller still holds the locks of
     /// its storages, so commands that share data come in order.
-    pub(crate) fn track(&self, command: Command) -> Ticket {
+    pub(crate) fn track(&self, command: TrackedCommand) -> Ticket {
         let mut commands = lock(&self.commands);
         let ticket = Ticket::next();
         commands.push_back((ticket, command));
@@ -103,8 +103,8 @@ impl DeviceContext {
 
     fn retire(
         &self,
-        commands: &mut VecDeque<(Ticket, Command)>,
-        is_due: impl Fn(&mut (Ticket, Command)) -> bool,
+        commands: &mut VecDeque<(Ticket, TrackedCommand)>,
+        is_due: impl Fn(&mut (Ticket, TrackedCommand)) -> bool,
     ) {
         while let Some((ticket, command)) = commands.pop_front_if(&is_due) {
             let outputs =
@@ -118,8 +118,8 @@ impl DeviceContext {
                 let fault = self.fault(error, ticket, &command.launcher);
                 outputs().chain([&command.queue]).for_each(|faults| faults.add(&fault));
             }
-            if let Some(transcript) = command.transcript {
-                self.outbox.push(transcript);
+            if let Some(print_buffer) = command.print_buffer {
+                self.outbox.push(print_buffer);
             }
         }
     }

@@ -158,10 +158,10 @@ impl ReturnedFault {
 
 /// The faults behind a queue's or a storage's results.
 #[derive(Default)]
-pub(crate) struct Faults(Mutex<Pending>);
+pub(crate) struct Faults(Mutex<FaultList>);
 
 #[derive(Default)]
-struct Pending {
+struct FaultList {
     faults: Vec<Arc<Fault>>,
     /// The storages that it has spoilt keep it alive.
     returned: Weak<ReturnedFault>,
@@ -232,7 +232,7 @@ impl Faults {
     }
 }
 
-impl Pending {
+impl FaultList {
     fn is_empty(&self) -> bool {
         self.faults.is_empty() && self.returned.strong_count() == 0
     }

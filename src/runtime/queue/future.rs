@@ -24,10 +24,10 @@ use crate::{
 /// it on any executor. Clones share the result. The work goes on if all of them are dropped, and a
 /// fault in it then comes from the next call that waits for its results.
 #[derive(Clone)]
-pub struct CompletionFuture(Arc<Shared>);
+pub struct CompletionFuture(Arc<Completion>);
 
 #[derive(Default)]
-struct Shared {
+struct Completion {
     fences: Vec<(Arc<DeviceContext>, Arc<dyn Fence>)>,
     /// The last command whose faults it reports.
     ticket: Ticket,
@@ -36,13 +36,13 @@ struct Shared {
     /// Who made it. Whatever thread takes its result does so for that one.
     caller: Caller,
     result: OnceLock<Result<()>>,
-    watch: Mutex<Watch>,
+    watch: Mutex<Listeners>,
     finished: Condvar,
 }
 
 /// Those whom a thread tells when the work has finished. A device calls nobody by itself.
 #[derive(Default)]
-struct Watch {
+struct Listeners {
     is_started: bool,
     is_finished: bool,
     wakers: Vec<Waker>,
@@ -71,13 +71,13 @@ impl CompletionFuture {
                 context.call(|device| device.fence().and_then(|f| device.flush().map(|()| f)))?;
             fences.push((Arc::clone(context), fence));
         }
-        Ok(Self(Arc::new(Shared {
+        Ok(Self(Arc::new(Completion {
             fences,
             ticket,
             faults: Arc::clone(faults),
             awaited,
             caller: Caller::current(),
-            ..Shared::default()
+            ..Completion::default()
         })))
     }
 
@@ -139,7 +139,7 @@ impl CompletionFuture {
     }
 }
 
-impl Shared {
+impl Completion {
     /// Waits and delivers the printed text, but reports nothing.
     fn finish(&self) {
         for (context, fence) in &self.fences {
@@ -152,8 +152,8 @@ impl Shared {
     /// A panic in a sink or a callback has been printed, and must not strand the other listeners.
     fn watch(&self) {
         _ = catch_unwind(AssertUnwindSafe(|| self.finish()));
-        let finished = Watch { is_started: true, is_finished: true, ..Watch::default() };
-        let Watch { wakers, callbacks, .. } = mem::replace(&mut *lock(&self.watch), finished);
+        let finished = Listeners { is_started: true, is_finished: true, ..Listeners::default() };
+        let Listeners { wakers, callbacks, .. } = mem::replace(&mut *lock(&self.watch), finished);
         self.finished.notify_all();
         wakers.into_iter().for_each(Waker::wake);
         for callback in callbacks {

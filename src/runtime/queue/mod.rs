@@ -14,12 +14,12 @@ use std::{
 
 use amp_core::device::Program;
 
-pub(crate) use context::{Command, DeviceContext, DeviceQueue};
+pub(crate) use context::{DeviceContext, DeviceQueue, TrackedCommand};
 pub(crate) use fault::{Awaited, Caller, Faults, ReturnedFault, Ticket};
 pub use future::CompletionFuture;
+pub(crate) use print::PrintBuffer;
 pub use print::PrintStream;
 use print::Printing;
-pub(crate) use print::Transcript;
 use stats::Counters;
 pub use stats::{KernelTiming, Stats};
 
@@ -155,8 +155,8 @@ impl AcceleratorView {
 
     /// Where a launch of `program` prints, if it does.
     #[inline]
-    pub(crate) fn transcript(&self, program: &Program) -> Option<Arc<Transcript>> {
-        program.prints().then(|| Transcript::new(lock(&self.queue.printing).clone()))
+    pub(crate) fn print_buffer(&self, program: &Program) -> Option<Arc<PrintBuffer>> {
+        program.prints().then(|| PrintBuffer::new(lock(&self.queue.printing).clone()))
     }
 }
 

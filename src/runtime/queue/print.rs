@@ -42,7 +42,7 @@ impl Default for Printing {
 }
 
 /// What one launch has printed.
-pub(crate) struct Transcript {
+pub(crate) struct PrintBuffer {
     printing: Printing,
     text: Mutex<Text>,
 }
@@ -54,18 +54,18 @@ struct Text {
     dropped: u64,
 }
 
-impl Transcript {
+impl PrintBuffer {
     pub(super) fn new(printing: Printing) -> Arc<Self> {
         Arc::new(Self { printing, text: Mutex::default() })
     }
 
-    /// Lends `run` the printer of a launch, which has a transcript only if its kernel prints.
+    /// Lends `run` the printer of a launch, which has a buffer only if its kernel prints.
     #[inline]
     pub(crate) fn lend<T>(this: Option<&Arc<Self>>, run: impl FnOnce(&Arc<dyn Printer>) -> T) -> T {
         static UNUSED: LazyLock<Arc<dyn Printer>> =
-            LazyLock::new(|| Transcript::new(Printing { limit: 0, ..Printing::default() }));
+            LazyLock::new(|| PrintBuffer::new(Printing { limit: 0, ..Printing::default() }));
         match this {
-            Some(transcript) => run(&(Arc::clone(transcript) as _)),
+            Some(print_buffer) => run(&(Arc::clone(print_buffer) as _)),
             None => run(&UNUSED),
         }
     }
@@ -84,7 +84,7 @@ impl Transcript {
     }
 }
 
-impl Printer for Transcript {
+impl Printer for PrintBuffer {
     fn limit(&self) -> usize {
         self.printing.limit
     }
@@ -107,10 +107,10 @@ impl Printer for Transcript {
     }
 }
 
-/// The transcripts of a device's finished launches, until a thread that holds no lock takes them.
+/// The text of a device's finished launches, until a thread that holds no lock takes them.
 #[derive(Default)]
 pub(super) struct Outbox {
-    waiting: Mutex<VecDeque<Arc<Transcript>>>,
+    waiting: Mutex<VecDeque<Arc<PrintBuffer>>>,
     /// Counts those being delivered too, so that no wait returns before its text is out.
     undelivered: AtomicUsize,
     delivering: Mutex<()>,
@@ -126,9 +126,9 @@ impl Outbox {
         self.undelivered.load(Ordering::Acquire) == 0
     }
 
-    pub(super) fn push(&self, transcript: Arc<Transcript>) {
+    pub(super) fn push(&self, print_buffer: Arc<PrintBuffer>) {
         self.undelivered.fetch_add(1, Ordering::Relaxed);
-        lock(&self.waiting).push_back(transcript);
+        lock(&self.waiting).push_back(print_buffer);
     }
 
     pub(super) fn deliver(&self) {
@@ -137,9 +137,9 @@ impl Outbox {
         }
         let _delivering = lock(&self.delivering);
         let next = || lock(&self.waiting).pop_front();
-        while let Some(transcript) = next() {
+        while let Some(print_buffer) = next() {
             let _delivery = Delivery::begin(self);
-            transcript.deliver();
+            print_buffer.deliver();
         }
     }
 }

@@ -18,12 +18,12 @@ impl<I: Iterator<Item = Segment> + Clone> Segments for I {}
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Segment {
     range: Range<usize>,
-    pattern: Option<Pattern>,
+    pattern: Option<PeriodicSet>,
 }
 
 /// Matches the byte `x` if `(x + phase) % period` is in `bytes`, which is neither none nor all.
 #[derive(Clone, Debug, PartialEq, Eq)]
-struct Pattern {
+struct PeriodicSet {
     period: usize,
     phase: usize,
     bytes: Arc<ByteSet>,
@@ -58,13 +58,13 @@ impl Segment {
         for &(count, period) in axes {
             let range = 0..(count - 1) * period + segment.range.end;
             let bytes = Arc::new(ByteSet::from_iter([segment]));
-            segment = Self { range, pattern: Some(Pattern { period, phase: 0, bytes }) };
+            segment = Self { range, pattern: Some(PeriodicSet { period, phase: 0, bytes }) };
         }
         let mut segment = segment.moved(0, offset);
         // With one phase for all, equal patterns compare equal, and their segments can join.
-        if let Some(Pattern { period, .. }) = segment.pattern {
+        if let Some(PeriodicSet { period, .. }) = segment.pattern {
             let bytes = Arc::new(segment.set_over(0..period));
-            segment.pattern = Some(Pattern { period, phase: 0, bytes });
+            segment.pattern = Some(PeriodicSet { period, phase: 0, bytes });
         }
         segment
     }
@@ -76,7 +76,7 @@ impl Segment {
     /// The same bytes, once the byte `from` has moved to `to`.
     fn moved(mut self, from: usize, to: usize) -> Self {
         self.range = self.range.start - from + to..self.range.end - from + to;
-        if let Some(Pattern { period, phase, .. }) = &mut self.pattern {
+        if let Some(PeriodicSet { period, phase, .. }) = &mut self.pattern {
             *phase = (*phase + from + *period - to % *period) % *period;
         }
         self
@@ -114,7 +114,7 @@ impl Segment {
             if bytes.covers(0..period) {
                 sink(range.into());
             } else if !bytes.is_empty() {
-                let pattern = Some(Pattern { period, phase: 0, bytes: Arc::new(bytes) });
+                let pattern = Some(PeriodicSet { period, phase: 0, bytes: Arc::new(bytes) });
                 sink(Self { range, pattern });
             }
             return;
@@ -136,7 +136,7 @@ impl Segment {
     }
 
     fn append_rows(&self, list: &mut Vec<Rows>) {
-        let Some(Pattern { period, .. }) = self.pattern else {
+        let Some(PeriodicSet { period, .. }) = self.pattern else {
             return list.push(Rows::run(self.range.clone()));
         };
         let (start, count) = (self.range.start, self.range.len() / period);
@@ -155,7 +155,7 @@ impl Segment {
     }
 }
 
-impl Pattern {
+impl PeriodicSet {
     /// Gives the bytes of `range` that it matches, period by period.
     fn unroll(&self, range: Range<usize>, sink: Sink<'_>) {
         let mut position = range.start;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use amp_core::device::{Buffer, TextureLayout};
 
 use super::{
-    ByteSet, Guards, Host, OwnedRegion, Region, Segments, locks::Claims, transfer::Prefetch,
+    ByteSet, Guards, HostBuffer, OwnedRegion, Region, Segments, locks::Claims, transfer::Prefetch,
 };
 use crate::{
     AcceleratorView, CompletionFuture, Result,
@@ -13,8 +13,8 @@ use crate::{
 };
 
 /// What a storage's lock protects.
-pub(crate) struct State {
-    pub(super) host: Host,
+pub(crate) struct StorageState {
+    pub(super) host: HostBuffer,
     pub(super) bytes: usize,
     /// Whether some of them may be uninitialised, as those of a captured slice.
     pub(super) may_have_padding: bool,
@@ -62,8 +62,8 @@ pub(crate) struct Hazards {
     pub(crate) guards: Guards,
 }
 
-impl State {
-    pub(super) fn new(host: Host, bytes: usize) -> Self {
+impl StorageState {
+    pub(super) fn new(host: HostBuffer, bytes: usize) -> Self {
         Self {
             host,
             bytes,
@@ -192,7 +192,7 @@ impl State {
         self.keep_only(None, bytes);
     }
 
-    /// Notes that the command with `ticket` writes `region` in [`State::buffer`].
+    /// Notes that the command with `ticket` writes `region` in [`StorageState::buffer`].
     pub(crate) fn written_on(&mut self, target: &DeviceQueue, region: Region<'_>, ticket: Ticket) {
         let position = self.position(target).expect("the command was given this replica's buffer");
         let replica = &mut self.replicas[position];

@@ -3,8 +3,8 @@
 use std::{iter::once, ops::Range, ptr::NonNull};
 
 use super::{
-    OwnedRegion, Region, RowAxis, Segments, State,
-    host::{copy_rows, out_of_memory},
+    OwnedRegion, Region, RowAxis, Segments, StorageState,
+    host_buffer::{copy_rows, out_of_memory},
 };
 use crate::{Element, Result, types::geometry};
 
@@ -20,7 +20,7 @@ impl Access {
     }
 }
 
-impl State {
+impl StorageState {
     /// Fails if a guard stands in the way of this access to `bytes`.
     #[inline]
     pub(crate) fn check(&self, bytes: impl Segments, access: Access) -> Result<()> {

@@ -17,7 +17,7 @@ const MAPPED_BYTES: usize = 4 << 20;
 /// A mapping starts on a page, which has at least this size.
 const PAGE_BYTES: usize = 4096;
 
-pub(super) struct Host {
+pub(super) struct HostBuffer {
     /// Owned memory is allocated when it is first needed.
     start: Option<NonNull<u8>>,
     bytes: usize,
@@ -31,9 +31,9 @@ pub(super) struct Host {
 }
 
 // SAFETY: `start` points to plain bytes, which this owns or borrows as a slice would.
-unsafe impl Send for Host {}
+unsafe impl Send for HostBuffer {}
 
-impl Host {
+impl HostBuffer {
     /// Zeros, or with `is_reused` unspecified bytes, which may be quicker to get.
     pub(super) fn owned(bytes: usize, alignment: usize, is_reused: bool) -> Self {
         let alignment = alignment.max(LINE_BYTES);
@@ -87,7 +87,7 @@ impl Host {
     }
 }
 
-impl Drop for Host {
+impl Drop for HostBuffer {
     fn drop(&mut self) {
         if let Some(mapping) = self.mapping.take().filter(|_| self.is_reused) {
             mapping::keep(mapping);

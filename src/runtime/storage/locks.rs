@@ -12,7 +12,7 @@ use std::{ops::Range, ptr, sync::Arc};
 
 use smallvec::SmallVec;
 
-use super::{Access, State, Storage};
+use super::{Access, Storage, StorageState};
 use crate::{
     Result,
     runtime::{
@@ -23,13 +23,13 @@ use crate::{
 };
 
 /// What a call does to one storage.
-pub(crate) struct Use<'a> {
+pub(crate) struct StorageUse<'a> {
     pub(crate) storage: &'a Storage,
     pub(crate) span: Range<usize>,
     pub(crate) access: Access,
 }
 
-/// The [`Use`] of a call that does not hold the mutex.
+/// The [`StorageUse`] of a call that does not hold the mutex.
 struct Claim {
     /// The address of its [`Locks`].
     owner: usize,
@@ -47,7 +47,7 @@ pub(super) struct Claims {
 impl Claims {
     /// Whether a claim that is older than any of `owner` is in the way of `wanted`.
     #[inline]
-    fn block(&self, owner: usize, wanted: &Use<'_>) -> bool {
+    fn block(&self, owner: usize, wanted: &StorageUse<'_>) -> bool {
         self.queue.iter().take_while(|claim| claim.owner != owner).any(|claim| {
             claim.access.conflicts_with(wanted.access)
                 && claim.span.start.max(wanted.span.start) < claim.span.end.min(wanted.span.end)
@@ -58,13 +58,13 @@ impl Claims {
 impl Storage {
     /// Runs `act`, which may change any byte, with the lock held.
     #[cfg(feature = "gpu")]
-    pub(crate) fn with<T>(&self, act: impl FnOnce(&mut State) -> Result<T>) -> Result<T> {
+    pub(crate) fn with<T>(&self, act: impl FnOnce(&mut StorageState) -> Result<T>) -> Result<T> {
         self.with_span(0..self.bytes(), Access::Write, act)
     }
 
     /// Runs `act`, which touches no byte that a running launch could, with the lock held. Confined
     /// code that is unwinding skips it if the lock is taken, since its own launch may be the holder.
-    pub(crate) fn with_bookkeeping(&self, act: impl FnOnce(&mut State)) {
+    pub(crate) fn with_bookkeeping(&self, act: impl FnOnce(&mut StorageState)) {
         if reentry::check().is_ok() || self.state.try_lock().is_ok() {
             finish(lock(&self.state), act);
         }
@@ -75,7 +75,7 @@ impl Storage {
         &self,
         span: Range<usize>,
         access: Access,
-        act: impl FnOnce(&mut State) -> Result<T>,
+        act: impl FnOnce(&mut StorageState) -> Result<T>,
     ) -> Result<T> {
         reentry::check()?;
         let state = lock(&self.state);
@@ -83,14 +83,18 @@ impl Storage {
             return finish(state, act);
         }
         drop(state);
-        let uses = std::iter::once_with(|| Use { storage: self, span: span.clone(), access });
+        let uses =
+            std::iter::once_with(|| StorageUse { storage: self, span: span.clone(), access });
         Locks::with(uses, |locks| act(locks.state(self)))
     }
 }
 
 /// Runs `act`, unlocks, and delivers text.
 #[inline]
-fn finish<T>(mut state: MutexGuard<'_, State>, act: impl FnOnce(&mut State) -> T) -> T {
+fn finish<T>(
+    mut state: MutexGuard<'_, StorageState>,
+    act: impl FnOnce(&mut StorageState) -> T,
+) -> T {
     let value = act(&mut state);
     let contexts: Vec<_> = state.contexts_with_text().collect();
     drop(state);
@@ -98,7 +102,7 @@ fn finish<T>(mut state: MutexGuard<'_, State>, act: impl FnOnce(&mut State) -> T
     value
 }
 
-type Entry<'a> = (&'a Storage, Option<MutexGuard<'a, State>>);
+type Entry<'a> = (&'a Storage, Option<MutexGuard<'a, StorageState>>);
 
 /// The turn of one call at several storages.
 #[derive(Default)]
@@ -113,12 +117,12 @@ impl<'a> Locks<'a> {
     /// Runs `act` with each storage locked, once no earlier call is in the way of `uses`.
     #[inline]
     pub(crate) fn with<T>(
-        uses: impl Iterator<Item = Use<'a>> + Clone,
+        uses: impl Iterator<Item = StorageUse<'a>> + Clone,
         act: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
         reentry::check()?;
         let mut locks = Self::default();
-        for Use { storage, .. } in uses.clone() {
+        for StorageUse { storage, .. } in uses.clone() {
             let address = |storage: &Storage| ptr::from_ref(storage).addr();
             let found = locks.storages.binary_search_by_key(&address(storage), |(s, _)| address(s));
             if let Err(position) = found {
@@ -138,7 +142,7 @@ impl<'a> Locks<'a> {
     }
 
     #[inline]
-    pub(crate) fn state(&mut self, storage: &Storage) -> &mut State {
+    pub(crate) fn state(&mut self, storage: &Storage) -> &mut StorageState {
         let held = self.storages.iter_mut().find(|(held, _)| ptr::eq(*held, storage));
         held.and_then(|(_, state)| state.as_deref_mut()).expect("the storage is locked")
     }
@@ -146,10 +150,10 @@ impl<'a> Locks<'a> {
     /// Lets go of the mutexes, but keeps other calls from what conflicts with `uses`, which are
     /// those of [`Locks::with`], until that returns.
     #[inline]
-    pub(crate) fn downgrade(&mut self, uses: impl Iterator<Item = Use<'a>>) {
+    pub(crate) fn downgrade(&mut self, uses: impl Iterator<Item = StorageUse<'a>>) {
         if !self.has_claims {
             let owner = self.owner();
-            for Use { storage, span, access } in uses {
+            for StorageUse { storage, span, access } in uses {
                 self.state(storage).claims.queue.push(Claim { owner, span, access });
             }
             self.has_claims = true;
@@ -170,7 +174,7 @@ impl<'a> Locks<'a> {
     }
 
     #[cold]
-    fn wait(&mut self, uses: impl Iterator<Item = Use<'a>> + Clone) {
+    fn wait(&mut self, uses: impl Iterator<Item = StorageUse<'a>> + Clone) {
         self.downgrade(uses.clone());
         for wanted in uses {
             let mut state = lock(&wanted.storage.state);

@@ -7,11 +7,11 @@
 //! Borrowed memory is touched only during a call on a handle that carries the borrow's lifetime, so
 //! nothing else may keep an `Arc<Storage>`: not a queue, a future or another thread.
 
-mod access;
 mod byte_set;
 mod coherence;
 mod guards;
-mod host;
+mod host_access;
+mod host_buffer;
 mod locks;
 mod mapping;
 mod region;
@@ -27,13 +27,13 @@ use std::{
 
 use amp_core::device::Buffer;
 
-pub(crate) use access::Access;
 pub(crate) use byte_set::{ByteSet, Segment, Segments};
-pub(crate) use coherence::{Hazards, State};
+pub(crate) use coherence::{Hazards, StorageState};
 pub(crate) use guards::{Guards, Lease};
-use host::Host;
-pub(crate) use host::copy_rows;
-pub(crate) use locks::{Locks, Use};
+pub(crate) use host_access::Access;
+use host_buffer::HostBuffer;
+pub(crate) use host_buffer::copy_rows;
+pub(crate) use locks::{Locks, StorageUse};
 pub(crate) use region::{OwnedRegion, Region, RowAxis};
 
 use super::{
@@ -47,13 +47,13 @@ pub(crate) struct Storage {
     bytes: usize,
     /// What the address of its first byte on the host is sure to be a multiple of.
     alignment: usize,
-    source: Source,
-    state: Mutex<State>,
+    source: DataSource,
+    state: Mutex<StorageState>,
     claim_ended: Condvar,
 }
 
 /// Where a storage's data belongs.
-pub(crate) enum Source {
+pub(crate) enum DataSource {
     /// The user's slice.
     Borrowed { writable: bool },
     /// An array on this queue.
@@ -77,12 +77,12 @@ impl Contents {
         Self { bytes, alignment: align_of::<u128>(), takes_any_bits: true }
     }
 
-    fn zeros(self) -> Host {
-        Host::owned(self.bytes, self.alignment, false)
+    fn zeros(self) -> HostBuffer {
+        HostBuffer::owned(self.bytes, self.alignment, false)
     }
 
-    fn unspecified(self) -> Host {
-        Host::owned(self.bytes, self.alignment, self.takes_any_bits)
+    fn unspecified(self) -> HostBuffer {
+        HostBuffer::owned(self.bytes, self.alignment, self.takes_any_bits)
     }
 }
 
@@ -95,7 +95,9 @@ impl Storage {
     /// no view of it covers are exempt, since nothing touches them.
     pub(crate) unsafe fn borrowed(start: NonNull<u8>, bytes: usize, writable: bool) -> Arc<Self> {
         // SAFETY: the caller vouches for the memory.
-        Self::new(bytes, Source::Borrowed { writable }, unsafe { Host::borrowed(start, bytes) })
+        Self::new(bytes, DataSource::Borrowed { writable }, unsafe {
+            HostBuffer::borrowed(start, bytes)
+        })
     }
 
     /// # Safety
@@ -111,7 +113,7 @@ impl Storage {
 
     /// Undefined bytes that take memory only where they are used.
     pub(crate) fn sourceless(contents: Contents) -> Arc<Self> {
-        let storage = Self::new(contents.bytes, Source::None, contents.unspecified());
+        let storage = Self::new(contents.bytes, DataSource::None, contents.unspecified());
         storage.with_bookkeeping(|state| state.discard(storage.all()));
         storage
     }
@@ -121,7 +123,7 @@ impl Storage {
         let mut host = Contents::numbers(data.len()).zeros();
         // SAFETY: the memory is new, and so all zeros and nobody else's.
         unsafe { host.locate(0..data.len())?.as_mut() }.copy_from_slice(data);
-        Ok(Self::new(data.len(), Source::None, host))
+        Ok(Self::new(data.len(), DataSource::None, host))
     }
 
     /// Zeros on `queue`'s accelerator.
@@ -133,7 +135,7 @@ impl Storage {
         let Some(target) = queue.device_queue()? else {
             let mut host = contents.zeros();
             host.start()?;
-            return Ok(Self::new(contents.bytes, Source::Array(queue.clone()), host));
+            return Ok(Self::new(contents.bytes, DataSource::Array(queue.clone()), host));
         };
         let buffer = target.context.call(|device| device.allocate(contents.bytes, shared))?;
         Ok(Self::on_device(target, buffer, contents))
@@ -159,7 +161,7 @@ impl Storage {
 
     /// Unspecified elements on the accelerator of `queue`, which works in the host's memory.
     pub(crate) fn unspecified_array(queue: &AcceleratorView, contents: Contents) -> Arc<Self> {
-        Self::new(contents.bytes, Source::Array(queue.clone()), contents.unspecified())
+        Self::new(contents.bytes, DataSource::Array(queue.clone()), contents.unspecified())
     }
 
     /// An array of what `buffer` holds.
@@ -168,15 +170,15 @@ impl Storage {
         buffer: Arc<dyn Buffer>,
         contents: Contents,
     ) -> Arc<Self> {
-        let source = Source::Array(target.queue.clone());
+        let source = DataSource::Array(target.queue.clone());
         let storage = Self::new(contents.bytes, source, contents.zeros());
         storage.with_bookkeeping(|state| state.adopt(target, buffer, storage.all()));
         storage
     }
 
-    fn new(bytes: usize, source: Source, host: Host) -> Arc<Self> {
+    fn new(bytes: usize, source: DataSource, host: HostBuffer) -> Arc<Self> {
         let alignment = host.alignment();
-        let state = Mutex::new(State::new(host, bytes));
+        let state = Mutex::new(StorageState::new(host, bytes));
         Arc::new(Self { bytes, alignment, source, state, claim_ended: Condvar::new() })
     }
 
@@ -189,14 +191,14 @@ impl Storage {
         once((0..self.bytes).into())
     }
 
-    pub(crate) fn source(&self) -> &Source {
+    pub(crate) fn source(&self) -> &DataSource {
         &self.source
     }
 
     /// The queue of the array that this is, if it is one.
     pub(crate) fn home(&self) -> Option<&AcceleratorView> {
         match &self.source {
-            Source::Array(queue) => Some(queue),
+            DataSource::Array(queue) => Some(queue),
             _ => None,
         }
     }
@@ -216,9 +218,9 @@ impl Storage {
         self.with_span(region.span(), Access::Read, |state| {
             state.check(region.segments(), Access::Read)?;
             match target {
-                Target::Host => state.fetch(region.segments())?,
-                Target::Device(target) => state.send(&target, region.segments())?,
-                Target::Nowhere => {}
+                SyncTarget::Host => state.fetch(region.segments())?,
+                SyncTarget::Device(target) => state.send(&target, region.segments())?,
+                SyncTarget::Nowhere => {}
             }
             state.wait_for_writers(Awaited::Data)
         })
@@ -234,19 +236,19 @@ impl Storage {
         self.with_span(region.span(), Access::Read, |state| {
             state.check(region.segments(), Access::Read)?;
             match target {
-                Target::Host => state.prefetch(region.segments())?,
-                Target::Device(target) => state.send(&target, region.segments())?,
-                Target::Nowhere => {}
+                SyncTarget::Host => state.prefetch(region.segments())?,
+                SyncTarget::Device(target) => state.send(&target, region.segments())?,
+                SyncTarget::Nowhere => {}
             }
             state.completion()
         })
     }
 
-    fn target(&self, queue: Option<&AcceleratorView>) -> Result<Target> {
+    fn target(&self, queue: Option<&AcceleratorView>) -> Result<SyncTarget> {
         Ok(match (queue.or(self.home()), &self.source) {
-            (Some(queue), _) => queue.device_queue()?.map_or(Target::Host, Target::Device),
-            (None, Source::Borrowed { .. }) => Target::Host,
-            (None, _) => Target::Nowhere,
+            (Some(queue), _) => queue.device_queue()?.map_or(SyncTarget::Host, SyncTarget::Device),
+            (None, DataSource::Borrowed { .. }) => SyncTarget::Host,
+            (None, _) => SyncTarget::Nowhere,
         })
     }
 
@@ -257,12 +259,12 @@ impl Storage {
 
     /// Declares that the source has the newest `region`.
     pub(crate) fn refresh(&self, region: Region<'_>) {
-        if !matches!(self.source, Source::None) {
+        if !matches!(self.source, DataSource::None) {
             self.forget(region, |state| state.refresh(region.segments(), self.home()));
         }
     }
 
-    fn forget(&self, region: Region<'_>, change: impl FnOnce(&mut State)) {
+    fn forget(&self, region: Region<'_>, change: impl FnOnce(&mut StorageState)) {
         // It fails only in confined code that is unwinding, where keeping the data does no harm.
         _ = self.with_span(region.span(), Access::Write, |state| {
             change(state);
@@ -272,7 +274,7 @@ impl Storage {
 }
 
 /// Where a synchronisation brings data.
-enum Target {
+enum SyncTarget {
     Host,
     Device(DeviceQueue),
     Nowhere,
@@ -289,8 +291,8 @@ impl Drop for Storage {
             return log::error!("a view's data could not be written back: {error}");
         }
         let result = match self.source {
-            Source::Borrowed { writable: true } => state.write_back_to_host(),
-            Source::Array(_) => state.write_back_to_application(),
+            DataSource::Borrowed { writable: true } => state.write_back_to_host(),
+            DataSource::Array(_) => state.write_back_to_application(),
             _ => return,
         };
         state.contexts_with_text().for_each(|context| context.deliver());

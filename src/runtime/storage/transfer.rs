@@ -5,8 +5,8 @@ use std::{ptr::NonNull, sync::Arc};
 use amp_core::device::{Download, Rows};
 
 use super::{
-    Access, ByteSet, OwnedRegion, Region, RowAxis, Segments, State, coherence::Replica,
-    host::copy_rows,
+    Access, ByteSet, OwnedRegion, Region, RowAxis, Segments, StorageState, coherence::Replica,
+    host_buffer::copy_rows,
 };
 use crate::{
     Result,
@@ -24,7 +24,7 @@ pub(super) struct Prefetch {
     download: Box<dyn Download>,
 }
 
-impl State {
+impl StorageState {
     /// Makes `bytes` valid on the host. If that takes a wait, it reports the faults behind the data.
     pub(crate) fn fetch(&mut self, bytes: impl Segments) -> Result<()> {
         if !self.missing.overlaps(bytes.clone()) {
@@ -35,7 +35,7 @@ impl State {
         result.and_then(|()| self.faults.report_data())
     }
 
-    /// [`State::fetch`] for a call that hands the data to the user.
+    /// [`StorageState::fetch`] for a call that hands the data to the user.
     #[inline]
     pub(crate) fn fetch_results(&mut self, bytes: impl Segments) -> Result<()> {
         self.fetch(bytes)?;
@@ -156,7 +156,7 @@ impl State {
         Ok(())
     }
 
-    /// Like [`State::bring`], and submits the commands.
+    /// Like [`StorageState::bring`], and submits the commands.
     pub(super) fn send(&mut self, target: &DeviceQueue, bytes: impl Segments) -> Result<()> {
         self.bring(target, bytes)?;
         target.context.call(|device| device.flush())

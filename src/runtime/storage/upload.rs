@@ -4,7 +4,7 @@ use std::{ptr::NonNull, slice};
 
 use amp_core::device::{Buffer, Rows};
 
-use super::{State, host::copy_rows};
+use super::{StorageState, host_buffer::copy_rows};
 use crate::{Result, runtime::queue::DeviceQueue};
 
 /// From this size on, a run goes to the device from where it lies.
@@ -13,7 +13,7 @@ const LONG_RUN_BYTES: usize = 64 << 10;
 /// Shorter runs are gathered into batches of about this size, which stay in the cache.
 const BATCH_BYTES: usize = 1 << 20;
 
-impl State {
+impl StorageState {
     /// Sends the first rows of each pair, on the host, to the second in `buffer`.
     ///
     /// # Safety
@@ -25,7 +25,7 @@ impl State {
         buffer: &dyn Buffer,
         pairs: impl Iterator<Item = (Rows, Rows)>,
     ) -> Result<()> {
-        let (memory, mut batch, mut total) = (self.memory()?, Batch::default(), 0);
+        let (memory, mut batch, mut total) = (self.memory()?, UploadBatch::default(), 0);
         let send = |rows: &[Rows], data: &[u8]| {
             target.context.call(|device| device.upload(buffer, rows, data))
         };
@@ -70,13 +70,13 @@ fn pieces(rows: Rows) -> impl Iterator<Item = Rows> {
 }
 
 #[derive(Default)]
-struct Batch {
+struct UploadBatch {
     /// Where `data` goes on the device.
     rows: Vec<Rows>,
     data: Vec<u8>,
 }
 
-impl Batch {
+impl UploadBatch {
     /// # Safety
     ///
     /// The bytes `from` of `memory` must be readable. They need not be initialised.

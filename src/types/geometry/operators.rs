@@ -76,32 +76,32 @@ impl<const N: usize> Neg for Index<N> {
 }
 
 /// What stands on the right of an operator.
-trait Operand {
+trait Componentwise {
     fn part(&self, axis: usize) -> i32;
 }
 
-impl Operand for i32 {
+impl Componentwise for i32 {
     #[inline]
     fn part(&self, _: usize) -> i32 {
         *self
     }
 }
 
-impl<const N: usize> Operand for [i32; N] {
+impl<const N: usize> Componentwise for [i32; N] {
     #[inline]
     fn part(&self, axis: usize) -> i32 {
         self[axis]
     }
 }
 
-impl<const N: usize> Operand for Index<N> {
+impl<const N: usize> Componentwise for Index<N> {
     #[inline]
     fn part(&self, axis: usize) -> i32 {
         self.0[axis]
     }
 }
 
-impl<const N: usize> Operand for Extent<N> {
+impl<const N: usize> Componentwise for Extent<N> {
     #[inline]
     fn part(&self, axis: usize) -> i32 {
         self.0[axis]

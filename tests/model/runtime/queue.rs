@@ -16,11 +16,11 @@ use amp_core::{
     },
     ir::Stream,
 };
-use context::Command;
 pub(crate) use context::DeviceContext;
+use context::TrackedCommand;
 use fault::{Awaited, Caller, Faults, Ticket};
 use loom::{sync::atomic::Ordering::Relaxed, thread};
-use print::{Printing, Transcript};
+use print::{PrintBuffer, Printing};
 use smallvec::smallvec;
 
 use super::sync::AtomicUsize;
@@ -86,14 +86,14 @@ impl World {
         Self { context: DeviceContext::new(Arc::new(NoDevice)), queue, array }
     }
 
-    fn launch(&self, transcript: Option<Arc<Transcript>>) {
-        self.context.track(Command {
+    fn launch(&self, print_buffer: Option<Arc<PrintBuffer>>) {
+        self.context.track(TrackedCommand {
             outcome: Some(Arc::new(Failed)),
             launcher: Caller::current(),
             queue: self.queue.clone(),
             inputs: smallvec![self.array.clone()],
             outputs: smallvec![self.array.clone()],
-            transcript,
+            print_buffer,
         });
     }
 
@@ -146,9 +146,9 @@ fn no_wait_returns_before_the_text_is_out() {
         let (world, lines) = (World::new(), Arc::new(AtomicUsize::new(0)));
         let counted = lines.clone();
         let sink = Arc::new(move |_, _: &str| _ = counted.fetch_add(1, Relaxed));
-        let transcript = Transcript::new(Printing { sink, limit: 1 });
-        transcript.print(Stream::Stdout, &[0], "a line\n");
-        world.launch(Some(transcript));
+        let print_buffer = PrintBuffer::new(Printing { sink, limit: 1 });
+        print_buffer.print(Stream::Stdout, &[0], "a line\n");
+        world.launch(Some(print_buffer));
         let wait = move || {
             _ = world.wait(Awaited::Queue);
             assert_eq!(lines.load(Relaxed), 1);

@@ -5,7 +5,7 @@ mod locks;
 
 use std::{iter::empty, ops::Range, sync::Arc};
 
-use locks::{Claims, Locks, Use};
+use locks::{Claims, Locks, StorageUse};
 use loom::{cell::UnsafeCell, sync::mpsc, thread};
 
 use super::{
@@ -28,12 +28,12 @@ impl Access {
 }
 
 #[derive(Default)]
-struct State {
+struct StorageState {
     claims: Claims,
     replicas: Vec<()>,
 }
 
-impl State {
+impl StorageState {
     fn contexts_with_text(&self) -> impl Iterator<Item = Arc<DeviceContext>> {
         empty()
     }
@@ -41,7 +41,7 @@ impl State {
 
 #[derive(Default)]
 struct Storage {
-    state: Mutex<State>,
+    state: Mutex<StorageState>,
     claim_ended: Condvar,
     /// Loom fails a run in which two threads use one without an order.
     memory: [UnsafeCell<u8>; 2],
@@ -59,7 +59,7 @@ impl Storage {
 
     /// A call such as `get` or `set`.
     fn call(&self, span: Range<usize>, access: Access) {
-        let touch = |_: &mut State| {
+        let touch = |_: &mut StorageState| {
             self.touch(span.clone(), access);
             Ok(())
         };
@@ -68,10 +68,11 @@ impl Storage {
 }
 
 fn launch(views: &[(&Storage, Range<usize>, Access)], kernel: impl FnOnce()) {
-    let uses = views.iter().cloned().map(|(storage, span, access)| Use { storage, span, access });
+    let uses =
+        views.iter().cloned().map(|(storage, span, access)| StorageUse { storage, span, access });
     let result = Locks::with(uses.clone(), |locks| {
         locks.downgrade(uses.clone());
-        uses.for_each(|Use { storage, span, access }| storage.touch(span, access));
+        uses.for_each(|StorageUse { storage, span, access }| storage.touch(span, access));
         kernel();
         Ok(())
     });
