@@ -74,6 +74,8 @@ mod parse;
 mod print;
 mod site;
 mod statement;
+#[cfg(test)]
+mod tests;
 mod texture;
 mod tokens;
 mod types;

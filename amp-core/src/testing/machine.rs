@@ -39,7 +39,8 @@ impl<'a> Machine<'a> {
         Self::run_with(kernel, arguments, is_fused, false)
     }
 
-    /// Like a GPU whose `f32` sums and products take and give zero in place of a subnormal.
+    /// Like a GPU whose `f32` sums and products take and give zero in place of a subnormal, and
+    /// which divides by multiplying with a reciprocal.
     pub(crate) fn run_flushing(kernel: &'a Kernel, arguments: &[Constant]) -> Self {
         Self::run_with(kernel, arguments, false, true)
     }
@@ -183,6 +184,9 @@ impl<'a> Machine<'a> {
         match op {
             Op::MulAddLoose if !self.is_fused => {
                 Op::Add.evaluate(&[Op::Mul.evaluate(&x[..2]), x[2]])
+            }
+            Op::Div if self.flushes && x[0].ty() == Type::F32 => {
+                self.apply(Op::Mul, &[x[0], op.evaluate(&[1f32.into(), x[1]])])
             }
             Op::Add | Op::Mul if self.flushes && x[0].ty() == Type::F32 => {
                 let flush =

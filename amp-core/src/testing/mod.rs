@@ -6,7 +6,7 @@ mod values;
 
 pub(crate) use machine::{Machine, is_specified};
 pub(crate) use programs::random_kernel;
-pub(crate) use values::{edge_values, integer_types, operations, random_value};
+pub(crate) use values::{edge_values, float_powers, integer_types, operations, random_value};
 
 use crate::ir::{Builder, Location};
 

@@ -39,6 +39,16 @@ pub(crate) fn edge_values(ty: Type) -> Vec<Constant> {
     values
 }
 
+/// The floats around the ends of each integer type. None if `ty` is no float.
+pub(crate) fn float_powers(ty: Type) -> impl Iterator<Item = Constant> {
+    let ends = integer_types().filter(move |_| ty.is_float());
+    let ends =
+        ends.map(move |to| float(ty, 2f64.powi((to.bits() - u32::from(to.is_signed())) as i32)));
+    let near = ends.flat_map(|end| [end.bits() - 1, end.bits(), end.bits() + 1]);
+    near.flat_map(move |bits| [bits, bits | 1 << (ty.bits() - 1)])
+        .map(move |bits| Constant::new(ty, bits))
+}
+
 /// Long runs of zeros and of ones are common in it, so that carries, ties and corrections are.
 pub(crate) fn random_value(random: &mut Rng, ty: Type) -> Constant {
     let runs = (0..random.u32(1..5)).fold(0, |bits, _| bits ^ u128::MAX << random.u32(..ty.bits()));

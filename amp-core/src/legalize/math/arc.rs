@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_PI_2;
 
 use super::{
     coefficients::{ASIN, ATAN},
-    expr::Expr,
+    expr::{Expr, two_to},
     format::PerType,
 };
 
@@ -52,6 +52,13 @@ pub(super) fn atan(x: Expr) -> Expr {
     let steep = size.gt(1.0);
     let quarters = steep.select(1.0, x.literal(0.0));
     turn_by_slope(quarters, steep.select(-1.0 / size, size)).times_sign(x)
+}
+
+/// [`atan2`] without a divisor whose reciprocal is subnormal. The result is the same.
+pub(super) fn atan2_scaled<'a>(y: Expr<'a>, x: Expr<'a>) -> Expr<'a> {
+    let limit = two_to(x.bias() - 1);
+    let factor = (y.abs().gt(limit) | x.abs().gt(limit)).select(0.25, x.literal(1.0));
+    atan2((y * factor).pinned(), (x * factor).pinned())
 }
 
 pub(super) fn atan2<'a>(y: Expr<'a>, x: Expr<'a>) -> Expr<'a> {

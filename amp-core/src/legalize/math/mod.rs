@@ -45,11 +45,6 @@ pub enum Goal {
     Latency,
 }
 
-/// [`expand_for`] throughput.
-pub fn expand(kernel: &Kernel, is_native: impl Fn(Op, Type) -> bool) -> Kernel {
-    expand_for(Goal::Throughput, kernel, is_native)
-}
-
 /// `kernel` with each [`Op::Math`], [`Op::FastMath`] and [`Op::MulAdd`] written in other
 /// operations, unless `is_native` holds for it and the type of its operands.
 ///
@@ -57,74 +52,71 @@ pub fn expand(kernel: &Kernel, is_native: impl Fn(Op, Type) -> bool) -> Kernel {
 /// [`Op::MulAddLoose`], the back end must always fuse that, which shortens `sin`, `cos` and `tan`.
 ///
 /// The values, variables and labels of `kernel` keep their meaning, and no memory or site is added.
+pub fn expand(kernel: &Kernel, is_native: impl Fn(Op, Type) -> bool) -> Kernel {
+    Expansion { goal: Goal::Throughput, is_gpu: false, is_native: &is_native }.kernel(kernel)
+}
+
+/// Like [`expand`], for a GPU. It may give zero for any quotient by a float whose reciprocal is
+/// subnormal, so no result relies on one.
 pub fn expand_for(goal: Goal, kernel: &Kernel, is_native: impl Fn(Op, Type) -> bool) -> Kernel {
-    let mut kernel = kernel.clone();
-    let body = mem::take(&mut kernel.body);
-    let code = Emitter::literal(kernel);
-    let body = expand_body(&code, goal, body, &is_native);
-    let mut kernel = code.finish();
-    kernel.body = body;
-    kernel.assert_valid("the expansion of maths");
-    kernel
+    Expansion { goal, is_gpu: true, is_native: &is_native }.kernel(kernel)
 }
 
-fn expand_body(
-    code: &Emitter,
+struct Expansion<'a> {
     goal: Goal,
-    body: Body,
-    is_native: &dyn Fn(Op, Type) -> bool,
-) -> Body {
-    let mut expanded = Body::new();
-    let recurse = |body: &mut Body| {
-        *body = stack::ensure(|| expand_body(code, goal, mem::take(body), is_native))
-    };
-    for mut statement in body {
-        match &mut statement {
-            Statement::Let(
-                value,
-                Expression::Apply(op @ (Op::Math(_) | Op::FastMath(_) | Op::MulAdd), operands),
-            ) if !is_native(*op, code.type_of(*value)) => {
-                expanded.extend(define(code, goal, *value, *op, operands, is_native));
-                continue;
+    is_gpu: bool,
+    is_native: &'a dyn Fn(Op, Type) -> bool,
+}
+
+impl Expansion<'_> {
+    fn kernel(&self, kernel: &Kernel) -> Kernel {
+        let mut kernel = kernel.clone();
+        let mut body = mem::take(&mut kernel.body);
+        let code = Emitter::literal(kernel);
+        self.body(&code, &mut body);
+        let kernel = Kernel { body, ..code.finish() };
+        kernel.assert_valid("the expansion of maths");
+        kernel
+    }
+
+    fn body(&self, code: &Emitter, body: &mut Body) {
+        for mut statement in mem::take(body) {
+            match statement {
+                Statement::Let(
+                    value,
+                    Expression::Apply(op @ (Op::Math(_) | Op::FastMath(_) | Op::MulAdd), operands),
+                ) if !(self.is_native)(op, code.type_of(value)) => {
+                    body.extend(self.define(code, value, op, &operands))
+                }
+                _ => {
+                    statement.bodies_mut().for_each(|body| stack::ensure(|| self.body(code, body)));
+                    body.push(statement);
+                }
             }
-            Statement::If { then, otherwise, .. } => {
-                recurse(then);
-                recurse(otherwise);
-            }
-            Statement::Block(_, body) | Statement::Loop(_, body) => recurse(body),
-            _ => {}
         }
-        expanded.push(statement);
     }
-    expanded
-}
 
-/// The statements that define `value` as the result of `op`.
-fn define(
-    code: &Emitter,
-    goal: Goal,
-    value: Value,
-    op: Op,
-    operands: &[Value],
-    is_native: &dyn Fn(Op, Type) -> bool,
-) -> Body {
-    let outer = code.builder().open();
-    let x: Vec<_> = operands.iter().map(|&x| code.expr(x)).collect();
-    let can_scale = is_native(Op::Scale, code.type_of(value));
-    let is_fused = is_native(Op::MulAddLoose, code.type_of(value));
-    let result = match op {
-        Op::Math(MathFunction::Exp) if can_scale => exp::exp_by_scaling(goal, x[0]),
-        Op::Math(MathFunction::Ln) => log::ln_for(goal, x[0]),
-        Op::Math(function) => precise(function, &x, is_fused),
-        Op::FastMath(function) => fast(function, &x, is_fused),
-        _ => mul_add::mul_add(x[0], x[1], x[2]),
-    };
-    let mut body = code.builder().close(outer);
-    match body.last_mut() {
-        Some(Statement::Let(last, _)) if *last == result.value => *last = value,
-        _ => unreachable!("the expansion of {op:?} ends with its result"),
+    /// The statements that define `value` as the result of `op`.
+    fn define(&self, code: &Emitter, value: Value, op: Op, operands: &[Value]) -> Body {
+        let outer = code.builder().open();
+        let x: Vec<_> = operands.iter().map(|&x| code.expr(x)).collect();
+        let [can_scale, is_fused] =
+            [Op::Scale, Op::MulAddLoose].map(|op| (self.is_native)(op, x[0].ty()));
+        let result = match op {
+            Op::Math(MathFunction::Exp) if can_scale => exp::exp_by_scaling(self.goal, x[0]),
+            Op::Math(MathFunction::Ln) => log::ln_for(self.goal, x[0]),
+            Op::Math(MathFunction::Atan2) if self.is_gpu => arc::atan2_scaled(x[0], x[1]),
+            Op::Math(function) => precise(function, &x, is_fused),
+            Op::FastMath(function) => fast(function, &x, is_fused),
+            _ => mul_add::mul_add(x[0], x[1], x[2]),
+        };
+        let mut body = code.builder().close(outer);
+        match body.last_mut() {
+            Some(Statement::Let(last, _)) if *last == result.value => *last = value,
+            _ => unreachable!("the expansion of {op} ends with its result"),
+        }
+        body
     }
-    body
 }
 
 fn precise<'a>(function: MathFunction, operands: &[Expr<'a>], is_fused: bool) -> Expr<'a> {

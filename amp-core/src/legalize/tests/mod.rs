@@ -8,8 +8,10 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use crate::{
-    ir::{Builder, Constant, Kernel, Location, Op, Report, Statement, Stream, Type, Value},
-    testing::{Machine, builder, cases, edge_values, is_specified, random_value},
+    ir::{
+        Builder, Constant, Expression, Kernel, Location, Op, Report, Statement, Stream, Type, Value,
+    },
+    testing::{Machine, builder, cases, edge_values, float_powers, is_specified, random_value},
 };
 
 /// A value that arrives in one parameter, or two if it has 128 bits.
@@ -79,6 +81,9 @@ fn assert_operation(op: Op, types: &[Type], legalize: &dyn Fn(&Kernel) -> Kernel
             assert_result(&kernel, op, &operands);
         }
     }
+    if types.len() == 1 {
+        float_powers(types[0]).for_each(|x| assert_result(&kernel, op, &[x]));
+    }
     for case in 0..cases() {
         operands = types.iter().map(|&ty| random_value(&mut random, ty)).collect();
         if op == Op::MulAdd && case % 3 == 0 {
@@ -98,7 +103,7 @@ fn assert_operation(op: Op, types: &[Type], legalize: &dyn Fn(&Kernel) -> Kernel
 fn operations_in(kernel: &Kernel) -> Vec<Op> {
     let mut found = Vec::new();
     kernel.walk(|statement| {
-        if let Statement::Let(_, crate::ir::Expression::Apply(op, _)) = statement {
+        if let Statement::Let(_, Expression::Apply(op, _)) = statement {
             found.push(*op);
         }
     });

@@ -1,7 +1,7 @@
 mod accuracy;
 mod inputs;
 
-use super::expand;
+use super::{Goal, expand, expand_for};
 use crate::ir::{Builder, Expression, Kernel, Location, MathFunction::*, Op, Statement, Type};
 use crate::{ir::Value, testing::Machine};
 
@@ -85,4 +85,16 @@ fn usual_paths_stay_short() {
         Machine::run(&kernel, &[2.5f32.into(); 3], true).operations
     });
     assert_eq!(counts, [15, 18, 25, 25, 57, 35, 13, 14, 13, 26]);
+}
+
+#[test]
+fn atan2_of_huge_arguments_needs_no_subnormal_reciprocal() {
+    let mut builder = Builder::new("test", Location::caller(), 1, false);
+    let operands = ["y", "x"].map(|name| builder.parameter(Type::F32, name));
+    let result = builder.apply(Op::Math(Atan2), &operands);
+    let kernel = expand_for(Goal::Throughput, &builder.finish(), |_, _| false);
+    for (y, x) in [(1e38f32, 3e38f32), (-3e38, 2e38), (2e38, -f32::MAX), (1.0, 2.0)] {
+        let found = Machine::run_flushing(&kernel, &[y.into(), x.into()]).get(result).float();
+        assert!((found - f64::from(y.atan2(x))).abs() < 1e-6, "atan2({y}, {x}) is not {found}");
+    }
 }

@@ -1,0 +1,4 @@
+mod evaluate;
+mod size;
+mod text;
+mod verify;
