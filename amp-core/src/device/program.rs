@@ -37,6 +37,7 @@ impl Program {
     /// Checks the rules that hold on every device, and splits the 128-bit integers, which none has.
     pub fn new(mut kernel: Kernel) -> Result<Self> {
         kernel.assert_valid("the front end");
+        legalize::check_size(&kernel, legalize::Support::FULL)?;
         analysis::check_barriers(&kernel)?;
         if let Cow::Owned(split) = legalize::wide(&kernel, 128) {
             kernel = split;

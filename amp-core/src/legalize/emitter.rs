@@ -1,32 +1,63 @@
 //! Where a pass puts the statements that it makes.
 
-use std::cell::{RefCell, RefMut};
+use std::{
+    cell::{RefCell, RefMut},
+    collections::HashMap,
+};
 
 use smallvec::SmallVec;
 
 use super::expr::Expr;
 use crate::{
     analysis::Interval,
-    ir::{Builder, Constant, Kernel, Op, Type, Value},
+    ir::{Body, Builder, Constant, Expression, Kernel, Op, Type, Value},
+    stack,
 };
 
 /// A [`Builder`] that many [`Expr`]s share.
 pub(super) struct Emitter {
     builder: RefCell<Builder>,
-    /// By value, where it is known. `None` if nothing is to be folded.
-    intervals: Option<RefCell<Vec<Option<Interval>>>>,
+    /// `None` if nothing is to be folded.
+    facts: Option<RefCell<Facts>>,
+}
+
+#[derive(Default)]
+struct Facts {
+    /// By value, where it is known.
+    intervals: Vec<Option<Interval>>,
+    /// The constants and operations that are in scope.
+    numbered: HashMap<Expression, Value>,
+    /// The same, oldest first.
+    in_scope: Vec<Expression>,
 }
 
 impl Emitter {
     /// Adds to `kernel` exactly the operations that it is asked for.
     pub(super) fn literal(kernel: Kernel) -> Self {
-        Self { builder: RefCell::new(Builder::extend(kernel)), intervals: None }
+        Self { builder: RefCell::new(Builder::extend(kernel)), facts: None }
     }
 
-    /// Folds the operations on integers whose result is a constant or one of the operands. So the
-    /// general code for an operation shrinks where half of a value is zero, say.
+    /// Computes nothing twice, and folds the operations on integers whose result is a constant or
+    /// one of the operands. So the general code for an operation shrinks where half of a value is
+    /// zero, say.
     pub(super) fn folding(kernel: Kernel) -> Self {
-        Self { intervals: Some(RefCell::default()), ..Self::literal(kernel) }
+        Self { facts: Some(RefCell::default()), ..Self::literal(kernel) }
+    }
+
+    fn facts(&self) -> Option<RefMut<'_, Facts>> {
+        self.facts.as_ref().map(RefCell::borrow_mut)
+    }
+
+    /// The body that `build` makes, and what it gives.
+    pub(super) fn nested<T>(&self, build: impl FnOnce() -> T) -> (Body, T) {
+        let (outer, known) =
+            (self.builder().open(), self.facts().map(|facts| facts.in_scope.len()));
+        let result = stack::ensure(build);
+        if let Some((mut facts, known)) = self.facts().zip(known) {
+            let Facts { numbered, in_scope, .. } = &mut *facts;
+            in_scope.drain(known..).for_each(|expression| _ = numbered.remove(&expression));
+        }
+        (self.builder().close(outer), result)
     }
 
     pub(super) fn finish(self) -> Kernel {
@@ -46,27 +77,40 @@ impl Emitter {
     }
 
     pub(super) fn interval(&self, value: Value) -> Interval {
-        let known = self.intervals.as_ref().and_then(|all| *all.borrow().get(value.index())?);
+        let known = self.facts().and_then(|facts| *facts.intervals.get(value.index())?);
         known.unwrap_or_else(|| Interval::any(self.type_of(value)))
     }
 
     /// Notes that `value` always lies in `interval`.
     pub(super) fn assume(&self, value: Value, interval: Interval) {
-        let Some(mut all) = self.intervals.as_ref().map(RefCell::borrow_mut) else { return };
-        let length = all.len().max(value.index() + 1);
-        all.resize(length, None);
-        all[value.index()] = Some(interval);
+        let Some(mut facts) = self.facts() else { return };
+        let length = facts.intervals.len().max(value.index() + 1);
+        facts.intervals.resize(length, None);
+        facts.intervals[value.index()] = Some(interval);
+    }
+
+    /// For an `expression` that is the same wherever it is in scope.
+    fn define(&self, ty: Type, expression: Expression, interval: Interval) -> Expr<'_> {
+        if let Some(value) = self.facts().and_then(|facts| facts.numbered.get(&expression).copied())
+        {
+            return self.expr(value);
+        }
+        let value = self.builder().define(ty, expression.clone());
+        self.assume(value, interval);
+        if let Some(mut facts) = self.facts() {
+            facts.numbered.insert(expression.clone(), value);
+            facts.in_scope.push(expression);
+        }
+        self.expr(value)
     }
 
     pub(super) fn constant(&self, constant: impl Into<Constant>) -> Expr<'_> {
         let constant = constant.into();
-        let value = self.builder().constant(constant);
-        self.assume(value, Interval::of(constant));
-        self.expr(value)
+        self.define(constant.ty(), Expression::Constant(constant), Interval::of(constant))
     }
 
     pub(super) fn apply(&self, op: Op, operands: &[Value]) -> Expr<'_> {
-        if self.intervals.is_none() {
+        if self.facts.is_none() {
             return self.expr(self.builder().apply(op, operands));
         }
         let types: SmallVec<[_; 3]> = operands.iter().map(|&x| self.type_of(x)).collect();
@@ -83,9 +127,7 @@ impl Emitter {
         if let Some(position) = unchanged_operand(op, from, &intervals) {
             return self.expr(operands[position]);
         }
-        let value = self.builder().apply(op, operands);
-        self.assume(value, interval);
-        self.expr(value)
+        self.define(to, Expression::Apply(op, operands.into()), interval)
     }
 }
 

@@ -176,9 +176,7 @@ impl<'a> Expr<'a> {
             return if holds == 1 { build() } else { usual };
         }
         let variables = usual.map(Self::declare);
-        let outer = self.code.builder().open();
-        Self::assign(variables, build());
-        let then = self.code.builder().close(outer);
+        let (then, ()) = self.code.nested(|| Self::assign(variables, build()));
         self.code.builder().push(Statement::If {
             condition: self.value,
             then,
@@ -194,16 +192,14 @@ impl<'a> Expr<'a> {
     ) -> [Self; N] {
         let any = state[0];
         let variables = state.map(Self::declare);
-        let outer = any.code.builder().open();
-        let (next, done) = step(variables.map(|variable| any.read(variable)));
-        Self::assign(variables, next);
-        {
-            let mut builder = any.code.builder();
-            let label = builder.label();
-            builder.break_if(done.value, label);
-            let body = builder.close(outer);
-            builder.push(Statement::Loop(label, body));
-        }
+        let (body, label) = any.code.nested(|| {
+            let (next, done) = step(variables.map(|variable| any.read(variable)));
+            Self::assign(variables, next);
+            let label = any.code.builder().label();
+            any.code.builder().break_if(done.value, label);
+            label
+        });
+        any.code.builder().push(Statement::Loop(label, body));
         variables.map(|variable| any.read(variable))
     }
 

@@ -13,6 +13,7 @@ mod expr;
 pub mod math;
 mod narrow;
 mod retype;
+mod size;
 mod soft_float;
 #[cfg(test)]
 mod tests;
@@ -21,9 +22,14 @@ mod wide;
 use std::borrow::Cow;
 
 pub use narrow::narrow;
+pub use size::MAX_STATEMENTS;
+pub(crate) use size::check_size;
 pub(crate) use wide::wide;
 
-use crate::ir::{Kernel, Op, Type};
+use crate::{
+    Result,
+    ir::{Kernel, Op, Type},
+};
 
 /// What a device can compute by itself, and what the user wants of its floats.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -51,6 +57,10 @@ impl Support {
     /// Every type, with the device's own floats.
     pub const FULL: Self = Self { has_i64: true, has_f64: true, exact: None };
 
+    fn widest_integer(self) -> u32 {
+        if self.has_i64 { 64 } else { 32 }
+    }
+
     fn has_float(self, ty: Type) -> bool {
         ty == Type::F32 || (self.has_f64 && self.has_i64)
     }
@@ -73,8 +83,12 @@ impl Support {
 /// float that is computed in software are expanded too.
 ///
 /// Values, variables and parameters are numbered afresh. A launch takes the same arguments, and
-/// reports the same text.
-pub fn scalars(kernel: &Kernel, support: Support) -> Cow<'_, Kernel> {
+/// reports the same text. It is an error if the kernel would pass [`MAX_STATEMENTS`].
+pub fn scalars(kernel: &Kernel, support: Support) -> Result<Cow<'_, Kernel>> {
+    check_size(kernel, support).map(|()| unchecked_scalars(kernel, support))
+}
+
+fn unchecked_scalars(kernel: &Kernel, support: Support) -> Cow<'_, Kernel> {
     let mut kernel = narrow(kernel);
     if kernel.has_type(|ty| support.emulates(ty)) {
         let expanded = math::expand(&kernel, |op, ty| {
@@ -82,7 +96,7 @@ pub fn scalars(kernel: &Kernel, support: Support) -> Cow<'_, Kernel> {
         });
         kernel = Cow::Owned(soft_float::soft_float(&expanded, support));
     }
-    for bits in [128].into_iter().chain((!support.has_i64).then_some(64)) {
+    for bits in [128, 64].into_iter().filter(|&bits| bits > support.widest_integer()) {
         if let Cow::Owned(split) = wide(&kernel, bits) {
             kernel = Cow::Owned(split);
         }

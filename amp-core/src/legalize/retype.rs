@@ -14,7 +14,6 @@ use crate::{
         Address, AtomicOp, Body, Constant, Expression, Field, Kernel, Op, ScalarParameter, SiteId,
         Statement, Subscript, TextureAccess, TextureOp, Type, Value, Variable,
     },
-    stack,
 };
 
 /// What holds one scalar, the least significant part first.
@@ -96,9 +95,7 @@ impl<'a> Retyper<'a> {
     }
 
     fn nested(&mut self, body: &[Statement]) -> Body {
-        let outer = self.code.builder().open();
-        stack::ensure(|| self.statements(body));
-        self.code.builder().close(outer)
+        self.code.nested(|| self.statements(body)).0
     }
 
     fn statement(&mut self, statement: &Statement) {
@@ -163,7 +160,8 @@ impl<'a> Retyper<'a> {
     fn define(&mut self, value: Value, mut parts: Parts<Expr<'a>>) {
         for part in &mut parts {
             *part = self.representation.defined(value, *part);
-            if let Some(name) = &self.old.values[value.index()].name {
+            // A constant is shared with other uses, which the name would not suit.
+            if let (Some(name), None) = (&self.old.values[value.index()].name, part.known()) {
                 self.code.builder().name(part.value, name);
             }
         }

@@ -18,7 +18,7 @@ fn on_a_small_stack(test: impl FnOnce() + Send + 'static) {
 fn run_every_pass(kernel: &Kernel) {
     assert_eq!(kernel.to_string().parse::<Kernel>().unwrap().values.len(), kernel.values.len());
     let program = Program::new(kernel.clone()).unwrap();
-    let legal = scalars(program.kernel(), Support { has_i64: false, ..Support::FULL });
+    let legal = scalars(program.kernel(), Support { has_i64: false, ..Support::FULL }).unwrap();
     let expanded = math::expand(&legal, |_, _| false);
     assert!(!expanded.has_type(|ty| ty != Type::Bool && ty.bits() != 32));
     assert!(Ranges::new(&expanded, &[8], &|_, _| false).may_fault());

@@ -62,6 +62,11 @@ pub fn expand_for(goal: Goal, kernel: &Kernel, is_native: impl Fn(Op, Type) -> b
     Expansion { goal, is_gpu: true, is_native: &is_native }.kernel(kernel)
 }
 
+/// Whether `op` is one of those that [`expand`] replaces.
+pub(super) fn expands(op: Op) -> bool {
+    matches!(op, Op::Math(_) | Op::FastMath(_) | Op::MulAdd)
+}
+
 struct Expansion<'a> {
     goal: Goal,
     is_gpu: bool,
@@ -82,10 +87,9 @@ impl Expansion<'_> {
     fn body(&self, code: &Emitter, body: &mut Body) {
         for mut statement in mem::take(body) {
             match statement {
-                Statement::Let(
-                    value,
-                    Expression::Apply(op @ (Op::Math(_) | Op::FastMath(_) | Op::MulAdd), operands),
-                ) if !(self.is_native)(op, code.type_of(value)) => {
+                Statement::Let(value, Expression::Apply(op, operands))
+                    if expands(op) && !(self.is_native)(op, code.type_of(value)) =>
+                {
                     body.extend(self.define(code, value, op, &operands))
                 }
                 _ => {

@@ -12,7 +12,7 @@ const SOFT: Support = Support { exact: Some(EXACT), ..Support::FULL };
 const BARE: Support = Support { has_i64: false, has_f64: false, exact: None };
 
 fn legalized(kernel: &Kernel, support: Support) -> Kernel {
-    let kernel = scalars(&wide(kernel, 128), support).into_owned();
+    let kernel = scalars(&wide(kernel, 128), support).unwrap().into_owned();
     let most = if support.has_i64 { 64 } else { 32 };
     assert!(!kernel.has_type(|ty| ty != Type::Bool && !(32..=most).contains(&ty.bits())));
     assert!(support != SOFT || !kernel.has_type(Type::is_float));
@@ -73,7 +73,8 @@ fn exact_maths_functions_give_the_bits_of_their_expansions() {
         let (op, fuses) = (Op::Math(function), random.bool());
         let kernel = kernel_of(op, &vec![*ty; op.arity()], None);
         let expanded = math::expand(&kernel, |op, _| fuses && op == Op::MulAddLoose);
-        let soft = scalars(&kernel, Support { exact: Some(Exact { fuses, ..EXACT }), ..SOFT });
+        let soft =
+            scalars(&kernel, Support { exact: Some(Exact { fuses, ..EXACT }), ..SOFT }).unwrap();
         for _ in 0..cases() / 10 {
             let x: Vec<_> = (0..op.arity()).map(|_| random_value(&mut random, *ty)).collect();
             let [expected, found] = [&expanded, &*soft].map(|kernel| {
@@ -114,6 +115,6 @@ fn the_code_of_each_operation_stays_small() {
     };
     let found = [sizes(Type::F32, SOFT), sizes(Type::F64, SOFT), sizes(Type::F64, BARE)];
     let expected =
-        [[80, 97, 114, 75, 165, 16], [80, 108, 149, 111, 234, 16], [154, 275, 334, 285, 608, 38]];
+        [[73, 87, 104, 71, 144, 14], [73, 98, 139, 106, 208, 14], [143, 235, 312, 270, 525, 34]];
     assert_eq!(found, expected);
 }

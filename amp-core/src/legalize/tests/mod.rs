@@ -2,6 +2,7 @@
 
 mod floats;
 mod integers;
+mod size;
 
 use std::sync::Arc;
 

@@ -1,7 +1,7 @@
 mod accuracy;
 mod inputs;
 
-use super::{Goal, expand, expand_for};
+use super::{Goal, expand, expand_for, expands};
 use crate::ir::{Builder, Expression, Kernel, Location, MathFunction::*, Op, Statement, Type};
 use crate::{ir::Value, testing::Machine};
 
@@ -23,7 +23,7 @@ fn expandable(kernel: &Kernel) -> Vec<(Op, Type)> {
     let mut found = Vec::new();
     kernel.walk(|statement| {
         if let Statement::Let(value, Expression::Apply(op, _)) = statement
-            && matches!(op, Op::Math(_) | Op::FastMath(_) | Op::MulAdd)
+            && expands(*op)
         {
             found.push((*op, kernel.type_of(*value)));
         }
