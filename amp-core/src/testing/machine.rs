@@ -16,6 +16,7 @@ enum Exit {
 pub(crate) struct Machine<'a> {
     kernel: &'a Kernel,
     scalars: Vec<u64>,
+    item: i32,
     is_fused: bool,
     flushes: bool,
     values: Vec<Constant>,
@@ -36,16 +37,26 @@ pub(crate) struct Machine<'a> {
 impl<'a> Machine<'a> {
     /// `is_fused` says what [`Op::MulAddLoose`] does.
     pub(crate) fn run(kernel: &'a Kernel, arguments: &[Constant], is_fused: bool) -> Self {
-        Self::run_with(kernel, arguments, is_fused, false)
+        Self { is_fused, ..Self::new(kernel, arguments) }.finish()
     }
 
     /// Like a GPU whose `f32` sums and products take and give zero in place of a subnormal, and
     /// which divides by multiplying with a reciprocal.
     pub(crate) fn run_flushing(kernel: &'a Kernel, arguments: &[Constant]) -> Self {
-        Self::run_with(kernel, arguments, false, true)
+        Self { flushes: true, ..Self::new(kernel, arguments) }.finish()
     }
 
-    fn run_with(kernel: &'a Kernel, arguments: &[Constant], is_fused: bool, flushes: bool) -> Self {
+    /// As the work-item with this id.
+    pub(crate) fn run_item(kernel: &'a Kernel, arguments: &[Constant], item: i32) -> Self {
+        Self { item, ..Self::new(kernel, arguments) }.finish()
+    }
+
+    fn finish(mut self) -> Self {
+        _ = self.execute(&self.kernel.body);
+        self
+    }
+
+    fn new(kernel: &'a Kernel, arguments: &[Constant]) -> Self {
         let contents = kernel.memories.iter().map(|memory| {
             let count = if memory.rank() == 0 { 1 } else { VIEW_LENGTH as u32 };
             match &memory.space {
@@ -53,11 +64,12 @@ impl<'a> Machine<'a> {
                 _ => (0..memory.bytes * count).map(|k| (k * 167 + 91) as u8).collect(),
             }
         });
-        let mut machine = Self {
+        Self {
             kernel,
             scalars: arguments.iter().map(|argument| argument.bits()).collect(),
-            is_fused,
-            flushes,
+            item: 2,
+            is_fused: false,
+            flushes: false,
             values: vec![false.into(); kernel.values.len()],
             variables: vec![false.into(); kernel.variables.len()],
             memories: contents.collect(),
@@ -66,9 +78,7 @@ impl<'a> Machine<'a> {
             trace: Vec::new(),
             operations: 0,
             iterations: vec![0; kernel.labels],
-        };
-        _ = machine.execute(&kernel.body);
-        machine
+        }
     }
 
     pub(crate) fn get(&self, value: Value) -> Constant {
@@ -166,7 +176,7 @@ impl<'a> Machine<'a> {
         match expression {
             Expression::Constant(constant) => *constant,
             Expression::Parameter(index) => self.kernel.parameters[*index].value(&self.scalars),
-            Expression::Id(..) => 2.into(),
+            Expression::Id(..) => self.item.into(),
             Expression::Extent(..) => VIEW_LENGTH.into(),
             Expression::Read(variable) => self.variables[variable.index()],
             Expression::Apply(op, operands) => {

@@ -1,6 +1,7 @@
 use crate::{
     analysis::{Uniformity, UniformityRules},
     ir::{Kernel, Label, Statement},
+    testing::{Machine, cases, random_kernel},
 };
 
 /// For each barrier in `body`, whether it is divergent. A `;` ends a line.
@@ -93,4 +94,39 @@ fn a_back_end_adds_rules() {
                 if varying { sync; } else { sync; }; loop a { sync; break a; }";
     assert_eq!(divergent_barriers(body, &Rules), [true, false, false, true]);
     assert_divergent(body, &[false, true, true, false]);
+}
+
+/// Items run the uniform statements in the same order, and get the same uniform values.
+#[test]
+fn items_of_random_kernels_agree_where_they_should() {
+    /// Each item has its own copy of the view here.
+    struct Loads;
+    impl UniformityRules for Loads {
+        fn is_source(&self, statement: &Statement) -> bool {
+            matches!(statement, Statement::Load { .. })
+        }
+    }
+    let mut diverged = 0;
+    for seed in 0..10 * cases() as u64 {
+        let (kernel, arguments) = random_kernel(seed);
+        let uniformity = Uniformity::new(&kernel, &Loads);
+        let mut is_shared = vec![false; kernel.values.len()];
+        kernel.walk(|statement| {
+            if let Statement::Let(value, _) = statement {
+                is_shared[value.index()] = !uniformity.is_divergent(statement);
+            }
+        });
+        let items = [0, 3].map(|item| Machine::run_item(&kernel, &arguments, item));
+        if items.iter().all(|item| item.fault.is_none()) {
+            diverged += usize::from(items[0].trace.len() != items[1].trace.len());
+            let [first, second] = items.map(|item| {
+                let shared = item.trace.into_iter().filter(|(value, _)| is_shared[value.index()]);
+                Vec::from_iter(
+                    shared.map(|(value, x)| (value, (!uniformity.varies(value)).then_some(x))),
+                )
+            });
+            assert!(first == second, "seed {seed}:\n{kernel}");
+        }
+    }
+    assert!(diverged > cases() / 2, "{diverged}");
 }
