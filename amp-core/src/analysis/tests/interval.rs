@@ -121,3 +121,37 @@ fn common_indices_get_tight_intervals() {
         assert_eq!(Interval::apply(op, Type::I32, Type::I32, &[a, b]), expected, "{op}");
     }
 }
+
+#[test]
+fn monotonic_operations_lose_nothing() {
+    for_samples(|op, intervals, tuples| {
+        let (from, to) = (tuples[0][intervals.len() - 1].ty(), op.evaluate(&tuples[0]).ty());
+        let is_monotonic = match op {
+            Op::Not | Op::Min | Op::Max | Op::Lt | Op::Le | Op::Gt | Op::Ge => true,
+            Op::Abs => intervals[0].low > Interval::any(from).low,
+            Op::Shr => intervals[1].single().is_some(),
+            _ => false,
+        };
+        if is_monotonic && intervals[0].fits(from) {
+            let results = tuples.iter().map(|x| Interval::of(op.evaluate(x)));
+            let hull = results.reduce(Interval::join);
+            assert_eq!(Some(Interval::apply(op, from, to, intervals)), hull, "{op} {intervals:?}");
+        }
+    });
+}
+
+#[test]
+fn a_comparison_trims_the_ends() {
+    let range = |low: i32, high: i32| Interval::new(low, high);
+    for (op, b, expected) in [
+        (Op::Lt, range(0, 5), [range(0, 4), range(1, 5)]),
+        (Op::Ge, range(4, 20), [range(4, 9), range(4, 9)]),
+        (Op::Eq, range(7, 20), [range(7, 9), range(7, 9)]),
+        (Op::Ne, range(0, 0), [range(1, 9), range(0, 0)]),
+        (Op::Ne, range(9, 9), [range(0, 8), range(9, 9)]),
+        // It cannot hold, and no interval is empty.
+        (Op::Gt, range(20, 30), [range(0, 9), range(20, 30)]),
+    ] {
+        assert_eq!(Interval::refine(op, true, Type::I32, [range(0, 9), b]), expected, "{op}");
+    }
+}

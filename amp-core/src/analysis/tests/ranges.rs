@@ -1,8 +1,9 @@
 use crate::{
+    ErrorKind,
     analysis::{Interval, Ranges},
-    ir::{Kernel, Statement},
+    ir::{Kernel, Location, Op, Statement, Type},
     legalize::{narrow, wide},
-    testing::{Machine, cases, random_kernel},
+    testing::{Machine, builder, cases, random_kernel},
 };
 
 #[test]
@@ -72,4 +73,18 @@ fn a_counter_is_bounded_by_its_test() {
     assert_eq!(counting_to("constant 1000", 1000), (false, false));
     assert_eq!(counting_to("constant 1001", 1000), (true, false));
     assert_eq!(counting_to("parameter n", 1000), (true, false));
+}
+
+#[test]
+fn a_kernel_over_the_budget_is_still_read_to_its_end() {
+    let mut code = builder(false);
+    let (flag, one) = (code.parameter(Type::Bool, "flag"), code.constant(1));
+    let variables: Vec<_> = (0..1500).map(|_| code.declare(one, None)).collect();
+    variables.iter().for_each(|&variable| code.when(flag, |code| code.assign(variable, one)));
+    let (held, two) = (code.read(variables[0]), code.apply(Op::Add, &[one, one]));
+    code.require(flag, Location::caller(), ErrorKind::Panic, "check");
+    let kernel = code.finish();
+    let ranges = Ranges::new(&kernel, &[], &|_, _| false);
+    assert!(ranges.may_fault());
+    assert_eq!([held, two].map(|value| ranges.of(value).single()), [None, Some(2)]);
 }
