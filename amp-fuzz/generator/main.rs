@@ -36,10 +36,9 @@ fn main() {
              pub fn launch(queue: &AcceleratorView, input: &ArrayView<[u32; 4]>, cells: &ArrayViewMut<Cell>, uniform: u32) -> amp::Result<()> {{\n\
              queue.parallel_for_each(cells.extent(), |i| {{\nlet id = i[0];\n{body}\n}})\n}}\n}}"
         );
-        let is_wide = generator.is_wide;
         _ = writeln!(
             list,
-            "Program {{ seed: {seed}, is_wide: {is_wide}, item: plain::p{seed}::item, launch: kernels::p{seed}::launch }},"
+            "Program {{ seed: {seed}, item: plain::p{seed}::item, launch: kernels::p{seed}::launch }},"
         );
     }
     let plain =

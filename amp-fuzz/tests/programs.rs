@@ -35,8 +35,6 @@ type Launch =
 
 struct Program {
     seed: u64,
-    /// Whether it may use 64-bit types.
-    is_wide: bool,
     item: fn(&[Words], &mut [plain::Cell], u32, i32),
     launch: Launch,
 }
@@ -108,8 +106,6 @@ impl Program {
         };
         let differences = queues.iter().filter_map(|queue| {
             let device = queue.accelerator();
-            let lacks_types =
-                !device.supports_double_precision() || !device.supports_64_bit_integers();
             let name = format!("program {} on {}", self.seed, device.device_path());
             let actual = watched(&name, || panic::catch_unwind(AssertUnwindSafe(|| launch(queue))));
             let difference = match (actual, &expected) {
@@ -125,7 +121,6 @@ impl Program {
                     {
                         return None;
                     }
-                    ErrorKind::Unsupported if self.is_wide && lacks_types => return None,
                     _ => error.to_string(),
                 },
             };

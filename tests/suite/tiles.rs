@@ -113,7 +113,12 @@ fn sums<const SIZE: usize>(queue: &AcceleratorView) -> amp::Result<()> {
 #[test]
 fn barriers_work_in_helpers_loops_and_branches_at_any_size() {
     on_every_device(|queue| {
-        [sums::<1>, sums::<37>, sums::<1024>].iter().try_for_each(|test| test(queue))
+        [sums::<1>, sums::<37>].iter().try_for_each(|test| test(queue))?;
+        // A GPU need not allow the largest tile.
+        sums::<1024>(queue).or_else(|error| match error.to_string().starts_with("wgpu:") {
+            true if error.kind() == ErrorKind::Unsupported => sums::<256>(queue),
+            _ => Err(error),
+        })
     });
 }
 

@@ -8,7 +8,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::{Interval, identity};
 use crate::{
-    ir::{Address, Expression, Id, Kernel, Label, Op, Scalar, Statement, Value},
+    ir::{Address, Expression, Id, Kernel, Label, Op, Scalar, SiteId, Statement, Value},
     stack,
 };
 
@@ -38,9 +38,9 @@ pub struct Ranges {
 }
 
 impl Ranges {
-    /// Analyses launches of `kernel` with this `tile`. `is_proven` says whether the index at some
-    /// position of an address is known by other means to be in bounds.
-    pub fn new(kernel: &Kernel, tile: &[i32], is_proven: &dyn Fn(&Address, usize) -> bool) -> Self {
+    /// Analyses launches of `kernel` with this `tile`. `is_proven` says whether other means have
+    /// proven the check at a site: of the index at some position, or at 0 of a condition.
+    pub fn new(kernel: &Kernel, tile: &[i32], is_proven: &dyn Fn(SiteId, usize) -> bool) -> Self {
         let run = |variables: usize, budget: usize| {
             let mut run = Run {
                 kernel,
@@ -92,7 +92,7 @@ impl Ranges {
 struct Run<'a> {
     kernel: &'a Kernel,
     tile: &'a [i32],
-    is_proven: &'a dyn Fn(&Address, usize) -> bool,
+    is_proven: &'a dyn Fn(SiteId, usize) -> bool,
     definitions: Vec<Option<&'a Expression>>,
     values: Vec<Interval>,
     hulls: Vec<Option<Interval>>,
@@ -165,7 +165,8 @@ impl<'a> Run<'a> {
             Statement::Store { address, .. } | Statement::Atomic { address, .. } => {
                 self.address(statement, address)
             }
-            Statement::Check { condition, .. } if self.values[condition.index()].low == 1 => {}
+            Statement::Check { condition, site, .. }
+                if self.values[condition.index()].low == 1 || (self.is_proven)(*site, 0) => {}
             Statement::Check { .. } | Statement::Fail { .. } => {
                 self.found.unproven.insert((identity(statement), 0));
             }
@@ -234,7 +235,7 @@ impl<'a> Run<'a> {
         });
         let are_inside = address.coordinates.iter().map(|_| false).chain(subscripts);
         for (position, is_inside) in are_inside.enumerate() {
-            if !is_inside && !(self.is_proven)(address, position) {
+            if !is_inside && !(self.is_proven)(address.site, position) {
                 self.found.unproven.insert((identity(statement), position));
             }
         }

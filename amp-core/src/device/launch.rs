@@ -21,6 +21,19 @@ pub struct Launch<'a, M> {
     pub timed: bool,
 }
 
+/// How a [`Device`](super::Device) computes with floats.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Floats {
+    /// As its driver does.
+    #[default]
+    Native,
+    /// With the bits of `cpu`.
+    Exact {
+        /// Whether `cpu` fuses [`Op::MulAddLoose`](crate::ir::Op::MulAddLoose).
+        fuses: bool,
+    },
+}
+
 /// A captured view. Element `i` starts `offset + dot(i, strides) * element_bytes` bytes into
 /// `memory`, at a multiple of the element's alignment.
 pub struct ViewArgument<'a, M> {

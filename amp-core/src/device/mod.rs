@@ -11,7 +11,7 @@ mod texture;
 
 use std::{any::Any, sync::Arc, time::Duration};
 
-pub use launch::{HostMemory, Launch, Printer, ViewArgument};
+pub use launch::{Floats, HostMemory, Launch, Printer, ViewArgument};
 pub use program::{Program, Target};
 pub use properties::Properties;
 pub use rows::Rows;
@@ -51,7 +51,12 @@ pub trait Device: Any + Send + Sync {
     fn copy(&self, from: &dyn Buffer, to: &dyn Buffer, pairs: &[(Rows, Rows)]) -> Result<()>;
 
     /// Queues a launch. Views of one storage come with the same buffer.
-    fn launch(&self, program: &Program, launch: &Launch<'_, &dyn Buffer>) -> Result<Launched>;
+    fn launch(
+        &self,
+        program: &Program,
+        launch: &Launch<'_, &dyn Buffer>,
+        floats: Floats,
+    ) -> Result<Launched>;
 
     /// A fence after all commands so far.
     fn fence(&self) -> Result<Arc<dyn Fence>>;

@@ -15,9 +15,9 @@ pub struct Properties {
     pub is_emulated: bool,
     /// Whether it runs with extra checks.
     pub is_debug: bool,
-    /// Whether kernels may use `f64`.
+    /// Whether it has `f64` of its own.
     pub supports_f64: bool,
-    /// Whether kernels may use `i64` and `u64`.
+    /// Whether it has `i64` and `u64` of its own.
     pub supports_i64: bool,
     /// Whether the host can reach its memory without a staging copy.
     pub supports_shared_memory: bool,

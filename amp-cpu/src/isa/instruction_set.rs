@@ -39,6 +39,11 @@ impl InstructionSet {
         }
     }
 
+    /// Whether its maths functions fuse products with sums.
+    pub fn fuses(self) -> bool {
+        self != Self::Sse2
+    }
+
     /// The target with vectors of `lanes` words, or with its longest if those are shorter.
     pub(crate) fn isa(self, lanes: usize) -> Box<dyn Backend> {
         let x86 = |longest| Box::new(X86 { set: self, lanes: lanes.min(longest) });

@@ -1,11 +1,9 @@
 //! Finds out what shaders must allow for in a device's driver.
 
-use std::sync::Arc;
-
 use amp_core::{
     Result,
     device::{Device, Program, Rows},
-    ir::{Builder, Location, Op, Type},
+    ir::{Builder, Id, Location, Op, Type},
 };
 use wgpu::{Backend, DeviceType, Features};
 
@@ -19,6 +17,9 @@ pub(super) fn declared(device: &wgpu::Device, is_software: bool) -> Driver {
     Driver {
         is_software,
         is_llvmpipe: info.name.to_lowercase().contains("llvmpipe"),
+        is_swiftshader: info.driver.to_lowercase().contains("swiftshader"),
+        has_i64: device.features().contains(Features::SHADER_INT64),
+        has_f64: device.features().contains(Features::SHADER_F64),
         is_gl: info.backend == Backend::Gl,
         has_fences: matches!(info.backend, Backend::Vulkan | Backend::Gl | Backend::Dx12),
         marks_coherent: device.features().contains(Features::MEMORY_DECORATION_COHERENT),
@@ -54,12 +55,40 @@ pub(super) fn caps_loops(gpu: &Gpu) -> Result<bool> {
     let (address, hash) = (b.address(output, &[zero], &[], Location::caller()), b.read(hash));
     b.store(&address, &[(0, hash)]);
 
-    let (buffer, whole): (Arc<_>, _) = (gpu.allocate(4, false)?, Rows::run(0..4));
-    let program = Program::new(b.finish())?;
-    launch::own_kernel(gpu, &program, &[1], &[ITERATIONS.into()], &[(&*buffer, whole)], 4)?;
     let expected = (0..ITERATIONS).fold(1u32, |hash, count| hash.wrapping_mul(FACTOR) ^ count);
-    let mut is_capped = false;
-    let download = gpu.download(&*buffer, &[whole])?;
-    download.wait(&mut |bytes| is_capped = bytes != expected.to_le_bytes())?;
-    Ok(is_capped)
+    Ok(run(gpu, b, &[ITERATIONS.into()], &[0u32])? != [expected])
+}
+
+/// Whether a sum and a product round to the nearest, and ties to even. A shader language also allows
+/// the other neighbour.
+pub(super) fn rounds_to_nearest(gpu: &Gpu) -> Result<bool> {
+    let mut b = Builder::new("probe_rounding", Location::caller(), 1, false);
+    let (pairs, item) = (b.view("pairs", 1, 8), b.id(Id::Global, 0));
+    let address = b.address(pairs, &[item], &[], Location::caller());
+    let operands = b.load(&address, &[(0, Type::F32), (4, Type::F32)]);
+    let results = [(0, Op::Add), (4, Op::Mul)].map(|(offset, op)| (offset, b.apply(op, &operands)));
+    b.store(&address, &results);
+    // These fall below, on and above the middle between two floats, with both signs.
+    let near = |first: f32, steps: u32| f32::from_bits(first.to_bits() + steps);
+    let pairs = (0..64).flat_map(|k| [[near(1.0, k), near(1.25, k / 8)], [near(-1.0, k), -1.5]]);
+    let pairs: Vec<_> = pairs.collect();
+    Ok(run(gpu, b, &[], &pairs)?.into_iter().eq(pairs.iter().map(|&[a, b]| [a + b, a * b])))
+}
+
+/// What a kernel with one item for each of `elements` makes of them.
+fn run<T: bytemuck::Pod>(
+    gpu: &Gpu,
+    kernel: Builder,
+    scalars: &[u64],
+    elements: &[T],
+) -> Result<Vec<T>> {
+    let (program, size) = (Program::new(kernel.finish())?, size_of_val(elements));
+    let (buffer, all) = (gpu.allocate(size, false)?, Rows::run(0..size));
+    gpu.upload(&*buffer, &[all], bytemuck::cast_slice(elements))?;
+    let (domain, views) = ([elements.len() as i32], [(&*buffer, all)]);
+    launch::own_kernel(gpu, &program, &domain, scalars, &views, size_of::<T>() as u32)?;
+    let mut results = elements.to_vec();
+    let mut receive = |bytes: &[u8]| bytemuck::cast_slice_mut(&mut results).copy_from_slice(bytes);
+    gpu.download(&*buffer, &[all])?.wait(&mut receive)?;
+    Ok(results)
 }

@@ -15,14 +15,16 @@ mod transfer;
 use std::{
     any::Any,
     fmt,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError},
 };
 
 use amp_core::{
     Error, ErrorKind, Result,
     device::{
-        Buffer, Device, Download, Fence, Launch, Launched, Program, Properties, Rows, TextureLayout,
+        Buffer, Device, Download, Fence, Floats, Launch, Launched, Program, Properties, Rows,
+        TextureLayout,
     },
+    legalize::Exact,
 };
 
 pub use adapter::{Adapter, adapters};
@@ -39,6 +41,7 @@ pub struct Gpu {
     context: Arc<Context>,
     queue: Arc<Queue>,
     pipelines: launch::Pipelines,
+    rounds_to_nearest: OnceLock<bool>,
 }
 
 impl Gpu {
@@ -66,7 +69,12 @@ impl Gpu {
             }
             let context = Arc::new(context);
             let queue = Arc::new(Queue::new(&context)?);
-            Ok(Self { context, queue, pipelines: Default::default() })
+            Ok(Self {
+                context,
+                queue,
+                pipelines: Default::default(),
+                rounds_to_nearest: OnceLock::new(),
+            })
         };
         let mut driver = driver::declared(&device, properties.is_emulated);
         if !driver.is_llvmpipe && driver::may_be_llvmpipe(&device) {
@@ -74,6 +82,13 @@ impl Gpu {
             driver.is_software |= driver.is_llvmpipe;
         }
         with(driver).map(Arc::new)
+    }
+
+    fn rounds_to_nearest(&self) -> Result<bool> {
+        if let Some(&known) = self.rounds_to_nearest.get() {
+            return Ok(known);
+        }
+        driver::rounds_to_nearest(self).map(|found| *self.rounds_to_nearest.get_or_init(|| found))
     }
 
     /// What `allocate` makes, after the device has freed what was dropped.
@@ -155,8 +170,19 @@ impl Device for Gpu {
         transfer::copy(self, from, to, pairs)
     }
 
-    fn launch(&self, program: &Program, launch: &Launch<'_, &dyn Buffer>) -> Result<Launched> {
-        launch::launch(self, program, launch)
+    fn launch(
+        &self,
+        program: &Program,
+        launch: &Launch<'_, &dyn Buffer>,
+        floats: Floats,
+    ) -> Result<Launched> {
+        let exact = match floats {
+            Floats::Native => None,
+            Floats::Exact { fuses } => {
+                Some(Exact { fuses, trusts_normal_arithmetic: self.rounds_to_nearest()? })
+            }
+        };
+        launch::launch(self, program, launch, exact)
     }
 
     fn fence(&self) -> Result<Arc<dyn Fence>> {

@@ -1,6 +1,6 @@
 //! What passes between the host and a shader.
 
-use amp_core::ir::{Site, TextureFormat, Type};
+use amp_core::ir::{Site, TextureFormat};
 
 /// The words before the first record of a print buffer: the number of messages, low word first.
 pub(crate) const PRINT_HEADER: u32 = 2;
@@ -34,8 +34,8 @@ pub(crate) struct Interface {
     pub(crate) may_not_end: bool,
     /// Whether it has an index that is not known to be in bounds.
     pub(crate) may_stray: bool,
-    /// The 64-bit types that it uses.
-    pub(crate) wide_types: Vec<Type>,
+    /// How many times as much work it is for the types that it computes in software.
+    pub(crate) growth: f64,
 }
 
 impl Interface {

@@ -14,14 +14,15 @@ mod bounds;
 mod emit;
 mod format;
 mod interface;
+mod limits;
 mod variant;
 
 use amp_core::{
     Error, ErrorKind, Result,
     device::Program,
-    ir::{Kernel, Space, Statement},
+    ir::{Kernel, Space},
     legalize::{
-        self,
+        self, Support,
         math::{self, Goal},
     },
     stack,
@@ -36,9 +37,6 @@ pub(crate) use interface::{
 pub(crate) use variant::{
     Driver, GROUP_BITS, LOOP_CAP, VECTOR_BYTES, Variant, ViewBinding, alignment_of,
 };
-
-/// How deeply loops may nest, and branches. llvmpipe silently ignores those inside 80 others.
-const MAX_NESTING: usize = 60;
 
 /// The stack for naga and the driver's compiler. In a debug build, naga takes up to 100 KiB for each
 /// level of nesting.
@@ -66,13 +64,16 @@ impl Shader {
         variant: &Variant,
         driver: Driver,
     ) -> Result<Self> {
+        let support =
+            Support { has_i64: driver.has_i64, has_f64: driver.has_f64, exact: variant.exact };
+        let legal = legalize::scalars(kernel, support)?;
         // llvmpipe runs one vector of items at a time, so it waits for each result.
         let goal = if driver.is_software { Goal::Latency } else { Goal::Throughput };
-        let expanded =
-            math::expand_for(goal, &legalize::narrow(kernel), |op, _| emit::is_native(op, driver));
-        check_nesting(kernel, loop_nesting(&expanded.body))?;
-        let (mut module, interface) = emit::module(&expanded, bounds, variant, driver);
-        check_nesting(kernel, branch_nesting(&module.entry_points[0].function.body))?;
+        let expanded = math::expand_for(goal, &legal, |op, _| emit::is_native(op, driver));
+        limits::check_kernel(&expanded)?;
+        let (mut module, mut interface) = emit::module(&expanded, bounds, variant, driver);
+        limits::check_module(kernel, &module)?;
+        interface.growth = (legal.values.len() as f64 / kernel.values.len().max(1) as f64).max(1.0);
         declare_f64(&mut module);
         let capabilities = Capabilities::default()
             | Capabilities::FLOAT64
@@ -90,36 +91,6 @@ impl Shader {
         naga::back::wgsl::write_string(&self.module, &self.info, flags)
             .map_err(|error| internal(kernel, &error))
     }
-}
-
-fn loop_nesting(body: &[Statement]) -> usize {
-    let depth = |statement: &Statement| {
-        let inner = statement.bodies().map(|body| loop_nesting(body)).max().unwrap_or(0);
-        inner + usize::from(matches!(statement, Statement::Loop(..)))
-    };
-    stack::ensure(|| body.iter().map(depth).max().unwrap_or(0))
-}
-
-fn branch_nesting(block: &naga::Block) -> usize {
-    let depth = |statement: &naga::Statement| match statement {
-        naga::Statement::If { accept, reject, .. } => {
-            1 + branch_nesting(accept).max(branch_nesting(reject))
-        }
-        naga::Statement::Loop { body, .. } => branch_nesting(body),
-        _ => 0,
-    };
-    stack::ensure(|| block.iter().map(depth).max().unwrap_or(0))
-}
-
-fn check_nesting(Kernel { name, location, .. }: &Kernel, depth: usize) -> Result<()> {
-    if depth <= MAX_NESTING {
-        return Ok(());
-    }
-    let message = format!(
-        "a shader allows {MAX_NESTING} levels of loops, or of branches around barriers, but the kernel \
-         `{name}` at {location} has {depth}"
-    );
-    Err(Error::new(ErrorKind::Unsupported, message))
 }
 
 /// naga enables `f64` in WGSL only if the module lists the type, which a cast or a literal does not need.
@@ -169,6 +140,12 @@ pub fn wgsl(program: &Program, tile: &[i32]) -> Result<String> {
     let views = (0..views.count()).map(ViewBinding::whole).collect();
     let variant = Variant { tile: tile.into(), views, is_aligned: true, ..Variant::default() };
     stack::reserve(COMPILER_STACK, || {
-        Shader::new(kernel, &Bounds::new(kernel), &variant, Driver::default())?.wgsl(kernel)
+        Shader::new(
+            kernel,
+            &Bounds::new(kernel),
+            &variant,
+            Driver { has_i64: true, has_f64: true, ..Driver::default() },
+        )?
+        .wgsl(kernel)
     })
 }

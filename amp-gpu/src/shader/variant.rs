@@ -1,5 +1,6 @@
 //! What a shader depends on besides its kernel.
 
+use amp_core::legalize::Exact;
 use smallvec::SmallVec;
 
 use super::Checks;
@@ -28,6 +29,7 @@ pub(crate) struct Variant {
     pub(crate) passed_checks: Checks,
     /// Whether each view starts at a multiple of the [`alignment_of`] its elements' size.
     pub(crate) is_aligned: bool,
+    pub(crate) exact: Option<Exact>,
 }
 
 /// How a shader reaches a view.
@@ -57,7 +59,9 @@ impl Variant {
 
     /// Whether it differs from `other` only in what a shader could do without.
     pub(crate) fn is_like(&self, other: &Self) -> bool {
-        self.tile.iter().eq(&other.tile) && self.views.iter().eq(&other.views)
+        self.exact == other.exact
+            && self.tile.iter().eq(&other.tile)
+            && self.views.iter().eq(&other.views)
     }
 
     /// How many items a workgroup has.
@@ -76,12 +80,16 @@ pub(crate) struct Driver {
     pub(crate) is_software: bool,
     /// It ends loops silently after [`LOOP_CAP`] iterations. It is also known to heed NaN.
     pub(crate) is_llvmpipe: bool,
+    /// It rounds a large `u32` twice on the way to a float, and stores an infinite `f16` as NaN.
+    pub(crate) is_swiftshader: bool,
     /// wgpu checks no index there, and can write a volume only as an array of layers.
     pub(crate) is_gl: bool,
     /// Its language can order accesses without waiting for the tile. WGSL and MSL cannot.
     pub(crate) has_fences: bool,
     /// Its language marks the buffers that a barrier orders. In WGSL all are.
     pub(crate) marks_coherent: bool,
+    pub(crate) has_i64: bool,
+    pub(crate) has_f64: bool,
     /// The greatest power of two that one binding can have.
     pub(crate) chunk_bytes: u64,
 }

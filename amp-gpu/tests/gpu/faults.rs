@@ -36,7 +36,7 @@ fn a_bad_index_names_its_place_and_writes_nothing() {
             // Four times the third wraps to 4, and the last has only high bits.
             for far in [5i64, -1, 0x4000_0001, 1 << 32] {
                 let far = Constant::new(ty, far as u64);
-                if far.bits() == 0 || !tester.supports(ty) {
+                if far.bits() == 0 {
                     continue;
                 }
                 let grid = tester.zeros(20).shaped(&[4, 5], 1);

@@ -9,7 +9,7 @@ use std::{
 use amp_core::{
     Error, ErrorKind, Result,
     device::{
-        Buffer, Device, Download, Launch, Launched, Printer, Program, Properties, Rows,
+        Buffer, Device, Download, Floats, Launch, Launched, Printer, Program, Properties, Rows,
         ViewArgument,
     },
     ir::{
@@ -143,6 +143,7 @@ pub(crate) struct Run<'a> {
     pub(crate) views: &'a [&'a View],
     pub(crate) transcript: Arc<Transcript>,
     pub(crate) timed: bool,
+    pub(crate) floats: Floats,
 }
 
 pub(crate) fn over<'a>(domain: &'a [i32], views: &'a [&'a View]) -> Run<'a> {
@@ -150,12 +151,21 @@ pub(crate) fn over<'a>(domain: &'a [i32], views: &'a [&'a View]) -> Run<'a> {
 }
 
 impl Tester {
+    /// Whether it has `ty` of its own.
     pub(crate) fn supports(&self, ty: Type) -> bool {
         match ty {
             Type::F64 => self.properties.supports_f64,
             Type::I64 | Type::U64 => self.properties.supports_i64,
             _ => true,
         }
+    }
+
+    /// Says whether a number is one that its driver takes for zero.
+    pub(crate) fn flushes(&self) -> impl Fn(Constant) -> bool + use<> {
+        let least = vec![Constant::from(f32::MIN_POSITIVE)];
+        let half = self.map(&[least], |b, row| vec![b.with(Op::Mul, row[0], 0.5f32)]);
+        let flushes = half[0][0].bits() == 0;
+        move |x| flushes && x.ty() == Type::F32 && (x.float() as f32).is_subnormal()
     }
 
     pub(crate) fn zeros(&self, words: usize) -> View {
@@ -205,7 +215,7 @@ impl Tester {
     }
 
     pub(crate) fn start(&self, program: &Program, run: Run<'_>) -> Result<Launched> {
-        let Run { domain, tile, scalars, timed, .. } = run;
+        let Run { domain, tile, scalars, timed, floats, .. } = run;
         let views = run.views.iter().map(|view| ViewArgument {
             memory: &*view.buffer,
             offset: view.offset,
@@ -216,7 +226,7 @@ impl Tester {
         let views: Vec<_> = views.collect();
         let printer: Arc<dyn Printer> = run.transcript;
         let launch = Launch { domain, tile, scalars, views: &views, printer: &printer, timed };
-        self.launch(program, &launch)
+        self.launch(program, &launch, floats)
     }
 
     pub(crate) fn run(&self, program: &Program, run: Run<'_>) -> Result<()> {
@@ -226,6 +236,15 @@ impl Tester {
     /// The results of `compute` for each row of `rows`, one row to a work-item.
     pub(crate) fn map(
         &self,
+        rows: &[Vec<Constant>],
+        compute: impl FnOnce(&mut Builder, &[Value]) -> Vec<Value>,
+    ) -> Vec<Vec<Constant>> {
+        self.map_with(Floats::Native, rows, compute)
+    }
+
+    pub(crate) fn map_with(
+        &self,
+        floats: Floats,
         rows: &[Vec<Constant>],
         compute: impl FnOnce(&mut Builder, &[Value]) -> Vec<Value>,
     ) -> Vec<Vec<Constant>> {
@@ -253,7 +272,7 @@ impl Tester {
         let input = self.view(&bits).shaped(&domain, 2 * rows[0].len() as u32);
         let output =
             self.zeros(2 * rows.len() * types.len()).shaped(&domain, 2 * types.len() as u32);
-        self.run(&program, over(&domain, &[&input, &output])).unwrap();
+        self.run(&program, Run { floats, ..over(&domain, &[&input, &output]) }).unwrap();
         let typed = |row: &[u64]| -> Vec<_> {
             row.iter().zip(&types).map(|(&bits, &ty)| Constant::new(ty, bits)).collect()
         };

@@ -2,7 +2,7 @@
 
 use amp_core::{
     ErrorKind,
-    device::{Device, Program},
+    device::{Device, Floats, Program},
     ir::{Builder, Id, Op, Space, Statement, Type, Value},
 };
 
@@ -53,7 +53,7 @@ fn a_tile_can_have_all_the_adapters_memory_and_items() {
 }
 
 #[test]
-fn wide_types_work_or_are_named() {
+fn wide_types_work_on_every_adapter() {
     for ty in [Type::I64, Type::U64, Type::F64] {
         let program = kernel(1, |b| {
             let (output, wide) = (b.view("output", 1, 8), b.parameter(ty, "wide"));
@@ -64,12 +64,7 @@ fn wide_types_work_or_are_named() {
         on_each(|tester| {
             let output = tester.view(&[0u64]);
             let result = tester.run(&program, Run { scalars: &[wide], ..over(&[1], &[&output]) });
-            if tester.supports(ty) {
-                assert_eq!((result, tester.read::<u64>(&output)), (Ok(()), vec![doubled]));
-            } else {
-                let parts: [&str; 3] = [&tester.properties.path, &format!("support {ty}"), file!()];
-                assert_fails(result, ErrorKind::Unsupported, &parts);
-            }
+            assert_eq!((result, tester.read::<u64>(&output)), (Ok(()), vec![doubled]));
         });
     }
 }
@@ -137,5 +132,21 @@ fn a_program_keeps_the_variants_that_it_uses() {
         };
         assert!(compiles(1) && (2..40).all(|size| compiles(size) && !compiles(1)));
         assert!(!compiles(39) && compiles(2));
+    });
+}
+
+#[test]
+fn a_kernel_has_only_so_many_floats_in_software() {
+    let program = kernel(1, |b| {
+        let (output, item) = (b.view("output", 1, 8), b.id(Id::Global, 0));
+        let mut x = b.parameter(Type::F64, "x");
+        (0..20_000).for_each(|_| x = b.apply(Op::Div, &[x, x]));
+        b.put(output, item, x);
+    });
+    on_each(|tester| {
+        let output = tester.view(&[0.0f64]);
+        let run =
+            |floats| tester.run(&program, Run { scalars: &[0], floats, ..over(&[1], &[&output]) });
+        assert_fails(run(Floats::Exact { fuses: true }), ErrorKind::Unsupported, &[file!()]);
     });
 }

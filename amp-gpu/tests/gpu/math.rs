@@ -61,9 +61,16 @@ fn ulps(actual: Constant, expected: f64) -> f64 {
 }
 
 /// The greatest error of `op` over `rows`, and a description of it.
-fn worst(tester: &Tester, op: Op, rows: &[Vec<Constant>]) -> (f64, String) {
+fn worst(
+    tester: &Tester,
+    op: Op,
+    rows: &[Vec<Constant>],
+    is_flushed: impl Fn(Constant) -> bool,
+) -> (f64, String) {
     let results = tester.map(rows, |b, row| vec![b.apply(op, &row[..op.arity()])]);
-    let errors = rows.iter().zip(results).map(|(row, result)| {
+    let is_kept = |row: &[Constant]| !row.iter().chain([&op.evaluate(row)]).any(|&x| is_flushed(x));
+    let kept = rows.iter().zip(results).filter(|(row, _)| is_kept(&row[..op.arity()]));
+    let errors = kept.map(|(row, result)| {
         let operands = &row[..op.arity()];
         (ulps(result[0], reference(op, operands)), operands, result[0])
     });
@@ -78,8 +85,9 @@ fn check_precise(ty: Type, samples: usize) {
     let rows = Random(4).rows(ty, samples);
     let mut failures = Vec::new();
     on_each(|tester| {
+        let is_flushed = tester.flushes();
         for op in FUNCTIONS.map(Op::Math).into_iter().filter(|_| tester.supports(ty)) {
-            let (error, report) = worst(tester, op, &rows);
+            let (error, report) = worst(tester, op, &rows, &is_flushed);
             failures.extend((error > bound(op, ty)).then_some(report));
         }
     });

@@ -2,10 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use amp_core::ir::{
-    Builder, Constant,
-    Op::{self, *},
-    Space, Type, Value,
+use amp_core::{
+    device::Floats,
+    ir::{
+        Builder, Constant,
+        Op::{self, *},
+        Space, Type, Value,
+    },
 };
 
 use crate::{
@@ -58,8 +61,9 @@ fn is_right(op: Op, operands: &[Constant], actual: Constant) -> bool {
 /// An operand is a column of the row, or a literal.
 type Case = (Op, Vec<Result<usize, Constant>>);
 
-fn check(tester: &Tester, rows: &[Vec<Constant>], cases: &[Case]) -> Vec<String> {
-    let results = tester.map(rows, |b, row| {
+fn check(tester: &Tester, floats: Floats, rows: &[Vec<Constant>], cases: &[Case]) -> Vec<String> {
+    let is_flushed = tester.flushes();
+    let results = tester.map_with(floats, rows, |b, row| {
         let apply = |(op, operands): &Case| {
             let value = |operand: &Result<usize, _>| match *operand {
                 Ok(column) => row[column],
@@ -75,7 +79,17 @@ fn check(tester: &Tester, rows: &[Vec<Constant>], cases: &[Case]) -> Vec<String>
         for (case, ((op, sources), actual)) in cases.iter().zip(results).enumerate() {
             let operands = sources.iter().map(|source| source.map_or_else(|x| x, |k| row[k]));
             let operands: Vec<_> = operands.collect();
-            if !is_right(*op, &operands, actual) {
+            let expected = op.evaluate(&operands);
+            let is_allowed = match floats {
+                Floats::Exact { .. } if *op == MulAdd && !expected.float().is_nan() => {
+                    actual == expected
+                }
+                Floats::Native if operands.iter().chain([&expected]).any(|&x| is_flushed(x)) => {
+                    true
+                }
+                _ => is_right(*op, &operands, actual),
+            };
+            if !is_allowed {
                 let path = &tester.properties.path;
                 let describe = || format!("{path}: {op:?}{sources:?} of {operands:?}: {actual:?}");
                 failures.entry(case).or_insert_with(describe);
@@ -85,20 +99,29 @@ fn check(tester: &Tester, rows: &[Vec<Constant>], cases: &[Case]) -> Vec<String>
     failures.into_values().collect()
 }
 
-#[test]
-fn operations_mean_what_they_do_in_rust() {
+fn check_operations(types: &[Type], floats: Floats) {
     let mut failures = Vec::new();
     on_each(|tester| {
-        for ty in NUMBERS.into_iter().filter(|&ty| tester.supports(ty)) {
+        for &ty in types {
             let mut cases = Vec::new();
-            for op in operations(ty, |ty| tester.supports(ty)) {
+            for op in operations(ty, |_| true) {
                 cases.push((op, (0..op.arity()).map(Ok).collect()));
                 cases.extend((op.arity() == 2).then(|| (op, vec![Ok(0), Ok(0)])));
             }
-            failures.extend(check(tester, &Random(1).rows(ty, 2_000), &cases));
+            failures.extend(check(tester, floats, &Random(1).rows(ty, 2_000), &cases));
         }
     });
     assert!(failures.is_empty(), "{failures:#?}");
+}
+
+#[test]
+fn operations_mean_what_they_do_in_rust() {
+    check_operations(&NUMBERS, Floats::Native);
+}
+
+#[test]
+fn exact_floats_have_rusts_bits() {
+    check_operations(&[Type::F32, Type::F64], Floats::Exact { fuses: true });
 }
 
 #[test]
@@ -124,7 +147,9 @@ fn a_literal_operand_changes_nothing() {
             let numbers = edges(ty).into_iter().chain((0..100).map(|_| random.number(ty)));
             let rows: Vec<_> = numbers.map(|x| vec![x]).collect();
             // A driver takes much longer over one large kernel than over its parts.
-            failures.extend(cases.chunks(64).flat_map(|cases| check(tester, &rows, cases)));
+            failures.extend(
+                cases.chunks(64).flat_map(|cases| check(tester, Floats::Native, &rows, cases)),
+            );
         }
     });
     assert!(failures.is_empty(), "{failures:#?}");
@@ -142,9 +167,6 @@ fn a_widened_integer_is_compared_with_a_constant() {
         }
     }
     on_each(|tester| {
-        if !tester.supports(Type::I64) {
-            return;
-        }
         let results = tester.map(&rows, |b, row| {
             let compare = |&(from, op, bound): &(Type, Op, Constant)| {
                 let narrow = b.apply(Cast(from), row);
@@ -168,9 +190,6 @@ fn a_choice_between_the_bits_of_one_and_of_zero_keeps_their_signs() {
     let rows = [0u32, 1].map(|x| vec![Constant::from(x)]);
     on_each(|tester| {
         for ty in [Type::F32, Type::U32, Type::I32, Type::F64, Type::U64] {
-            if !tester.supports(ty) {
-                continue;
-            }
             let float = if ty.bits() == 32 { Type::F32 } else { Type::F64 };
             let arms = [1.0, -1.0, 0.0, -0.0f64]
                 .map(|arm| Constant::new(ty, Cast(float).evaluate(&[arm.into()]).bits()));
@@ -360,7 +379,10 @@ fn drivers_do_not_rewrite_floats_as_if_they_were_exact() {
     on_each(|tester| {
         let results = tester
             .map(&rows, |b, row| formulas.map(|(build, _)| build(b, row[0], row[1])).to_vec());
-        for (row, results) in rows.iter().zip(results) {
+        let is_flushed = tester.flushes();
+        let is_kept =
+            |row: &[Constant]| !row.iter().chain([&Mul.evaluate(row)]).any(|&x| is_flushed(x));
+        for (row, results) in rows.iter().zip(results).filter(|(row, _)| is_kept(&row[..2])) {
             for (number, ((_, plain), actual)) in formulas.iter().zip(results).enumerate() {
                 let expected = plain(row[0].float() as f32, row[1].float() as f32);
                 if actual != expected.into() && !(expected.is_nan() && actual.float().is_nan()) {

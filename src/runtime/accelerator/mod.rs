@@ -4,6 +4,7 @@ mod access_type;
 mod catalog;
 mod connection;
 mod default;
+mod floats;
 
 use std::{
     fmt,
@@ -51,6 +52,7 @@ struct AcceleratorState {
     default_queue: Arc<Queue>,
     /// Fixed by the setter, or by the first array that relies on it.
     default_access: OnceLock<AccessType>,
+    floats: floats::FloatChoice,
 }
 
 pub(crate) enum Backend {
@@ -62,8 +64,14 @@ pub(crate) enum Backend {
 
 impl Accelerator {
     pub(crate) fn with_backend(properties: Properties, backend: Backend) -> Self {
-        let (default_queue, default_access) = Default::default();
-        Self(Arc::new(AcceleratorState { properties, backend, default_queue, default_access }))
+        let (default_queue, default_access, floats) = Default::default();
+        Self(Arc::new(AcceleratorState {
+            properties,
+            backend,
+            default_queue,
+            default_access,
+            floats,
+        }))
     }
 
     /// The accelerator with this path, or the best whose path starts so, as with `wgpu:vulkan`.
@@ -117,18 +125,18 @@ impl Accelerator {
         self.0.properties.is_debug
     }
 
-    /// Whether kernels may use `f64`.
+    /// Whether it has `f64` of its own. Where it does not, kernels compute that type in software.
     pub fn supports_double_precision(&self) -> bool {
         self.0.properties.supports_f64
     }
 
-    /// Whether kernels may use `f64` at least without division. Every accelerator that has `f64`
+    /// Whether it has `f64` at least without division. Every accelerator that has `f64`
     /// has all of it, so this is [`Accelerator::supports_double_precision`].
     pub fn supports_limited_double_precision(&self) -> bool {
         self.supports_double_precision()
     }
 
-    /// Whether kernels may use `i64` and `u64`.
+    /// Whether it has `i64` and `u64` of its own. Where it does not, kernels use pairs of 32 bits.
     pub fn supports_64_bit_integers(&self) -> bool {
         self.0.properties.supports_i64
     }

@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Instant};
 
-use amp_core::device::{Launched, Outcome, Program, Target};
+use amp_core::device::{Floats, Launched, Outcome, Program, Target};
 use smallvec::SmallVec;
 
 use super::{Capture, INLINE_VIEWS, Request};
@@ -35,11 +35,11 @@ fn run_on_storages(
     program: &Program,
 ) -> Result<()> {
     let target = queue.device_queue()?.expect("the queue's accelerator is a device");
-    let timed = queue.is_timing();
+    let (timed, floats) = (queue.is_timing(), queue.owner().floats()?);
     // If the kernel writes no view, no later call would wait for it.
     let awaited = (timed || !program.written_views().contains(&true)).then(Arc::<Faults>::default);
     let (ticket, outcome) = Locks::with(request.uses(program), |locks| {
-        enqueue(locks, &target, request, program, timed, awaited.as_ref())
+        enqueue(locks, &target, request, program, timed, floats, awaited.as_ref())
     })?;
     let Some(faults) = awaited else {
         target.context.deliver();
@@ -63,6 +63,7 @@ fn enqueue(
     request: &Request<'_>,
     program: &Program,
     timed: bool,
+    floats: Floats,
     awaited: Option<&Arc<Faults>>,
 ) -> Result<(Ticket, Arc<dyn Outcome>)> {
     for (storage, view, access) in request.stored(program) {
@@ -94,9 +95,9 @@ fn enqueue(
     }
     let print_buffer = target.queue.print_buffer(program);
     let Launched { compiled, outcome } = PrintBuffer::lend(print_buffer.as_ref(), |printer| {
-        target
-            .context
-            .call(|device| device.launch(program, &request.launch(&arguments, printer, timed)))
+        target.context.call(|device| {
+            device.launch(program, &request.launch(&arguments, printer, timed), floats)
+        })
     })?;
     target.queue.count_launch(program.kernel(), compiled);
     let queue = Arc::clone(target.queue.faults());

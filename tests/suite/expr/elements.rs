@@ -1,9 +1,9 @@
 //! Each operation on elements, against plain Rust.
 
-use amp::{ErrorKind, expr::Expr, prelude::*};
+use amp::{expr::Expr, prelude::*};
 
 use super::{input, values};
-use crate::devices::{assert_fails, on_every_device};
+use crate::devices::on_every_device;
 
 const LENGTH: i32 = 67;
 
@@ -89,14 +89,10 @@ fn float_operations_are_rusts() {
 }
 
 #[test]
-fn wide_types_work_where_the_device_has_them() {
+fn wide_types_work_on_every_device() {
     let x = input([3], &[1_i64 << 40, -7, 3]);
     let halves = (&x * 3 + x.shift([1])).cast::<f64>() / 2.0;
     on_every_device(|queue| {
-        if !queue.accelerator().supports_double_precision() {
-            assert_fails(halves.eval_on(queue), ErrorKind::Unsupported, &["f64"]);
-            return Ok(());
-        }
         assert_eq!(values(queue, &halves)?, [((3_i64 << 40) - 7) as f64 / 2.0, -9.0, 6.0]);
         assert_eq!((x.minimum().value_on(queue)?, halves.minimum().value_on(queue)?), (-7, -9.0));
         Ok(())

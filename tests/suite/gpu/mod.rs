@@ -2,6 +2,7 @@
 
 mod compiling;
 mod drivers;
+mod floats;
 #[cfg(target_os = "linux")]
 mod process;
 mod shaders;

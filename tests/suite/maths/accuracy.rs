@@ -10,7 +10,7 @@ use amp::{
     prelude::*,
 };
 
-use super::if_supported;
+use super::{flushed_by, is_in_software};
 use crate::devices::{gpu_queues, queue};
 
 /// A table of names and greatest errors, and a function that computes the one at a position in it.
@@ -148,21 +148,32 @@ fn measure<T: Float + FromStr<Err: Debug>>(
     // SSE2 cannot fuse a product with a sum, so it rounds in other places.
     let unfused = Accelerator::new("cpu:sse2").ok().map(|_| queue("cpu:sse2"));
     for queue in [queue("cpu")].into_iter().chain(unfused).chain(gpu_queues()) {
+        if is_in_software(&queue, ty) {
+            continue;
+        }
         let output = Array::zeros_on(&queue, positions.extent())?;
-        let launched = queue.parallel_for_each(output.extent(), |i| {
+        queue.parallel_for_each(output.extent(), |i| {
             output[i] = compute(positions[i], arguments[i][0], arguments[i][1]);
-        });
-        let results = if_supported(&queue, ty, launched.and_then(|()| output.to_vec()))?;
-        let Some(results): Option<Vec<T>> = results else { continue };
+        })?;
+        let (results, is_flushed): (Vec<T>, _) = (output.to_vec()?, flushed_by(&queue)?);
+        let is_kept = |Sample { arguments: [x, y], result, .. }: &Sample<T>| {
+            ![x.to_f64(), y.to_f64(), result[0]].into_iter().any(&is_flushed)
+        };
+        let path = queue.accelerator().to_string();
         for (function, &(name, bound)) in functions.iter().enumerate() {
-            let own =
-                samples.iter().zip(&results).filter(|(sample, _)| sample.function == function);
+            let own = samples
+                .iter()
+                .zip(&results)
+                .filter(|(sample, _)| sample.function == function && is_kept(sample));
             let errors = own.map(|(Sample { arguments, result: [high, low], .. }, actual)| {
                 (((actual.to_f64() - high - low) / unit::<T>(name, *high)).abs(), arguments)
             });
             let (error, at) = errors.max_by(|a, b| a.0.total_cmp(&b.0)).expect("it has samples");
-            let device = queue.accelerator();
-            let line = format!("{} {ty} {name} {error:.2e} at {at:?}", device.device_path());
+            // WGSL promises no more of a driver's own functions.
+            let is_drivers =
+                name.starts_with("fast_") && path.starts_with("wgpu") && !path.contains("llvmpipe");
+            let bound = if is_drivers { 1e-3 } else { bound };
+            let line = format!("{path} {ty} {name} {error:.2e} at {at:?}");
             println!("{line}");
             failures.extend((error > bound || error.is_nan()).then_some(line));
         }

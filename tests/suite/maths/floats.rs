@@ -2,7 +2,7 @@
 
 use amp::prelude::*;
 
-use super::{float_edges, if_supported};
+use super::float_edges;
 use crate::devices::on_every_device;
 
 macro_rules! floats {
@@ -107,10 +107,8 @@ agree!(f64_constants_need_no_f64: f32 in vec![1.0, -3.5], |a, b| within 0 {
 fn f64_has_full_precision() {
     on_every_device(|queue| {
         let data = Array::new_on(queue, [1], &[1.0f64])?;
-        let launched = queue.parallel_for_each([1], |i| data[i] = data[i].atan2(data[i]));
-        if let Some(angles) = if_supported(queue, "f64", launched.and_then(|()| data.to_vec()))? {
-            assert!((angles[0] - std::f64::consts::FRAC_PI_4).abs() < 1e-15);
-        }
+        queue.parallel_for_each([1], |i| data[i] = data[i].atan2(data[i]))?;
+        assert!((data.to_vec()?[0] - std::f64::consts::FRAC_PI_4).abs() < 1e-15);
         Ok(())
     });
 }

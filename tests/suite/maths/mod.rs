@@ -20,19 +20,20 @@ macro_rules! agree {
             };
             let values: Vec<$ty> = $values;
             $crate::devices::on_every_device(|queue| {
+                if $crate::maths::is_in_software(queue, stringify!($ty)) {
+                    return Ok(());
+                }
                 let (input, count) = (amp::ArrayView::from_slice(&values)?, values.len() as i32);
                 let output = amp::Array::<[$ty; NAMES.len()], 2>::zeros_on(queue, [count; 2])?;
-                let results = queue.parallel_for_each(output.extent(), |i| {
+                queue.parallel_for_each(output.extent(), |i| {
                     let ($a, $b) = (input[i[0]], input[i[1]]);
                     output[i] = [$(match () {
                         $(_ if !$is_defined => 0 as $ty,)?
                         _ => $expression as $ty,
                     }),*];
-                });
-                let results = results.and_then(|()| output.to_vec());
-                if let Some(results) = $crate::maths::if_supported(queue, stringify!($ty), results)? {
-                    $crate::maths::compare(NAMES, &values, &results, plain, $ulps);
-                }
+                })?;
+                let is_flushed = $crate::maths::flushed_by(queue)?;
+                $crate::maths::compare(NAMES, &values, &output.to_vec()?, plain, $ulps, is_flushed);
                 Ok(())
             });
         }
@@ -52,32 +53,27 @@ mod library;
 
 use std::{collections::BTreeMap, fmt::Debug};
 
-use amp::{ErrorKind, prelude::*};
+use amp::prelude::*;
 
-use crate::devices::assert_fails;
+/// A whole library of `f64` functions in software would take minutes to compile.
+fn is_in_software(queue: &AcceleratorView, ty: &str) -> bool {
+    ty == "f64" && !queue.accelerator().supports_double_precision()
+}
 
-/// The result, or `None` if the device lacks the type and the error says so.
-fn if_supported<T>(
-    queue: &AcceleratorView,
-    ty: &str,
-    result: amp::Result<T>,
-) -> amp::Result<Option<T>> {
-    let device = queue.accelerator();
-    let is_supported = match ty {
-        "f64" => device.supports_double_precision(),
-        "i64" | "u64" => device.supports_64_bit_integers(),
-        _ => true,
-    };
-    if is_supported {
-        return result.map(Some);
-    }
-    assert_fails(result, ErrorKind::Unsupported, &[ty, device.device_path()]);
-    Ok(None)
+/// Says whether a number is a subnormal `f32`, or nearly, on a device that takes those for zero.
+#[kernel]
+fn flushed_by(queue: &AcceleratorView) -> amp::Result<impl Fn(f64) -> bool + use<>> {
+    let least = Array::new_on(queue, [1], &[f32::MIN_POSITIVE])?;
+    queue.parallel_for_each([1], |i| least[i] *= 0.5)?;
+    let flushes = least.to_vec()? == [0.0];
+    Ok(move |x: f64| flushes && x != 0.0 && x.abs() < 2.0 * f64::from(f32::MIN_POSITIVE))
 }
 
 trait Distance: Copy + Debug {
     /// How many values of the type apart they are. Signs must match, except in a NaN.
     fn distance(self, other: Self) -> u64;
+
+    fn size(self) -> f64;
 }
 
 macro_rules! distances {
@@ -85,6 +81,10 @@ macro_rules! distances {
         $(impl Distance for $integer {
             fn distance(self, other: Self) -> u64 {
                 self.abs_diff(other).into()
+            }
+
+            fn size(self) -> f64 {
+                self as f64
             }
         })*
         $(impl Distance for $float {
@@ -94,6 +94,10 @@ macro_rules! distances {
                     false if self.is_finite() != other.is_finite() => u64::MAX,
                     false => self.to_bits().abs_diff(other.to_bits()).into(),
                 }
+            }
+
+            fn size(self) -> f64 {
+                self.into()
             }
         })*
     };
@@ -107,12 +111,15 @@ fn compare<T: Distance, const N: usize>(
     results: &[[T; N]],
     plain: impl Fn(T, T) -> [T; N],
     ulps: u64,
+    is_flushed: impl Fn(f64) -> bool,
 ) {
     let pairs = values.iter().flat_map(|&a| values.iter().map(move |&b| (a, b)));
     let mut wrong = BTreeMap::new();
     for ((a, b), results) in pairs.zip(results) {
         for ((name, actual), expected) in names.iter().zip(results).zip(plain(a, b)) {
-            if actual.distance(expected) > ulps {
+            if actual.distance(expected) > ulps
+                && ![a, b, expected].iter().any(|x| is_flushed(x.size()))
+            {
                 wrong.insert(name, format!("{a:?} and {b:?} give {actual:?}, not {expected:?}"));
             }
         }

@@ -13,6 +13,7 @@ use amp_core::{
     Result,
     device::{Buffer, Fence, Launch, Launched, Outcome, Printer, Program, Rows, ViewArgument},
     ir::Stream,
+    legalize::Exact,
 };
 use smallvec::SmallVec;
 
@@ -41,8 +42,9 @@ pub(super) fn launch(
     gpu: &Gpu,
     program: &Program,
     launch: &Launch<'_, &dyn Buffer>,
+    exact: Option<Exact>,
 ) -> Result<Launched> {
-    let Gpu { context, queue, pipelines } = gpu;
+    let Gpu { context, queue, pipelines, .. } = gpu;
     context.check()?;
     let cache = Cache::of(program);
     let estimate = cache.bounds.estimate(launch);
@@ -51,6 +53,7 @@ pub(super) fn launch(
         views: SmallVec::new(),
         passed_checks: estimate.passed_checks,
         is_aligned: true,
+        exact,
     };
     // A texture has none. These loops push, since `collect` takes several times as long.
     let mut storages: SmallVec<[Option<&Storage>; 8]> = SmallVec::new();
@@ -86,7 +89,8 @@ pub(super) fn launch(
 
     let (pipeline, compiled) = cache.pipeline(context, pipelines, program, &variant)?;
     let (interface, groups) = (&pipeline.interface, grid.all.count());
-    let work = Work::new(estimate.work, estimate.is_guess).times(variant.group_size().into());
+    let work = Work::new(estimate.work * interface.growth, estimate.is_guess)
+        .times(variant.group_size().into());
     let fewest = || groups.div_ceil(MAX_SUBMISSIONS).max((MIN_ITEMS / variant.group_size()).into());
     let mut most_groups = pipeline.speed.most_in_submission(work);
     most_groups = if most_groups < groups { most_groups.max(fewest()) } else { groups };
@@ -149,7 +153,7 @@ pub(super) fn own_kernel(
         element_bytes,
     });
     let (views, printer) = (&Vec::from_iter(views), &(Arc::new(Silent) as Arc<dyn Printer>));
-    launch(gpu, program, &Launch { domain, tile: &[], scalars, views, printer, timed: false })
+    launch(gpu, program, &Launch { domain, tile: &[], scalars, views, printer, timed: false }, None)
         .map(drop)
 }
 

@@ -9,12 +9,8 @@ use std::{
     time::Instant,
 };
 
-use amp_core::{
-    ErrorKind, Result,
-    ir::{Kernel, Type},
-    stack,
-};
-use wgpu::{BufferBindingType, BufferUsages, Features};
+use amp_core::{Result, ir::Kernel, stack};
+use wgpu::{BufferBindingType, BufferUsages};
 
 use crate::{
     runtime::{
@@ -63,11 +59,11 @@ impl Pipeline {
         let (started, title) = (Instant::now(), title(kernel));
         let (interface, (layout, raw)) = stack::reserve(COMPILER_STACK, || {
             let shader = |driver| Shader::new(kernel, bounds, variant, driver);
+            let Shader { module, interface, .. } = shader(context.driver)?;
+            check_support(context, &interface, variant, &title)?;
             if let Some(directory) = env::var_os("AMP_DUMP").filter(|path| !path.is_empty()) {
                 dump(directory.as_ref(), kernel, &shader(context.driver.for_wgsl())?.wgsl(kernel)?);
             }
-            let Shader { module, interface, .. } = shader(context.driver)?;
-            check_support(context, &interface, variant, &title)?;
             let compiled = context.call(format_args!("compile {title}"), || {
                 let (layout, raw) = compile(context, &kernel.name, module, &interface);
                 (context.own(layout), context.own(raw))
@@ -166,17 +162,6 @@ fn check_support(
     variant: &Variant,
     title: &str,
 ) -> Result<()> {
-    let needs = [
-        (Type::F64, Features::SHADER_F64 | Features::SHADER_INT64),
-        (Type::I64, Features::SHADER_INT64),
-        (Type::U64, Features::SHADER_INT64),
-    ];
-    for (ty, features) in needs {
-        if interface.wide_types.contains(&ty) && !context.features.contains(features) {
-            let cause = format!("does not support {ty}, which {title} uses");
-            return Err(context.error(ErrorKind::Unsupported, cause));
-        }
-    }
     texture::check_support(context, interface, title)?;
     let limits = &context.limits;
     let items =

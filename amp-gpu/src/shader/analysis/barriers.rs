@@ -7,12 +7,12 @@
 use std::collections::{HashMap, HashSet};
 
 use amp_core::{
-    analysis::{Uniformity, UniformityRules},
+    analysis::{Ranges, Uniformity, UniformityRules},
     ir::{Kernel, Label, SiteId, Statement, Value},
     stack,
 };
 
-use super::{At, Ranges, Usages};
+use super::{At, Usages};
 
 pub(in crate::shader) struct Barriers {
     /// The controlling branches, each with a barrier that depends on it.

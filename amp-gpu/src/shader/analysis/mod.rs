@@ -1,13 +1,11 @@
 //! What the emitter needs to know of a whole kernel before it starts.
 
 mod barriers;
-mod ranges;
 mod usage;
 
 use amp_core::ir::Statement;
 
 pub(super) use barriers::Barriers;
-pub(super) use ranges::Ranges;
 pub(super) use usage::Usages;
 
 /// Identifies a statement of a kernel that stays borrowed.

@@ -27,7 +27,10 @@ impl Emitter<'_> {
             }
             // A driver may know the integer.
             _ if to.is_float() => {
-                let float = self.convert(a, to);
+                let is_misrounded =
+                    self.driver.is_swiftshader && (a.ty, to) == (Type::U32, Type::F32);
+                let float =
+                    if is_misrounded { self.convert_halves(a) } else { self.convert(a, to) };
                 self.hide(float)
             }
             from if from.bits() == to.bits() => self.bitcast(a, to),
@@ -47,6 +50,14 @@ impl Emitter<'_> {
     /// The native conversion, which differs among drivers for a float that is out of range.
     pub(super) fn convert(&mut self, a: Operand, to: Type) -> Operand {
         self.compute(to, &[a], Expression::As { expr: a.node, target: scalar(to) })
+    }
+
+    /// A `U32` as an `F32`. Both halves convert exactly, so only their sum rounds.
+    fn convert_halves(&mut self, a: Operand) -> Operand {
+        let halves = [self.apply_with(Op::Shr, a, 16), self.apply_with(Op::And, a, 0xffff)];
+        let [high, low] = halves.map(|half| self.convert(half, Type::F32));
+        let high = self.apply_with(Op::Mul, high, 65_536f32.to_bits().into());
+        self.apply(Op::Add, &[high, low])
     }
 
     fn saturate(&mut self, a: Operand, to: Type) -> Operand {

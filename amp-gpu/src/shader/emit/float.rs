@@ -229,7 +229,8 @@ impl Emitter<'_> {
 
     /// A `Bitcast` in the kernel, as opposed to one on the way to memory.
     pub(super) fn reinterpret(&mut self, a: Operand, to: Type) -> Operand {
-        match (a.ty.is_float() || a.producer == Producer::Bits, to.is_float()) {
+        let is_bits = a.producer == Producer::Bits || self.variant.exact.is_some();
+        match (a.ty.is_float() || is_bits, to.is_float()) {
             (true, true) => {
                 let bits = self.bitcast(a, to.unsigned());
                 self.hidden_bits(bits, to)

@@ -83,14 +83,7 @@ impl Emitter<'_> {
     }
 
     pub(super) fn scalar_type(&mut self, ty: Type) -> Handle<naga::Type> {
-        self.note_type(ty);
         self.ty(naga::TypeInner::Scalar(scalar(ty)))
-    }
-
-    fn note_type(&mut self, ty: Type) {
-        if ty.bits() == 64 && !self.interface.wide_types.contains(&ty) {
-            self.interface.wide_types.push(ty);
-        }
     }
 
     pub(super) fn push(&mut self, statement: Statement) {
@@ -118,7 +111,6 @@ impl Emitter<'_> {
         operands: &[Operand],
         expression: Expression,
     ) -> Operand {
-        self.note_type(ty);
         let mut result = Operand::new(self.node(expression), ty);
         result.depth = 1 + operands.iter().map(|operand| operand.depth).max().unwrap_or(0);
         if result.depth > MAX_DEPTH {
@@ -138,9 +130,8 @@ impl Emitter<'_> {
     pub(super) fn constant(&mut self, constant: impl Into<Constant>) -> Operand {
         let constant = constant.into();
         let (ty, bits) = (constant.ty(), constant.bits());
-        self.note_type(ty);
         let literal = match ty {
-            Type::F32 | Type::F64 if bits != 0 && !is_normal(constant) => {
+            Type::F32 | Type::F64 if bits != 0 && !has_literal(constant) => {
                 return self.hidden_constant(constant).from(Origin::Constant(constant));
             }
             Type::Bool => Literal::Bool(bits != 0),
@@ -246,10 +237,12 @@ impl Emitter<'_> {
     }
 }
 
-/// Other floats have no literal, or one that a shader compiler may change.
-fn is_normal(constant: Constant) -> bool {
+/// Other floats have none, or one that a shader compiler may change. The greatest is printed rounded
+/// up, which Tint refuses.
+fn has_literal(constant: Constant) -> bool {
+    let size = constant.float().abs();
     match constant.ty() {
-        Type::F32 => f32::from_bits(constant.bits() as u32).is_normal(),
-        _ => constant.float().is_normal(),
+        Type::F32 => (f32::MIN_POSITIVE..f32::MAX).contains(&(size as f32)),
+        _ => size.is_normal(),
     }
 }

@@ -16,11 +16,14 @@ mod storage;
 mod texture;
 mod vote;
 
-use amp_core::ir::{Expression, Kernel, Statement, Value, Variable};
+use amp_core::{
+    analysis::Ranges,
+    ir::{Expression, Kernel, Op, Statement, Value, Variable},
+};
 
 use super::{
     Bounds, Driver, Interface, Variant,
-    analysis::{Barriers, Ranges, Usages},
+    analysis::{Barriers, Usages},
 };
 pub(super) use float::is_native;
 use function::{Operand, Place};
@@ -34,7 +37,8 @@ pub(super) fn module(
     driver: Driver,
 ) -> (naga::Module, Interface) {
     let usages = Usages::new(kernel, variant, driver);
-    let ranges = Ranges::new(kernel, bounds, variant);
+    let is_proven = |site, position| bounds.covers(variant.passed_checks, site, position);
+    let ranges = Ranges::new(kernel, &variant.tile, &is_proven);
     let barriers = Barriers::new(kernel, &ranges, &usages);
     let mut emitter = Emitter {
         kernel,
@@ -131,6 +135,16 @@ impl Emitter<'_> {
                 let declared = self.variables[variable.index()];
                 let (place, producer) = declared.expect("a variable is declared before its use");
                 self.read(place).produced_by(producer)
+            }
+            // A signed division takes several instructions more.
+            Expression::Apply(op @ (Op::Div | Op::Rem), ref operands)
+                if let ty = self.kernel.type_of(operands[0])
+                    && ty.is_signed()
+                    && operands.iter().all(|&operand| self.ranges.of(operand).low >= 0) =>
+            {
+                let operands = [0, 1].map(|k| self.cast(self.value(operands[k]), ty.unsigned()));
+                let result = self.apply(op, &operands);
+                self.cast(result, ty)
             }
             Expression::Apply(op, ref operands) => self.apply(op, &self.operands(operands)),
         }

@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 
-use amp_core::ir::{Kernel, MemoryId, Op, Space, Statement, TextureAccess, TextureOp, Type};
+use amp_core::ir::{
+    Encoding, Kernel, MemoryId, Op, Space, Statement, TextureAccess, TextureFormat, TextureOp, Type,
+};
 use naga::{AddressSpace, Expression, ImageClass, ImageDimension, StorageAccess, TypeInner};
 
 use super::{
@@ -62,7 +64,12 @@ impl Emitter<'_> {
         let (coordinate, level) = (self.vector(&coordinates), self.value(access.level));
         let texel = match access.op {
             TextureOp::Store => {
-                let value = self.vector(&self.operands(&access.channels));
+                let mut channels = self.operands(&access.channels);
+                let TextureFormat { bits, encoding, .. } = access.format;
+                if self.driver.is_swiftshader && (bits, encoding) == (16, Encoding::Float) {
+                    channels.iter_mut().for_each(|channel| *channel = self.past_half(*channel));
+                }
+                let value = self.vector(&channels);
                 let store = naga::Statement::ImageStore { image, coordinate, array_index, value };
                 return self.unless_faulted(|this| this.push(store));
             }
@@ -98,6 +105,16 @@ impl Emitter<'_> {
             let channel = self.compute(ty, &[], Expression::AccessIndex { base, index });
             self.define(value, channel);
         }
+    }
+
+    /// `value`, with the first power of two that overflows an `f16` in place of infinity.
+    fn past_half(&mut self, value: Operand) -> Operand {
+        let bits = self.bitcast(value, Type::U32);
+        let size = self.apply_with(Op::And, bits, 0x7fff_ffff);
+        let is_infinite = self.apply_with(Op::Eq, size, f32::INFINITY.to_bits().into());
+        let finite = self.apply_with(Op::And, bits, (-65_536f32).to_bits().into());
+        let bits = self.select(is_infinite, finite, bits);
+        self.bitcast(bits, Type::F32)
     }
 
     /// A load for each level, of which the item runs its own.
