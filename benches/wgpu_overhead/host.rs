@@ -3,10 +3,9 @@
 use amp::{Result, prelude::*, wgpu};
 
 use crate::{
-    Bench, Times,
+    bench::{Bench, Times, race, seconds},
     common::{hash, unit},
     plain::Twin,
-    race, seconds,
     workloads::filled,
 };
 
@@ -38,7 +37,7 @@ fn both<T: Element>(
 /// The time for one of many small launches, which add each of two arrays to the other in turn.
 #[kernel]
 pub(crate) fn launches(bench: &Bench, pace: Pace) -> Result<Times> {
-    let (Bench { queue, plain }, a) = (bench, 1e-6f32);
+    let (Bench { queue, plain, .. }, a) = (bench, 1e-6f32);
     let [(x, x_twin), (y, y_twin)] =
         [both(bench, 128, |i| unit(i, 1))?, both(bench, 128, |i| unit(i, 2))?];
     let dispatches = [[x_twin.clone(), y_twin.clone()], [y_twin, x_twin]].map(|buffers| {

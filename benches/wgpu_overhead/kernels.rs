@@ -3,30 +3,44 @@
 use amp::{Result, wgpu};
 
 use crate::{
-    Bench, Times,
+    bench::{Bench, Comparison, Times, race},
     plain::{Dispatch, Twin},
-    race,
     workloads::{Workload, tiled, untiled},
 };
 
-pub(crate) fn saxpy(bench: &Bench) -> Result<Times> {
-    let n = 1 << 20;
+pub(crate) const ALL: [(&str, Comparison); 12] = [
+    ("saxpy", saxpy),
+    ("black_scholes", black_scholes::<false>),
+    ("black_scholes_fast", black_scholes::<true>),
+    ("mandelbrot", mandelbrot),
+    ("convolve", convolve),
+    ("matmul", matmul),
+    ("nbody", nbody),
+    ("spmv", spmv),
+    ("matmul_tiled", matmul_tiled),
+    ("transpose_tiled", transpose_tiled),
+    ("reduce_tiled", reduce_tiled),
+    ("histogram", histogram),
+];
+
+fn saxpy(bench: &Bench) -> Result<Times> {
+    let n = bench.scale << 20;
     bench.kernel(&untiled::saxpy(n)?, include_str!("shaders/saxpy.wgsl"), [n / 128, 1])
 }
 
 /// WGSL's `exp` and `log` are as inexact as the `FAST` ones.
-pub(crate) fn black_scholes<const FAST: bool>(bench: &Bench) -> Result<Times> {
-    let (n, wgsl) = (1 << 19, include_str!("shaders/black_scholes.wgsl"));
+fn black_scholes<const FAST: bool>(bench: &Bench) -> Result<Times> {
+    let (n, wgsl) = (bench.scale << 19, include_str!("shaders/black_scholes.wgsl"));
     bench.kernel(&untiled::black_scholes::<FAST>(n)?, wgsl, [n / 128, 1])
 }
 
-pub(crate) fn mandelbrot(bench: &Bench) -> Result<Times> {
-    let (n, wgsl) = (128, include_str!("shaders/mandelbrot.wgsl"));
+fn mandelbrot(bench: &Bench) -> Result<Times> {
+    let (n, wgsl) = (128 * bench.scale, include_str!("shaders/mandelbrot.wgsl"));
     bench.kernel(&untiled::mandelbrot(n)?, wgsl, [3 * n / 16, 2 * n / 8])
 }
 
-pub(crate) fn convolve(bench: &Bench) -> Result<Times> {
-    let (n, wgsl) = (512, include_str!("shaders/convolve.wgsl"));
+fn convolve(bench: &Bench) -> Result<Times> {
+    let (n, wgsl) = (512 * bench.scale, include_str!("shaders/convolve.wgsl"));
     let workload = untiled::convolve(n)?;
     let buffers = bench.buffers(&workload)?;
     let [out, rows, image, taps] = [0, 1, 2, 3].map(|array| &buffers[array]);
@@ -42,38 +56,38 @@ pub(crate) fn convolve(bench: &Bench) -> Result<Times> {
     bench.compare(&workload, &passes, out)
 }
 
-pub(crate) fn matmul(bench: &Bench) -> Result<Times> {
-    let n = 128;
+fn matmul(bench: &Bench) -> Result<Times> {
+    let n = 128 * bench.scale;
     bench.kernel(&untiled::matmul(n)?, include_str!("shaders/matmul.wgsl"), [n / 16, n / 8])
 }
 
-pub(crate) fn nbody(bench: &Bench) -> Result<Times> {
-    let n = 1024;
+fn nbody(bench: &Bench) -> Result<Times> {
+    let n = 1024 * bench.scale;
     bench.kernel(&untiled::nbody(n)?, include_str!("shaders/nbody.wgsl"), [n / 128, 1])
 }
 
-pub(crate) fn spmv(bench: &Bench) -> Result<Times> {
-    let n = 1 << 15;
+fn spmv(bench: &Bench) -> Result<Times> {
+    let n = bench.scale << 15;
     bench.kernel(&untiled::spmv(n)?, include_str!("shaders/spmv.wgsl"), [n / 128, 1])
 }
 
-pub(crate) fn matmul_tiled(bench: &Bench) -> Result<Times> {
-    let n = 128;
+fn matmul_tiled(bench: &Bench) -> Result<Times> {
+    let n = 128 * bench.scale;
     bench.kernel(&tiled::matmul(n)?, include_str!("shaders/matmul_tiled.wgsl"), [n / 16; 2])
 }
 
-pub(crate) fn transpose_tiled(bench: &Bench) -> Result<Times> {
-    let n = 768;
+fn transpose_tiled(bench: &Bench) -> Result<Times> {
+    let n = 768 * bench.scale;
     bench.kernel(&tiled::transpose(n)?, include_str!("shaders/transpose_tiled.wgsl"), [n / 16; 2])
 }
 
-pub(crate) fn reduce_tiled(bench: &Bench) -> Result<Times> {
-    let n = 1 << 17;
+fn reduce_tiled(bench: &Bench) -> Result<Times> {
+    let n = bench.scale << 17;
     bench.kernel(&tiled::reduce(n)?, include_str!("shaders/reduce_tiled.wgsl"), [n / 256, 1])
 }
 
-pub(crate) fn histogram(bench: &Bench) -> Result<Times> {
-    let n = 1 << 18;
+fn histogram(bench: &Bench) -> Result<Times> {
+    let n = bench.scale << 18;
     bench.kernel(&tiled::histogram(n)?, include_str!("shaders/histogram.wgsl"), [n / 256, 1])
 }
 
