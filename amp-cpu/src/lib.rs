@@ -1,20 +1,25 @@
 //! The CPU back end of amp.
 //!
-//! It compiles a kernel at its first launch: `ssa` optimises the code for one work-item, `vectorize`
-//! turns that into `mir` for a gang of them, `regalloc` gives it registers, and
-//! `isa` encodes it. `tune` chooses the gangs, and `runtime` runs them on the `pool`.
+//! It compiles a kernel at its first launch, by the passes in `pipeline`: `ssa` optimises the code
+//! for one work-item, `vectorize` turns that into `mir` for a gang of them, `regalloc` gives it
+//! registers, and `isa` encodes it.
+//! `tune` chooses the gangs, and `runtime` runs them on the `pool`.
 
 mod cache;
 mod interpreter;
 mod isa;
 mod limits;
 mod mir;
+mod optimization;
+mod pipeline;
 mod platform;
 mod pool;
 mod regalloc;
 mod reports;
 mod runtime;
 mod ssa;
+mod stages;
+mod text;
 mod tune;
 mod vectorize;
 mod views;

@@ -44,6 +44,11 @@ impl Frame {
         offset
     }
 
+    /// What has been reserved so far.
+    pub(crate) fn used_bytes(self) -> u32 {
+        self.bytes
+    }
+
     pub(crate) fn bytes(self) -> u32 {
         self.bytes.next_multiple_of(MAX_VECTOR_BYTES)
     }

@@ -1,8 +1,9 @@
 //! One pass over the code: the registers at the start of a block, and the moves that lead there.
 
 use super::{
-    AllocatedBlock, AllocatedInst, AllocatedTerminator, Allocation, SPARE,
+    AllocatedBlock, AllocatedTerminator, Allocation,
     lifetimes::Lifetimes,
+    moves::{Move, sequence},
     scan::{Held, Scan, State},
 };
 use crate::mir::{Origin, RegClass, VReg};
@@ -13,13 +14,6 @@ pub(super) struct Arrival {
     /// Which edge of the source's exit it is.
     side: usize,
     state: Box<State>,
-}
-
-#[derive(Clone, Copy)]
-struct Move {
-    class: RegClass,
-    to: Allocation,
-    from: Allocation,
 }
 
 impl<'a> Scan<'a> {
@@ -74,12 +68,18 @@ impl<'a> Scan<'a> {
             let class = self.class(parameter);
             let register = match self.hint(parameter) {
                 None if starts_loop => {
-                    self.register_for_loop(class, self.distance(parameter), parameters)
+                    self.register_for_loop(class, self.distance(parameter), &self.held_parameters())
                 }
                 hint => hint.or_else(|| self.free_register(class)),
             };
             register.into_iter().for_each(|register| self.hold(parameter, register, false));
         }
+    }
+
+    /// The block's parameters that have registers so far.
+    fn held_parameters(&self) -> Vec<VReg> {
+        let held = self.state.contents().into_iter().map(|(_, _, held)| held.reg);
+        held.filter(|&reg| self.lifetimes.is_parameter_of(reg, self.block)).collect()
     }
 
     fn hold(&mut self, reg: VReg, register: u8, saved: bool) {
@@ -113,7 +113,7 @@ impl<'a> Scan<'a> {
                 continue;
             }
             let is_unused_here = |(distance, _): (u64, u8)| Lifetimes::is_far(distance);
-            let parameters = &self.code.blocks[self.block].parameters;
+            let parameters = &self.held_parameters();
             if self.free_register(class).is_some()
                 || self.victim(class, parameters).is_some_and(is_unused_here)
             {
@@ -152,7 +152,8 @@ impl<'a> Scan<'a> {
             }
         }
         moves.retain(|step| step.to != step.from);
-        let insts = self.in_sequence(moves);
+        let bytes = self.isa.lanes() as u32 * 4;
+        let insts = sequence(&moves, || Allocation::Frame(self.frame.reserve(bytes)));
         let detour = self.blocks.len();
         let cold = self.blocks[arrival.source].cold || self.blocks[target].cold;
         match &mut self.blocks[arrival.source].exit {
@@ -175,36 +176,5 @@ impl<'a> Scan<'a> {
             Some((register, _)) => Allocation::Register(register),
             None => self.home(reg),
         }
-    }
-
-    /// Orders moves that are meant to happen at once.
-    fn in_sequence(&mut self, mut moves: Vec<Move>) -> Vec<AllocatedInst> {
-        let mut insts = Vec::new();
-        let mut emit = |Move { class, to, from }| {
-            let is_register = |place| matches!(place, Allocation::Register(_));
-            if is_register(to) || is_register(from) {
-                insts.push(AllocatedInst::Move { class, to, from });
-            } else {
-                insts.push(AllocatedInst::Move { class, to: Allocation::Register(SPARE), from });
-                insts.push(AllocatedInst::Move { class, to, from: Allocation::Register(SPARE) });
-            }
-        };
-        while !moves.is_empty() {
-            let reads = |other: &Move, of: &Move| other.class == of.class && other.from == of.to;
-            match moves.iter().position(|step| !moves.iter().any(|other| reads(other, step))) {
-                Some(ready) => emit(moves.swap_remove(ready)),
-                None => {
-                    // A cycle. The spare register may be needed for the moves in it.
-                    let blocked = moves[0];
-                    let aside = Allocation::Frame(self.frame.reserve(self.isa.lanes() as u32 * 4));
-                    emit(Move { class: blocked.class, to: aside, from: blocked.to });
-                    moves
-                        .iter_mut()
-                        .filter(|other| reads(other, &blocked))
-                        .for_each(|other| other.from = aside);
-                }
-            }
-        }
-        insts
     }
 }

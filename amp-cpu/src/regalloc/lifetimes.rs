@@ -5,6 +5,10 @@ use crate::mir::{MachFunction, VReg};
 /// A use after a loop counts as this much farther than any in it.
 const LOOP_DISTANCE: u64 = 1 << 32;
 
+/// These bound the work for each choice of a register. What lies past them has little say in it.
+const MAX_LOOPS_AROUND: usize = 8;
+const MAX_INVARIANTS: usize = 1024;
+
 pub(super) struct Lifetimes {
     /// By register.
     values: Vec<Lifetime>,
@@ -103,7 +107,12 @@ impl Lifetimes {
             open.map(|open| &mut self.loops[open]).filter(|around| around.start > value.defined)
         {
             value.end = value.end.max(around.end + 1);
-            if !cold && value.hot_uses.last().is_none_or(|&last| last < around.start) {
+            // An earlier use in this loop has told the loops around it.
+            let earlier = if cold { &value.uses } else { &value.hot_uses };
+            if earlier.last().is_some_and(|&last| last >= around.start) {
+                break;
+            }
+            if !cold && around.invariants.len() < MAX_INVARIANTS {
                 around.invariants.push(reg);
             }
             open = around.outer;
@@ -124,14 +133,19 @@ impl Lifetimes {
         value.defined < start && start < value.end
     }
 
+    pub(super) fn is_parameter_of(&self, reg: VReg, block: usize) -> bool {
+        self.values[reg.index()].defined == self.block_start[block]
+    }
+
     pub(super) fn passed_to(&self, reg: VReg) -> Option<VReg> {
         self.values[reg.index()].passed_to
     }
 
-    /// The loops that `block` is in, innermost first.
+    /// The innermost loops that `block` is in, from the inside out.
     pub(super) fn loops_around(&self, block: usize) -> impl Iterator<Item = &Loop> {
         let innermost = self.innermost[block].map(|index| &self.loops[index]);
         std::iter::successors(innermost, |inner| inner.outer.map(|index| &self.loops[index]))
+            .take(MAX_LOOPS_AROUND)
     }
 
     /// How far it is from `position` in `block` to the next use of `reg`.

@@ -5,13 +5,19 @@
 //! hot one, so cold code may evict what it likes and pays for that alone. A value that a loop
 //! evicts is kept out of registers at that loop's start in the next pass.
 
+mod checker;
 mod edges;
+mod layout;
 mod lifetimes;
+mod moves;
+mod print;
 mod scan;
 
 use smallvec::SmallVec;
 
 use crate::mir::{Frame, MachFunction, Opcode, RegClass, TargetIsa, VectorBits};
+pub(crate) use checker::check;
+pub(crate) use layout::lay_out;
 use lifetimes::Lifetimes;
 use scan::Scan;
 
@@ -32,7 +38,7 @@ pub(crate) trait RegisterFile: TargetIsa {
     fn needs_fresh_result(&self, kind: Opcode) -> bool;
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Allocation {
     Register(u8),
     /// An offset in the frame. A scalar or mask has 8 bytes there.
@@ -44,7 +50,7 @@ pub(crate) enum Allocation {
 
 pub(crate) type Allocations = SmallVec<[Allocation; 4]>;
 
-/// The register number that stands for the processor's own spare one, in a [`AllocatedInst::Move`].
+/// The register number that stands for the processor's own spare one, in an [`AllocatedInst::Move`].
 pub(crate) const SPARE: u8 = u8::MAX;
 
 #[derive(Clone, Debug)]
@@ -75,67 +81,28 @@ pub(crate) struct AllocatedBlock {
 
 pub(crate) struct Allocated {
     pub(crate) blocks: Vec<AllocatedBlock>,
-    /// The blocks that can run, in the order to lay them out: the entry first, cold ones last.
+    /// The blocks that can run, in the order to lay them out.
     pub(crate) order: Vec<usize>,
     pub(crate) pool: Vec<VectorBits>,
     pub(crate) frame: Frame,
+    mask_class: RegClass,
 }
 
-pub(crate) fn allocate(code: MachFunction, isa: &dyn RegisterFile) -> Allocated {
-    let lifetimes = Lifetimes::new(&code);
+pub(crate) fn allocate(code: &MachFunction, isa: &dyn RegisterFile) -> Allocated {
+    let lifetimes = Lifetimes::new(code);
     let mut banned = Default::default();
     let mut passes = 0;
     loop {
-        let scan = Scan::run(&code, &lifetimes, isa, &banned);
+        let scan = Scan::run(code, &lifetimes, isa, &banned);
         passes += 1;
         if scan.evicted.is_empty() || passes == MAX_PASSES {
-            let Scan { mut blocks, frame, .. } = scan;
-            let order = lay_out(&mut blocks, code.blocks.len());
-            return Allocated { blocks, order, pool: code.pool, frame };
+            let Scan { blocks, frame, .. } = scan;
+            let is_live =
+                |&block: &usize| code.blocks.get(block).is_none_or(|block| block.reachable);
+            let (order, pool) = ((0..blocks.len()).filter(is_live).collect(), code.pool.clone());
+            return Allocated { blocks, order, pool, frame, mask_class: code.mask_class };
         }
         let evicted = scan.evicted;
         banned.extend(evicted);
     }
-}
-
-/// Skips empty blocks and orders the rest. Those from `first_detour` on hold the moves of an edge.
-fn lay_out(blocks: &mut [AllocatedBlock], first_detour: usize) -> Vec<usize> {
-    let destination = |blocks: &[AllocatedBlock], mut block: usize| {
-        while let AllocatedTerminator::Jump(next) = blocks[block].exit
-            && blocks[block].insts.is_empty()
-            && !blocks[block].starts_loop
-        {
-            block = next;
-        }
-        block
-    };
-    let mut is_reached = vec![false; blocks.len()];
-    let mut pending = vec![0];
-    while let Some(block) = pending.pop() {
-        if std::mem::replace(&mut is_reached[block], true) {
-            continue;
-        }
-        let mut exit = std::mem::take(&mut blocks[block].exit);
-        // A loop that starts with its test repeats that at its end, which saves a jump.
-        if let AllocatedTerminator::Jump(header) = exit
-            && header < block
-            && blocks[header].insts.is_empty()
-            && let AllocatedTerminator::Branch(test, operands, [leave, stay]) = &blocks[header].exit
-        {
-            exit = AllocatedTerminator::Branch(*test, operands.clone(), [*leave, *stay]);
-        }
-        let targets = match &mut exit {
-            AllocatedTerminator::Jump(target) => std::slice::from_mut(target),
-            AllocatedTerminator::Branch(_, _, targets) => targets,
-            AllocatedTerminator::Return(_) | AllocatedTerminator::Never => &mut [],
-        };
-        for target in targets {
-            *target = destination(blocks, *target);
-            pending.push(*target);
-        }
-        blocks[block].exit = exit;
-    }
-    let mut order: Vec<_> = (0..blocks.len()).filter(|&block| is_reached[block]).collect();
-    order.sort_by_key(|&block| (blocks[block].cold, block >= first_detour));
-    order
 }

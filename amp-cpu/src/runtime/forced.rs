@@ -10,6 +10,8 @@ pub struct Forced {
     /// Whether to treat any launch as large. It then gets code for its short rows, privatised
     /// reductions and strategies with cache hints, and all threads share it in small chunks.
     pub is_large: bool,
+    /// Each bit turns one of the compiler's optimisations off. Any bits will do.
+    pub disabled: u32,
 }
 
 thread_local! {

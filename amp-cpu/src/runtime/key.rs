@@ -1,13 +1,21 @@
 //! The specialisation keys: all that a launch's code and plan depend on.
 
-use amp_core::device::{HostMemory, Launch, ViewArgument};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use amp_core::{
+    device::{HostMemory, Launch, ViewArgument},
+    ir::Kernel,
+};
 use smallvec::SmallVec;
 
-use super::{compiler::KernelKey, forced::Forced, reduction};
+use super::{forced::Forced, reduction};
 use crate::{
     InstructionSet,
+    optimization::Disabled,
+    pipeline::KernelKey,
+    ssa::Specialization,
     vectorize::Hints,
-    views::{is_alone, span},
+    views::{are_disjoint, is_alone, span},
 };
 
 /// No gang reaches farther than this past the end of a domain.
@@ -36,6 +44,35 @@ pub(super) struct ViewUses {
     /// Those that are written, and neither read nor updated.
     pub(super) outputs: u64,
     pub(super) atomic: u64,
+    pub(super) written: u64,
+}
+
+/// One bit for each of the first 64 parameters that is a 64-bit integer, and has been small in all
+/// launches so far. A bit is never set again, so each parameter costs at most one more compilation.
+pub(super) struct SmallParameters(AtomicU64);
+
+impl SmallParameters {
+    pub(super) fn new(kernel: &Kernel) -> Self {
+        let wide = kernel
+            .parameters
+            .iter()
+            .zip(0..64)
+            .filter(|(parameter, _)| parameter.ty.is_integer() && parameter.ty.bits() == 64);
+        Self(AtomicU64::new(wide.map(|(_, position)| 1 << position).sum()))
+    }
+
+    #[inline]
+    fn with(&self, scalars: &[u64]) -> u64 {
+        let before = self.0.load(Relaxed);
+        let positions = (0..u64::BITS - before.leading_zeros()).zip(scalars);
+        let large: u64 = positions
+            .map(|(position, &bits)| u64::from(bits >= Specialization::SMALL) << position)
+            .sum();
+        if before & large != 0 {
+            self.0.fetch_and(!large, Relaxed);
+        }
+        before & !large
+    }
 }
 
 #[derive(Clone, PartialEq)]
@@ -70,6 +107,7 @@ impl LaunchKey {
         set: InstructionSet,
         launch: &Launch<'_, HostMemory>,
         uses: ViewUses,
+        parameters: &SmallParameters,
         threads: usize,
         forced: Option<Forced>,
     ) -> Self {
@@ -78,11 +116,13 @@ impl LaunchKey {
         let longest = launch.domain.iter().copied().max().unwrap_or(1);
         let (bytes, widest) = (launch.views.iter().map(span))
             .fold((0usize, 0), |(all, widest), span| (all.saturating_add(span), span.max(widest)));
-        let kernel = KernelKey {
-            set,
+        let facts = Specialization {
             tile: SmallVec::from_slice(launch.tile),
             global_bound: if longest < USUAL_BOUND - MAX_OVERHANG { USUAL_BOUND } else { i32::MAX },
             short_rows: short_rows(launch, items),
+            small_parameters: parameters.with(launch.scalars),
+            has_disjoint_views: are_disjoint(launch, uses.written),
+            disabled: Disabled(forced.map_or(0, |forced| forced.disabled)),
         };
         let streams = is_large || bytes > SHARED_CACHE_BYTES;
         let plan = PlanKey {
@@ -107,7 +147,7 @@ impl LaunchKey {
             },
             threads,
         };
-        Self { kernel, plan }
+        Self { kernel: KernelKey { set, facts }, plan }
     }
 }
 

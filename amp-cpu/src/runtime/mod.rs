@@ -41,7 +41,7 @@ pub(crate) unsafe fn launch(
     launch: &Launch<'_, HostMemory>,
 ) -> Result<bool> {
     let (pool, forced) = (Pool::get()?, Forced::current());
-    let key = LaunchKey::new(set, launch, plans.uses, pool.threads(), forced);
+    let key = LaunchKey::new(set, launch, plans.uses, &plans.parameters, pool.threads(), forced);
     plans.with(kernel, launch, &key, |plan| {
         let (grid, reports) = (Grid::new(launch, plan), Reports::new(&**launch.printer));
         let job = Job { launch, plan, grid, items: key::items(launch) as f32, pool, reports };

@@ -13,6 +13,7 @@ use super::{
     reduction::Reduction,
     strategy::Strategy,
 };
+use crate::pipeline::Optimized;
 use crate::{
     tune::{Autotuner, Choice, CostModel, Pace, choose},
     vectorize::Hints,
@@ -40,14 +41,21 @@ pub(super) struct Plan {
 
 impl Plan {
     pub(super) fn new(compiler: Arc<Compiler>, domain: &[i32], key: PlanKey) -> Self {
-        let Compiler { kernel, function, .. } = &*compiler;
-        let extents: Vec<_> = match &compiler.key.tile[..] {
+        let Optimized { kernel, function, .. } = &compiler.optimized;
+        let extents: Vec<_> = match &compiler.key.facts.tile[..] {
             [] => domain.iter().map(|&length| 1 << length_log(length)).collect(),
             tile => tile.iter().map(|&length| length as usize).collect(),
         };
         let is_huge = key.offset_unit > function.offset_unit();
-        let Choice { gangs, cost } =
-            choose(kernel, function, &*compiler.isa(), &extents, is_huge, key.threads);
+        let Choice { gangs, cost } = choose(
+            kernel,
+            function,
+            &compiler.key.facts,
+            &*compiler.isa(),
+            &extents,
+            is_huge,
+            key.threads,
+        );
         let mut reductions = Reduction::find(kernel, function);
         reductions.retain(|reduction| key.private_views >> reduction.view & 1 != 0);
         let private_views = reductions.iter().map(|reduction| 1 << reduction.view).sum();

@@ -16,11 +16,11 @@ use amp_core::{
 use smallvec::SmallVec;
 
 use super::{
-    compiler::{Compiler, KernelKey},
-    key::{self, LaunchKey, PlanKey, ViewUses},
+    compiler::Compiler,
+    key::{self, LaunchKey, PlanKey, SmallParameters, ViewUses},
     plan::Plan,
 };
-use crate::{cache::Cache, limits::check_support};
+use crate::{cache::Cache, limits::check_support, pipeline::KernelKey};
 
 /// For each kernel.
 const MAX_SPECIALISATIONS: usize = 64;
@@ -41,6 +41,7 @@ pub(crate) struct Plans {
     /// No other has had it.
     id: u64,
     pub(super) uses: ViewUses,
+    pub(super) parameters: SmallParameters,
     specialisations: Cache<KernelKey, Specialised, MAX_SPECIALISATIONS>,
     /// The items so far, by the short rows that they had no code for.
     earned: Cache<SmallVec<[u8; 16]>, AtomicUsize, MAX_EARNERS>,
@@ -68,6 +69,7 @@ impl Plans {
         Self {
             id: COUNT.fetch_add(1, Relaxed),
             uses: view_uses(kernel),
+            parameters: SmallParameters::new(kernel),
             specialisations: Cache::default(),
             earned: Cache::default(),
         }
@@ -114,11 +116,12 @@ impl Plans {
     ) -> Result<(Arc<Plan>, bool)> {
         let (mut wanted, mut is_new) = (key.kernel.clone(), false);
         if !self.has_earned(&wanted, key::items(launch))? {
-            wanted.short_rows.clear();
+            wanted.facts.short_rows.clear();
         }
         let specialised = self.specialisations.get(&wanted, || {
             is_new = !self.specialisations.values().iter().any(|earlier| {
-                earlier.compiler.key.set == wanted.set && earlier.compiler.key.tile == wanted.tile
+                earlier.compiler.key.set == wanted.set
+                    && earlier.compiler.key.facts.tile == wanted.facts.tile
             });
             check_support(wanted.set, kernel)?;
             let compiler = Compiler::new(kernel, wanted.clone())?.into();
@@ -130,13 +133,13 @@ impl Plans {
 
     /// Whether a launch of `items` should have code for the short rows in `key`.
     fn has_earned(&self, key: &KernelKey, items: usize) -> Result<bool> {
-        if key.short_rows.is_empty()
+        if key.facts.short_rows.is_empty()
             || items >= EARNING_ITEMS
             || self.specialisations.has_or_is_below(key, FREE_SPECIALISATIONS)
         {
             return Ok(true);
         }
-        let earned = self.earned.get(&key.short_rows, || Ok(0.into()))?;
+        let earned = self.earned.get(&key.facts.short_rows, || Ok(0.into()))?;
         // It starts again, so code that is evicted has to be earned anew.
         let before = earned.update(Relaxed, Relaxed, |so_far| (so_far + items) % EARNING_ITEMS);
         Ok(before + items >= EARNING_ITEMS)
@@ -156,5 +159,5 @@ fn view_uses(kernel: &Kernel) -> ViewUses {
             } |= 1u64 << view;
         }
     });
-    ViewUses { outputs: stored & !loaded & !atomic, atomic }
+    ViewUses { outputs: stored & !loaded & !atomic, atomic, written: stored | atomic }
 }

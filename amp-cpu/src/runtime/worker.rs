@@ -64,7 +64,7 @@ native!([unsafe] fn callback(frame: *mut u32, record: u32) {
 });
 
 fn send(work: &Work<'_>, items: &Items, frame: &[u32]) {
-    let site = &work.plan.compiler.kernel.sites[items.site.index()];
+    let site = &work.plan.compiler.optimized.kernel.sites[items.site.index()];
     let wanted = if items.purpose == Purpose::Print { usize::MAX } else { 1 };
     for (item, arguments) in items.read(frame).take(wanted) {
         work.reports.send(site, &arguments, &item);
@@ -105,7 +105,7 @@ impl<'a> Worker<'a> {
                 grow(&mut scratch.reductions, words.end, reduction.identity())
             });
         if !has_room {
-            let name = &work.plan.compiler.kernel.name;
+            let name = &work.plan.compiler.optimized.kernel.name;
             let bytes = bytes + copies(work).last().map_or(0, |(_, words)| 4 * words.end);
             let message =
                 format!("no room for the {bytes} bytes that `{name}` needs on each thread");
@@ -258,7 +258,7 @@ impl<'a> Worker<'a> {
             if (1..variant.gangs).all(|gang| resume(gang) == resume(0)) {
                 return Ok(None);
             }
-            let location = compiler.kernel.location;
+            let location = compiler.optimized.kernel.location;
             let message = format!(
                 "the work-items of a tile reach different barriers in the kernel at {location}"
             );
@@ -272,7 +272,7 @@ impl<'a> Worker<'a> {
         let frame = frames.address(stopped.expect("a gang has stopped"));
         // SAFETY: the frame lies in the scratch memory, which nothing else uses now.
         let frame = unsafe { slice::from_raw_parts(frame, variant.frame_bytes / 4) };
-        let site = &compiler.kernel.sites[items.site.index()];
+        let site = &compiler.optimized.kernel.sites[items.site.index()];
         let (item, arguments) = items.read(frame).next().expect("an item has faulted");
         if items.purpose != Purpose::FailTile {
             return Err(site.fault(&arguments, &item));

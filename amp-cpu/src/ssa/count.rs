@@ -1,8 +1,8 @@
 //! Loops that count up by one, and the indices that rise with them.
 
-use amp_core::ir::Op;
+use amp_core::{analysis::Interval, ir::Op};
 
-use super::{Access, Body, Carried, Definition, End, Function, Index, Inst, Node, NodeInfo, Range};
+use super::{Access, Body, Carried, Definition, End, Function, Index, Inst, Node, NodeInfo};
 
 /// No index that is worth knowing about takes a longer chain of operations.
 const MAX_DEPTH: u32 = 6;
@@ -29,7 +29,7 @@ impl<'a> Count<'a> {
         let count = Self { function, counter: carried[position], end, first_inside };
         let is_plain = step == 1
  // The two may then be subtracted in either type.
- && (function[end].ty == function[counter].ty || function[end].range.min >= 0 && function[end].range.fits(function[counter].ty))
+ && (function[end].ty == function[counter].ty || function[end].range.low >= 0 && function[end].range.fits(function[counter].ty))
             && exit.insts.is_empty();
         (is_plain && count.is_fixed(end, MAX_DEPTH)).then_some(count)
     }
@@ -86,14 +86,14 @@ fn is_exact(nodes: &[NodeInfo], node: Node) -> bool {
             to.is_integer() && nodes[a.index()].ty.is_integer() && range(a).fits(to)
         }
         Some((Op::Add, &[a, b])) if info.ty.is_integer() => {
-            Range::new(range(a).min + range(b).min, range(a).max + range(b).max).fits(info.ty)
+            Interval::new(range(a).low + range(b).low, range(a).high + range(b).high).fits(info.ty)
         }
         _ => false,
     }
 }
 
 /// The same number as `node`, without the casts that keep it.
-fn before_exact_casts(nodes: &[NodeInfo], mut node: Node) -> Node {
+pub(super) fn before_exact_casts(nodes: &[NodeInfo], mut node: Node) -> Node {
     while let Some((Op::Cast(_), &[source])) = nodes[node.index()].applied()
         && is_exact(nodes, node)
     {
@@ -103,13 +103,16 @@ fn before_exact_casts(nodes: &[NodeInfo], mut node: Node) -> Node {
 }
 
 /// The constant that `next` adds to `counter`, and the most that the sum can hold.
-fn increment(nodes: &[NodeInfo], counter: Node, next: Node) -> Option<(i128, i128)> {
+pub(crate) fn increment(nodes: &[NodeInfo], counter: Node, next: Node) -> Option<(i128, i128)> {
     let sum = &nodes[before_exact_casts(nodes, next).index()];
     let (Op::Add, &[same, step]) = sum.applied().filter(|_| sum.ty.is_integer())? else {
         return None;
     };
     let is_same = before_exact_casts(nodes, same) == before_exact_casts(nodes, counter);
-    Some((nodes[step.index()].constant().filter(|_| is_same)?.integer(), Range::of(sum.ty).max))
+    Some((
+        nodes[step.index()].constant().filter(|_| is_same)?.integer(),
+        Interval::any(sum.ty).high,
+    ))
 }
 
 /// The most that `next` can be, if it is more than `counter` and is only reached where `stay` holds.
@@ -123,7 +126,7 @@ pub(super) fn last_value(
         return None;
     };
     let (step, most) = increment(nodes, counter, next)?;
-    let last = nodes[end.index()].range.max - i128::from(op == Op::Lt) + step;
+    let last = nodes[end.index()].range.high - i128::from(op == Op::Lt) + step;
     let is_same = before_exact_casts(nodes, compared) == before_exact_casts(nodes, counter);
     (is_same && step > 0 && last <= most).then_some(last)
 }

@@ -6,21 +6,20 @@
 
 mod build;
 mod count;
-mod dce;
-mod graph;
-mod loads;
-mod narrow;
-mod range;
-mod simplify;
+mod opt;
+mod print;
+mod verify;
 mod walk;
 
-use amp_core::ir::{AtomicOp, Constant, Id, MemoryId, Op, SiteId, Type};
+use amp_core::{
+    analysis::Interval,
+    ir::{AtomicOp, Constant, Id, MemoryId, Op, SiteId, Type},
+};
 use smallvec::SmallVec;
 
 pub(crate) use build::{Specialization, build};
-pub(crate) use count::Count;
-pub(crate) use dce::eliminate_dead_code;
-pub(crate) use range::Range;
+pub(crate) use count::{Count, increment};
+pub(crate) use opt::{eliminate_dead_code, merge_stores};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Node(u32);
@@ -53,8 +52,8 @@ pub(crate) enum Definition {
 pub(crate) struct NodeInfo {
     pub(crate) definition: Definition,
     pub(crate) ty: Type,
-    /// Holds in every lane that computes it, also in those that are masked off.
-    pub(crate) range: Range,
+    /// Holds in every active lane. If the node has a stride, it holds in idle lanes too.
+    pub(crate) range: Interval,
 }
 
 #[derive(Debug)]
@@ -212,7 +211,7 @@ pub(crate) struct Access {
     pub(crate) reported: Vec<Node>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Index {
     pub(crate) node: Node,
     /// An `I32` that is the same for all items.

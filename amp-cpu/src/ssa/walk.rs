@@ -62,6 +62,24 @@ impl Inst {
         }
     }
 
+    pub(crate) fn label(&self) -> Option<Label> {
+        match *self {
+            Self::Block { label, .. } | Self::Loop { label, .. } => Some(label),
+            _ => None,
+        }
+    }
+
+    /// Whether all items that start it come out at its end, unless they fault.
+    pub(crate) fn stays_within(&self) -> bool {
+        let (mut exits, mut own) = (Vec::new(), Vec::from_iter(self.label()));
+        for body in self.bodies() {
+            body.collect_exits(&mut exits);
+            body.walk(0, &mut |inst, _| own.extend(inst.label()));
+        }
+        own.sort_unstable();
+        exits.iter().all(|label| own.binary_search(label).is_ok())
+    }
+
     pub(crate) fn bodies(&self) -> &[Body] {
         match self {
             Self::If { arms, .. } => arms,

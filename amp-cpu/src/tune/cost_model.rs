@@ -1,6 +1,7 @@
 //! A rough count of what a kernel does, from which its first gang is chosen.
 
 use amp_core::{
+    analysis::Interval,
     ir::{Id, Kernel, Op, Space},
     stack,
 };
@@ -8,8 +9,8 @@ use rustc_hash::FxHashSet;
 
 use crate::{
     mir::TargetIsa,
-    ssa::{Access, Body, Count, Definition, Function, Index, Inst, Node, Stride},
-    vectorize::{Divergence, Gang, bufferable_loads, max_shuffled_stride},
+    ssa::{Access, Body, Count, Definition, Field, Function, Index, Inst, Node, Stride},
+    vectorize::{Divergence, Gang, Packing, PackingScope, bufferable_loads, max_shuffled_stride},
 };
 
 /// The iterations that any loop is taken to have.
@@ -37,6 +38,9 @@ pub(crate) struct CostModel {
     pub(crate) shared_loads: f32,
     /// The most vectors that one loop carries for each part.
     pub(crate) carried: usize,
+    /// Whether it loads or stores values of 8 or 16 bits, and whether it can compute in such lanes.
+    pub(crate) has_narrow_access: bool,
+    pub(crate) packs: bool,
     pub(crate) has_loop: bool,
     pub(crate) has_barrier: bool,
     /// Whether it prints or has an atomic, which take far longer than their steps suggest.
@@ -60,7 +64,16 @@ impl CostModel {
         let (lanes, can_walk) = (isa.lanes(), isa.can_permute());
         let gang = Gang { lanes, columns: 1, rows: 2, lane_axis, row_axis, ..Gang::SCALAR };
         let divergence = Divergence::new(kernel, function, gang);
-        let cost = Self { diverges: divergence.divergent.contains(&true), ..Self::default() };
+        let scope = PackingScope {
+            function,
+            divergence: &divergence,
+            isa,
+            body: &function.body,
+            columns: 4,
+        };
+        let (diverges, packs) =
+            (divergence.divergent.contains(&true), !Packing::new(scope, &[]).is_empty());
+        let cost = Self { diverges, packs, ..Self::default() };
         let mut estimator = Estimator {
             kernel,
             function,
@@ -124,6 +137,7 @@ impl<'a> Estimator<'a> {
                 let words = weight * words.sum::<u32>() as f32;
                 self.cost.operations += words;
                 self.cost.accesses += words;
+                self.cost.has_narrow_access |= fields.iter().any(Field::is_narrow);
                 let is_far = !self.is_regular(access);
                 if self.lies_across(access) {
                     self.cost.transposes = true;
@@ -184,9 +198,14 @@ impl<'a> Estimator<'a> {
 
     /// How many a part of `node` takes.
     fn vectors(&self, node: Node) -> usize {
-        match self.divergence[node].stride {
-            Some(_) => 0,
-            None => self.function[node].ty.words() as usize,
+        let info = &self.function[node];
+        // A `usize` that is known not to wrap is mostly an index, whose vectors are seldom needed.
+        let is_index = info.ty.bits() == 64 && info.range.is_within(Interval::new(0, i64::MAX / 2));
+        match (self.divergence[node].stride, info.applied()) {
+            (Some(_), _) => 0,
+            (None, Some((Op::Cast(_), _))) if is_index => 0,
+            (None, Some(_)) if is_index => 1,
+            (None, _) => info.ty.words() as usize,
         }
     }
 
@@ -215,7 +234,7 @@ impl<'a> Estimator<'a> {
                     stride.abs() * i64::from(bytes) <= max_shuffled_stride(self.gang.lanes)
                 }
                 (Some(_), Stride::Axis(_)) => false,
-                (None, _) => self.is_plain_index(index.node, 6),
+                (None, _) => self.is_plain_index(index.node, 9),
             }
         })
     }

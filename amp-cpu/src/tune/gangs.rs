@@ -4,21 +4,20 @@ use amp_core::ir::{Kernel, Space};
 
 use super::CostModel;
 use crate::{
-    isa::Backend,
+    isa::{Backend, MIN_LANES},
     mir::RegClass,
-    ssa::Function,
-    vectorize::{Gang, can_compact},
+    ssa::{Function, Specialization},
+    vectorize::{Gang, InnerLoops, can_compact},
 };
-
-/// The words in the shortest vector of any processor.
-pub(crate) const MIN_LANES: usize = 4;
 
 /// Bounds the steps times the parts, and so the time to compile.
 const MAX_STEPS: usize = 12_000;
 
 /// A gang's local arrays should stay in the nearer caches.
 const LOCAL_BYTES_IN_CACHE: u64 = 32 << 10;
-const MAX_INTERLEAVED_BYTES: u64 = 64 << 20;
+/// With larger ones, a gang has one vector, and then one item.
+const MAX_BYTES_OF_SEVERAL_PARTS: u64 = 1 << 20;
+const MAX_INTERLEAVED_BYTES: u64 = 16 << 20;
 
 /// What a gather costs beside scalar loads, in vector operations for each lane that it saves.
 const OPERATIONS_PER_GATHER: f32 = 2.5;
@@ -37,6 +36,7 @@ pub(crate) struct Choice {
 pub(crate) fn choose(
     kernel: &Kernel,
     function: &Function,
+    facts: &Specialization,
     isa: &dyn Backend,
     extents: &[usize],
     is_huge: bool,
@@ -67,15 +67,23 @@ pub(crate) fn choose(
         width = width.div_ceil(threads.div_ceil(rows));
     }
     let lanes = width.next_power_of_two().clamp(MIN_LANES, isa.lanes());
-    if is_huge || width == 1 || locals * lanes as u64 > MAX_INTERLEAVED_BYTES {
-        return Choice { gangs: vec![scalar], cost };
+    let has_inner_loop = !is_huge
+        && !cost.has_barrier
+        && cost.has_loop
+        && !InnerLoops::find(kernel, function, facts.has_disjoint_views).is_empty();
+    let along_loops = has_inner_loop.then_some(Gang { loop_lanes: isa.lanes(), ..scalar });
+    let bytes_per_part = (locals * lanes as u64).max(1);
+    if is_huge || width == 1 || bytes_per_part > MAX_INTERLEAVED_BYTES {
+        return Choice { gangs: along_loops.into_iter().chain([scalar]).collect(), cost };
     }
 
     let room = Room { vector: Gang { lanes, ..scalar }, width, height, is_tiled };
-    let most_parts = (MAX_STEPS / cost.steps.max(1)).max(1);
+    let most_parts = (MAX_STEPS / cost.steps.max(1))
+        .min((MAX_BYTES_OF_SEVERAL_PARTS / bytes_per_part) as usize)
+        .max(1);
     let likely = likely_parts(&cost, isa.registers(RegClass::Vector).len(), &room)
         .min(most_parts)
-        .min((LOCAL_BYTES_IN_CACHE / (locals * lanes as u64).max(1)).max(1) as usize);
+        .min((LOCAL_BYTES_IN_CACHE / bytes_per_part).max(1) as usize);
     let likely = 1 << likely.ilog2();
     let rows_for = |parts: usize| match cost.shared_loads > 0.0 {
         true => 1 << parts.ilog2().div_ceil(2),
@@ -107,6 +115,9 @@ pub(crate) fn choose(
         // It is the likeliest to be far from the others, for better or worse.
         gangs.insert(1, scalar);
     }
+    if cost.gathers > 0.0 || cost.has_walk || width < isa.lanes() {
+        gangs.splice(0..0, along_loops);
+    }
     let mut distinct = Vec::new();
     for gang in gangs {
         if !distinct.contains(&gang) {
@@ -136,6 +147,9 @@ fn likely_parts(cost: &CostModel, registers: usize, room: &Room) -> usize {
         true if whole_tile <= 16 => whole_tile.next_power_of_two(),
         true => fitting.clamp(4, 16),
         false if cost.shared_loads > 0.0 && cost.carried == 1 => fitting,
+        // Four parts fill a vector of bytes.
+        false if cost.packs => fitting.min(8),
+        false if cost.has_narrow_access => fitting.min(4),
         false => fitting.min(if cost.wide_operations * 2.0 > cost.operations || registers < 16 {
             2
         } else {

@@ -10,5 +10,5 @@ mod pace;
 
 pub(crate) use autotuner::{Autotuner, Candidates, Readiness, TRIALS_PER_SAMPLE};
 pub(crate) use cost_model::CostModel;
-pub(crate) use gangs::{Choice, MIN_LANES, choose, local_bytes};
+pub(crate) use gangs::{Choice, choose, local_bytes};
 pub(crate) use pace::Pace;

@@ -9,8 +9,10 @@ use super::{
     compaction::{self, Batch},
     counted,
     exits::Exits,
+    inner_loop::InnerLoops,
     masks::{Depth, Masks, Region, Slots},
     memory::{self, Accessor, Memories},
+    packed,
     speculation::{Speculations, Speculator},
     trap::Purpose,
     trap_writer::Traps,
@@ -18,7 +20,7 @@ use super::{
 };
 use crate::{
     mir::{Emitter, Join, MirBuilder, Opcode, VReg},
-    ssa::{Access, Body, Carried, End, Inst, Label, Message, Node, ROOT},
+    ssa::{Access, Body, Carried, End, Inst, Label, Node, ROOT},
 };
 
 /// The parts of the vectoriser, each with its own state.
@@ -30,6 +32,7 @@ pub(super) struct Vectorizer<'a> {
     pub(super) traps: Traps,
     /// While a kernel with lane compaction goes through a batch in the order of its items.
     pub(super) batch: Option<Batch<'a>>,
+    pub(super) inner_loops: &'a InnerLoops,
     exits: Exits,
 }
 
@@ -40,7 +43,7 @@ impl<'a> Emitter<'a> for Vectorizer<'a> {
 }
 
 impl<'a> Vectorizer<'a> {
-    pub(super) fn new(mut values: Values<'a>) -> Self {
+    pub(super) fn new(mut values: Values<'a>, inner_loops: &'a InnerLoops) -> Self {
         Self {
             memories: Memories::new(&mut values),
             exits: Exits::new(!values.divergence.failure_stops_tile),
@@ -49,6 +52,7 @@ impl<'a> Vectorizer<'a> {
             masks: Masks::new(Vec::new()),
             traps: Traps::default(),
             batch: None,
+            inner_loops,
         }
     }
 
@@ -92,7 +96,7 @@ impl<'a> Vectorizer<'a> {
         None
     }
 
-    fn inst(&mut self, inst: &'a Inst) {
+    pub(super) fn inst(&mut self, inst: &'a Inst) {
         match inst {
             Inst::Compute(node) => self.compute(*node),
             Inst::Load(access, fields) => memory::load(&mut self.accessor(access), fields),
@@ -114,7 +118,11 @@ impl<'a> Vectorizer<'a> {
                 _ => self.labelled(*label, body, results, |this| counted::run(this, carried, body)),
             },
             Inst::Barrier => self.barrier(),
-            Inst::Check(condition, message) => self.check(*condition, message),
+            Inst::Check(condition, message) => {
+                self.require_in_all_lanes(*condition, |this, failing| {
+                    this.traps.stop(&mut this.values, Purpose::Fault, message, failing);
+                })
+            }
             Inst::Print(message) => {
                 self.traps.call(&mut self.values, Purpose::Print, message, &self.masks.active());
             }
@@ -124,9 +132,13 @@ impl<'a> Vectorizer<'a> {
     /// Computes `node` here, so that its operands need not live on. What mostly serves as an index
     /// waits until something needs its vectors.
     fn compute(&mut self, node: Node) {
+        let packing = self.values.packing.clone();
         for row in 0..self.values.rows_of(node) {
             let is_speculated = self.speculations.define(&mut self.values, node, row);
-            self.values.compute(node, row, is_speculated);
+            match packing.get(node) {
+                Some(method) => packed::compute(&mut self.values, node, row, method),
+                None => self.values.compute(node, row, is_speculated),
+            }
         }
     }
 
@@ -136,8 +148,13 @@ impl<'a> Vectorizer<'a> {
         }
     }
 
-    fn check(&mut self, condition: Node, message: &Message) {
-        // Such a check mostly holds by its uniform term, as that for a division's overflow does.
+    /// Unless `condition` holds in all active lanes, it runs `stop` with those in which it does not.
+    pub(super) fn require_in_all_lanes(
+        &mut self,
+        condition: Node,
+        stop: impl FnOnce(&mut Self, &[VReg]),
+    ) {
+        // Such a condition mostly holds by its uniform term, as that for a division's overflow does.
         let uniform_term = match self.values.function[condition].applied() {
             Some((Op::Or, terms)) => terms.iter().find(|&&term| self.values.is_uniform(term)),
             _ => None,
@@ -148,14 +165,14 @@ impl<'a> Vectorizer<'a> {
         };
         match shortcut {
             Some(tests) => {
-                self.choose_path(&tests, |_| {}, |this| this.check_lanes(condition, message))
+                self.choose_path(&tests, |_| {}, |this| this.check_lanes(condition, stop))
             }
-            None => self.check_lanes(condition, message),
+            None => self.check_lanes(condition, stop),
         }
     }
 
     /// Scalar tests that suffice for a `condition` that is not uniform, if there are any.
-    pub(super) fn holds_in_all_lanes(&mut self, condition: Node) -> Option<Vec<VReg>> {
+    fn holds_in_all_lanes(&mut self, condition: Node) -> Option<Vec<VReg>> {
         if self.values.is_uniform(condition) {
             return None;
         }
@@ -167,16 +184,14 @@ impl<'a> Vectorizer<'a> {
         Some(tests)
     }
 
-    fn check_lanes(&mut self, condition: Node, message: &Message) {
+    fn check_lanes(&mut self, condition: Node, stop: impl FnOnce(&mut Self, &[VReg])) {
         let (holds, failing) = if self.values.is_uniform(condition) {
             (self.values.scalar(condition, 0), self.masks.active())
         } else {
             let failing = self.masks.active_where(&mut self.values, condition, false);
             (self.code().no_lane(&failing), failing)
         };
-        self.require(&[holds], |this| {
-            this.traps.stop(&mut this.values, Purpose::Fault, message, &failing);
-        });
+        self.require(&[holds], |this| stop(this, &failing));
     }
 
     /// Both arms only compute, so the active lanes need not be set apart.

@@ -3,20 +3,35 @@
 use amp_core::ir::{Op, Type};
 use rustc_hash::FxHashSet;
 
-use super::{control::Vectorizer, memory};
+use super::{control::Vectorizer, inner_loop, memory};
 use crate::{
     mir::{Emitter, Size},
+    optimization::Optimization,
     ssa::{Body, Carried, Count, Inst, ROOT},
 };
 
 /// Runs the iterations of any loop, and makes use of its count if it has one.
 pub(super) fn run<'a>(gang: &mut Vectorizer<'a>, carried: &[Carried], body: &'a Body) {
+    if let Some(inner) = gang.inner_loops.get(body) {
+        inner_loop::run(gang, inner, carried, body);
+        let rest = carried.iter().map(|&Carried { node, .. }| Carried { node, first: node });
+        return gang.iterate(&Vec::from_iter(rest), body, None);
+    }
+    let disabled = gang.values.disabled;
     let (lanes, mut buffered) = (gang.values.gang.lanes, Vec::new());
     match Count::new(gang.values.function, carried, body) {
-        Some(count) if lanes == 1 && runs_to_its_end(body) => {
+        Some(count)
+            if lanes == 1
+                && disabled.allows(Optimization::HoistedChecks)
+                && runs_to_its_end(body) =>
+        {
             return run_with_hoisted_checks(gang, &count, carried, body);
         }
-        Some(count) if lanes > 1 && gang.code().can_permute() => {
+        Some(count)
+            if lanes > 1
+                && disabled.allows(Optimization::LaneBuffers)
+                && gang.code().can_permute() =>
+        {
             buffered = memory::start_lane_buffers(&mut gang.values, &count, body);
         }
         _ => {}

@@ -8,6 +8,10 @@ use amp_core::{
 use super::Gang;
 use crate::ssa::{Access, Body, Definition, End, Function, Inst, Label, Node, ROOT};
 
+/// A pass takes a change once round each loop, so a long chain of carried nodes could need one for
+/// each link.
+const MAX_PASSES: usize = 64;
+
 /// Keeps every offset within a row far from overflow.
 pub(super) const MAX_STRIDE: i64 = 1 << 20;
 
@@ -82,10 +86,44 @@ impl Divergence {
             failure_stops_tile,
         };
         let varying = Variation { stride: (gang.lanes == 1).then_some(0), by_row: gang.rows > 1 };
-        let open = vec![Open::Label(ROOT, &[])];
-        let mut analysis = Analysis { kernel, function, divergence, varying, open, changed: true };
+        divergence.settle(kernel, function, varying, &function.body)
+    }
+
+    /// From one iteration of a loop to the next, for carried nodes with these strides.
+    pub(super) fn of_loop(
+        kernel: &Kernel,
+        function: &Function,
+        carried: &[(Node, Option<i64>)],
+        body: &Body,
+    ) -> Self {
+        let mut nodes = vec![None; function.nodes.len()];
+        carried.iter().for_each(|&(node, stride)| {
+            nodes[node.index()] = Some(Variation { stride, by_row: false })
+        });
+        let divergence =
+            Self { nodes, divergent: vec![false; function.labels], failure_stops_tile: false };
+        divergence.settle(kernel, function, Variation { stride: None, by_row: false }, body)
+    }
+
+    /// Follows what is known so far through `body`, until nothing changes.
+    fn settle(self, kernel: &Kernel, function: &Function, varying: Variation, body: &Body) -> Self {
+        let open = vec![None; function.labels];
+        let mut analysis = Analysis {
+            kernel,
+            function,
+            divergence: self,
+            varying,
+            depth: 0,
+            divergent_depth: 0,
+            open,
+            gives_up: false,
+            changed: true,
+        };
+        let mut passes = 0;
         while std::mem::take(&mut analysis.changed) {
-            analysis.body(&function.body, &[], false);
+            passes += 1;
+            analysis.gives_up = passes > MAX_PASSES;
+            analysis.labelled(ROOT, body, &[], &[]);
         }
         analysis.divergence
     }
@@ -114,7 +152,8 @@ pub(super) fn linear_stride(function: &Function, node: Node, operands: &[i64]) -
 /// Whether the range of `node` is too small for a row with a constant stride to wrap around in it.
 pub(super) fn cannot_wrap(function: &Function, node: Node) -> bool {
     let info = &function[node];
-    info.range.max - info.range.min + i128::from(MAX_STRIDE) < 1 << info.ty.bits()
+    info.ty.is_integer()
+        && info.range.high - info.range.low + i128::from(MAX_STRIDE) < 1 << info.ty.bits()
 }
 
 pub(super) fn widened(function: &Function, node: Node) -> Option<Node> {
@@ -124,19 +163,19 @@ pub(super) fn widened(function: &Function, node: Node) -> Option<Node> {
     }
 }
 
-enum Open<'a> {
-    Label(Label, &'a [Node]),
-    /// An arm that only some lanes may take.
-    Arm,
-}
-
 struct Analysis<'a> {
     kernel: &'a Kernel,
     function: &'a Function,
     divergence: Divergence,
     varying: Variation,
-    /// What is around the instruction at hand, outermost first.
-    open: Vec<Open<'a>>,
+    /// How many labels and divergent arms are around the instruction at hand, and how many up to the
+    /// innermost at whose end lanes may be waiting.
+    depth: usize,
+    divergent_depth: usize,
+    /// By label, while it is open: its depth and its results.
+    open: Vec<Option<(usize, &'a [Node])>>,
+    /// Whether all that a loop carries, and every label, is taken to diverge.
+    gives_up: bool,
     changed: bool,
 }
 
@@ -154,7 +193,10 @@ impl<'a> Analysis<'a> {
     }
 
     fn body(&mut self, body: &'a Body, next: &[Node], is_arm: bool) {
-        self.open.extend(is_arm.then_some(Open::Arm));
+        let outside = (self.depth, self.divergent_depth);
+        if is_arm {
+            self.enter(true);
+        }
         stack::ensure(|| body.insts.iter().for_each(|inst| self.inst(inst)));
         match &body.end {
             End::Next(nodes) => self.flow(nodes, next, is_arm),
@@ -162,30 +204,34 @@ impl<'a> Analysis<'a> {
             End::Fail(_) if !self.divergence.failure_stops_tile => self.leave(ROOT, &[]),
             End::Fail(_) | End::Never => {}
         }
-        self.open.truncate(self.open.len() - usize::from(is_arm));
+        (self.depth, self.divergent_depth) = outside;
+    }
+
+    fn enter(&mut self, is_divergent: bool) {
+        self.depth += 1;
+        if is_divergent {
+            self.divergent_depth = self.depth;
+        }
     }
 
     /// A break is a plain jump only if no lanes can be waiting at a point that it passes.
     fn leave(&mut self, target: Label, nodes: &[Node]) {
-        let mut is_divergent = self.divergence.divergent[target];
-        for open in self.open.iter().rev() {
-            match *open {
-                Open::Label(label, results) if label == target => {
-                    self.changed |=
-                        std::mem::replace(&mut self.divergence.divergent[label], is_divergent)
-                            != is_divergent;
-                    return self.flow(nodes, results, is_divergent);
-                }
-                Open::Label(label, _) => is_divergent |= self.divergence.divergent[label],
-                Open::Arm => is_divergent = true,
-            }
-        }
+        // In a loop that is analysed alone, a label around it is not open.
+        let Some((depth, results)) = self.open[target] else { return };
+        let was_divergent = self.divergence.divergent[target];
+        let is_divergent = was_divergent || self.divergent_depth > depth || self.gives_up;
+        self.divergence.divergent[target] = is_divergent;
+        self.changed |= is_divergent != was_divergent;
+        self.flow(nodes, results, is_divergent);
     }
 
     fn labelled(&mut self, label: Label, body: &'a Body, results: &'a [Node], next: &[Node]) {
-        self.open.push(Open::Label(label, results));
+        let outside = (self.depth, self.divergent_depth);
+        self.enter(self.divergence.divergent[label]);
+        self.open[label] = Some((self.depth, results));
         self.body(body, next, false);
-        self.open.pop();
+        self.open[label] = None;
+        (self.depth, self.divergent_depth) = outside;
     }
 
     /// The variation of something that depends on `nodes` in no regular way.
@@ -234,7 +280,7 @@ impl<'a> Analysis<'a> {
             Inst::Loop { label, carried, body, results } => {
                 let (nodes, first): (Vec<_>, Vec<_>) =
                     carried.iter().map(|c| (c.node, c.first)).unzip();
-                self.flow(&first, &nodes, false);
+                self.flow(&first, &nodes, self.gives_up);
                 self.labelled(*label, body, results, &nodes);
             }
             Inst::Store(..) | Inst::Barrier | Inst::Check(..) | Inst::Print(_) => {}

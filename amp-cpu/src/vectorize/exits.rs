@@ -5,7 +5,7 @@ use std::rc::Rc;
 use amp_core::stack;
 use rustc_hash::FxHashMap;
 
-use crate::ssa::{Body, End, Inst, Label, ROOT};
+use crate::ssa::{Body, End, Label, ROOT};
 
 pub(super) struct Exits {
     /// Whether a failure is a break to the root.
@@ -29,13 +29,9 @@ impl Exits {
             _ => Vec::new(),
         };
         for inst in &body.insts {
-            let own = match *inst {
-                Inst::Block { label, .. } | Inst::Loop { label, .. } => Some(label),
-                _ => None,
-            };
             for inner in inst.bodies() {
                 let inner = stack::ensure(|| self.of(inner));
-                labels.extend(inner.iter().filter(|&&label| Some(label) != own));
+                labels.extend(inner.iter().filter(|&&label| Some(label) != inst.label()));
             }
         }
         labels.sort_unstable();

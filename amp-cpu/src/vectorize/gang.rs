@@ -16,6 +16,8 @@ pub(crate) struct Gang {
     pub(crate) ragged: bool,
     /// Whether the items that are still in the heaviest loop form new gangs. It has one whole row.
     pub(crate) compacts: bool,
+    /// For a scalar gang: how many iterations of an innermost loop go in one vector, or else 0.
+    pub(crate) loop_lanes: usize,
 }
 
 impl Gang {
@@ -27,7 +29,13 @@ impl Gang {
         row_axis: None,
         ragged: false,
         compacts: false,
+        loop_lanes: 0,
     };
+
+    /// The words in the vectors of its code, at least.
+    pub(crate) fn vector_lanes(self) -> usize {
+        self.lanes.max(self.loop_lanes)
+    }
 
     /// The items in a row.
     pub(crate) fn width(self) -> usize {
@@ -78,6 +86,11 @@ impl VariantKey {
     /// How many gangs a tile has along `axis`.
     pub(crate) fn gangs_along(&self, axis: usize) -> usize {
         self.tile.get(axis).map_or(1, |&size| (size as usize).div_ceil(self.gang.extent(axis)))
+    }
+
+    /// For each axis of the tile, the lanes that its gangs have along that.
+    pub(crate) fn local_bounds(&self) -> impl Iterator<Item = i32> {
+        (0..self.tile.len()).map(|axis| (self.gangs_along(axis) * self.gang.extent(axis)) as i32)
     }
 
     pub(crate) fn gangs(&self) -> usize {

@@ -5,8 +5,8 @@
 //! along a row stays scalar, an integer that rises evenly along it is known by its first lane alone,
 //! and what is the same in all rows is computed once.
 //!
-//! The analyses are [`divergence`] and [`exits`]. [`control`] walks the instructions, and calls on
-//! emitters that each keep their own state:
+//! The analyses are [`divergence`], [`exits`], [`packing`] and [`deferred`]. [`control`] walks the
+//! instructions, and calls on emitters that each keep their own state:
 //!
 //! | Emitter | Keeps |
 //! | --- | --- |
@@ -15,17 +15,23 @@
 //! | [`masks`] | The active lanes, and the results of those that wait |
 //! | [`memory`] | Where each memory lies |
 //! | [`trap_writer`] | The room in which faults and printed values reach Rust |
+//!
+//! [`compaction`] and [`inner_loop`] are other ways to fill the lanes in a loop.
 
 mod compaction;
 mod control;
 mod counted;
+mod deferred;
 mod divergence;
 mod exits;
 mod gang;
 mod grid;
+mod inner_loop;
 mod interface;
 mod masks;
 mod memory;
+mod packed;
+mod packing;
 mod speculation;
 mod trap;
 mod trap_writer;
@@ -36,13 +42,15 @@ use amp_core::ir::Kernel;
 pub(crate) use compaction::{BATCH, can_compact};
 pub(crate) use divergence::Divergence;
 pub(crate) use gang::{Gang, Hints, VariantKey};
+pub(crate) use inner_loop::InnerLoops;
 pub(crate) use interface::{Argument, DONE, Interface};
 pub(crate) use memory::{bufferable_loads, combining_op, identity, max_shuffled_stride};
+pub(crate) use packing::{Packing, PackingScope};
 pub(crate) use trap::{Items, Purpose, TrapRecord};
 
 use crate::{
     mir::{MachFunction, TargetIsa},
-    ssa::Function,
+    ssa::{Function, Specialization},
 };
 use compaction::Compaction;
 use control::Vectorizer;
@@ -51,13 +59,19 @@ use values::Values;
 pub(crate) fn vectorize(
     kernel: &Kernel,
     function: &Function,
+    facts: &Specialization,
     key: &VariantKey,
     isa: &dyn TargetIsa,
 ) -> (MachFunction, Interface) {
     let compaction = key.gang.compacts.then(|| Compaction::new(kernel, function, key.gang));
     let (compaction, usual) = (compaction.flatten(), Divergence::new(kernel, function, key.gang));
     let divergence = compaction.as_ref().map_or(&usual, |compaction| &compaction.divergence);
-    let mut gang = Vectorizer::new(Values::new(kernel, function, divergence, key, isa));
+    let inner_loops = match key.gang.loop_lanes {
+        0 => InnerLoops::default(),
+        _ => InnerLoops::find(kernel, function, facts.has_disjoint_views),
+    };
+    let values = Values::new(kernel, function, divergence, key, facts.disabled, isa);
+    let mut gang = Vectorizer::new(values, &inner_loops);
     grid::run_box(&mut gang, compaction.as_ref());
     (gang.values.code.finish(), gang.values.interface)
 }

@@ -12,6 +12,7 @@ use super::{
 };
 use crate::{
     mir::{Size, VReg},
+    optimization::Optimization,
     ssa::Node,
 };
 
@@ -39,7 +40,9 @@ impl Speculations {
     /// for the row's vectors.
     pub(super) fn define(&mut self, values: &mut Values<'_>, node: Node, row: usize) -> bool {
         self.0.remove(&(node, row));
-        if values.divergence[node].stride.is_some() {
+        if values.divergence[node].stride.is_some()
+            || !values.disabled.allows(Optimization::Speculation)
+        {
             return false;
         }
         let mut speculator = Speculator::new(values, self, row);
@@ -154,7 +157,7 @@ impl<'s, 'a> Speculator<'s, 'a> {
         // A row is seldom clear of the end of a short period, unless such rows fill it.
         let span = i128::from(reach + ramp.stride);
         let is_long = |period: i128| reach > 0 && (period > 3 * span || period % span == 0);
-        let largest = self.values.function[nodes[nodes.len() - 1 - moving]].range.max;
+        let largest = self.values.function[nodes[nodes.len() - 1 - moving]].range.high;
         let stride = match op {
             Op::Max | Op::Min | Op::Abs => {
                 let [low, high] = self.ends(nodes[moving], ramp, &mut tests);
@@ -164,7 +167,7 @@ impl<'s, 'a> Speculator<'s, 'a> {
             }
             Op::Div | Op::Rem if moving == 0 && largest > 0 && is_long(largest) => {
                 self.ends(nodes[0], ramp, &mut tests);
-                if self.values.function[nodes[0]].range.min < 0 {
+                if self.values.function[nodes[0]].range.low < 0 {
                     tests.push(self.values.code.test(Op::Le, ty, zero, ramp.first));
                 }
                 let quotient = self.values.code.scalar(Op::Div, ty, ramp.first, other);

@@ -9,7 +9,7 @@ use super::{
     values::Values,
 };
 use crate::{
-    mir::{Header, MirBuilder, Opcode, Origin, RegClass, Size, VReg},
+    mir::{Header, Join, MirBuilder, Opcode, Origin, RegClass, Size, VReg},
     ssa::{Access, Message, Node},
 };
 
@@ -17,6 +17,8 @@ use crate::{
 pub(super) struct Traps {
     /// The room in the frame that records share.
     room: Range<u32>,
+    /// In a loop whose iterations are lanes: where a fault goes instead, and with which registers.
+    pub(super) bail_out: Option<(Join, Vec<VReg>)>,
 }
 
 /// What a record says, before it is known where that lies.
@@ -70,7 +72,15 @@ impl Traps {
         self.stop_with(values, contents, masks);
     }
 
+    pub(super) fn bail(&mut self, code: &mut MirBuilder<'_>) {
+        let (join, registers) = self.bail_out.as_mut().expect("the lanes are iterations");
+        code.jump(join, registers);
+    }
+
     fn stop_with(&mut self, values: &mut Values<'_>, contents: Contents<'_>, masks: &[VReg]) {
+        if self.bail_out.is_some() {
+            return self.bail(&mut values.code);
+        }
         let (number, code) = (self.record(values, contents, masks), &mut values.code);
         let (flag, set) = (code.in_frame(Header::Stopped.offset()), code.constant(1));
         code.store(Size::Double, flag, set);

@@ -1,21 +1,27 @@
 //! The registers that hold a node, and the computing of nodes.
 
+use std::rc::Rc;
+
 use amp_core::{
+    analysis::Interval,
     ir::{Id, Kernel, MemoryId, Op, Space, Type},
     stack,
 };
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::{
+    deferred::wide_indices,
     divergence::Divergence,
     gang::{Gang, VariantKey},
     interface::{Argument, Interface},
+    packing::{Packing, PackingScope},
     trap::TrapRecord,
 };
 use crate::{
     mir::{Emitter, MirBuilder, Opcode, Part, RegClass, Size, TargetIsa, VReg},
-    ssa::{Definition, Function, Node},
+    optimization::{Disabled, Optimization},
+    ssa::{Body, Definition, Function, Node},
 };
 
 /// One part for each column.
@@ -27,6 +33,8 @@ struct Forms {
     /// The first lane of an integer or `bool` that has a stride.
     scalar: Option<VReg>,
     parts: Option<Row>,
+    /// The vectors of a node that is packed.
+    packed: Option<Vec<VReg>>,
 }
 
 /// How a node's row lies in registers when it passes along a jump.
@@ -54,6 +62,9 @@ pub(super) struct Values<'a> {
     pub(super) divergence: &'a Divergence,
     pub(super) key: &'a VariantKey,
     pub(super) gang: Gang,
+    pub(super) disabled: Disabled,
+    pub(super) packing: Rc<Packing>,
+    deferred: FxHashSet<Node>,
     /// By axis: where the gang, or its tile, is in the grid.
     pub(super) position: Vec<VReg>,
     pub(super) interface: Interface,
@@ -75,6 +86,7 @@ impl<'a> Values<'a> {
         function: &'a Function,
         divergence: &'a Divergence,
         key: &'a VariantKey,
+        disabled: Disabled,
         isa: &'a dyn TargetIsa,
     ) -> Self {
         let mut values = Self {
@@ -84,6 +96,9 @@ impl<'a> Values<'a> {
             divergence,
             key,
             gang: key.gang,
+            disabled,
+            packing: Rc::default(),
+            deferred: wide_indices(function),
             position: Vec::new(),
             interface: Interface::default(),
             arguments: FxHashMap::default(),
@@ -91,7 +106,29 @@ impl<'a> Values<'a> {
         };
         values.position =
             (0..kernel.rank).map(|axis| values.argument(Argument::Start(axis))).collect();
+        // Compaction cuts the function into pieces, which no packed node may span.
+        if key.gang.lanes > 1 && !key.gang.compacts {
+            values.packing = values.find_packing(&function.body, key.gang.columns, &[]).into();
+        }
         values
+    }
+
+    pub(super) fn find_packing(&self, body: &Body, columns: usize, terms: &[Node]) -> Packing {
+        let Self { function, divergence, .. } = *self;
+        let scope = PackingScope { function, divergence, isa: self.code.isa(), body, columns };
+        if self.disabled.allows(Optimization::Packing) {
+            Packing::new(scope, terms)
+        } else {
+            Packing::default()
+        }
+    }
+
+    pub(super) fn packed(&mut self, node: Node, row: usize) -> Option<Vec<VReg>> {
+        self.forms(node, row).packed.clone()
+    }
+
+    pub(super) fn define_packed(&mut self, node: Node, row: usize, vectors: Vec<VReg>) {
+        *self.forms(node, row) = Forms { packed: Some(vectors), ..Forms::default() };
     }
 
     /// Goes on with another view of the same nodes, none of which has registers yet.
@@ -145,6 +182,31 @@ impl<'a> Values<'a> {
     pub(super) fn low_words(&mut self, node: Node, part: usize) -> VReg {
         let part = self.part(node, part);
         self.code.cast(Op::Cast(Type::U32), self.ty(node), part)[0]
+    }
+
+    /// A part of an index in words, if that is cheap. They are right where the index is below 2^31,
+    /// and elsewhere they are not below that either.
+    ///
+    /// For 64 bits this takes a start that is fixed in a loop, plus something small: `row * n + j`.
+    pub(super) fn index_words(&mut self, node: Node, part: usize) -> Option<VReg> {
+        if self.ty(node).bits() == 32 {
+            return Some(self.part(node, part)[0]);
+        }
+        let (Op::Add, &[a, b]) = self.function[node].applied()? else { return None };
+        let is_within =
+            |node: Node, high: i64| self.function[node].range.is_within(Interval::new(0, high));
+        let [start, step] = [[a, b], [b, a]].into_iter().find(|&[start, step]| {
+            self.is_uniform(step)
+                && is_within(step, i32::MAX.into())
+                && is_within(start, i64::MAX / 2)
+        })?;
+        let start =
+            Some(self.part(start, part)).filter(|start| self.code.is_invariant(start[0]))?;
+        let (step, code) = (self.scalar(step, 0), &mut self.code);
+        let clamped = start.map(|half| code.lanewise_with(Op::Min, Type::I64, half, 1 << 31));
+        let words =
+            [code.cast(Op::Cast(Type::U32), Type::U64, clamped)[0], code.splat(Size::Word, step)];
+        Some(code.lanewise(Op::Add, Type::U32, &words))
     }
 
     /// One part of a node, counted through all rows.
@@ -230,7 +292,8 @@ impl<'a> Values<'a> {
                         Some(taken.chunks(count).map(|part| [part[0], part[count - 1]]).collect())
                     }
                 };
-                *self.forms(node, row) = Forms { scalar: parts.is_none().then(|| taken[0]), parts };
+                *self.forms(node, row) =
+                    Forms { scalar: parts.is_none().then(|| taken[0]), parts, packed: None };
             }
         }
     }
@@ -318,7 +381,9 @@ impl<'a> Values<'a> {
         if let Some(parts) =
             known.filter(|parts| parts.iter().flatten().all(|&reg| self.code.is_in_scope(reg)))
         {
-            return parts;
+            // What is the same in all lanes may come from around a loop whose iterations are lanes.
+            let columns = self.gang.columns;
+            return if parts.len() == columns { parts } else { Row::from_elem(parts[0], columns) };
         }
         let parts = match self.divergence[node].stride {
             Some(stride) if self.has_scalar_form(node) => {
@@ -353,7 +418,18 @@ impl<'a> Values<'a> {
     }
 
     fn compute_row(&mut self, node: Node, row: usize) -> Row {
-        let (op, operands) = self.function[node].applied().expect("a pinned node stays in scope");
+        let Some((op, operands)) = self.function[node].applied() else {
+            let vectors =
+                self.packed(node, row).expect("a pinned node stays in scope, unless it is packed");
+            let bits = (32 * vectors.len() / self.gang.columns) as u32;
+            let ty = Type::integer(self.function[node].range.low < 0, bits);
+            return self
+                .code
+                .extend_all(ty, &vectors)
+                .into_iter()
+                .map(|words| [words; 2])
+                .collect();
+        };
         let rows: SmallVec<[_; 3]> =
             operands.iter().map(|&operand| self.row(operand, row)).collect();
         let ty = self.ty(operands[operands.len() - 1]);
@@ -449,7 +525,8 @@ impl<'a> Values<'a> {
         match self.layout(node) {
             _ if is_integer_cast => {}
             RowLayout::Scalar => self.forms(node, row).scalar = Some(self.scalar(node, row)),
-            _ if can_wait || self.is_overflow_test(node) => {}
+            _ if self.packing.replaces(self.function, node) => {}
+            _ if can_wait || self.deferred.contains(&node) || self.is_overflow_test(node) => {}
             _ => _ = self.row(node, row),
         }
     }

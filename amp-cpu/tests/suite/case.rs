@@ -15,6 +15,8 @@ use crate::storage::Storage;
 
 pub(crate) const HERE: Location = Location { file: "kernel.rs", line: 1, column: 1 };
 
+pub(crate) const USUAL: Forced = Forced { strategy: 0, is_large: false, disabled: 0 };
+
 #[derive(Clone, Debug)]
 pub(crate) struct View {
     pub(crate) storage: usize,
@@ -100,7 +102,7 @@ impl Case {
         expected: &[impl Pod],
     ) {
         for set in InstructionSet::available() {
-            for (forced, outcome) in self.run_every_strategy(set, &program(), false) {
+            for (forced, outcome) in self.run_every_strategy(set, &program(), USUAL) {
                 assert_eq!(outcome.result, Ok(()));
                 assert!(outcome.storages[storage] == bytes(expected), "{set:?}, {forced:?}");
             }
@@ -111,11 +113,11 @@ impl Case {
         &self,
         set: InstructionSet,
         program: &Program,
-        is_large: bool,
+        forced: Forced,
     ) -> impl Iterator<Item = (Forced, Outcome)> {
         let mut count = 1;
         (0..).map_while(move |strategy| {
-            let forced = Forced { strategy, is_large };
+            let forced = Forced { strategy, ..forced };
             (strategy < count).then(|| {
                 let outcome;
                 (outcome, count) = forced.run(|| self.run(set, program));

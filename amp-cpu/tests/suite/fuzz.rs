@@ -2,7 +2,7 @@
 //!
 //! `AMP_FUZZ_SEEDS=1000..50000` runs more of them, best in a release build with debug assertions.
 
-use std::{env, fmt::Write, mem, ops::Range, panic};
+use std::{env, mem, ops::Range, panic};
 
 use amp_core::{
     Error,
@@ -10,23 +10,24 @@ use amp_core::{
     ir::{Body, Builder, Expression, Kernel, Op, Statement},
     legalize::math,
 };
-use amp_cpu::InstructionSet;
+use amp_cpu::{Forced, InstructionSet};
 
 use crate::{
     case::{Case, Outcome},
-    generate::{Faults, Generated, generate},
+    generate::{FIRST_FOCUSED, Faults, Generated, generate},
 };
 
-const USUAL_SEEDS: Range<u64> = 0..40;
+const USUAL_SEEDS: [Range<u64>; 2] = [0..24, FIRST_FOCUSED..FIRST_FOCUSED + 100];
 
 #[test]
 fn compiled_kernels_agree_with_the_interpreter() {
-    let seeds = env::var("AMP_FUZZ_SEEDS").map_or(USUAL_SEEDS, |text| {
+    let seeds = env::var("AMP_FUZZ_SEEDS").map_or(USUAL_SEEDS.to_vec(), |text| {
         let ends = text.split_once("..").and_then(|(a, b)| a.parse().ok().zip(b.parse().ok()));
-        ends.map(|(start, end)| start..end).expect("AMP_FUZZ_SEEDS is like 1000..2000")
+        ends.map(|(start, end)| Vec::from_iter(Some(start..end)))
+            .expect("AMP_FUZZ_SEEDS is like 1000..2000")
     });
     let (mut failed, mut shortest) = (Vec::new(), None::<String>);
-    for seed in seeds {
+    for seed in seeds.into_iter().flatten() {
         // If the code crashes, `--nocapture` shows where.
         eprint!("\rseed {seed} ");
         let Err(cause) = panic::catch_unwind(|| try_seed(seed)).unwrap_or(Err("panic".into()))
@@ -50,7 +51,7 @@ fn try_seed(seed: u64) -> Result<(), String> {
             expected = None;
         }
         let expected = expected.get_or_insert_with(|| case.run(InstructionSet::Portable, &program));
-        for (forced, found) in case.run_every_strategy(set, &program, seed % 7 < 2) {
+        for (forced, found) in case.run_every_strategy(set, &program, choices(seed)) {
             let verdict = match (&expected.result, &found.result) {
                 (Ok(()), Ok(())) => compare(&case, expected, &found),
                 (Err(_), Err(error)) => confirm(seed, set, error).and_then(|()| match faults {
@@ -63,6 +64,13 @@ fn try_seed(seed: u64) -> Result<(), String> {
         }
     }
     Ok(())
+}
+
+/// Most kernels get all optimisations, and the others a few less, or about half of them.
+fn choices(seed: u64) -> Forced {
+    let bits = (seed.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32;
+    let disabled = [0, 0, 0, 0, bits & bits >> 16, bits][seed as usize % 6];
+    Forced { strategy: 0, is_large: seed % 7 < 2, disabled }
 }
 
 /// The interpreter fuses `MulAddLoose`, which SSE2 cannot. So for that, it is taken apart first.
@@ -134,27 +142,6 @@ fn compare(case: &Case, expected: &Outcome, found: &Outcome) -> Result<(), Strin
 }
 
 fn describe(Generated { kernel, case, .. }: &Generated) -> String {
-    fn list(text: &mut String, body: &[Statement], indent: usize) {
-        for statement in body {
-            let (head, bodies) = match statement {
-                Statement::If { condition, then, otherwise } => {
-                    (format!("If({condition:?})"), vec![then, otherwise])
-                }
-                Statement::Block(label, body) => (format!("Block({label:?})"), vec![body]),
-                Statement::Loop(label, body) => (format!("Loop({label:?})"), vec![body]),
-                _ => (format!("{statement:?}"), Vec::new()),
-            };
-            writeln!(text, "{:indent$}{head}", "").unwrap();
-            for (body, is_else) in bodies.into_iter().zip([false, true]) {
-                if is_else && !body.is_empty() {
-                    writeln!(text, "{:indent$}Else", "").unwrap();
-                }
-                list(text, body, indent + 2);
-            }
-        }
-    }
     let Case { domain, tile, scalars, views, .. } = case;
-    let mut text = format!("domain {domain:?}, tile {tile:?}, scalars {scalars:x?}\n{views:?}\n");
-    list(&mut text, &kernel.body, 0);
-    text
+    format!("domain {domain:?}, tile {tile:?}, scalars {scalars:x?}\n{views:?}\n{kernel}")
 }

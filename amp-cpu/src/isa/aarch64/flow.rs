@@ -53,7 +53,12 @@ impl Assembler {
         self.words[pool_address + 2] |= distance >> 16 << 5;
         let words = self.words.iter().chain(code.pool.iter().flat_map(|vector| &vector[..LANES]));
         let bytes = words.flat_map(|word| word.to_le_bytes()).collect();
-        Some(Assembled { bytes, start: starts[0] * 4 })
+        Some(Assembled {
+            bytes,
+            start: starts[0] * 4,
+            pool: self.words.len() * 4,
+            pool_entry_bytes: LANES * 4,
+        })
     }
 
     fn align(&mut self) {

@@ -55,6 +55,8 @@ impl TargetIsa for Neon {
             Compare(comparison) => !comparison.negated,
             Shift(..) | Widen(..) | Narrow(..) | PermuteBytes | Blend(_) => true,
             LoadMasked(..) | StoreMasked(..) | Gather(_) | Scatter(_) => true,
+            Saturating(..) | Average(_) | MultiplyHigh(_) | MultiplyAddPairs
+            | CompareInPlace(..) | Pack(_) => true,
             Rotate(..) | NegatingMulAdd(_, [true, false]) | Prefetch(_) => true,
             _ => false,
         }

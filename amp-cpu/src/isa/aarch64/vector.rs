@@ -18,7 +18,7 @@ const XTN: u32 = 0x0ea1_2800;
 
 /// The bits that give the size of the lanes.
 fn lanes_of(ty: Type) -> u32 {
-    u32::from(ty.is_integer()) << 23 | u32::from(ty.bits() == 64) << 22
+    (if ty.is_integer() { ty.bytes().ilog2() } else { u32::from(ty.bits() == 64) }) << 22
 }
 
 fn signedness(ty: Type) -> u32 {
@@ -51,12 +51,13 @@ fn opcode(op: Op, ty: Type) -> Option<u32> {
         (Add, _) => 0x4e20_8400,
         (Sub, _) => 0x6e20_8400,
         (Neg, _) => 0x6e20_b800,
-        (Abs, I32 | I64) => 0x4e20_b800,
+        (Abs, I8 | I16 | I32 | I64) => 0x4e20_b800,
         (Shl, _) => SSHL,
-        (Mul, I32 | U32) => 0x4e20_9c00,
-        (Min, I32 | U32) => 0x4e20_6c00 | signedness(ty),
-        (Max, I32 | U32) => 0x4e20_6400 | signedness(ty),
-        (LeadingZeros, I32 | U32) => 0x6e20_4800,
+        (_, I64 | U64) => return None,
+        (Mul, _) => 0x4e20_9c00,
+        (Min, _) => 0x4e20_6c00 | signedness(ty),
+        (Max, _) => 0x4e20_6400 | signedness(ty),
+        (LeadingZeros, _) => 0x6e20_4800,
         _ => return None,
     };
     Some(opcode | lanes_of(ty))
@@ -107,12 +108,7 @@ impl Assembler {
                     self.lanewise(Op::Cast(to), Type::I64, result, &[result]);
                 }
             }
-            Opcode::Narrow(_, Type::F32) => {
-                let (fcvtn, target) = (0x0e61_6800, if result == b { spare } else { result });
-                self.emit(fcvtn, [target, a]);
-                self.emit(fcvtn | UPPER, [target, b]);
-                self.copy_vector(result, target);
-            }
+            Opcode::Narrow(_, Type::F32) => self.narrow_halves(0x0e61_6800, result, a, b), // fcvtn
             Opcode::Narrow(Type::F64, _) => {
                 self.lanewise(Op::Cast(Type::I64), Type::F64, spare, &[a]);
                 self.lanewise(Op::Cast(Type::I64), Type::F64, other_spare, &[b]);
@@ -120,6 +116,29 @@ impl Assembler {
             }
             Opcode::Narrow(..) => self.emit(UZP1, [result, a, b]),
             Opcode::PermuteBytes => self.emit(0x4e00_0000, [result, b, a]), // tbl
+            Opcode::Saturating(op, ty) => {
+                let opcode = if op == Op::Add { 0x4e20_0c00 } else { 0x4e20_2c00 }; // sqadd, sqsub
+                self.emit(opcode | signedness(ty) | lanes_of(ty), [result, a, b]);
+            }
+            Opcode::Average(ty) => self.emit(0x6e20_1400 | lanes_of(ty), [result, a, b]), // urhadd
+            Opcode::MultiplyHigh(_) | Opcode::MultiplyAddPairs => {
+                // umull and uzp2, or smull and addp
+                let (mull, combine) = if kind == Opcode::MultiplyAddPairs {
+                    (0x0e60_c000, 0x4ea0_bc00)
+                } else {
+                    (0x2e60_c000, 0x4e40_5800)
+                };
+                self.emit(mull, [spare, a, b]);
+                self.emit(mull | UPPER, [other_spare, a, b]);
+                self.emit(combine, [result, spare, other_spare]);
+            }
+            Opcode::CompareInPlace(op, ty) => {
+                self.compare(Comparison { op, ty, negated: false }, result, a, b)
+            }
+            Opcode::Pack(to) => {
+                let opcode = if to.is_signed() { 0x0e21_4800 } else { 0x2e21_2800 }; // sqxtn, sqxtun
+                self.narrow_halves(opcode | lanes_of(to), result, a, b);
+            }
             Opcode::Splat(Size::Word) => self.emit(0x4e04_0c00, [result, a]), // dup
             Opcode::Splat(Size::Double) => self.emit(0x4e08_0c00, [result, a]),
             Opcode::FirstLane(size) => self.first_lane(size, result, a),
@@ -133,6 +152,14 @@ impl Assembler {
             Opcode::MaskBits => self.mask_bits(result, a),
             _ => unreachable!("{kind:?} is not on vectors"),
         }
+    }
+
+    /// An instruction that makes half a vector of a whole one, on `a` and then on `b`.
+    fn narrow_halves(&mut self, opcode: u32, result: u8, a: u8, b: u8) {
+        let target = if result == b { SPARE_VECTORS[0] } else { result };
+        self.emit(opcode, [target, a]);
+        self.emit(opcode | UPPER, [target, b]);
+        self.copy_vector(result, target);
     }
 
     /// One half of a vector, in lanes of twice the size.

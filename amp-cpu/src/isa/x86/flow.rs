@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     isa::Assembled,
-    mir::{Header, Opcode},
+    mir::{Header, Opcode, VectorBits},
     regalloc::{Allocated, AllocatedInst, AllocatedTerminator, Allocation},
 };
 
@@ -72,7 +72,10 @@ impl Assembler {
         for (end, target) in jumps {
             self.encoder.patch(end - 4, end, offsets[target]);
         }
-        Assembled { bytes: self.encoder.append_pool(&code.pool), start: offsets[0] }
+        let (bytes, pool_entry_bytes) =
+            (self.encoder.append_pool(&code.pool), size_of::<VectorBits>());
+        let pool = bytes.len() - code.pool.len() * pool_entry_bytes;
+        Assembled { bytes, start: offsets[0], pool, pool_entry_bytes }
     }
 
     fn step(&mut self, step: &AllocatedInst) {

@@ -70,6 +70,7 @@ impl TargetIsa for X86 {
         match kind {
             Opcode::Lanewise(Op::MulAdd, _) | Opcode::NegatingMulAdd(..) => self.has_avx(),
             Opcode::BlendLanes(_) => self.set == InstructionSet::Avx2,
+            Opcode::Shift(_, I8 | U8, _) => false,
             Opcode::Lanewise(op, ty) => vector::opcode(*self, op, ty).is_some(),
             Opcode::Shift(Op::Shr, I64, _)
             | Opcode::Widen(U32, F64, _)

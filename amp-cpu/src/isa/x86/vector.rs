@@ -41,6 +41,19 @@ pub(super) fn opcode(target: X86, op: Op, ty: Type) -> Option<OpcodeBytes> {
         (CastInRange(I64), _) => (avx512, x66(0x0f7a)),                 // vcvttpd2qq
         (CastInRange(_), _) => (avx512, float_opcode(0x0f78, wide)),    // vcvttps2udq, ..pd2uqq
         (_, F32 | F64) => return None,
+        (Add, I8 | U8) => (sse2, x66(0x0ffc)),
+        (Add, I16 | U16) => (sse2, x66(0x0ffd)),
+        (Sub, I8 | U8) => (sse2, x66(0x0ff8)),
+        (Sub, I16 | U16) => (sse2, x66(0x0ff9)),
+        (Mul, I16 | U16) => (sse2, x66(0x0fd5)),
+        (Min, U8) => (sse2, x66(0x0fda)),
+        (Max, U8) => (sse2, x66(0x0fde)),
+        (Min, I16) => (sse2, x66(0x0fea)),
+        (Max, I16) => (sse2, x66(0x0fee)),
+        (Min, I8 | U16) => (avx2, x66(if signed { 0x0f3838 } else { 0x0f383a })),
+        (Max, I8 | U16) => (avx2, x66(if signed { 0x0f383c } else { 0x0f383e })),
+        (Abs, I8 | I16) => (avx2, x66(0x0f381c + ty.bytes() / 2)),
+        (_, I8 | U8 | I16 | U16) => return None,
         (Cast(_), I32) => (sse2, OpcodeBytes::plain(0x0f5b)), // cvtdq2ps
         (Cast(_), U32) => (avx512, prefixed(Prefix::Xf2, 0x0f7a)), // vcvtudq2ps
         (Cast(_), I64) => (avx512, prefixed(Prefix::Xf3, 0x0fe6)), // vcvtqq2pd
@@ -78,6 +91,9 @@ pub(super) fn accepts_memory(target: X86, kind: Opcode, position: usize) -> bool
         }
         Opcode::Pick(..)
         | Opcode::MultiplyLowWords
+        | Opcode::MultiplyAddPairs
+        | Opcode::MultiplyHigh(_)
+        | Opcode::Saturating(..)
         | Opcode::Blend(_)
         | Opcode::Compare(_)
         | Opcode::ShareBits(..) => position == 1,
@@ -222,12 +238,38 @@ impl Assembler {
             Opcode::PermuteBytes => self.binary(OpcodeBytes::x66(0x0f3800), result, b, a), // pshufb
             Opcode::Pack(to) => {
                 let code = match to {
-                    Type::I8 => 0x0f63,  // packsswb
-                    Type::U8 => 0x0f67,  // packuswb
-                    Type::I16 => 0x0f6b, // packssdw
-                    _ => 0x0f382b,       // packusdw
+                    Type::I8 => 0x0f63, // packsswb
+                    Type::U8 => 0x0f67, // packuswb
+                    _ => 0x0f6b,        // packssdw
                 };
                 self.binary(OpcodeBytes::x66(code), result, a, b);
+            }
+            Opcode::Saturating(op, ty) => {
+                let code = if op == Op::Add { 0x0fdc } else { 0x0fd8 }; // paddus, psubus
+                self.binary(
+                    OpcodeBytes::x66(code + 16 * u32::from(ty.is_signed()) + ty.bytes() / 2),
+                    result,
+                    a,
+                    b,
+                );
+            }
+            Opcode::Average(ty) => {
+                self.binary(OpcodeBytes::x66(0x0fe0 + ty.bytes() / 2 * 3), result, a, b)
+            } // pavg
+            Opcode::MultiplyHigh(_) => self.binary(OpcodeBytes::x66(0x0fe4), result, a, b), // pmulhuw
+            Opcode::MultiplyAddPairs => self.binary(OpcodeBytes::x66(0x0ff5), result, a, b), // pmaddwd
+            Opcode::CompareInPlace(op, ty) => {
+                let code = if op == Op::Eq { 0x0f74 } else { 0x0f64 } + ty.bytes() / 2; // pcmpeq, pcmpgt
+                self.binary(
+                    OpcodeBytes::x66(code),
+                    if has_masks { SPARE_MASK } else { result },
+                    b,
+                    a,
+                );
+                if has_masks {
+                    let vpmovm2 = OpcodeBytes::new(Prefix::Xf3, 0x0f3828).wide(ty.bits() == 16);
+                    self.unary(vpmovm2, result, RegMem::Register(SPARE_MASK));
+                }
             }
             Opcode::PermuteTwo => self.permute_two(result, a, b, operands[2]),
             Opcode::Compress => {
@@ -350,11 +392,11 @@ impl Assembler {
     }
 
     fn shift_lanes(&mut self, op: Op, ty: Type, count: u8, result: u8, mut a: Allocation) {
-        let wide = ty.bits() == 64;
+        let (wide, sized) = (ty.bits() == 64, 0x0f70 + ty.bytes().ilog2());
         let (code, variant) = match op {
-            Op::Shl => (0x0f72 + u32::from(wide), 6),
-            _ if ty.is_signed() => (0x0f72, 4),
-            _ => (0x0f72 + u32::from(wide), 2),
+            Op::Shl => (sized, 6),
+            _ if ty.is_signed() => (sized.min(0x0f72), 4),
+            _ => (sized, 2),
         };
         if !self.target.has_avx() {
             self.copy(RegClass::Vector, Allocation::Register(result), a);

@@ -1,9 +1,13 @@
 //! Branches and blocks. Cheap branches become selects.
 
-use amp_core::ir::{self, Op, Statement};
+use amp_core::{
+    analysis::Interval,
+    ir::{self, Op, Statement},
+};
 
-use super::{SsaBuilder, summary::Summary};
-use crate::ssa::{Body, End, Inst, Label, Node, graph::Scope};
+use super::{SsaBuilder, graph::Scope, summary::Summary};
+use crate::optimization::Optimization;
+use crate::ssa::{Body, End, Inst, Label, Node};
 
 /// Arms that together cost no more than this many simple operations are both computed.
 const MAX_SPECULATED_COST: usize = 16;
@@ -35,6 +39,7 @@ impl<'a> SsaBuilder<'a> {
     fn is_cheap(&self, insts: &[&[Inst]]) -> bool {
         let cost: Option<usize> = insts.iter().map(|insts| self.speculation_cost(insts)).sum();
         cost.is_some_and(|cost| cost <= MAX_SPECULATED_COST)
+            && self.facts.disabled.allows(Optimization::IfConversion)
     }
 
     fn select(&mut self, condition: Node, then: &[Node], otherwise: &[Node]) -> Vec<Node> {
@@ -52,7 +57,12 @@ impl<'a> SsaBuilder<'a> {
         let mut results = Vec::new();
         for (position, &slot) in slots.iter().enumerate() {
             let first = arrivals[0][position];
-            let result = self.graph.pinned(self.graph[first].ty);
+            // It includes zero, which is what lane compaction gives an item whose path a race has changed.
+            let ranges = arrivals.iter().map(|arrival| self.graph[arrival[position]].range);
+            let result = self.graph.pinned_within(
+                self.graph[first].ty,
+                ranges.fold(Interval::new(0, 0), Interval::join),
+            );
             let is_same = arrivals.iter().all(|arrival| arrival[position] == first);
             let is_known = is_same && self.graph.outlives(first, first_node);
             self.slots.set(slot, if is_known { first } else { result });
@@ -133,7 +143,7 @@ impl<'a> SsaBuilder<'a> {
         then: &'a [Statement],
         otherwise: &'a [Statement],
     ) -> Option<End> {
-        let is_rare = condition.index() >= self.specialization.first_expanded && !summary.has_loop;
+        let is_rare = condition.index() >= self.first_expanded && !summary.has_loop;
         let condition = self.node(condition);
         if let Some(holds) = self.graph[condition].constant() {
             self.folded_branches += 1;

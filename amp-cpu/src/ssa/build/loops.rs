@@ -1,12 +1,14 @@
 //! Loops. Short ones with constant bounds are unrolled.
 
-use amp_core::ir::{self, Expression, Op, Statement, Type};
+use amp_core::{
+    analysis::Interval,
+    ir::{self, Expression, Op, Statement, Type},
+};
 use rustc_hash::FxHashSet;
 
-use super::{SsaBuilder, control::OpenLabel, summary::Summary};
-use crate::ssa::{
-    Body, Carried, End, Inst, Node, Range, count::last_value, graph::Scope, walk::discard,
-};
+use super::{SsaBuilder, control::OpenLabel, graph::Scope, summary::Summary};
+use crate::optimization::Optimization;
+use crate::ssa::{Body, Carried, End, Inst, Node, count::last_value, walk::discard};
 
 /// Unrolling gives up after this many statements of the IR, most of which fold away, or when they
 /// have made this many nodes.
@@ -32,7 +34,7 @@ impl<'a> SsaBuilder<'a> {
         if let Some((scope, end)) = self.unroll(source) {
             return self.finish_block(scope, end);
         }
-        if !self.repeats_a_load(source) {
+        if !self.facts.disabled.allows(Optimization::Peeling) || !self.repeats_a_load(source) {
             return self.iterations(source);
         }
         // With its first iteration in front of it, the loop finds that value already loaded.
@@ -124,21 +126,26 @@ impl<'a> SsaBuilder<'a> {
 
     /// What a slot enters a loop as, and the range that it keeps to there.
     ///
-    /// A 64-bit counter that is assumed to stay small gets that range if it is the same for all
-    /// items. If not, it goes on counting in lanes that have left, so only a smaller type is sure to
-    /// keep it small.
-    fn carried_form(&mut self, source: SourceLoop<'_>, slot: usize, first: Node) -> (Node, Range) {
+    /// A 64-bit counter that is assumed to stay small counts in 32 bits. It gets its range only if it
+    /// is the same for all items. Any other goes on counting in lanes that have left.
+    fn carried_form(
+        &mut self,
+        source: SourceLoop<'_>,
+        slot: usize,
+        first: Node,
+    ) -> (Node, Interval) {
         let (ty, start) = (self.graph[first].ty, self.graph[first].range);
-        match self.assumed.counters.get(&(source.label, slot)) {
-            Some(&Some(last)) if start.min >= 0 && start.max <= last => match self
-                .graph
-                .is_fixed(first)
-            {
-                true => (first, Range::new(start.min, last)),
-                false => (self.graph.apply(Op::Cast(Type::U32), &[first]), Range::of(Type::U32)),
-            },
-            _ => (first, Range::of(ty)),
-        }
+        let last = self.assumed.counters.get(&(source.label, slot)).copied().flatten();
+        let Some(last) = last.filter(|&last| start.is_within(Interval::new(0, last))) else {
+            return (first, Interval::any(ty));
+        };
+        let range = if self.graph.is_fixed(first) {
+            Interval::new(start.low, last)
+        } else {
+            Interval::any(Type::U32)
+        };
+        let small = if range.fits(Type::I32) { Type::I32 } else { Type::U32 };
+        (self.graph.apply(Op::Cast(small), &[first]), range)
     }
 
     /// Finds how far each 64-bit slot counts, from what it holds before the loop, at the start of an
@@ -160,8 +167,8 @@ impl<'a> SsaBuilder<'a> {
                 let last =
                     |&stay| last_value(&self.graph.nodes, stay, current[position], next[position]);
                 let last =
-                    guards.iter().filter_map(last).min().map(|last| last.max(first.range.max));
-                let last = last.filter(|&last| first.range.min >= 0 && last <= u32::MAX.into());
+                    guards.iter().filter_map(last).min().map(|last| last.max(first.range.high));
+                let last = last.filter(|&last| first.range.low >= 0 && last <= u32::MAX.into());
                 let found = self.counters.entry((source.label, slot)).or_insert(last);
                 *found = found.zip(last).map(|(found, last)| found.max(last));
             }
@@ -178,7 +185,8 @@ impl<'a> SsaBuilder<'a> {
         let is_promising = !self.rolled.contains(&source.label)
             && before.iter().any(|&node| self.graph[node].constant().is_some())
             && source.summary.size <= MAX_UNROLLED_STATEMENTS / 8
-            && self.effort < budget;
+            && self.effort < budget
+            && self.facts.disabled.allows(Optimization::Unrolling);
         if !is_promising {
             return None;
         }

@@ -5,8 +5,12 @@ use std::collections::BTreeMap;
 
 use amp_core::ir::{self, Constant, Kernel, Op, Space, Type};
 
-use super::slots::{Slots, extended};
-use crate::ssa::{Access, Field, Index, Inst, Node, Stride, graph::Graph, loads::Versions};
+use super::{
+    graph::Graph,
+    loads::Versions,
+    slots::{Slots, extended},
+};
+use crate::ssa::{Access, Field, Index, Inst, Node, Stride};
 
 /// Emits one load or store.
 pub(super) struct AccessBuilder<'b, 'a> {

@@ -5,24 +5,35 @@
 //! values decide branches. Separate passes would have to be repeated to get as far.
 
 mod control;
+mod graph;
+mod loads;
 mod loops;
 mod memory;
+mod narrow;
+mod simplify;
 mod slots;
 mod summary;
 
 use amp_core::{
+    analysis::Interval,
     ir::{
         self, AtomicOp, Expression, Id, Kernel, MemoryId, Op, SiteId, Space, Statement, Type, Value,
     },
     stack,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
-use super::{
-    Access, Atomic, Body, Definition, End, Field, Function, Index, Inst, Label, Message, Node,
-    Range, Stride, graph::Graph, loads::Versions,
+use crate::{
+    optimization::{Disabled, Optimization},
+    ssa::{
+        Access, Atomic, Body, Definition, End, Field, Function, Index, Inst, Label, Message, Node,
+        Stride,
+    },
 };
 use control::OpenLabel;
+use graph::Graph;
+use loads::Versions;
 use loops::SourceLoop;
 use memory::AccessBuilder;
 use slots::{ArrayLayout, Slots};
@@ -32,19 +43,23 @@ use summary::Summaries;
 const MAX_ATTEMPTS: usize = 4;
 
 /// What is known of a launch when its kernel is compiled.
-#[derive(Clone, Copy)]
-pub(crate) struct Specialization<'a> {
-    pub(crate) tile: &'a [i32],
-    /// For each axis, above the local index of every lane, those past the tile's edge too.
-    pub(crate) local_bound: &'a [i32],
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Specialization {
+    pub(crate) tile: SmallVec<[i32; 3]>,
     /// Above the global index of every lane.
     pub(crate) global_bound: i32,
     /// For each view, the stride in bytes of its last axis but one, or else 0 or nothing.
-    pub(crate) short_rows: &'a [u8],
-    /// One bit for each of the first parameters that is a 64-bit integer from 0 to `i32::MAX`.
+    pub(crate) short_rows: SmallVec<[u8; 16]>,
+    /// One bit for each of the first parameters that is a 64-bit integer below [`Self::SMALL`].
     pub(crate) small_parameters: u64,
-    /// The values from this one on come from expanded maths functions, whose branches are rare.
-    pub(crate) first_expanded: usize,
+    /// Whether no view that is written overlaps another.
+    pub(crate) has_disjoint_views: bool,
+    pub(crate) disabled: Disabled,
+}
+
+impl Specialization {
+    /// Such a number and an index add up to an `i32`.
+    pub(crate) const SMALL: u64 = 1 << 30;
 }
 
 /// For a 64-bit slot of a loop: the most that it counts to, if that fits in 32 bits.
@@ -76,13 +91,23 @@ impl Assumptions {
     }
 }
 
-pub(crate) fn build(kernel: &Kernel, specialization: Specialization<'_>) -> Function {
+/// `local_bound` is above the local index of every lane, those past the tile's edge too. The values
+/// from `first_expanded` on come from expanded maths functions, whose branches are rare.
+pub(crate) fn build(
+    kernel: &Kernel,
+    facts: &Specialization,
+    local_bound: &[i32],
+    first_expanded: usize,
+) -> Function {
     let summaries = Summaries::new(kernel);
-    let walk =
-        |assumed: &Assumptions| SsaBuilder::new(kernel, specialization, &summaries, assumed).run();
+    let walk = |assumed: &Assumptions| {
+        SsaBuilder::new(kernel, facts, (local_bound, first_expanded), &summaries, assumed).run()
+    };
     // A walk that assumes what the first has found knows more, and may unroll other loops. So its
     // own findings have to confirm what it assumed.
     let (plain, mut assumed) = walk(&Assumptions::default());
+    assumed.layouts.retain(|_| facts.disabled.allows(Optimization::ArrayPromotion));
+    assumed.counters.retain(|_, _| facts.disabled.allows(Optimization::CounterRanges));
     for _ in 0..MAX_ATTEMPTS {
         let count = assumed.count();
         if count == 0 {
@@ -99,7 +124,9 @@ pub(crate) fn build(kernel: &Kernel, specialization: Specialization<'_>) -> Func
 
 struct SsaBuilder<'a> {
     kernel: &'a Kernel,
-    specialization: Specialization<'a>,
+    facts: &'a Specialization,
+    local_bound: &'a [i32],
+    first_expanded: usize,
     summaries: &'a Summaries,
     assumed: &'a Assumptions,
     graph: Graph,
@@ -125,14 +152,18 @@ struct SsaBuilder<'a> {
 impl<'a> SsaBuilder<'a> {
     fn new(
         kernel: &'a Kernel,
-        specialization: Specialization<'a>,
+        facts: &'a Specialization,
+        (local_bound, first_expanded): (&'a [i32], usize),
         summaries: &'a Summaries,
         assumed: &'a Assumptions,
     ) -> Self {
         let mut graph = Graph::default();
+        graph.narrows = facts.disabled.allows(Optimization::Narrowing);
         Self {
             kernel,
-            specialization,
+            facts,
+            local_bound,
+            first_expanded,
             summaries,
             assumed,
             slots: Slots::new(kernel, &mut graph, &assumed.layouts),
@@ -246,8 +277,12 @@ impl<'a> SsaBuilder<'a> {
             Expression::Constant(constant) => self.graph.constant(constant),
             Expression::Parameter(index) => {
                 let ty = self.kernel.parameters[index].ty;
-                let is_small = index < 64 && self.specialization.small_parameters >> index & 1 != 0;
-                let range = if is_small { Range::new(0, i32::MAX) } else { Range::of(ty) };
+                let is_small = index < 64 && self.facts.small_parameters >> index & 1 != 0;
+                let range = if is_small {
+                    Interval::new(0, Specialization::SMALL - 1)
+                } else {
+                    Interval::any(ty)
+                };
                 self.graph.input(Definition::Parameter(index), ty, range)
             }
             Expression::Id(id, axis) => self.id(id, axis),
@@ -261,7 +296,8 @@ impl<'a> SsaBuilder<'a> {
     }
 
     fn id(&mut self, id: Id, axis: usize) -> Node {
-        let Specialization { tile, local_bound, global_bound, .. } = self.specialization;
+        let (&Specialization { ref tile, global_bound, .. }, local_bound) =
+            (self.facts, self.local_bound);
         let bound = match id {
             Id::TileSize => return self.graph.constant(tile[axis]),
             Id::Local if local_bound[axis] == 1 => return self.graph.constant(0),
@@ -269,7 +305,7 @@ impl<'a> SsaBuilder<'a> {
             Id::Tile => global_bound / tile[axis],
             Id::Global => global_bound,
         };
-        self.graph.input(Definition::Id(id, axis), Type::I32, Range::new(0, bound - 1))
+        self.graph.input(Definition::Id(id, axis), Type::I32, Interval::new(0, bound - 1))
     }
 
     fn extent(&mut self, view: MemoryId, axis: usize) -> Node {
@@ -279,7 +315,7 @@ impl<'a> SsaBuilder<'a> {
         self.graph.input(
             Definition::Extent(view, axis),
             Type::I32,
-            Range::new(i32::from(!is_slice), i32::MAX),
+            Interval::new(i32::from(!is_slice), i32::MAX),
         )
     }
 
@@ -288,7 +324,7 @@ impl<'a> SsaBuilder<'a> {
         let mut reported: Vec<_> = address.indices().map(|index| self.node(index)).collect();
         let mut indices = Vec::new();
         let short_row = match self.kernel.memories[memory.index()].space {
-            Space::View { argument, .. } => self.specialization.short_rows.get(argument),
+            Space::View { argument, .. } => self.facts.short_rows.get(argument),
             _ => None,
         };
         for (axis, &coordinate) in address.coordinates.iter().enumerate() {
@@ -324,14 +360,14 @@ impl<'a> SsaBuilder<'a> {
 
     /// Bounds are below 2^31, so a cast that drops no bit changes neither a valid index nor the
     /// outcome of its check.
-    fn index(&self, value: Value) -> Node {
+    fn index(&mut self, value: Value) -> Node {
         let mut node = self.node(value);
         while let Some(source) = self.graph.before_cast(node)
             && self.graph[source].ty.bits() <= self.graph[node].ty.bits()
         {
             node = source;
         }
-        node
+        self.graph.saturated_sooner(node).unwrap_or(node)
     }
 
     fn not(&mut self, condition: Node) -> Node {

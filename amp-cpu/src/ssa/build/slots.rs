@@ -5,8 +5,8 @@ use std::{collections::BTreeMap, ops::Range};
 
 use amp_core::ir::{Kernel, MemoryId, Space, Type};
 
-use super::summary::Summary;
-use crate::ssa::{Node, graph::Graph};
+use super::{graph::Graph, summary::Summary};
+use crate::ssa::Node;
 
 /// A larger local array stays in memory even if all its indices are constant.
 const MAX_PROMOTED_BYTES: u32 = 1024;

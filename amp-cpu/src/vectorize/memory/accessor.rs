@@ -148,7 +148,7 @@ impl<'a> Accessor<'_, 'a> {
 
     pub(in crate::vectorize) fn is_always_inside(&self, index: &Index) -> bool {
         let [range, bound] = [index.node, index.bound].map(|node| self.values.function[node].range);
-        range.min >= 0 && range.max < bound.min
+        range.low >= 0 && range.high < bound.low
             || self.memories.proven.contains(&[index.node, index.bound])
     }
 
@@ -195,9 +195,12 @@ impl<'a> Accessor<'_, 'a> {
                 tests.push(values.code.test(Op::Lt, ty, scalar, bound));
                 continue;
             }
-            let bound = [values.code.splat(Size::of(ty), bound); 2];
             for (part, &mask) in masks.iter().enumerate() {
-                let indices = values.part(index.node, part);
+                let (ty, indices) = match values.index_words(index.node, part) {
+                    Some(words) => (Type::U32, [words; 2]),
+                    None => (ty, values.part(index.node, part)),
+                };
+                let bound = [values.code.splat(Size::of(ty), bound); 2];
                 let [is_inside, _] = values.vector_op(Op::Lt, ty, &[indices, bound]);
                 failing.push(values.code.mask_without(mask, is_inside));
             }

@@ -266,7 +266,9 @@ impl Scattered {
             let stride = values.code.scalar_with(Op::Shr, Type::U64, stride, unit.ilog2().into());
             let stride = values.code.splat(Size::Word, stride);
             for (part, offset) in offsets.iter_mut().enumerate() {
-                let indices = values.low_words(index.node, part);
+                let indices = values
+                    .index_words(index.node, part)
+                    .unwrap_or_else(|| values.low_words(index.node, part));
                 let units = values.code.lanewise(Op::Mul, Type::U32, &[indices, stride]);
                 *offset = values.code.lanewise(Op::Add, Type::U32, &[units, *offset]);
             }

@@ -18,8 +18,13 @@ use crate::{
 };
 
 pub(in crate::vectorize) fn load(at: &mut Accessor<'_, '_>, fields: &[Field]) {
+    if let [field] = fields
+        && let Some(packed) = at.values.packing.get(field.node)
+    {
+        return narrow::load_packed(at, field, packed.bits);
+    }
     let registers = match fields.first().is_some_and(Field::is_narrow) {
-        true => narrow::load(at, fields),
+        true => narrow::load(at, fields, |_, _| None, |_, words| words),
         false => load_words(at, fields),
     };
     at.values.unpack(fields.iter().map(|field| field.node), &registers);

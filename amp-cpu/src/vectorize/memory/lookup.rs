@@ -6,6 +6,7 @@ use amp_core::ir::{Op, Space, Type};
 use super::{Accessor, address::Scattered, load::combine_words};
 use crate::{
     mir::{Emitter, MirBuilder, Opcode, Size, VReg},
+    optimization::Optimization,
     ssa::{Field, Stride},
 };
 
@@ -25,10 +26,11 @@ impl Lookup {
         for index in at.access.indices.iter().filter(|index| !values.is_uniform(index.node)) {
             let Stride::Bytes(stride) = index.stride else { return None };
             let [range, bound] = [index.node, index.bound].map(|node| values.function[node].range);
-            bytes += range.max.min(bound.max - 1).max(0) * i128::from(stride);
+            bytes += range.high.min(bound.high - 1).max(0) * i128::from(stride);
         }
         let vectors = usize::try_from(bytes).ok()?.div_ceil(code.vector_bytes() as usize);
         let suits = vectors <= MAX_VECTORS
+            && values.disabled.allows(Optimization::TableLookup)
             && code.supports(Opcode::Permute)
             && *at.space() != Space::Local
             && (at.access.unit == 4 || fields.iter().all(Field::is_narrow));

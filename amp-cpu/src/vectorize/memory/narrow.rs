@@ -7,7 +7,7 @@ use amp_core::ir::{Op, Type};
 use super::{
     Accessor,
     address::{Regular, Scattered},
-    cache::prefetch,
+    cache::{prefetch, store_whole_vectors},
     gather::{LaneAddresses, load_by_lane, store_by_lane, unless_idle},
     interleave::Span,
     load::{load_active_rows, load_rows},
@@ -17,12 +17,45 @@ use super::{
 use crate::{
     mir::{BytePick, Emitter, MirBuilder, Mode, Opcode, Pointer, RegClass, Size, VReg},
     ssa::Field,
+    vectorize::packed,
 };
 
-pub(super) fn load(at: &mut Accessor<'_, '_>, fields: &[Field]) -> Vec<VReg> {
+/// Defines a node that is packed in lanes of `bits`.
+pub(super) fn load_packed(at: &mut Accessor<'_, '_>, field: &Field, bits: u32) {
+    let (parts, range) = (32 / bits as usize, at.values.function[field.node].range);
+    let directly = |at: &mut Accessor<'_, '_>, regular: &Regular| {
+        let masks = at.row_masks();
+        let suits = regular.is_contiguous(field.ty) && !masks.iter().any(|&mask| at.is_idle(mask));
+        let load = |part| {
+            let pointer = regular.part_pointer(at.code(), part, field.offset);
+            match field.ty.bits() == bits {
+                true => at.code().read(Opcode::LoadVector, pointer, &[]),
+                false => at.code().read(
+                    |mode| Opcode::LoadExtend(field.ty, Type::U16, mode),
+                    pointer,
+                    &[],
+                ),
+            }
+        };
+        suits.then(|| (0..masks.len()).step_by(parts).map(load).collect())
+    };
+    let pack = |code: &mut MirBuilder<'_>, words| code.truncate_all(words, 32, bits, Some(range));
+    let vectors = load(at, std::slice::from_ref(field), directly, pack);
+    for (row, vectors) in vectors.chunks(at.values.gang.columns / parts).enumerate() {
+        at.values.define_packed(field.node, row, vectors.to_vec());
+    }
+}
+
+/// The registers that `directly` gives for regular rows, or else those that `convert` makes of the
+/// fields' words.
+pub(super) fn load(
+    at: &mut Accessor<'_, '_>,
+    fields: &[Field],
+    directly: impl FnOnce(&mut Accessor<'_, '_>, &Regular) -> Option<Vec<VReg>>,
+    convert: impl Fn(&mut MirBuilder<'_>, Vec<VReg>) -> Vec<VReg>,
+) -> Vec<VReg> {
     let (regular, masks) = (Regular::find(at), at.row_masks());
-    let hot = |at: &mut Accessor<'_, '_>, regular: &Regular| {
-        prefetch(at, regular);
+    let words_of = |at: &mut Accessor<'_, '_>, regular: &Regular| {
         if regular.step == Some(0) {
             return fields.iter().flat_map(|field| load_rows(at, regular, field, &masks)).collect();
         }
@@ -62,9 +95,19 @@ pub(super) fn load(at: &mut Accessor<'_, '_>, fields: &[Field]) -> Vec<VReg> {
         })
     };
     let lookup = Lookup::new(at, fields).filter(|_| regular.is_none());
-    at.checked(regular.as_ref(), hot, |at| match lookup {
-        Some(lookup) => lookup.load(at, fields, irregular),
-        None => irregular(at),
+    let hot = |at: &mut Accessor<'_, '_>, regular: &Regular| {
+        prefetch(at, regular);
+        directly(at, regular).unwrap_or_else(|| {
+            let words = words_of(at, regular);
+            convert(at.code(), words)
+        })
+    };
+    at.checked(regular.as_ref(), hot, |at| {
+        let words = match lookup {
+            Some(lookup) => lookup.load(at, fields, irregular),
+            None => irregular(at),
+        };
+        convert(at.code(), words)
     })
 }
 
@@ -179,6 +222,39 @@ pub(super) fn store_regular(at: &mut Accessor<'_, '_>, regular: &Regular, fields
     {
         return;
     }
+    match fields {
+        [field]
+            if regular.is_contiguous(field.ty)
+                && regular.columns().is_multiple_of(4 / field.ty.bytes() as usize) =>
+        {
+            let tests: Vec<_> =
+                at.mask.iter().map(|&mask| at.values.code.every_lane(mask)).collect();
+            at.choose_path(
+                &tests,
+                |at| store_packed(at, regular, field),
+                |at| store_parts(at, regular, fields),
+            );
+        }
+        _ => store_parts(at, regular, fields),
+    }
+}
+
+/// Whole vectors of a contiguous field. All lanes must be active.
+fn store_packed(at: &mut Accessor<'_, '_>, regular: &Regular, field: &Field) {
+    let (mut rows, mut stores) = (Vec::new(), Vec::new());
+    for row in 0..at.values.gang.rows {
+        let (vectors, code) =
+            (packed::for_store(at.values, field.node, row, field.ty.bits()), at.code());
+        let first = regular.part_pointer(code, row * regular.columns(), field.offset);
+        let offsets = (0..).step_by(code.vector_bytes() as usize);
+        stores.extend(offsets.map(|offset| code.displace(first, offset)).zip(vectors));
+        rows.push(first);
+    }
+    let is_aligned = regular.are_aligned(at.code(), &rows);
+    store_whole_vectors(at, is_aligned, &stores);
+}
+
+fn store_parts(at: &mut Accessor<'_, '_>, regular: &Regular, fields: &[Field]) {
     let span = Span::of_bytes(at, regular, fields);
     let is_dense = fields.iter().map(|field| i64::from(field.ty.bytes())).sum::<i64>()
         == regular.step.map_or(0, i64::abs);
@@ -195,8 +271,10 @@ pub(super) fn store_regular(at: &mut Accessor<'_, '_>, regular: &Regular, fields
                 store_dense(code, lowest, span, &stored);
             }
             (None, &[(offset, ty, vector)]) => {
-                let (pointer, packed) =
-                    (regular.part_pointer(code, part, offset), code.truncate(ty, vector));
+                let (pointer, packed) = (
+                    regular.part_pointer(code, part, offset),
+                    code.truncate_all(vec![vector], 32, ty.bits(), None)[0],
+                );
                 code.store_low(code.lanes() * ty.bytes() as usize, pointer, packed);
             }
             _ => unreachable!("only one contiguous field is stored without a span"),

@@ -19,7 +19,7 @@ pub(in crate::vectorize) fn store(at: &mut Accessor<'_, '_>, fields: &[Field]) {
     let is_narrow = fields.first().is_some_and(Field::is_narrow);
     let regular = Regular::find(at);
     let hot = |at: &mut Accessor<'_, '_>, regular: &Regular| {
-        if is_narrow || !is_streamed(at) {
+        if !is_streamed(at) {
             prefetch(at, regular);
         }
         if is_narrow {

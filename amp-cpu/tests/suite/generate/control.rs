@@ -31,6 +31,7 @@ pub(super) enum Step {
     Print,
     Fault,
     Ranges,
+    Probe,
     Match,
     Channels,
     RowLoop,
@@ -45,7 +46,7 @@ impl Step {
             [Operation, Operation, Declare, Assign, Load, Store, If, Loop, Break, Exchange];
         let rare = [
             Ramp, Function, Atomic, Atomic, Block, Walk, Return, Print, Fault, Fault, Ranges,
-            Ranges, Match, Channels, RowLoop, EmptySlice,
+            Probe, Match, Channels, RowLoop, EmptySlice,
         ];
         let weighted = common.map(|step| (step, 2)).into_iter().chain(rare.map(|step| (step, 1)));
         let repeat = |(step, weight): (_, usize)| {
@@ -88,6 +89,7 @@ impl Generator {
                 let (scrutinee, arms) = (self.ramp(1), self.random.pick(&[3, 5, 12]));
                 self.arms(scrutinee, arms);
             }
+            Step::Probe => self.probe(),
             Step::Channels => self.channels(),
             Step::RowLoop if has_room && self.counters.is_empty() => self.row_loop(),
             Step::EmptySlice => self.empty_slice(),

@@ -3,8 +3,9 @@
 use amp_core::ir::{Id, Op, Type};
 
 use super::{
-    Generator,
-    values::{INTEGERS, Known},
+    Faults, Generator,
+    memories::Role,
+    values::{COMPARISONS, INTEGERS, Known},
 };
 
 impl Generator {
@@ -108,6 +109,81 @@ impl Generator {
         let (op, end) = (self.random.pick(&[Op::Min, Op::Max]), self.random.pick(&[number, 0]));
         let limit = i64::from(end) + i64::from(self.random.within(-2..=1));
         self.with(op, result, limit)
+    }
+
+    /// An index that is a ramp in most rows, and something else in the others.
+    fn broken_ramp(&mut self, depth: u32) -> Known {
+        let (length, ty) = (self.case.domain[self.case.domain.len() - 1], self.index_type());
+        let mut a = if depth > 0 { self.broken_ramp(depth - 1) } else { self.any_id().0 };
+        // Its ends then fall anywhere in a row, and it may wrap around in one.
+        let shift = self.random.within(-length..=length)
+            + self.random.pick(&[0, 0, 0, 0, i32::MIN + length, i32::MAX - length]);
+        let shift = self.uniform_number(a.ty, shift);
+        a = match self.random.below(6) {
+            0 | 1 => self.apply(Op::Add, &[a, shift]),
+            2 => self.apply(Op::Sub, &[shift, a]),
+            _ => a,
+        };
+        if self.random.one_in(3) {
+            a = self.cast(a, ty);
+        }
+        let (op, number) = match self.random.below(10) {
+            0 | 1 => (self.random.pick(&[Op::Min, Op::Max]), self.random.within(0..=length)),
+            2 | 3 => (
+                self.random.pick(&[Op::Div, Op::Rem]),
+                self.random.pick(&[63, 64, 65, 79, 127, 128, 199]),
+            ),
+            4 => (Op::And, self.random.pick(&[63, 127, 255, 223, 251, -64, -128, -96, -61])),
+            5 => (self.random.pick(&[Op::Or, Op::Xor]), self.random.pick(&[1, 5, 64, 128, 129])),
+            6 => (Op::Shr, self.random.within(3..=8)),
+            7 => return self.apply(Op::Abs, &[a]),
+            _ => {
+                let (limit, other) = (
+                    self.random.within(0..=length) & self.random.pick(&[-1, -16]),
+                    self.random.within(-9..=9),
+                );
+                let limit = limit - self.random.within(0..=1);
+                let (limit, op) =
+                    (self.uniform_number(a.ty, limit), self.random.pick(&COMPARISONS));
+                let change = self.random.pick(&[Op::Add, Op::Add, Op::Mul]);
+                let (holds, b) = (self.apply(op, &[a, limit]), self.with(change, a, other.into()));
+                let arms = if self.random.one_in(2) { [holds, a, b] } else { [holds, b, a] };
+                return self.apply(Op::Select, &arms);
+            }
+        };
+        let number = self.uniform_number(a.ty, number);
+        self.apply(op, &[a, number])
+    }
+
+    /// Loads at such an index, in a view that is long enough for a wrong one to be in bounds too.
+    pub(super) fn probe(&mut self) {
+        let (depth, length) = (
+            self.random.pick(&[0, 0, 0, 1, 2]),
+            self.random.pick(&[2048, 2048, 257, 256, 255, 129, 65]),
+        );
+        let (mut index, ty) =
+            (self.broken_ramp(depth), self.random.pick(&[Type::U32, Type::U32, Type::U8]));
+        if self.faults == Faults::Any && self.random.one_in(4) {
+            let (limit, op) = (self.random.within(0..=400), self.random.pick(&COMPARISONS));
+            let holds = self.with(op, index, limit.into());
+            self.check(holds);
+        }
+        let (table, bound) =
+            (self.view(Role::Input, &[length], &[], &[ty]), self.number(Type::I32, length.into()));
+        index = match self.random.below(8) {
+            // What has wrapped around differs only in its high bits.
+            0 if index.ty.bits() == 64 => {
+                let high = self.with(Op::Shr, index, 26);
+                self.with(Op::And, high, 63)
+            }
+            1 | 2 => self.with(Op::And, index, (1 << length.ilog2()) - 1),
+            _ => self.with(Op::Add, index, (length / 2 * i32::from(length > 257)).into()),
+        };
+        let is_inside = self.is_inside(index, bound);
+        self.when(is_inside, |this| {
+            let value = this.load_at(&table, &[index], &table.fields)[0];
+            this.observe(value);
+        });
     }
 
     /// An integer of any shape, which is often small.

@@ -57,6 +57,10 @@ impl Generator {
         if self.has_barriers {
             (0..self.random.within(1..=2)).for_each(|_| self.make_shared());
         }
+        self.results()
+    }
+
+    pub(super) fn results(&mut self) -> Memory {
         let domain = self.case.domain.clone();
         let fixed = (0..domain.len()).map(|axis| self.id(Id::Global, axis)).collect();
         Memory { fixed, ..self.view(Role::Private, &domain, &[], &[Type::U32]) }
@@ -179,12 +183,16 @@ impl Generator {
 
     /// Turns the kernel into one that is mostly operations on each item's own numbers.
     pub(super) fn take_samples(&mut self) {
+        self.make_samples();
+        self.steps.extend([Step::Operation; 60]);
+        self.steps_left += 30;
+    }
+
+    pub(super) fn make_samples(&mut self) {
         self.types = [&INTEGERS[..], &NARROW, &[Type::F32, Type::F64]].concat();
         let input = self.view(Role::Input, &self.case.domain.clone(), &[], &self.types.repeat(2));
         let position: Vec<_> = (0..input.rank).map(|axis| self.id(Id::Global, axis)).collect();
         self.samples = self.load_at(&input, &position, &input.fields);
-        self.steps.extend([Step::Operation; 60]);
-        self.steps_left += 30;
     }
 
     fn table_lengths(&mut self) -> Vec<i32> {

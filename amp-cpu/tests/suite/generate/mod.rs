@@ -18,6 +18,10 @@ use memories::Memory;
 use random::Random;
 use values::{INTEGERS, Known, NARROW, Slot};
 
+/// From this seed on, a kernel has only a few steps, all of one kind. Those compile quickly, so many
+/// more can try each rule of the analyses.
+pub(crate) const FIRST_FOCUSED: u64 = 1_000_000;
+
 /// How a kernel may go wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Faults {
@@ -71,8 +75,13 @@ struct Generator {
 /// The kernel for `seed`. With a `suspect`, all other items pass over their faults.
 pub(crate) fn generate(seed: u64, suspect: Option<&[i32]>) -> Generated {
     let mut random = Random(seed);
-    let is_pure = seed % 5 == 4;
-    let (domain, tile) = if is_pure { long_rows(&mut random) } else { geometry(&mut random) };
+    let is_focused = seed >= FIRST_FOCUSED;
+    let is_pure = seed % 5 == 4 && !is_focused;
+    let (domain, tile) = match () {
+        _ if is_focused => (vec![random.pick(&[64, 100, 200, 333])], Vec::new()),
+        _ if is_pure => long_rows(&mut random),
+        _ => geometry(&mut random),
+    };
     let has_barriers = !tile.is_empty() && !random.one_in(4);
     let faults = match random.below(10) {
         0 if !has_barriers => Faults::OfItems,
@@ -112,7 +121,10 @@ pub(crate) fn generate(seed: u64, suspect: Option<&[i32]>) -> Generated {
         random,
     };
     generator.is_suspect = suspect.map(|item| generator.is_at(Id::Global, item));
-    generator.whole_kernel();
+    match is_focused {
+        true => generator.focused_kernel(),
+        false => generator.whole_kernel(),
+    }
     Generated { kernel: generator.code.finish(), case: generator.case, faults }
 }
 
@@ -174,6 +186,23 @@ impl Generator {
         self.end_item();
         let body = self.code.close(outer);
         self.code.push(Statement::Block(label, body));
+    }
+
+    fn focused_kernel(&mut self) {
+        use Step::*;
+        let zero = self.number(Type::U32, 0);
+        self.checksum = Some(self.declare(zero, false));
+        let results = self.results();
+        self.steps = vec![
+            self.random.pick(&[Probe, Probe, Probe, Ranges, Ranges, Channels, Channels, RowLoop]),
+        ];
+        self.steps_left = if matches!(self.steps[0], Probe | Ranges) { 8 } else { 2 };
+        if matches!(self.steps[0], Ranges) {
+            self.make_samples();
+        }
+        self.all_steps();
+        let checksum = self.read(self.checksum.unwrap());
+        self.store_result(&results, checksum);
     }
 
     fn end_item(&mut self) {

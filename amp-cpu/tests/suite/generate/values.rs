@@ -44,7 +44,7 @@ const FUNCTIONS: &[MathFunction] = {
     ]
 };
 
-const COMPARISONS: [Op; 6] = [Op::Eq, Op::Ne, Op::Lt, Op::Le, Op::Gt, Op::Ge];
+pub(super) const COMPARISONS: [Op; 6] = [Op::Eq, Op::Ne, Op::Lt, Op::Le, Op::Gt, Op::Ge];
 
 impl Generator {
     pub(super) fn exact(&self, value: Value, is_uniform: bool) -> Known {
