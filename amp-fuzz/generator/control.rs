@@ -1,4 +1,4 @@
-//! Branches, loops and jumps. Every loop ends after a few rounds.
+//! Branches, loops and jumps. Every loop ends after a few iterations.
 
 use crate::{
     scope::{
@@ -16,11 +16,16 @@ impl Generator {
 
     /// An `if` or a `match`, with or without a value.
     pub(crate) fn choice(&mut self, value: Option<(&Type, Typing)>, depth: u32) -> String {
-        let arm = |this: &mut Self| match value {
+        // If all arms jumped, the whole would have the type `!`, which is no operand.
+        let arm_ending = |this: &mut Self, may_jump| match value {
             Some((ty, typing)) if typing == Known || this.one_in(2) => {
                 format!("{{ {} }}", this.expression(ty, typing, depth))
             }
-            _ => this.block(depth, value.map(|(ty, _)| ty)),
+            _ => this.block_ending(depth, value.map(|(ty, _)| ty), may_jump),
+        };
+        let arm = |this: &mut Self| {
+            let may_jump = this.one_in(8);
+            arm_ending(this, may_jump)
         };
         if !self.one_in(3) {
             let mut text = format!("if {} {}", self.condition(depth), arm(self));
@@ -28,7 +33,7 @@ impl Generator {
                 text += &format!(" else if {} {}", self.condition(depth), arm(self));
             }
             return if value.is_some() || self.one_in(2) {
-                format!("{text} else {}", arm(self))
+                format!("{text} else {}", arm_ending(self, false))
             } else {
                 text
             };
@@ -45,7 +50,7 @@ impl Generator {
                 format!("{pattern} => {}\n", arm(this))
             });
         }
-        format!("{text}_ => {}\n}}", arm(self))
+        format!("{text}_ => {}\n}}", arm_ending(self, false))
     }
 
     fn refutable_pattern(&mut self, ty: &Type) -> String {
@@ -153,6 +158,42 @@ impl Generator {
                 format!("{label}: for {pattern} in {items} {}", this.body_of(&exit, depth))
             }
         })
+    }
+
+    /// Control flow `levels` deep, which most items get far into. At most `repeats` of its loops
+    /// run twice.
+    pub(crate) fn nest(&mut self, levels: u32, repeats: u32) -> String {
+        if levels == 0 {
+            self.fuel = self.fuel.max(6);
+            return self.block(1, None) + "\n";
+        }
+        let (kind, label) = (self.below(7), self.name("'e"));
+        let usually = format!("(trace / 4 + id as u32) % 16 != {}", self.below(16));
+        let is_repeated = kind == 3 && repeats > 0;
+        let body = self.scoped(|this| {
+            if kind >= 3 {
+                this.scope.exits.push(Exit {
+                    label: label.clone(),
+                    is_loop: kind < 5,
+                    value: None,
+                });
+            }
+            let mut body = format!("mix(&mut trace, {levels});\n");
+            body += &this.nest(levels - 1, repeats - u32::from(is_repeated));
+            this.fuel = this.fuel.max(2);
+            if this.one_in(2) {
+                body += &this.guarded_jump(0).unwrap_or_default();
+            }
+            body + "trace += 1;\n"
+        });
+        match kind {
+            0 => format!("if {usually} {{\n{body}}}\n"),
+            1 => format!("if !({usually}) {{ trace ^= 5; }} else {{\n{body}}}\n"),
+            2 => format!("match {usually} {{\ntrue => {{\n{body}}}\nfalse => trace *= 3,\n}}\n"),
+            3 if is_repeated => format!("{label}: for _ in 0..1 + (trace & 1) {{\n{body}}}\n"),
+            3 | 4 => format!("{label}: for _ in 0..({usually}) as u32 {{\n{body}}}\n"),
+            _ => format!("{label}: {{\nif !({usually}) {{ break {label}; }}\n{body}}}\n"),
+        }
     }
 
     /// A `break`, `continue` or `return`.

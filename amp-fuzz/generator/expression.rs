@@ -27,6 +27,8 @@ impl Generator {
                     self.arguments(&variable, std::slice::from_ref(ty), depth)
                 )
             }),
+            10 | 11 if ty.is_integer() => self.tight_number(ty),
+            12..=15 if *ty == U32 => self.shared_load(),
             _ => None,
         };
         special.unwrap_or_else(|| match ty {

@@ -2,11 +2,15 @@
 //!
 //! Each is written twice from one text: as plain Rust, and as a kernel with `#[restrict]` helpers.
 
+mod bounds;
 mod control;
+mod domain;
 mod expression;
+mod memory;
 mod number;
 mod scope;
 mod statement;
+mod text;
 mod types;
 
 use std::{env, fmt::Write, fs, ops::Range, path::Path};
@@ -21,32 +25,23 @@ fn main() {
     println!("cargo::rerun-if-env-changed=AMP_PROGRAMS");
     let seeds = env::var("AMP_PROGRAMS").unwrap_or_else(|_| "0..40".into());
     let ranges = seeds.split(',').map(|part| range(part).expect("AMP_PROGRAMS is like 7,100..300"));
-    let (mut plain, mut kernels, mut list) = (String::new(), String::new(), String::new());
+    let (mut text, mut list) = (SHARED.to_owned(), String::new());
     for seed in ranges.flatten() {
         let mut generator = Generator::new(seed);
         let (helpers, body) = (generator.helpers(), generator.body());
-        let parameters = "input: &[[u32; 4]], cells: &mut [Cell], uniform: u32, id: i32";
-        _ = writeln!(
-            plain,
-            "pub mod p{seed} {{\nuse super::*;\n{helpers}pub fn item({parameters}) {body}\n}}"
-        );
-        _ = writeln!(
-            kernels,
-            "pub mod p{seed} {{\nuse super::*;\n{helpers}#[amp::kernel]\n\
-             pub fn launch(queue: &AcceleratorView, input: &ArrayView<[u32; 4]>, cells: &ArrayViewMut<Cell>, uniform: u32) -> amp::Result<()> {{\n\
-             queue.parallel_for_each(cells.extent(), |i| {{\nlet id = i[0];\n{body}\n}})\n}}\n}}"
-        );
+        let Generator { domain, items, is_wide, .. } = generator;
+        let (function, tile) = (domain.function(&body), domain.tile_items());
+        _ = writeln!(text, "pub mod p{seed} {{\nuse super::*;\n{helpers}{function}\n}}");
         _ = writeln!(
             list,
-            "Program {{ seed: {seed}, item: plain::p{seed}::item, launch: kernels::p{seed}::launch }},"
+            "Program {{ seed: {seed}, is_wide: {is_wide}, items: {items}, tile: {tile}, \
+             item: plain::p{seed}::item, launch: kernels::p{seed}::launch }},"
         );
     }
-    let plain =
-        format!("{SHARED}{plain}").replace("#[restrict]\n", "").replace(", Element)]", ")]");
     let directory = env::var_os("OUT_DIR").expect("Cargo runs this");
     let files = [
-        ("plain", plain),
-        ("kernels", format!("{SHARED}{kernels}")),
+        ("plain", text::as_plain(&text)),
+        ("kernels", text::as_kernel(&text)),
         ("list", format!("&[{list}]")),
     ];
     for (name, text) in files {
@@ -94,6 +89,7 @@ impl Generator {
         self.declare("cells[k]".into(), CELL, true).is_borrowed = true;
         self.declare("trace".into(), U32, true);
         self.scope.has_input = true;
+        self.scope.has_sections = self.one_in(3);
         let (first, last_helper) =
             (self.scope.variables.len(), self.scope.functions.last().cloned());
         for word in 0..2 {
@@ -101,11 +97,23 @@ impl Generator {
             _ = writeln!(text, "let mut {name} = {};", number::from_word(&ty, word));
             self.declare(name, ty, true);
         }
-        (self.scope.output, self.fuel) =
-            (Some(Type::Tuple(Vec::new())), self.pick(&[10, 12, 14, 16, 20, 20, 24, 60]));
+        self.fuel = self.pick(&[10, 12, 14, 16, 20, 20, 24, 60]);
+        // No item may return before the last barrier.
+        if self.domain.tile_items() > 0 {
+            text += &self.tile_phases(true, 0);
+            self.fuel += 8;
+            text += &self.tile_phases(false, 2);
+        }
+        self.scope.output = Some(Type::Tuple(Vec::new()));
+        if self.one_in(10) {
+            let levels = self.pick(&[6, 9, 13, 24]);
+            text += &self.nest(levels, 3);
+        }
         while self.fuel > 0 {
             text += &self.statement(3);
         }
+        let chains = self.pick(&[0, 0, 2, 6]) * (1 + usize::from(self.is_wide));
+        text += &self.traced_chains(chains);
         if let Some(helper) = last_helper {
             text += &self.call_statement(&helper, 1);
         }

@@ -139,6 +139,9 @@ impl Generator {
     }
 
     pub(crate) fn test(&mut self, depth: u32) -> String {
+        if let Some(test) = self.one_in(8).then(|| self.tight_test()).flatten() {
+            return test;
+        }
         let (kind, ty) = (self.below(12), self.number_type());
         match kind {
             0 => format!("!{}", self.operand(&Type::Bool, Known, depth)),

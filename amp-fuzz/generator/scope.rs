@@ -1,6 +1,9 @@
 //! What the code being written may name, change and jump to, so that rustc accepts it.
 
-use crate::types::{Type, U32};
+use crate::{
+    domain::Domain,
+    types::{Type, U32},
+};
 
 #[derive(Clone)]
 pub(crate) struct Variable {
@@ -41,6 +44,10 @@ pub(crate) struct Scope {
     /// What `return` takes, where it is allowed.
     pub(crate) output: Option<Type>,
     pub(crate) has_input: bool,
+    /// Whether it may use `left`, `right` and `totals`.
+    pub(crate) has_sections: bool,
+    /// Whether the tile's memory is written, and no item writes it now.
+    pub(crate) reads_tile: bool,
 }
 
 /// Whether an expression must tell rustc its own type, as a method's receiver must.
@@ -60,12 +67,28 @@ pub(crate) struct Generator {
     pub(crate) is_wide: bool,
     /// Whether it may leave a divisor or an index unguarded.
     pub(crate) may_fault: bool,
+    pub(crate) domain: Domain,
+    pub(crate) items: usize,
+    /// All atomics of a program are of this kind, so that their order does not matter.
+    pub(crate) atomic: &'static str,
 }
 
 impl Generator {
     pub(crate) fn new(seed: u64) -> Self {
-        let (random, scope) = (fastrand::Rng::with_seed(seed), Scope::default());
-        Self { random, names: 0, scope, fuel: 0, is_wide: seed % 4 == 3, may_fault: seed % 10 == 6 }
+        let mut this = Self {
+            random: fastrand::Rng::with_seed(seed),
+            names: 0,
+            scope: Scope::default(),
+            fuel: 0,
+            is_wide: seed % 3 == 2,
+            may_fault: seed % 5 == 1,
+            domain: Domain::Line,
+            items: 0,
+            atomic: "",
+        };
+        (this.domain, this.items) = this.any_domain();
+        this.atomic = this.word("add add sub min max and or xor");
+        this
     }
 
     pub(crate) fn below(&mut self, end: usize) -> usize {

@@ -30,6 +30,17 @@ pub(crate) fn trace(place: &str, ty: &Type) -> String {
 
 impl Generator {
     pub(crate) fn block(&mut self, depth: u32, value: Option<&Type>) -> String {
+        let may_jump = self.one_in(12);
+        self.block_ending(depth, value, may_jump)
+    }
+
+    /// With `may_jump` it may end in a jump, and then has the type `!`.
+    pub(crate) fn block_ending(
+        &mut self,
+        depth: u32,
+        value: Option<&Type>,
+        may_jump: bool,
+    ) -> String {
         self.scoped(|this| {
             let (mut text, first) = ("{\n".to_owned(), this.scope.variables.len());
             let count = this.below(3) + usize::from(value.is_none());
@@ -50,13 +61,9 @@ impl Generator {
                     text += &format!("let _: {} = {};\n", variable.ty, variable.name);
                 }
             }
-            let jump = this
-                .one_in(12)
-                .then(|| this.scope.exits.last().is_some().then(|| this.jump(depth)));
-            let last = jump
-                .flatten()
-                .flatten()
-                .or_else(|| value.map(|ty| this.expression(ty, Inferred, depth)));
+            let jump = (may_jump && !this.scope.exits.is_empty()).then(|| this.jump(depth));
+            let last =
+                jump.flatten().or_else(|| value.map(|ty| this.expression(ty, Inferred, depth)));
             text + &last.unwrap_or_default() + "}"
         })
     }
@@ -69,6 +76,7 @@ impl Generator {
             5 => self.exchange(),
             6 => self.guarded_jump(inner),
             7 if !self.scope.exits.is_empty() => self.guarded_jump(inner),
+            8..=10 => self.shared_store(depth.min(2)),
             11..=13 => Some(self.choice(None, inner) + ";"),
             14..=17 => Some(self.repetition(inner)),
             18 => Some(self.moved_closure(inner)),
@@ -195,6 +203,7 @@ impl Generator {
             (self.name("f"), vec![self.any_type(1)], self.number_type());
         let closure = self.pure(|this| {
             this.scope.variables.retain(|variable| !variable.is_borrowed);
+            (this.scope.has_sections, this.scope.reads_tile) = (false, false);
             this.closure(&parameters, &output, depth)
         });
         self.scope.functions.push(Function { name: name.clone(), lent: None, parameters, output });

@@ -28,11 +28,22 @@ impl Type {
     }
 
     pub(crate) fn is_signed(&self) -> bool {
-        matches!(self, Self::Number("i32" | "i64"))
+        matches!(self, Self::Number(name) if name.starts_with('i'))
     }
 
     pub(crate) fn is_integer(&self) -> bool {
         matches!(self, Self::Number(_)) && !self.is_float()
+    }
+
+    /// Those of a number.
+    pub(crate) fn bits(&self) -> u32 {
+        self.to_string()[1..].parse().expect("a number's name ends in its width")
+    }
+
+    /// `value as` this integer type, which has at most 64 bits.
+    pub(crate) fn wrap(&self, value: i128) -> i128 {
+        let (spare, is_signed) = (128 - self.bits(), self.is_signed());
+        if is_signed { value << spare >> spare } else { value & ((1 << self.bits()) - 1) }
     }
 
     pub(crate) fn fields(&self) -> Vec<(String, Type)> {
@@ -105,8 +116,14 @@ impl fmt::Display for Type {
 
 impl Generator {
     pub(crate) fn integer_type(&mut self) -> Type {
-        let count = if self.is_wide { 4 } else { 2 };
-        Type::Number(self.pick(&["i32", "u32", "i64", "u64"][..count]))
+        self.pick_integer(|_| true)
+    }
+
+    /// One of the program's integer types whose width `suits`.
+    pub(crate) fn pick_integer(&mut self, suits: impl Fn(u32) -> bool) -> Type {
+        let mut types = ["i32", "u32", "i64", "u64"].map(Type::Number).to_vec();
+        types.retain(|ty| suits(ty.bits()) && (self.is_wide || ty.bits() <= 32));
+        self.pick(&types)
     }
 
     pub(crate) fn number_type(&mut self) -> Type {

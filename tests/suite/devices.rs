@@ -11,9 +11,14 @@ use amp::prelude::*;
 
 /// A fresh queue on `ref`, on each level of `cpu` that the machine has, and on each wgpu adapter.
 pub(crate) fn queues() -> Vec<AcceleratorView> {
+    host_queues().into_iter().chain(gpu_queues()).collect()
+}
+
+/// Those of [`queues`] that need no wgpu.
+pub(crate) fn host_queues() -> Vec<AcceleratorView> {
     let paths = ["ref", "cpu:avx512", "cpu:avx2", "cpu:sse2", "cpu:neon", "cpu:portable"];
     let on_host = paths.into_iter().filter_map(|path| Accelerator::new(path).ok());
-    on_host.map(|accelerator| fresh(&accelerator)).chain(gpu_queues()).collect()
+    on_host.map(|accelerator| fresh(&accelerator)).collect()
 }
 
 /// A fresh queue on each wgpu adapter.
