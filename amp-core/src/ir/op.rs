@@ -135,41 +135,11 @@ impl Op {
     /// Every operation.
     pub fn all() -> impl Iterator<Item = Self> {
         use Op::*;
+        #[rustfmt::skip]
         let plain = [
-            Neg,
-            Not,
-            Abs,
-            Sqrt,
-            Floor,
-            Ceil,
-            Trunc,
-            RoundTiesEven,
-            CountOnes,
-            LeadingZeros,
-            TrailingZeros,
-            ReverseBits,
-            Add,
-            Sub,
-            Mul,
-            Div,
-            Rem,
-            And,
-            Or,
-            Xor,
-            Shl,
-            Shr,
-            Min,
-            Max,
-            Eq,
-            Ne,
-            Lt,
-            Le,
-            Gt,
-            Ge,
-            Select,
-            MulAdd,
-            MulAddLoose,
-            Scale,
+            Neg, Not, Abs, Sqrt, Floor, Ceil, Trunc, RoundTiesEven, CountOnes, LeadingZeros,
+            TrailingZeros, ReverseBits, Add, Sub, Mul, Div, Rem, And, Or, Xor, Shl, Shr, Min, Max,
+            Eq, Ne, Lt, Le, Gt, Ge, Select, MulAdd, MulAddLoose, Scale,
         ];
         let casts = Type::ALL.iter().flat_map(|&to| [Cast(to), CastInRange(to), Bitcast(to)]);
         let functions = MathFunction::ALL.into_iter().flat_map(|f| [Math(f), FastMath(f)]);

@@ -1,7 +1,7 @@
 //! Where a pass puts the statements that it makes.
 
 use std::{
-    cell::{RefCell, RefMut},
+    cell::{Cell, RefCell, RefMut},
     collections::HashMap,
 };
 
@@ -19,6 +19,8 @@ pub(super) struct Emitter {
     builder: RefCell<Builder>,
     /// `None` if nothing is to be folded.
     facts: Option<RefCell<Facts>>,
+    /// Whether a polynomial is to be a loop over its terms.
+    pub(super) rolls_polynomials: Cell<bool>,
 }
 
 #[derive(Default)]
@@ -34,7 +36,11 @@ struct Facts {
 impl Emitter {
     /// Adds to `kernel` exactly the operations that it is asked for.
     pub(super) fn literal(kernel: Kernel) -> Self {
-        Self { builder: RefCell::new(Builder::extend(kernel)), facts: None }
+        Self {
+            builder: RefCell::new(Builder::extend(kernel)),
+            facts: None,
+            rolls_polynomials: false.into(),
+        }
     }
 
     /// Computes nothing twice, and folds the operations on integers whose result is a constant or

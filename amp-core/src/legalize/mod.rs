@@ -91,7 +91,7 @@ pub fn scalars(kernel: &Kernel, support: Support) -> Result<Cow<'_, Kernel>> {
 fn unchecked_scalars(kernel: &Kernel, support: Support) -> Cow<'_, Kernel> {
     let mut kernel = narrow(kernel);
     if kernel.has_type(|ty| support.emulates(ty)) {
-        let expanded = math::expand(&kernel, |op, ty| {
+        let expanded = math::expand_compactly(&kernel, |op, ty| {
             !support.emulates(ty) || op == Op::MulAdd || (op == Op::MulAddLoose && support.fuses())
         });
         kernel = Cow::Owned(soft_float::soft_float(&expanded, support));

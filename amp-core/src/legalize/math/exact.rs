@@ -20,14 +20,14 @@ pub(super) fn rem<'a>(x: Expr<'a>, y: Expr<'a>) -> Expr<'a> {
     result
 }
 
-/// `a % b` for finite `a >= b > 0`, in at most 16 rounds for `f32` and 45 for `f64`.
+/// `a % b` for finite `a >= b > 0`, in at most 16 iterations for `f32` and 45 for `f64`.
 fn long_division<'a>(a: Expr<'a>, b: Expr<'a>) -> Expr<'a> {
     let (a, b) = (Parts::of(a), Parts::of(b));
     let precision = a.m.fraction_bits() + 1;
     let [dividend, divisor] = [a.m, b.m].map(|m| m * two_to(precision));
     let reciprocal = 1.0 / divisor;
     let divisor = divisor.cast_to_integer();
-    // So few bits a round that the float quotient is within a half of the true one, even where
+    // So few bits at a time that the float quotient is within a half of the true one, even where
     // division is a few ULP off.
     let most = (precision - 6) as f64;
     let [rest, _] = Expr::iterate([dividend.cast_to_integer(), a.e - b.e], |[rest, gap]| {

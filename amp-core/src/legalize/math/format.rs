@@ -97,7 +97,17 @@ impl<'a> Expr<'a> {
     pub(super) fn polynomial(self, coefficients: &[f64]) -> Self {
         let (&last, others) = coefficients.split_last().expect("a polynomial has a term");
         let start = last.beside(self);
-        others.iter().rfold(start, |sum, &term| sum.mad(self, term))
+        if !self.code.rolls_polynomials.get() {
+            return others.iter().rfold(start, |sum, &term| sum.mad(self, term));
+        }
+        let count = self.code.constant(others.len() as u32);
+        let [sum, _] = Self::iterate([start, count], |[sum, left]| {
+            let later = (2..).zip(&others[1..]);
+            let term = later
+                .fold(self.literal(others[0]), |term, (k, &next)| left.eq(k).select(next, term));
+            ([sum.mad(self, term), left - 1], left.eq(1))
+        });
+        sum
     }
 
     /// [`Expr::polynomial`], in the order that suits `goal`.

@@ -53,13 +53,35 @@ pub enum Goal {
 ///
 /// The values, variables and labels of `kernel` keep their meaning, and no memory or site is added.
 pub fn expand(kernel: &Kernel, is_native: impl Fn(Op, Type) -> bool) -> Kernel {
-    Expansion { goal: Goal::Throughput, is_gpu: false, is_native: &is_native }.kernel(kernel)
+    Expansion { goal: Goal::Throughput, is_gpu: false, is_compact: false, is_native: &is_native }
+        .kernel(kernel)
 }
 
 /// Like [`expand`], for a GPU. It may give zero for any quotient by a float whose reciprocal is
 /// subnormal, so no result relies on one.
 pub fn expand_for(goal: Goal, kernel: &Kernel, is_native: impl Fn(Op, Type) -> bool) -> Kernel {
-    Expansion { goal, is_gpu: true, is_native: &is_native }.kernel(kernel)
+    Expansion { goal, is_gpu: true, is_compact: false, is_native: &is_native }.kernel(kernel)
+}
+
+/// Like [`expand`] and with its results, for floats that are computed in software.
+///
+/// There each term of an `f64` polynomial takes hundreds of operations, and drivers are slow to
+/// compile so much. So a kernel with several functions gets loops over the terms. Those inside a
+/// loop of its own stay straight, where speed and a driver's cap on iterations count for more.
+pub(super) fn expand_compactly(kernel: &Kernel, is_native: impl Fn(Op, Type) -> bool) -> Kernel {
+    let mut calls = 0;
+    kernel.walk(|statement| {
+        if let Statement::Let(value, Expression::Apply(Op::Math(_), _)) = statement {
+            calls += usize::from(kernel.type_of(*value) == Type::F64);
+        }
+    });
+    Expansion {
+        goal: Goal::Throughput,
+        is_gpu: false,
+        is_compact: calls > 1,
+        is_native: &is_native,
+    }
+    .kernel(kernel)
 }
 
 /// Whether `op` is one of those that [`expand`] replaces.
@@ -70,6 +92,7 @@ pub(super) fn expands(op: Op) -> bool {
 struct Expansion<'a> {
     goal: Goal,
     is_gpu: bool,
+    is_compact: bool,
     is_native: &'a dyn Fn(Op, Type) -> bool,
 }
 
@@ -78,22 +101,27 @@ impl Expansion<'_> {
         let mut kernel = kernel.clone();
         let mut body = mem::take(&mut kernel.body);
         let code = Emitter::literal(kernel);
-        self.body(&code, &mut body);
+        self.body(&code, &mut body, false);
         let kernel = Kernel { body, ..code.finish() };
         kernel.assert_valid("the expansion of maths");
         kernel
     }
 
-    fn body(&self, code: &Emitter, body: &mut Body) {
+    fn body(&self, code: &Emitter, body: &mut Body, is_in_loop: bool) {
         for mut statement in mem::take(body) {
             match statement {
                 Statement::Let(value, Expression::Apply(op, operands))
                     if expands(op) && !(self.is_native)(op, code.type_of(value)) =>
                 {
+                    let is_double = code.type_of(value) == Type::F64;
+                    code.rolls_polynomials.set(self.is_compact && is_double && !is_in_loop);
                     body.extend(self.define(code, value, op, &operands))
                 }
                 _ => {
-                    statement.bodies_mut().for_each(|body| stack::ensure(|| self.body(code, body)));
+                    let is_in_loop = is_in_loop || matches!(statement, Statement::Loop(..));
+                    for nested in statement.bodies_mut() {
+                        stack::ensure(|| self.body(code, nested, is_in_loop));
+                    }
                     body.push(statement);
                 }
             }

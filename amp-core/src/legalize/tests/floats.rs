@@ -118,3 +118,23 @@ fn the_code_of_each_operation_stays_small() {
         [[73, 87, 104, 71, 144, 14], [73, 98, 139, 106, 208, 14], [143, 235, 312, 270, 525, 34]];
     assert_eq!(found, expected);
 }
+
+#[test]
+fn several_functions_outside_loops_take_half_the_code() {
+    let calls = "x: f64 = parameter p
+        a: f64 = math.exp x \n b: f64 = math.tanh a \n c: f64 = math.atan2 b, x \n d: f64 = math.sin c
+        print out(a, b, c, d)";
+    let [straight, looped] = [calls.to_owned(), format!("loop once {{\n{calls}\nbreak once\n}}")]
+        .map(|body| {
+            format!("parameter p: f64\nsite out stdout line 1\n{body}").parse::<Kernel>().unwrap()
+        });
+    let [rolled, unrolled] = [&straight, &looped].map(|kernel| legalized(kernel, BARE));
+    assert!(2 * operations_in(&rolled).len() < operations_in(&unrolled).len());
+    assert_eq!(unrolled.labels, 1);
+    let expanded = math::expand(&straight, |_, _| false);
+    for x in [-3.7, -0.6, 0.01, 1.3, 40.0] {
+        let [expected, found] =
+            [&expanded, &rolled].map(|kernel| Machine::run(kernel, &[x.into()], false).messages);
+        assert_eq!(found, expected);
+    }
+}
