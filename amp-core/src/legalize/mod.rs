@@ -3,7 +3,7 @@
 //! | Pass | Removes | Runs |
 //! | --- | --- | --- |
 //! | `wide` | 128-bit integers | In [`Program::new`](crate::device::Program::new) |
-//! | [`narrow`] | 8- and 16-bit integers | First in a back end that lacks them |
+//! | [`narrow`](narrow()) | 8- and 16-bit integers | First in a back end that lacks them |
 //! | [`scalars`] | Those, and the other types that a GPU lacks or computes inexactly | First for a GPU |
 //! | [`math`] | Float functions | Last |
 
