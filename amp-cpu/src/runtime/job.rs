@@ -137,6 +137,7 @@ impl Job<'_> {
     #[cold]
     fn compile(&self, strategy: &Strategy, sizes: &ChunkSizes, helpers: usize) -> Result<()> {
         let (compiler, mut compiled) = (&*self.plan.compiler, Ok(()));
+        let mut clock = Stopwatch::start(false);
         let compile = |piece| strategy.compile(compiler, piece);
         let missing = || strategy.pieces(sizes).filter(|&piece| strategy.variant(piece).is_none());
         self.pool.run(
@@ -144,6 +145,8 @@ impl Job<'_> {
             || compiled = missing().try_for_each(compile),
             &|_| _ = missing().rev().try_for_each(compile),
         )?;
+        // It makes the autotuner wait, so that a kernel that runs once compiles once.
+        self.plan.compile_nanos.store(clock.lap());
         compiled
     }
 

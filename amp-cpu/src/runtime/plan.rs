@@ -32,7 +32,7 @@ pub(super) struct Plan {
     incumbent: AtomicUsize,
     /// Whether a challenger is being compiled.
     pub(super) is_compiling: AtomicBool,
-    /// What the last one cost the launches, until the autotuner has taken note.
+    /// What compiling last cost the launches, until the autotuner has taken note.
     pub(super) compile_nanos: AtomicCell<f32>,
     /// The launching thread writes these two, while all threads read the rest.
     pub(super) autotuner: CachePadded<Mutex<Autotuner>>,

@@ -65,7 +65,8 @@ fn report(line: &str) {
 enum Way {
     AsAUser,
     Forced(Forced),
-    EveryStrategy,
+    /// With each strategy, and without each optimisation.
+    Exhaustive,
 }
 
 struct Case<'a> {
@@ -102,12 +103,16 @@ impl Case<'_> {
         match way {
             Way::AsAUser => self.difference(queue),
             Way::Forced(forced) => run(forced).0,
-            Way::EveryStrategy => [false, true].into_iter().find_map(|is_large| {
-                let (first, count) = run(Forced { strategy: 0, is_large });
-                first.or_else(|| {
-                    (1..count).find_map(|strategy| run(Forced { strategy, is_large }).0)
-                })
-            }),
+            Way::Exhaustive => {
+                let strategies = [false, true].into_iter().find_map(|is_large| {
+                    let with = |strategy| run(Forced { strategy, is_large, disabled: 0 });
+                    let (first, count) = with(0);
+                    first.or_else(|| (1..count).find_map(|strategy| with(strategy).0))
+                });
+                let without = |disabled| run(Forced { strategy: 0, is_large: true, disabled }).0;
+                strategies
+                    .or_else(|| (0..u32::BITS).map(|bit| 1 << bit).chain([!0]).find_map(without))
+            }
         }
     }
 }
@@ -133,10 +138,15 @@ impl Program {
         let levels =
             on_host.iter().filter(|queue| !["ref", "cpu:portable"].contains(&&*path(queue)));
         let forced = levels.map(|&queue| match is_exhaustive {
-            true => (queue, Way::EveryStrategy),
+            true => (queue, Way::Exhaustive),
             false => (
                 queue,
-                Way::Forced(Forced { strategy: random.usize(..), is_large: random.u8(..4) > 0 }),
+                Way::Forced(Forced {
+                    strategy: random.usize(..),
+                    is_large: random.u8(..4) > 0,
+                    disabled: [0, random.u32(..) & random.u32(..), random.u32(..)]
+                        [random.usize(..3)],
+                }),
             ),
         });
         let usual = on_host.iter().chain(&adapters).map(|&queue| (queue, Way::AsAUser));
