@@ -167,6 +167,7 @@ impl<'a> Run<'a> {
             }
             Statement::Check { condition, site, .. }
                 if self.values[condition.index()].low == 1 || (self.is_proven)(*site, 0) => {}
+            Statement::Fail { site, .. } if (self.is_proven)(*site, 0) => {}
             Statement::Check { .. } | Statement::Fail { .. } => {
                 self.found.unproven.insert((identity(statement), 0));
             }

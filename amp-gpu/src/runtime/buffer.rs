@@ -14,7 +14,7 @@ use amp_core::{
 };
 use wgpu::BufferUsages;
 
-use super::{Context, gl_lock::Owned};
+use super::{GpuContext, gl_lock::Owned};
 use crate::shader::VECTOR_BYTES;
 
 /// What amp itself does with a buffer.
@@ -31,20 +31,20 @@ fn whole_words(bytes: usize) -> u64 {
     (bytes as u64).checked_next_multiple_of(4).unwrap_or(u64::MAX)
 }
 
-pub(super) struct Storage {
+pub(super) struct StorageBuffer {
     raw: Owned<wgpu::Buffer>,
     size: usize,
     /// Whether the buffer's bytes past `size` mean nothing.
     is_padded: bool,
-    owner: Weak<Context>,
+    owner: Weak<GpuContext>,
     /// Whether the host may map it. Once the application has it, that could break its commands.
     is_mappable: AtomicBool,
 }
 
-impl Buffer for Storage {}
+impl Buffer for StorageBuffer {}
 
-impl Storage {
-    pub(super) fn new(context: &Arc<Context>, size: usize, shared: bool) -> Result<Self> {
+impl StorageBuffer {
+    pub(super) fn new(context: &Arc<GpuContext>, size: usize, shared: bool) -> Result<Self> {
         let shared = shared && context.features.contains(wgpu::Features::MAPPABLE_PRIMARY_BUFFERS);
         let mut usage = USAGE | BufferUsages::VERTEX | BufferUsages::INDEX | BufferUsages::INDIRECT;
         usage.set(BufferUsages::MAP_READ, shared);
@@ -54,7 +54,7 @@ impl Storage {
         Ok(Self { raw, size, is_padded: true, owner, is_mappable: shared.into() })
     }
 
-    pub(super) fn wrap(context: &Arc<Context>, raw: wgpu::Buffer, size: usize) -> Result<Self> {
+    pub(super) fn wrap(context: &Arc<GpuContext>, raw: wgpu::Buffer, size: usize) -> Result<Self> {
         let raw = context.own(raw);
         let refuse = |cause: String| {
             context
@@ -84,7 +84,7 @@ impl Storage {
 
     /// `buffer`, which must be one of this device's.
     #[inline]
-    pub(super) fn of<'a>(context: &Arc<Context>, buffer: &'a dyn Buffer) -> Result<&'a Self> {
+    pub(super) fn of<'a>(context: &Arc<GpuContext>, buffer: &'a dyn Buffer) -> Result<&'a Self> {
         let storage = (buffer as &dyn Any).downcast_ref::<Self>();
         storage.filter(|storage| storage.owner.as_ptr() == Arc::as_ptr(context)).ok_or_else(|| {
             context.error(ErrorKind::InvalidArgument, "cannot use a buffer of another device")
@@ -111,7 +111,7 @@ impl Storage {
     }
 
     /// Fails unless `rows` lie inside. A bad range would cost a whole batch.
-    pub(super) fn check(&self, context: &Context, rows: Rows) -> Result<()> {
+    pub(super) fn check(&self, context: &GpuContext, rows: Rows) -> Result<()> {
         let last = rows.count.saturating_sub(1).saturating_mul(rows.stride);
         let end = rows.offset.saturating_add(last).saturating_add(rows.length);
         if end <= self.size {
@@ -123,7 +123,7 @@ impl Storage {
     }
 }
 
-impl Drop for Storage {
+impl Drop for StorageBuffer {
     fn drop(&mut self) {
         if let Some(context) = self.owner.upgrade() {
             context.note_dropped(self.raw.size());

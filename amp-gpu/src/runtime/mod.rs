@@ -2,7 +2,7 @@
 
 mod adapter;
 mod buffer;
-mod context;
+mod calls;
 mod driver;
 mod fork;
 mod gl_lock;
@@ -28,18 +28,18 @@ use amp_core::{
 };
 
 pub use adapter::{Adapter, adapters};
-use buffer::Storage;
-use context::Context;
-use queue::Queue;
-use texture::Texture;
+use buffer::StorageBuffer;
+use calls::GpuContext;
+use queue::BatchQueue;
+use texture::GpuTexture;
 
 /// A wgpu device and its queue, as a [`Device`].
 ///
 /// It holds commands back to submit them in batches. Call [`Device::flush`] before submitting other
 /// work that must follow them.
 pub struct Gpu {
-    context: Arc<Context>,
-    queue: Arc<Queue>,
+    context: Arc<GpuContext>,
+    queue: Arc<BatchQueue>,
     pipelines: launch::Pipelines,
     rounds_to_nearest: OnceLock<bool>,
 }
@@ -61,14 +61,14 @@ impl Gpu {
         properties: &Properties,
     ) -> Result<Arc<Self>> {
         let with = |driver| {
-            let mut context = Context::new(device.clone(), queue.clone(), properties, driver);
+            let mut context = GpuContext::new(device.clone(), queue.clone(), properties, driver);
             let own_formats = wgpu::Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES;
             context.adapter = adapter.filter(|_| context.features.contains(own_formats)).cloned();
             if adapter.is_some() {
                 context.listen_for_loss();
             }
             let context = Arc::new(context);
-            let queue = Arc::new(Queue::new(&context)?);
+            let queue = Arc::new(BatchQueue::new(&context)?);
             Ok(Self {
                 context,
                 queue,
@@ -100,8 +100,8 @@ impl Gpu {
         })
     }
 
-    fn storage(&self, bytes: usize, shared: bool) -> Result<Storage> {
-        self.allocating(|| Storage::new(&self.context, bytes, shared))
+    fn storage(&self, bytes: usize, shared: bool) -> Result<StorageBuffer> {
+        self.allocating(|| StorageBuffer::new(&self.context, bytes, shared))
     }
 
     /// The wgpu device.
@@ -117,18 +117,18 @@ impl Gpu {
     /// Uses the first `bytes` bytes of `buffer`, which must belong to this device and have the
     /// usages `STORAGE`, `COPY_SRC` and `COPY_DST`.
     pub fn wrap_buffer(&self, buffer: wgpu::Buffer, bytes: usize) -> Result<Arc<dyn Buffer>> {
-        Ok(Arc::new(Storage::wrap(&self.context, buffer, bytes)?))
+        Ok(Arc::new(StorageBuffer::wrap(&self.context, buffer, bytes)?))
     }
 
     /// The wgpu buffer behind `buffer`, if it is on a [`Gpu`]. One that amp has made can also hold
     /// vertices, indices and indirect arguments.
     pub fn raw_buffer(buffer: &dyn Buffer) -> Option<&wgpu::Buffer> {
-        (buffer as &dyn Any).downcast_ref().map(Storage::export)
+        (buffer as &dyn Any).downcast_ref().map(StorageBuffer::export)
     }
 
     /// The wgpu texture behind `buffer`, if it is one.
     pub fn raw_texture(buffer: &dyn Buffer) -> Option<&wgpu::Texture> {
-        (buffer as &dyn Any).downcast_ref().map(Texture::raw)
+        (buffer as &dyn Any).downcast_ref().map(GpuTexture::raw)
     }
 }
 
@@ -138,35 +138,36 @@ impl Device for Gpu {
     }
 
     fn allocate_texture(&self, layout: TextureLayout) -> Result<Arc<dyn Buffer>> {
-        Ok(Arc::new(self.allocating(|| Texture::new(&self.context, layout))?))
+        Ok(Arc::new(self.allocating(|| GpuTexture::new(&self.context, layout))?))
     }
 
     fn upload(&self, buffer: &dyn Buffer, rows: &[Rows], data: &[u8]) -> Result<()> {
-        match Texture::of(&self.context, buffer) {
+        match GpuTexture::of(&self.context, buffer) {
             Some(to) => texture::upload(&self.queue, to, rows, data),
-            None => transfer::upload(self, Storage::of(&self.context, buffer)?, rows, data),
+            None => transfer::upload(self, StorageBuffer::of(&self.context, buffer)?, rows, data),
         }
     }
 
     fn download(&self, buffer: &dyn Buffer, rows: &[Rows]) -> Result<Box<dyn Download>> {
-        match Texture::of(&self.context, buffer) {
+        match GpuTexture::of(&self.context, buffer) {
             Some(from) => texture::download(&self.queue, from, rows),
-            None => transfer::download(self, Storage::of(&self.context, buffer)?, rows),
+            None => transfer::download(self, StorageBuffer::of(&self.context, buffer)?, rows),
         }
     }
 
     fn download_now(&self, buffer: &dyn Buffer, rows: &[Rows]) -> Result<Box<dyn Download>> {
-        match Storage::of(&self.context, buffer) {
+        match StorageBuffer::of(&self.context, buffer) {
             Ok(from) if from.is_mappable() => transfer::read_in_place(self, from, rows),
             _ => self.download(buffer, rows),
         }
     }
 
     fn copy(&self, from: &dyn Buffer, to: &dyn Buffer, pairs: &[(Rows, Rows)]) -> Result<()> {
-        if let [Some(from), Some(to)] = [from, to].map(|end| Texture::of(&self.context, end)) {
+        if let [Some(from), Some(to)] = [from, to].map(|end| GpuTexture::of(&self.context, end)) {
             return texture::copy(&self.queue, from, to, pairs);
         }
-        let (from, to) = (Storage::of(&self.context, from)?, Storage::of(&self.context, to)?);
+        let (from, to) =
+            (StorageBuffer::of(&self.context, from)?, StorageBuffer::of(&self.context, to)?);
         transfer::copy(self, from, to, pairs)
     }
 

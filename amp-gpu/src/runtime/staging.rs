@@ -10,7 +10,7 @@ use std::{
 use amp_core::{Error, ErrorKind, Result};
 use wgpu::BufferUsages;
 
-use super::{Context, gl_lock::Owned, lock};
+use super::{GpuContext, gl_lock::Owned, lock};
 
 /// How many idle buffers are kept, and how many bytes in all. Fresh memory is slow to touch.
 const KEPT_BUFFERS: usize = 16;
@@ -26,10 +26,10 @@ pub(super) struct Staging {
 
 /// The idle buffers, the oldest first.
 #[derive(Default)]
-pub(super) struct Pool(Mutex<Vec<Owned<wgpu::Buffer>>>);
+pub(super) struct StagingPool(Mutex<Vec<Owned<wgpu::Buffer>>>);
 
-impl Pool {
-    pub(super) fn take(&self, context: &Context, size: u64) -> Result<Staging> {
+impl StagingPool {
+    pub(super) fn take(&self, context: &GpuContext, size: u64) -> Result<Staging> {
         let rounded = size.max(SMALLEST);
         let mut idle = lock(&self.0);
         let fitting = idle.iter().rposition(|buffer| (size..=2 * rounded).contains(&buffer.size()));
@@ -43,7 +43,7 @@ impl Pool {
     /// Lends `receive` the bytes of `staging`, whose commands must have finished, and keeps it.
     pub(super) fn read<T>(
         &self,
-        context: &Context,
+        context: &GpuContext,
         staging: Staging,
         receive: impl FnOnce(&[u8]) -> T,
     ) -> Result<T> {
@@ -77,14 +77,14 @@ const ACTION: &str = "read a buffer";
 pub(super) struct Mapping(mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>);
 
 impl Mapping {
-    /// Call it within [`Context::call`].
+    /// Call it within [`GpuContext::call`].
     pub(super) fn start(buffer: &wgpu::Buffer, bytes: Range<u64>) -> Self {
         let (sender, receiver) = mpsc::sync_channel(1);
         buffer.map_async(wgpu::MapMode::Read, bytes, move |result| _ = sender.send(result));
         Self(receiver)
     }
 
-    pub(super) fn wait(self, context: &Context) -> Result<()> {
+    pub(super) fn wait(self, context: &GpuContext) -> Result<()> {
         let mut timeout = Duration::ZERO;
         loop {
             match self.0.recv_timeout(timeout) {
@@ -98,14 +98,14 @@ impl Mapping {
     }
 }
 
-fn failed(context: &Context, cause: impl Display) -> Error {
+fn failed(context: &GpuContext, cause: impl Display) -> Error {
     let refused = || context.error(ErrorKind::Driver, format_args!("failed to {ACTION}: {cause}"));
     context.check().err().unwrap_or_else(refused)
 }
 
 /// Lets the host read `bytes`, once the commands that use `buffer` have finished.
 pub(super) fn map(
-    context: &Context,
+    context: &GpuContext,
     buffer: &wgpu::Buffer,
     bytes: Range<u64>,
 ) -> Result<wgpu::BufferView> {

@@ -14,14 +14,14 @@ pub(crate) const PRINT_HEADER: u32 = 2;
 ///
 /// A print record is the message's position, the item's coordinates, and the arguments.
 #[derive(Debug, Default)]
-pub(crate) struct Interface {
+pub(crate) struct ShaderInterface {
     /// The words of the uniform block.
     pub(crate) parameters: Vec<Parameter>,
     /// By binding number.
     pub(crate) resources: Vec<Resource>,
     /// The contents of [`Resource::Tables`].
     pub(crate) tables: Vec<u8>,
-    pub(crate) messages: Vec<Message>,
+    pub(crate) messages: Vec<RecordLayout>,
     /// The size of a fault record, or 0 if the shader cannot fault.
     pub(crate) fault_words: u32,
     /// The size of a print record, or 0 if the shader does not print.
@@ -38,7 +38,7 @@ pub(crate) struct Interface {
     pub(crate) growth: f64,
 }
 
-impl Interface {
+impl ShaderInterface {
     /// In the order of their bindings.
     pub(crate) fn textures(&self) -> impl Iterator<Item = TextureBinding> {
         self.resources.iter().filter_map(|resource| match resource {
@@ -131,14 +131,14 @@ impl Resource {
 
 /// A statement that can send a record.
 #[derive(Debug)]
-pub(crate) struct Message {
+pub(crate) struct RecordLayout {
     pub(crate) site: Site,
-    pub(crate) arguments: Vec<Source>,
+    pub(crate) arguments: Vec<ArgumentSource>,
 }
 
 /// Where the host finds an argument. What it knows already, the shader does not record.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Source {
+pub(crate) enum ArgumentSource {
     Constant(u64),
     /// This word of the uniform block.
     Parameter(usize),

@@ -32,10 +32,11 @@ use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 pub(crate) use bounds::{Bounds, Checks, Footprint};
 pub(crate) use format::texture_format;
 pub(crate) use interface::{
-    Interface, Message, PRINT_HEADER, Parameter, Resource, Source, TextureBinding,
+    ArgumentSource, PRINT_HEADER, Parameter, RecordLayout, Resource, ShaderInterface,
+    TextureBinding,
 };
 pub(crate) use variant::{
-    Driver, GROUP_BITS, LOOP_CAP, VECTOR_BYTES, Variant, ViewBinding, alignment_of,
+    Driver, GROUP_BITS, LOOP_CAP, ShaderVariant, VECTOR_BYTES, ViewBinding, alignment_of,
 };
 
 /// The stack for naga and the driver's compiler. In a debug build, naga takes up to 100 KiB for each
@@ -52,7 +53,7 @@ pub(crate) fn own_buffers(kernel: &Kernel, prints: bool, driver: Driver) -> usiz
 /// A valid module, and how to launch it.
 pub(crate) struct Shader {
     pub(crate) module: naga::Module,
-    pub(crate) interface: Interface,
+    pub(crate) interface: ShaderInterface,
     info: ModuleInfo,
 }
 
@@ -61,7 +62,7 @@ impl Shader {
     pub(crate) fn new(
         kernel: &Kernel,
         bounds: &Bounds,
-        variant: &Variant,
+        variant: &ShaderVariant,
         driver: Driver,
     ) -> Result<Self> {
         let support =
@@ -138,7 +139,8 @@ pub fn wgsl(program: &Program, tile: &[i32]) -> Result<String> {
     }
     let views = kernel.memories.iter().filter(|memory| matches!(memory.space, Space::View { .. }));
     let views = (0..views.count()).map(ViewBinding::whole).collect();
-    let variant = Variant { tile: tile.into(), views, is_aligned: true, ..Variant::default() };
+    let variant =
+        ShaderVariant { tile: tile.into(), views, is_aligned: true, ..ShaderVariant::default() };
     stack::reserve(COMPILER_STACK, || {
         Shader::new(
             kernel,

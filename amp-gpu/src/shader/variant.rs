@@ -21,7 +21,7 @@ pub(crate) fn alignment_of(bytes: u32) -> u32 {
 
 /// What a shader takes for granted about its launches.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Variant {
+pub(crate) struct ShaderVariant {
     /// Empty for an untiled kernel.
     pub(crate) tile: SmallVec<[i32; 3]>,
     pub(crate) views: SmallVec<[ViewBinding; 8]>,
@@ -49,7 +49,7 @@ impl ViewBinding {
     }
 }
 
-impl Variant {
+impl ShaderVariant {
     /// Whether a shader for it can run a launch of the variant `other`.
     pub(crate) fn serves(&self, other: &Self) -> bool {
         self.passed_checks & !other.passed_checks == 0

@@ -1,8 +1,10 @@
 //! The host leaves out of a shader only the checks that cannot fail.
 
+use std::sync::Arc;
+
 use amp_core::{
     ErrorKind,
-    ir::{Builder, Id, Op, Statement, Type, Value},
+    ir::{Builder, Id, Location, Op, Report, Statement, Type, Value},
 };
 
 use crate::{
@@ -113,4 +115,23 @@ fn the_check_of_a_counter_is_left_to_the_host() {
             assert_eq!([3, 7, 9].map(|end| start(end).unwrap().compiled), [true, false, true]);
         });
     }
+}
+
+#[test]
+fn an_assertion_on_the_items_position_is_left_to_the_host() {
+    let program = kernel(1, |b| {
+        let (item, end) = (b.id(Id::Global, 0), b.parameter(Type::I32, "end"));
+        let report = Report::Fault(ErrorKind::Panic);
+        let site = b.site(Location::caller(), report, Arc::new(|_| "too far".to_owned()));
+        let is_past = b.apply(Op::Ge, &[item, end]);
+        b.when(is_past, |b| b.push(Statement::Fail { site, arguments: Vec::new() }));
+    });
+    on_each(|tester| {
+        let runs = [5, 4, 3].map(|end| {
+            let launched =
+                tester.start(&program, Run { scalars: &[end], ..over(&[4], &[]) }).unwrap();
+            (launched.compiled, launched.outcome.result().is_ok())
+        });
+        assert_eq!(runs, [(true, true), (false, true), (true, false)]);
+    });
 }

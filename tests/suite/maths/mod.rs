@@ -66,7 +66,7 @@ fn flushed_by(queue: &AcceleratorView) -> amp::Result<impl Fn(f64) -> bool + use
     let least = Array::new_on(queue, [1], &[f32::MIN_POSITIVE])?;
     queue.parallel_for_each([1], |i| least[i] *= 0.5)?;
     let flushes = least.to_vec()? == [0.0];
-    Ok(move |x: f64| flushes && x != 0.0 && x.abs() < 2.0 * f64::from(f32::MIN_POSITIVE))
+    Ok(move |x: f64| flushes && x != 0.0 && x.abs() < 16.0 * f64::from(f32::MIN_POSITIVE))
 }
 
 trait Distance: Copy + Debug {

@@ -10,8 +10,8 @@ use wgpu::BufferUsages;
 
 use super::Pipeline;
 use crate::{
-    runtime::{Context, gl_lock::Owned, lock},
-    shader::{Bounds, Variant},
+    runtime::{GpuContext, gl_lock::Owned, lock},
+    shader::{Bounds, ShaderVariant},
 };
 
 /// How many pipelines a device keeps of one program, and about how much memory all may take.
@@ -30,23 +30,23 @@ const SOFTWARE_SCRATCH_BYTES: u64 = 8 << 20;
 
 /// Lives in the [`Program`], which is usually static. So it only refers to the pipelines: their
 /// device keeps them, and frees them when it is closed.
-pub(super) struct Cache {
+pub(super) struct ProgramCache {
     pub(super) bounds: Bounds,
-    entries: Mutex<Vec<Entry>>,
+    entries: Mutex<Vec<CachedVariant>>,
     /// Lets one thread compile while the others launch what is there.
     compiling: Mutex<()>,
     /// Tells the devices that the program is still there.
     alive: Arc<()>,
 }
 
-struct Entry {
-    device: Weak<Context>,
-    variant: Variant,
+struct CachedVariant {
+    device: Weak<GpuContext>,
+    variant: ShaderVariant,
     pipeline: Weak<Pipeline>,
 }
 
-impl Entry {
-    fn is_on(&self, context: &Arc<Context>) -> bool {
+impl CachedVariant {
+    fn is_on(&self, context: &Arc<GpuContext>) -> bool {
         self.device.as_ptr() == Arc::as_ptr(context)
     }
 }
@@ -61,7 +61,7 @@ pub(in crate::runtime) struct Pipelines {
     scratch: Mutex<Option<Arc<Owned<wgpu::Buffer>>>>,
 }
 
-impl Cache {
+impl ProgramCache {
     pub(super) fn of(program: &Program) -> &Self {
         program.compiled(|| Self {
             bounds: Bounds::new(program.kernel()),
@@ -74,10 +74,10 @@ impl Cache {
     /// The pipeline for `variant`, and whether it had to be compiled.
     pub(super) fn pipeline(
         &self,
-        context: &Arc<Context>,
+        context: &Arc<GpuContext>,
         owner: &Pipelines,
         program: &Program,
-        variant: &Variant,
+        variant: &ShaderVariant,
     ) -> Result<(Arc<Pipeline>, bool)> {
         if let Some(pipeline) = self.find(context, owner, variant) {
             return Ok((pipeline, false));
@@ -91,7 +91,7 @@ impl Cache {
         owner.keep(&self.alive, &pipeline);
         let mut entries = lock(&self.entries);
         entries.retain(|entry| entry.pipeline.strong_count() > 0);
-        entries.push(Entry {
+        entries.push(CachedVariant {
             device: Arc::downgrade(context),
             variant,
             pipeline: Arc::downgrade(&pipeline),
@@ -100,7 +100,7 @@ impl Cache {
     }
 
     /// Each new shader takes less for granted than the last, so that there are few.
-    fn weakened(&self, context: &Arc<Context>, mut variant: Variant) -> Variant {
+    fn weakened(&self, context: &Arc<GpuContext>, mut variant: ShaderVariant) -> ShaderVariant {
         let mut alike = 0;
         for entry in lock(&self.entries).iter().filter(|entry| entry.is_on(context)) {
             variant.passed_checks &= entry.variant.passed_checks;
@@ -114,9 +114,9 @@ impl Cache {
 
     fn find(
         &self,
-        context: &Arc<Context>,
+        context: &Arc<GpuContext>,
         owner: &Pipelines,
-        variant: &Variant,
+        variant: &ShaderVariant,
     ) -> Option<Arc<Pipeline>> {
         let entries = lock(&self.entries);
         let serving =
@@ -153,7 +153,7 @@ impl Pipelines {
     #[inline]
     pub(super) fn scratch(
         &self,
-        context: &Context,
+        context: &GpuContext,
         group_bytes: u64,
         groups: &mut u64,
     ) -> Result<Option<Arc<Owned<wgpu::Buffer>>>> {

@@ -10,14 +10,14 @@ use smallvec::SmallVec;
 
 use super::{
     Pipeline,
-    grid::{Grid, Groups},
-    plan::{Piece, Plan},
+    bindings::{BindingPlan, LaunchPiece},
+    grid::{Groups, WorkgroupGrid},
     prints::Prints,
 };
 use crate::{
     runtime::{
-        Queue, Storage,
-        queue::{Binding, Point, Run, Watch, Work},
+        BatchQueue, StorageBuffer,
+        queue::{Binding, CopyRun, Point, Watch, WorkEstimate},
     },
     shader::{Parameter, Resource},
 };
@@ -32,15 +32,15 @@ pub(super) struct Placement<'a> {
 }
 
 pub(super) struct Dispatcher<'a, 'b> {
-    pub(super) queue: &'a Arc<Queue>,
+    pub(super) queue: &'a Arc<BatchQueue>,
     pub(super) pipeline: &'a Arc<Pipeline>,
     pub(super) launch: &'a Launch<'b, &'b dyn Buffer>,
-    pub(super) grid: &'a Grid,
+    pub(super) grid: &'a WorkgroupGrid,
     pub(super) textures: &'a [&'a wgpu::TextureView],
     pub(super) scratch: Option<&'a wgpu::Buffer>,
     pub(super) prints: Option<Prints>,
     /// That of one workgroup.
-    pub(super) work: Work,
+    pub(super) work: WorkEstimate,
     /// The most workgroups of one dispatch.
     pub(super) most_groups: u64,
     pub(super) groups_left: u64,
@@ -95,7 +95,11 @@ impl Dispatcher<'_, '_> {
         Ok(())
     }
 
-    pub(super) fn run_plan(&mut self, plan: &Plan<'_>, pack: Option<&Storage>) -> Result<()> {
+    pub(super) fn run_plan(
+        &mut self,
+        plan: &BindingPlan<'_>,
+        pack: Option<&StorageBuffer>,
+    ) -> Result<()> {
         for piece in &plan.pieces {
             let offsets = plan.packed_offsets(piece);
             let mut views = vec![None; self.launch.views.len()];
@@ -121,9 +125,9 @@ impl Dispatcher<'_, '_> {
 
     fn copy_packed(
         &mut self,
-        plan: &Plan<'_>,
-        piece: &Piece,
-        pack: &Storage,
+        plan: &BindingPlan<'_>,
+        piece: &LaunchPiece,
+        pack: &StorageBuffer,
         is_back: bool,
     ) -> Result<()> {
         let packed = plan.clusters[..plan.packed].iter().zip(&piece.windows);
@@ -135,11 +139,12 @@ impl Dispatcher<'_, '_> {
                     window.start.max(cluster.span.start)..window.end.min(cluster.span.end);
                 if !is_back {
                     let run =
-                        Run { from: window.start, to: offset, size: window.end - window.start };
+                        CopyRun { from: window.start, to: offset, size: window.end - window.start };
                     recorder.copy(own, pack.raw(), vec![run]);
                 } else if cluster.is_written && !written.is_empty() {
                     let from = offset + written.start - window.start;
-                    let run = Run { from, to: written.start, size: written.end - written.start };
+                    let run =
+                        CopyRun { from, to: written.start, size: written.end - written.start };
                     recorder.copy(pack.raw(), own, vec![run]);
                 }
             }

@@ -5,7 +5,7 @@ use std::{array, iter, ops::Range};
 use amp_core::{Result, device::Launch};
 use smallvec::SmallVec;
 
-use crate::{runtime::Context, shader::GROUP_BITS};
+use crate::{runtime::GpuContext, shader::GROUP_BITS};
 
 /// A domain that needs more would never finish.
 const MAX_DISPATCHES: u64 = 1 << 16;
@@ -15,15 +15,15 @@ const ROW_BITS: u32 = 5;
 
 /// How workgroups cover one axis of a domain.
 #[derive(Clone, Copy)]
-pub(super) struct Axis {
+pub(super) struct GridAxis {
     /// An untiled workgroup's extent, as a power of two.
     pub(super) group_bits: u32,
     pub(super) groups: u32,
 }
 
 /// The last two axes are x and y, and all others share z.
-pub(super) struct Grid {
-    pub(super) axes: SmallVec<[Axis; 4]>,
+pub(super) struct WorkgroupGrid {
+    pub(super) axes: SmallVec<[GridAxis; 4]>,
     pub(super) all: Groups,
 }
 
@@ -34,16 +34,16 @@ pub(super) struct Groups {
     pub(super) size: [u32; 3],
 }
 
-impl Grid {
+impl WorkgroupGrid {
     /// With `is_in_order`, an untiled workgroup has neighbours in row-major order, and no block.
     #[inline]
     pub(super) fn new(
-        context: &Context,
+        context: &GpuContext,
         domain: &[i32],
         tile: &[i32],
         is_in_order: bool,
     ) -> Result<Self> {
-        let mut axes = SmallVec::from_elem(Axis { group_bits: 0, groups: 0 }, domain.len());
+        let mut axes = SmallVec::from_elem(GridAxis { group_bits: 0, groups: 0 }, domain.len());
         if tile.is_empty() {
             shape(&mut axes, domain, if is_in_order { GROUP_BITS } else { ROW_BITS });
         }
@@ -126,7 +126,7 @@ impl Groups {
 }
 
 /// Shares a workgroup's items among the axes, so that few fall outside a thin domain.
-fn shape(axes: &mut [Axis], domain: &[i32], row_bits: u32) {
+fn shape(axes: &mut [GridAxis], domain: &[i32], row_bits: u32) {
     let mut left = GROUP_BITS;
     for most in [row_bits, GROUP_BITS] {
         for (axis, &extent) in axes.iter_mut().zip(domain).rev() {

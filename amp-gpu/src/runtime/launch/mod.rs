@@ -1,10 +1,10 @@
 //! Queues a launch: fits its views into bindings, picks the pipeline, and records the dispatches.
 
+mod bindings;
 mod cache;
 mod dispatch;
 mod grid;
 mod pipeline;
-mod plan;
 mod prints;
 
 use std::{sync::Arc, time::Duration};
@@ -18,17 +18,17 @@ use amp_core::{
 use smallvec::SmallVec;
 
 use super::{
-    Gpu, Storage,
-    queue::{Point, Work},
-    texture::{self, Texture},
+    Gpu, StorageBuffer,
+    queue::{Point, WorkEstimate},
+    texture::{self, GpuTexture},
 };
-use crate::shader::{Variant, ViewBinding, alignment_of, own_buffers};
-use cache::Cache;
+use crate::shader::{ShaderVariant, ViewBinding, alignment_of, own_buffers};
+use bindings::BindingPlanner;
 pub(super) use cache::Pipelines;
+use cache::ProgramCache;
 use dispatch::{Dispatcher, Placement};
-use grid::Grid;
+use grid::WorkgroupGrid;
 pub(super) use pipeline::Pipeline;
-use plan::Planner;
 use prints::Prints;
 
 /// The most buffers that a shader binds besides those of its views.
@@ -46,9 +46,9 @@ pub(super) fn launch(
 ) -> Result<Launched> {
     let Gpu { context, queue, pipelines, .. } = gpu;
     context.check()?;
-    let cache = Cache::of(program);
+    let cache = ProgramCache::of(program);
     let estimate = cache.bounds.estimate(launch);
-    let mut variant = Variant {
+    let mut variant = ShaderVariant {
         tile: SmallVec::from_slice(launch.tile),
         views: SmallVec::new(),
         passed_checks: estimate.passed_checks,
@@ -56,15 +56,16 @@ pub(super) fn launch(
         exact,
     };
     // A texture has none. These loops push, since `collect` takes several times as long.
-    let mut storages: SmallVec<[Option<&Storage>; 8]> = SmallVec::new();
+    let mut storages: SmallVec<[Option<&StorageBuffer>; 8]> = SmallVec::new();
     let (mut buffers, mut largest) = (0, 0);
     for view in launch.views {
-        let storage = match Texture::of(context, view.memory) {
+        let storage = match GpuTexture::of(context, view.memory) {
             Some(_) => None,
-            None => Some(Storage::of(context, view.memory)?),
+            None => Some(StorageBuffer::of(context, view.memory)?),
         };
-        let is_alike =
-            |other: &Option<&Storage>| other.zip(storage).is_some_and(|(a, b)| a.raw() == b.raw());
+        let is_alike = |other: &Option<&StorageBuffer>| {
+            other.zip(storage).is_some_and(|(a, b)| a.raw() == b.raw())
+        };
         let owner = storages.iter().position(is_alike);
         buffers += usize::from(owner.is_none() && storage.is_some());
         largest = largest.max(storage.map_or(0, |storage| storage.raw().size()));
@@ -74,13 +75,13 @@ pub(super) fn launch(
     }
     // The rows of a block could be too far apart for one window.
     let is_too_large = largest > context.binding_limit();
-    let grid = Grid::new(context, launch.domain, launch.tile, is_too_large)?;
+    let grid = WorkgroupGrid::new(context, launch.domain, launch.tile, is_too_large)?;
     let (slots, mut plan) = (context.limits.max_storage_buffers_per_shader_stage as usize, None);
     if buffers + OWN_BUFFERS > slots || is_too_large {
         let kernel = program.kernel();
         let slots = slots.saturating_sub(own_buffers(kernel, program.prints(), context.driver));
         if buffers > slots || is_too_large {
-            let planner = Planner { context, bounds: &cache.bounds, grid: &grid, launch };
+            let planner = BindingPlanner { context, bounds: &cache.bounds, grid: &grid, launch };
             let title = pipeline::title(kernel);
             plan.insert(planner.plan(&storages, program.written_views(), slots, &title)?)
                 .bind(context, &mut variant.views);
@@ -89,7 +90,7 @@ pub(super) fn launch(
 
     let (pipeline, compiled) = cache.pipeline(context, pipelines, program, &variant)?;
     let (interface, groups) = (&pipeline.interface, grid.all.count());
-    let work = Work::new(estimate.work * interface.growth, estimate.is_guess)
+    let work = WorkEstimate::new(estimate.work * interface.growth, estimate.is_guess)
         .times(variant.group_size().into());
     let fewest = || groups.div_ceil(MAX_SUBMISSIONS).max((MIN_ITEMS / variant.group_size()).into());
     let mut most_groups = pipeline.speed.most_in_submission(work);
@@ -119,7 +120,7 @@ pub(super) fn launch(
         // A bind group of whole buffers serves any section.
         let mut placements: SmallVec<[_; 8]> = SmallVec::new();
         for (view, storage) in launch.views.iter().zip(&storages) {
-            placements.push(storage.map(Storage::raw).map(|buffer| Placement {
+            placements.push(storage.map(StorageBuffer::raw).map(|buffer| Placement {
                 buffer,
                 bytes: 0..buffer.size() & !3,
                 offset: view.offset as i64,

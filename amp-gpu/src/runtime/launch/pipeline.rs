@@ -14,18 +14,18 @@ use wgpu::{BufferBindingType, BufferUsages};
 
 use crate::{
     runtime::{
-        Context,
+        GpuContext,
         buffer::bytes,
         gl_lock::Owned,
         queue::{Binding, Speed},
         texture,
     },
-    shader::{Bounds, COMPILER_STACK, Interface, Resource, Shader, Variant},
+    shader::{Bounds, COMPILER_STACK, Resource, Shader, ShaderInterface, ShaderVariant},
 };
 
 pub(in crate::runtime) struct Pipeline {
     pub(in crate::runtime) raw: Owned<wgpu::ComputePipeline>,
-    pub(in crate::runtime) interface: Interface,
+    pub(in crate::runtime) interface: ShaderInterface,
     /// Names the kernel in a sentence.
     pub(in crate::runtime) title: String,
     pub(in crate::runtime) rank: usize,
@@ -36,7 +36,7 @@ pub(in crate::runtime) struct Pipeline {
     pub(super) tables: Option<Owned<wgpu::Buffer>>,
     /// The scratch memory of one workgroup.
     pub(super) scratch_bytes: u64,
-    pub(super) variant: Variant,
+    pub(super) variant: ShaderVariant,
     pub(in crate::runtime) speed: Speed,
     /// Whether a batch has had it.
     pub(in crate::runtime) has_run: AtomicBool,
@@ -51,10 +51,10 @@ pub(super) fn title(kernel: &Kernel) -> String {
 
 impl Pipeline {
     pub(super) fn new(
-        context: &Context,
+        context: &GpuContext,
         kernel: &Kernel,
         bounds: &Bounds,
-        variant: &Variant,
+        variant: &ShaderVariant,
     ) -> Result<Self> {
         let (started, title) = (Instant::now(), title(kernel));
         let (interface, (layout, raw)) = stack::reserve(COMPILER_STACK, || {
@@ -103,7 +103,7 @@ impl Pipeline {
     /// A bind group of `bindings`, with the textures and the shared buffers where it has none.
     pub(in crate::runtime) fn bind(
         &self,
-        context: &Context,
+        context: &GpuContext,
         bindings: &[Option<Binding<'_>>],
         textures: &[&wgpu::TextureView],
         parameters: &wgpu::Buffer,
@@ -147,19 +147,19 @@ impl Pipeline {
 }
 
 /// GL rounds a uniform block up to 16 bytes.
-fn parameter_bytes(interface: &Interface) -> u64 {
+fn parameter_bytes(interface: &ShaderInterface) -> u64 {
     bytes(interface.parameters.len()).next_multiple_of(16)
 }
 
 /// The scratch memory of one workgroup.
-fn scratch_bytes(interface: &Interface, variant: &Variant) -> u64 {
+fn scratch_bytes(interface: &ShaderInterface, variant: &ShaderVariant) -> u64 {
     4 * interface.scratch_words * u64::from(variant.group_size())
 }
 
 fn check_support(
-    context: &Context,
-    interface: &Interface,
-    variant: &Variant,
+    context: &GpuContext,
+    interface: &ShaderInterface,
+    variant: &ShaderVariant,
     title: &str,
 ) -> Result<()> {
     texture::check_support(context, interface, title)?;
@@ -194,10 +194,10 @@ fn check_support(
 }
 
 fn compile(
-    context: &Context,
+    context: &GpuContext,
     name: &str,
     module: naga::Module,
-    interface: &Interface,
+    interface: &ShaderInterface,
 ) -> (wgpu::BindGroupLayout, wgpu::ComputePipeline) {
     let (device, label) = (&context.device, Some(name));
     let entry = |(binding, &resource): (u32, &Resource)| {
@@ -258,7 +258,7 @@ fn compile(
     (bindings, pipeline)
 }
 
-fn upload_tables(context: &Context, data: &[u8]) -> Result<Owned<wgpu::Buffer>> {
+fn upload_tables(context: &GpuContext, data: &[u8]) -> Result<Owned<wgpu::Buffer>> {
     let usage = BufferUsages::STORAGE | BufferUsages::COPY_DST;
     let buffer = context.buffer("amp tables", data.len().max(4) as u64, usage)?;
     context.call("upload constant tables", || context.queue.write_buffer(&buffer, 0, data))?;

@@ -6,10 +6,10 @@ use amp_core::Result;
 
 use crate::{
     runtime::{
-        Queue,
+        BatchQueue,
         buffer::{USAGE, bytes},
         gl_lock::Owned,
-        queue::{Recorder, Run},
+        queue::{CopyRun, Recorder},
         staging::Staging,
     },
     shader::PRINT_HEADER,
@@ -26,7 +26,7 @@ pub(super) struct Prints {
 }
 
 impl Prints {
-    pub(super) fn new(queue: &Queue, record_words: u32, limit: usize) -> Result<Self> {
+    pub(super) fn new(queue: &BatchQueue, record_words: u32, limit: usize) -> Result<Self> {
         let context = &queue.context;
         let [header, record] = [PRINT_HEADER, record_words].map(|words| bytes(words as usize));
         let room = PRINT_BYTES.min(context.binding_limit()).saturating_sub(header);
@@ -43,7 +43,7 @@ impl Prints {
     pub(super) fn send(self, recorder: &mut Recorder) -> Staging {
         let size = self.staging.size;
         recorder.hold(2 * size);
-        recorder.copy(&self.buffer, &self.staging.buffer, vec![Run { from: 0, to: 0, size }]);
+        recorder.copy(&self.buffer, &self.staging.buffer, vec![CopyRun { from: 0, to: 0, size }]);
         self.staging
     }
 }

@@ -3,11 +3,11 @@
 //! The locks are taken in this order: `retiring`, `recorder`, `in_flight`. No thread waits for the
 //! device while it holds the last two.
 
-mod encode;
 mod receipt;
 mod recorder;
 mod retire;
 mod speed;
+mod submit;
 
 use std::{
     collections::VecDeque,
@@ -20,11 +20,11 @@ use amp_core::{
     device::{Fence, Outcome},
 };
 
-use super::{Context, fork, lock, staging::Pool};
-pub(super) use recorder::{Binding, Recorder, Run, Watch};
+use super::{GpuContext, fork, lock, staging::StagingPool};
+pub(super) use recorder::{Binding, CopyRun, Recorder, Watch};
 use retire::Submitted;
-use speed::Stopwatch;
-pub(super) use speed::{Speed, Work};
+use speed::BatchClock;
+pub(super) use speed::{Speed, WorkEstimate};
 
 /// How far the host may run ahead of the device, in commands and in bytes of temporary memory.
 const COMMANDS_IN_FLIGHT: usize = 4 * recorder::COMMANDS;
@@ -39,13 +39,13 @@ const REAL_WAIT: Duration = Duration::from_millis(1);
 /// A wait on GL keeps other threads out, so it is made in slices.
 const WAIT_SLICE: Duration = Duration::from_millis(20);
 
-pub(super) struct Queue {
-    pub(super) context: Arc<Context>,
-    pub(super) staging: Arc<Pool>,
+pub(super) struct BatchQueue {
+    pub(super) context: Arc<GpuContext>,
+    pub(super) staging: Arc<StagingPool>,
     recorder: Mutex<Recorder>,
     in_flight: Mutex<VecDeque<Submitted>>,
     /// Keeps printed text in the order of the launches.
-    retiring: Mutex<Stopwatch>,
+    retiring: Mutex<BatchClock>,
 }
 
 /// How far a batch has come.
@@ -56,8 +56,8 @@ struct Progress {
     end: OnceLock<Result<Vec<Result<Option<Duration>>>>>,
 }
 
-impl Queue {
-    pub(super) fn new(context: &Arc<Context>) -> Result<Self> {
+impl BatchQueue {
+    pub(super) fn new(context: &Arc<GpuContext>) -> Result<Self> {
         let staging = Arc::default();
         Ok(Self {
             recorder: Mutex::new(Recorder::new(context, &staging)?),
@@ -203,7 +203,7 @@ impl Queue {
 }
 
 /// Text that kernels have printed is not lost with the device's last handle.
-impl Drop for Queue {
+impl Drop for BatchQueue {
     fn drop(&mut self) {
         if fork::is_child() {
             // Its batches hold objects of the driver.
@@ -219,7 +219,7 @@ impl Drop for Queue {
 
 /// The end of the batch that holds some command.
 pub(super) struct Point {
-    pub(super) queue: Arc<Queue>,
+    pub(super) queue: Arc<BatchQueue>,
     progress: Arc<Progress>,
     /// If the command is a launch with something to tell, its position among those of the batch.
     watch: Option<usize>,

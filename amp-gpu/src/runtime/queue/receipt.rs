@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex};
 use amp_core::Result;
 use wgpu::BufferUsages;
 
-use crate::runtime::{Context, buffer::USAGE, gl_lock::Owned, lock, staging::Mapping};
+use crate::runtime::{GpuContext, buffer::USAGE, gl_lock::Owned, lock, staging::Mapping};
 
 /// The number of passes that have ended, and the two stamps.
 const SOURCE: [u32; 3] = [0, 1, 2];
@@ -39,7 +39,7 @@ pub(super) struct Receipt {
 }
 
 impl Receipts {
-    pub(super) fn new(context: &Context, counts_passes: bool) -> Result<Self> {
+    pub(super) fn new(context: &GpuContext, counts_passes: bool) -> Result<Self> {
         let source = context.buffer("amp stamps", size_of_val(&SOURCE) as u64, USAGE)?;
         let counter = context.call("prepare to check batches", || {
             context.queue.write_buffer(&source, 0, bytemuck::cast_slice(&SOURCE));
@@ -48,7 +48,7 @@ impl Receipts {
         Ok(Self { source, counter, passes: 0, idle: Arc::default() })
     }
 
-    pub(super) fn take(&self, context: &Context) -> Result<Receipt> {
+    pub(super) fn take(&self, context: &GpuContext) -> Result<Receipt> {
         let usage = BufferUsages::MAP_READ | BufferUsages::COPY_DST;
         let idle = lock(&self.idle).pop();
         let new = || context.buffer("amp receipt", 8, usage).map(|buffer| (buffer, 0));
@@ -83,7 +83,7 @@ impl Receipt {
     }
 
     /// Gives the device up unless the batch, which has ended, has run.
-    pub(super) fn check(self, context: &Context) -> Result<()> {
+    pub(super) fn check(self, context: &GpuContext) -> Result<()> {
         let (buffer, stamp) = &self.slip;
         self.mapping.map_or(Ok(()), |mapping| mapping.wait(context))?;
         let has_run = context.call("check a batch", || {
@@ -136,7 +136,7 @@ mod tests {
     use super::*;
 
     /// Checks a batch of one pass, of which the device gets only some parts.
-    fn check(context: &Context, receipts: &mut Receipts, runs: [bool; 2]) -> Result<()> {
+    fn check(context: &GpuContext, receipts: &mut Receipts, runs: [bool; 2]) -> Result<()> {
         let mut receipt = receipts.take(context)?;
         let submission = context.call("submit", || {
             let [mut pass, mut end] =

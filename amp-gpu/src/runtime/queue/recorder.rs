@@ -16,14 +16,14 @@ use super::{
     Point, Progress,
     receipt::Receipts,
     retire::Submitted,
-    speed::{SUBMISSION, Work},
+    speed::{SUBMISSION, WorkEstimate},
 };
 use crate::runtime::{
-    Context,
+    GpuContext,
     buffer::{USAGE, bytes},
     gl_lock::Owned,
     launch::Pipeline,
-    staging::{Pool, Staging},
+    staging::{Staging, StagingPool},
 };
 
 /// A batch is submitted when it has this many commands, holds this much temporary memory, or has a
@@ -38,7 +38,7 @@ const PARAMETER_USAGE: BufferUsages = BufferUsages::UNIFORM.union(BufferUsages::
 
 /// Bytes to copy.
 #[derive(Clone, Copy)]
-pub(in crate::runtime) struct Run {
+pub(in crate::runtime) struct CopyRun {
     pub(in crate::runtime) from: u64,
     pub(in crate::runtime) to: u64,
     pub(in crate::runtime) size: u64,
@@ -51,7 +51,7 @@ pub(super) enum Command {
     Copy {
         from: wgpu::Buffer,
         to: wgpu::Buffer,
-        runs: Vec<Run>,
+        runs: Vec<CopyRun>,
     },
     /// From or to a texture.
     CopyTexels(Box<dyn Fn(&mut wgpu::CommandEncoder) + Send>),
@@ -59,7 +59,7 @@ pub(super) enum Command {
 }
 
 pub(super) struct Dispatch {
-    /// A position in [`Batch::setups`].
+    /// A position in [`CommandBatch::setups`].
     pub(super) setup: usize,
     /// Where its uniform block starts, in bytes.
     pub(super) parameters: u32,
@@ -76,7 +76,7 @@ pub(super) struct Setup {
     last_block: Option<usize>,
     textures: Vec<wgpu::TextureView>,
     /// That of all its dispatches.
-    pub(super) work: Work,
+    pub(super) work: WorkEstimate,
 }
 
 /// A launch that may have something to tell. Positions are in words.
@@ -89,7 +89,7 @@ pub(in crate::runtime) struct Watch {
 }
 
 #[derive(Default)]
-pub(super) struct Batch {
+pub(super) struct CommandBatch {
     pub(super) commands: Vec<Command>,
     pub(super) setups: Vec<Setup>,
     pub(super) parameters: Vec<u32>,
@@ -108,8 +108,8 @@ pub(super) struct Batch {
 }
 
 pub(in crate::runtime) struct Recorder {
-    pub(super) context: Arc<Context>,
-    pub(super) staging: Arc<Pool>,
+    pub(super) context: Arc<GpuContext>,
+    pub(super) staging: Arc<StagingPool>,
     pub(super) parameters: Owned<wgpu::Buffer>,
     /// What `parameters` starts with.
     pub(super) sent_parameters: Vec<u32>,
@@ -117,7 +117,7 @@ pub(in crate::runtime) struct Recorder {
     /// Two timestamps for each timer, and the buffer that they are resolved into.
     pub(super) timestamps: Option<(Owned<wgpu::QuerySet>, Owned<wgpu::Buffer>)>,
     pub(super) receipts: Receipts,
-    pub(super) batch: Batch,
+    pub(super) batch: CommandBatch,
     /// That of the batch before.
     previous: Arc<Progress>,
     /// For the queue to take.
@@ -125,7 +125,7 @@ pub(in crate::runtime) struct Recorder {
 }
 
 impl Recorder {
-    pub(super) fn new(context: &Arc<Context>, staging: &Arc<Pool>) -> Result<Self> {
+    pub(super) fn new(context: &Arc<GpuContext>, staging: &Arc<StagingPool>) -> Result<Self> {
         let previous = Progress { end: Ok(Vec::new()).into(), ..Progress::default() };
         Ok(Self {
             context: Arc::clone(context),
@@ -139,7 +139,7 @@ impl Recorder {
             sent_parameters: Vec::new(),
             timestamps: None,
             receipts: Receipts::new(context, context.backend == wgpu::Backend::Metal)?,
-            batch: Batch::default(),
+            batch: CommandBatch::default(),
             previous: Arc::new(previous),
             submitted: Vec::new(),
         })
@@ -150,7 +150,7 @@ impl Recorder {
     }
 
     pub(super) fn submit_if_full(&mut self) -> Result<()> {
-        let Batch { bytes, seconds, .. } = self.batch;
+        let CommandBatch { bytes, seconds, .. } = self.batch;
         let is_full = self.length() >= COMMANDS || bytes >= BYTES || seconds >= SUBMISSION;
         if is_full { self.submit() } else { Ok(()) }
     }
@@ -231,14 +231,18 @@ impl Recorder {
         &mut self,
         from: &wgpu::Buffer,
         to: &wgpu::Buffer,
-        mut runs: Vec<Run>,
+        mut runs: Vec<CopyRun>,
     ) {
         runs.retain(|run| run.size > 0);
         self.batch.commands.push(Command::Copy { from: from.clone(), to: to.clone(), runs });
     }
 
     /// Makes room in one batch for a dispatch, and gives its fault record.
-    pub(in crate::runtime) fn reserve(&mut self, pipeline: &Pipeline, work: Work) -> Result<usize> {
+    pub(in crate::runtime) fn reserve(
+        &mut self,
+        pipeline: &Pipeline,
+        work: WorkEstimate,
+    ) -> Result<usize> {
         let seconds = pipeline.speed.allowance(work);
         if self.batch.seconds > 0.0 && self.batch.seconds + seconds > SUBMISSION {
             self.submit()?;
@@ -289,7 +293,7 @@ impl Recorder {
             bindings: bindings.collect(),
             last_block: None,
             textures: textures.iter().map(|&view| view.clone()).collect(),
-            work: Work::default(),
+            work: WorkEstimate::default(),
         });
         Ok(self.batch.setups.len() - 1)
     }
@@ -324,7 +328,7 @@ impl Recorder {
         setup: usize,
         words: impl Iterator<Item = u32>,
         workgroups: [u32; 3],
-        work: Work,
+        work: WorkEstimate,
         timer: Option<u32>,
     ) -> usize {
         let Setup { pipeline, last_block: last, work: total, .. } = &mut self.batch.setups[setup];

@@ -8,15 +8,15 @@ use std::{
 
 use amp_core::{Error, ErrorKind, Result, device::Printer, ir::Report};
 
-use super::{Progress, Watch, Work, receipt::Receipt};
+use super::{Progress, Watch, WorkEstimate, receipt::Receipt};
 use crate::{
     runtime::{
-        Context,
-        context::panic_text,
+        GpuContext,
+        calls::panic_text,
         launch::Pipeline,
-        staging::{Pool, Staging},
+        staging::{Staging, StagingPool},
     },
-    shader::{LOOP_CAP, Message, PRINT_HEADER, Source},
+    shader::{ArgumentSource, LOOP_CAP, PRINT_HEADER, RecordLayout},
 };
 
 /// A batch that the device has.
@@ -27,20 +27,24 @@ pub(super) struct Submitted {
     pub(super) faults: Option<Staging>,
     pub(super) timestamps: Option<Staging>,
     pub(super) receipt: Receipt,
-    pub(super) loads: Vec<(Arc<Pipeline>, Work)>,
+    pub(super) loads: Vec<(Arc<Pipeline>, WorkEstimate)>,
     pub(super) commands: usize,
     pub(super) bytes: u64,
     pub(super) time: Instant,
 }
 
 impl Submitted {
-    pub(super) fn retire(self, context: &Context, pool: &Pool) {
+    pub(super) fn retire(self, context: &GpuContext, pool: &StagingPool) {
         let progress = Arc::clone(&self.progress);
         let results = self.results(context, pool);
         progress.end.get_or_init(|| results);
     }
 
-    fn results(self, context: &Context, pool: &Pool) -> Result<Vec<Result<Option<Duration>>>> {
+    fn results(
+        self,
+        context: &GpuContext,
+        pool: &StagingPool,
+    ) -> Result<Vec<Result<Option<Duration>>>> {
         self.receipt.check(context)?;
         let read = |staging: Option<Staging>| {
             staging.map_or(Ok(Vec::new()), |staging| {
@@ -85,14 +89,14 @@ fn wide(words: &[u32]) -> u64 {
     u64::from(words[0]) | u64::from(words[1]) << 32
 }
 
-/// Decodes the records of one launch, as [`Interface`](crate::shader::Interface) lays them out.
+/// Decodes the records of one launch, as [`ShaderInterface`](crate::shader::ShaderInterface) lays them out.
 struct Records<'a> {
     pipeline: &'a Pipeline,
     parameters: &'a [u32],
 }
 
 impl Records<'_> {
-    fn fault(&self, context: &Context, record: &[u32]) -> Result<()> {
+    fn fault(&self, context: &GpuContext, record: &[u32]) -> Result<()> {
         let [flag @ 1..=u32::MAX, halves @ ..] = record else {
             return Ok(());
         };
@@ -129,15 +133,15 @@ impl Records<'_> {
     }
 
     /// The message at `position`, with the item and the arguments in `body`.
-    fn decode<'a>(&self, position: u32, body: &'a [u32]) -> (&Message, &'a [i32], Vec<u64>) {
+    fn decode<'a>(&self, position: u32, body: &'a [u32]) -> (&RecordLayout, &'a [i32], Vec<u64>) {
         let message = &self.pipeline.interface.messages[position as usize];
         let (item, recorded) = body.split_at(self.pipeline.rank);
         let arguments = message.arguments.iter().map(|&source| match source {
-            Source::Constant(bits) => bits,
-            Source::Parameter(word) => self.parameters[word].into(),
-            Source::Item(axis) => item[axis].into(),
-            Source::Recorded { word, wide: false } => recorded[word].into(),
-            Source::Recorded { word, wide: true } => wide(&recorded[word..]),
+            ArgumentSource::Constant(bits) => bits,
+            ArgumentSource::Parameter(word) => self.parameters[word].into(),
+            ArgumentSource::Item(axis) => item[axis].into(),
+            ArgumentSource::Recorded { word, wide: false } => recorded[word].into(),
+            ArgumentSource::Recorded { word, wide: true } => wide(&recorded[word..]),
         });
         (message, bytemuck::cast_slice(item), arguments.collect())
     }

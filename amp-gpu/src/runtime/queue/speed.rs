@@ -17,13 +17,13 @@ const SLOWEST: f64 = 1e-8;
 
 /// A number of simple operations.
 #[derive(Clone, Copy, Default)]
-pub(in crate::runtime) struct Work {
+pub(in crate::runtime) struct WorkEstimate {
     operations: f64,
     /// Whether it depends on data, so that the count may be far off.
     is_guess: bool,
 }
 
-impl Work {
+impl WorkEstimate {
     pub(in crate::runtime) fn new(operations: f64, is_guess: bool) -> Self {
         Self { operations, is_guess }
     }
@@ -52,17 +52,17 @@ impl Default for Speed {
 }
 
 impl Speed {
-    fn seconds(&self, work: Work) -> f64 {
+    fn seconds(&self, work: WorkEstimate) -> f64 {
         work.operations * f64::from_bits(self.seconds.load(Relaxed))
     }
 
     /// How many times `work` fits in a submission.
-    pub(in crate::runtime) fn most_in_submission(&self, work: Work) -> u64 {
+    pub(in crate::runtime) fn most_in_submission(&self, work: WorkEstimate) -> u64 {
         (SUBMISSION / self.seconds(work)) as u64
     }
 
     /// The seconds to allow for `work`. A guess has a submission to itself until it is measured.
-    pub(super) fn allowance(&self, work: Work) -> f64 {
+    pub(super) fn allowance(&self, work: WorkEstimate) -> f64 {
         let is_unknown = work.is_guess && !self.is_measured.load(Relaxed);
         self.seconds(work).max(if is_unknown { SUBMISSION } else { 0.0 })
     }
@@ -77,7 +77,7 @@ pub(super) struct Sample {
 
 impl Sample {
     /// Tells each pipeline of the batch.
-    pub(super) fn teach<'a>(self, loads: impl Iterator<Item = (&'a Speed, Work)> + Clone) {
+    pub(super) fn teach<'a>(self, loads: impl Iterator<Item = (&'a Speed, WorkEstimate)> + Clone) {
         let expected: f64 = loads.clone().map(|(speed, work)| speed.seconds(work)).sum();
         for (speed, work) in loads.filter(|(_, work)| work.operations > 0.0) {
             let before = speed.seconds(work);
@@ -99,12 +99,12 @@ impl Sample {
 
 /// Times batches by when the host sees them end, which is late unless it waits for them.
 #[derive(Default)]
-pub(super) struct Stopwatch {
+pub(super) struct BatchClock {
     /// When the last batch was seen to have ended, and whether it had only just.
     last_end: Option<(Instant, bool)>,
 }
 
-impl Stopwatch {
+impl BatchClock {
     pub(super) fn lap(&mut self, submitted: Instant, now: Instant, has_waited: bool) -> Sample {
         let (last_end, is_exact) =
             self.last_end.replace((now, has_waited)).unwrap_or((submitted, true));
@@ -124,9 +124,9 @@ mod tests {
     use super::*;
 
     /// The share of `work` that fits in a submission, after batches of it that took `seconds`.
-    fn share_after(work: Work, seconds: &[f64], has_waited: bool) -> f64 {
+    fn share_after(work: WorkEstimate, seconds: &[f64], has_waited: bool) -> f64 {
         let (speed, mut stopwatch, mut now) =
-            (Speed::default(), Stopwatch::default(), Instant::now());
+            (Speed::default(), BatchClock::default(), Instant::now());
         for &seconds in seconds {
             let submitted = now;
             now += Duration::from_secs_f64(seconds);
@@ -137,7 +137,7 @@ mod tests {
 
     #[test]
     fn submissions_grow_on_a_quick_device_and_shrink_on_a_slow_one() {
-        let work = Work::new(1e9, false);
+        let work = WorkEstimate::new(1e9, false);
         for (seconds, share) in [(&[][..], 1.0), (&[0.001], 100.0), (&[0.001, 1.0], 0.1)] {
             assert!((share_after(work, seconds, true) / share - 1.0).abs() < 1e-3, "{seconds:?}");
         }
@@ -145,12 +145,12 @@ mod tests {
 
     #[test]
     fn a_host_that_looks_late_learns_nothing() {
-        assert!((share_after(Work::new(1e9, false), &[60.0], false) - 1.0).abs() < 1e-3);
+        assert!((share_after(WorkEstimate::new(1e9, false), &[60.0], false) - 1.0).abs() < 1e-3);
     }
 
     #[test]
     fn a_guess_runs_alone_until_it_is_measured() {
-        let work = Work::new(1e3, true);
+        let work = WorkEstimate::new(1e3, true);
         assert_eq!(share_after(work, &[], true), 1.0);
         assert!((share_after(work, &[0.01], true) - 10.0).abs() < 1e-3);
     }

@@ -12,16 +12,16 @@ use wgpu::{
     TextureViewDimension,
 };
 
-use super::{Texture, block::Block, features, layers::Layers};
+use super::{GpuTexture, block::TexelBox, features, layers::Layers};
 use crate::{
-    runtime::{Context, Queue, gl_lock::Owned, queue::Point},
-    shader::{Interface, TextureBinding, texture_format},
+    runtime::{BatchQueue, GpuContext, gl_lock::Owned, queue::Point},
+    shader::{ShaderInterface, TextureBinding, texture_format},
 };
 
 /// Fails if the device cannot do with its textures what the kernel named `title` does.
 pub(in crate::runtime) fn check_support(
-    context: &Context,
-    interface: &Interface,
+    context: &GpuContext,
+    interface: &ShaderInterface,
     title: &str,
 ) -> Result<()> {
     for TextureBinding { format, is_loaded, is_stored, is_filtered, .. } in interface.textures() {
@@ -76,7 +76,7 @@ pub(in crate::runtime) fn binding_type(binding: TextureBinding) -> wgpu::Binding
 }
 
 /// The one sampler of all kernels. They make the other address modes by moving the coordinates.
-pub(in crate::runtime) fn sampler(context: &Context) -> Result<Owned<wgpu::Sampler>> {
+pub(in crate::runtime) fn sampler(context: &GpuContext) -> Result<Owned<wgpu::Sampler>> {
     let descriptor = wgpu::SamplerDescriptor {
         address_mode_u: wgpu::AddressMode::Repeat,
         address_mode_v: wgpu::AddressMode::Repeat,
@@ -93,26 +93,26 @@ pub(in crate::runtime) fn sampler(context: &Context) -> Result<Owned<wgpu::Sampl
 pub(in crate::runtime) struct Bound<'a> {
     views: Vec<&'a wgpu::TextureView>,
     /// The levels of volumes that it writes through their layers.
-    layered: Vec<(&'a Texture, &'a Layers)>,
+    layered: Vec<(&'a GpuTexture, &'a Layers)>,
 }
 
 impl<'a> Bound<'a> {
     #[inline]
     pub(in crate::runtime) fn new(
-        queue: &Arc<Queue>,
-        interface: &Interface,
+        queue: &Arc<BatchQueue>,
+        interface: &ShaderInterface,
         arguments: &[ViewArgument<'a, &'a dyn Buffer>],
     ) -> Result<Self> {
         let (context, mut bound) = (&queue.context, Self::default());
         for binding in interface.textures() {
             let argument = &arguments[binding.view];
-            let texture = Texture::of(context, argument.memory).ok_or_else(|| {
+            let texture = GpuTexture::of(context, argument.memory).ok_or_else(|| {
                 context.error(ErrorKind::InvalidArgument, "was given no texture of its own")
             })?;
             let size = argument.extent[0] as usize * argument.element_bytes as usize;
             let bytes = Rows::run(argument.offset..argument.offset + size);
             let words = argument.offset / 4..(argument.offset + size) / 4;
-            let level = Block::first_of(&texture.layout, words).level;
+            let level = TexelBox::first_of(&texture.layout, words).level;
             let writes_it = |other: TextureBinding| {
                 other.is_stored && ptr::addr_eq(arguments[other.view].memory, argument.memory)
             };
@@ -140,7 +140,7 @@ impl<'a> Bound<'a> {
 
     /// Ends the launch, and gives the point after that if it takes a command.
     #[inline]
-    pub(in crate::runtime) fn write_back(&self, queue: &Arc<Queue>) -> Result<Option<Point>> {
+    pub(in crate::runtime) fn write_back(&self, queue: &Arc<BatchQueue>) -> Result<Option<Point>> {
         let mut copies =
             self.layered.iter().map(|(texture, layers)| layers.copy(queue, texture, true));
         copies.try_fold(None, |_, end| end.map(Some))

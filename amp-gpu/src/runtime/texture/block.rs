@@ -6,7 +6,7 @@ use amp_core::device::TextureLayout;
 
 /// A box in one level. Its axes are x, y and z.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Block {
+pub(super) struct TexelBox {
     pub(super) level: u32,
     origin: [u32; 3],
     pub(super) size: [u32; 3],
@@ -16,7 +16,7 @@ pub(super) fn extent([width, height, depth_or_array_layers]: [u32; 3]) -> wgpu::
     wgpu::Extent3d { width, height, depth_or_array_layers }
 }
 
-impl Block {
+impl TexelBox {
     /// The largest that is a start of `words`, which must be whole texels inside the texture.
     pub(super) fn first_of(layout: &TextureLayout, words: Range<usize>) -> Self {
         let [first, count] = [words.start, words.len()].map(|words| words / layout.format.words());
@@ -89,7 +89,10 @@ impl Block {
 }
 
 /// Adds `next`, which has a block for each end of a copy, and joins what can be copied at once.
-pub(super) fn append<const ENDS: usize>(blocks: &mut Vec<[Block; ENDS]>, mut next: [Block; ENDS]) {
+pub(super) fn append<const ENDS: usize>(
+    blocks: &mut Vec<[TexelBox; ENDS]>,
+    mut next: [TexelBox; ENDS],
+) {
     while let Some(last) = blocks.last() {
         let joined: [_; ENDS] = std::array::from_fn(|end| last[end].joined(next[end]));
         if joined.contains(&None) {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use amp_core::{Result, device::TextureLayout};
 
-use super::{Texture, USAGE, block::extent};
+use super::{GpuTexture, USAGE, block::extent};
 use crate::{
-    runtime::{Context, Queue, gl_lock::Owned, queue::Point},
+    runtime::{BatchQueue, GpuContext, gl_lock::Owned, queue::Point},
     shader::texture_format,
 };
 
@@ -19,7 +19,7 @@ pub(super) struct Layers {
 }
 
 impl Layers {
-    pub(super) fn new(context: &Context, layout: &TextureLayout, level: u32) -> Result<Self> {
+    pub(super) fn new(context: &GpuContext, layout: &TextureLayout, level: u32) -> Result<Self> {
         let (size, dimension) =
             (layout.level_size(level), Some(wgpu::TextureViewDimension::D2Array));
         let most = context.limits.max_texture_array_layers;
@@ -45,8 +45,8 @@ impl Layers {
 
     pub(super) fn copy(
         &self,
-        queue: &Arc<Queue>,
-        volume: &Texture,
+        queue: &Arc<BatchQueue>,
+        volume: &GpuTexture,
         is_back: bool,
     ) -> Result<Point> {
         let (volume, layers, mip_level) = (volume.raw.clone(), self.raw.clone(), self.level);

@@ -17,7 +17,7 @@ use amp_core::{
 };
 use wgpu::{TextureFormatFeatures, TextureUsages};
 
-use super::{Context, gl_lock::Owned};
+use super::{GpuContext, gl_lock::Owned};
 use crate::shader::texture_format;
 pub(super) use binding::{Bound, binding_type, check_support, sampler};
 use layers::Layers;
@@ -26,7 +26,7 @@ pub(super) use transfer::{copy, download, upload};
 const USAGE: TextureUsages =
     TextureUsages::TEXTURE_BINDING.union(TextureUsages::COPY_SRC).union(TextureUsages::COPY_DST);
 
-pub(super) struct Texture {
+pub(super) struct GpuTexture {
     /// Of all levels, to read. GL cannot read one texture through two different ranges of levels.
     whole: Owned<wgpu::TextureView>,
     /// Of each level, to write.
@@ -34,16 +34,16 @@ pub(super) struct Texture {
     raw: Owned<wgpu::Texture>,
     layout: TextureLayout,
     /// What a launch reads in its place while it writes another level.
-    twin: OnceLock<Box<Texture>>,
+    twin: OnceLock<Box<GpuTexture>>,
     /// By level.
     layers: Vec<OnceLock<Layers>>,
-    owner: Weak<Context>,
+    owner: Weak<GpuContext>,
 }
 
-impl Buffer for Texture {}
+impl Buffer for GpuTexture {}
 
 /// What the device can do with textures of `format`.
-fn features(context: &Context, format: TextureFormat) -> Result<TextureFormatFeatures> {
+fn features(context: &GpuContext, format: TextureFormat) -> Result<TextureFormatFeatures> {
     let raw = texture_format(format);
     let features = match &context.adapter {
         Some(adapter) => {
@@ -63,8 +63,8 @@ fn features(context: &Context, format: TextureFormat) -> Result<TextureFormatFea
         .error(ErrorKind::Unsupported, format_args!("has no textures of the format {format}")))
 }
 
-impl Texture {
-    pub(super) fn new(context: &Arc<Context>, layout: TextureLayout) -> Result<Self> {
+impl GpuTexture {
+    pub(super) fn new(context: &Arc<GpuContext>, layout: TextureLayout) -> Result<Self> {
         let limits = &context.limits;
         let (dimension, limit, extra) = match layout.is_volume {
             true => (
@@ -118,7 +118,7 @@ impl Texture {
     }
 
     /// `buffer`, if it is a texture of this device.
-    pub(super) fn of<'a>(context: &Arc<Context>, buffer: &'a dyn Buffer) -> Option<&'a Self> {
+    pub(super) fn of<'a>(context: &Arc<GpuContext>, buffer: &'a dyn Buffer) -> Option<&'a Self> {
         let texture = (buffer as &dyn Any).downcast_ref::<Self>();
         texture.filter(|texture| texture.owner.as_ptr() == Arc::as_ptr(context))
     }
@@ -127,7 +127,7 @@ impl Texture {
         &self.raw
     }
 
-    fn twin(&self, context: &Arc<Context>) -> Result<&Self> {
+    fn twin(&self, context: &Arc<GpuContext>) -> Result<&Self> {
         if let Some(twin) = self.twin.get() {
             return Ok(twin);
         }
@@ -135,7 +135,7 @@ impl Texture {
         Ok(self.twin.get_or_init(|| twin))
     }
 
-    fn layers(&self, context: &Context, level: u32) -> Result<&Layers> {
+    fn layers(&self, context: &GpuContext, level: u32) -> Result<&Layers> {
         let kept = &self.layers[level as usize];
         if let Some(layers) = kept.get() {
             return Ok(layers);
@@ -145,7 +145,7 @@ impl Texture {
     }
 }
 
-impl Drop for Texture {
+impl Drop for GpuTexture {
     fn drop(&mut self) {
         if let Some(context) = self.owner.upgrade() {
             let texels = self.layout.texels_before(self.layout.levels);

@@ -8,16 +8,16 @@ use amp_core::{
 };
 
 use super::{
-    Texture,
-    block::{Block, append, extent},
+    GpuTexture,
+    block::{TexelBox, append, extent},
 };
 use crate::runtime::{
-    Queue,
+    BatchQueue,
     transfer::{PART_BYTES, Reading},
 };
 
 /// The words of `bytes`, which must be whole texels of `texture`. A bad range would cost a whole batch.
-fn checked(queue: &Queue, texture: &Texture, bytes: Range<usize>) -> Result<Range<usize>> {
+fn checked(queue: &BatchQueue, texture: &GpuTexture, bytes: Range<usize>) -> Result<Range<usize>> {
     let (size, texel) = (4 * texture.layout.words(), 4 * texture.layout.format.words());
     if bytes.end <= size && (bytes.start | bytes.end).is_multiple_of(texel) {
         return Ok(bytes.start / 4..bytes.end / 4);
@@ -27,14 +27,14 @@ fn checked(queue: &Queue, texture: &Texture, bytes: Range<usize>) -> Result<Rang
 }
 
 /// The blocks that make up `all`, in order. None is much larger than [`PART_BYTES`].
-fn blocks(queue: &Queue, texture: &Texture, all: &[Rows]) -> Result<Vec<Block>> {
+fn blocks(queue: &BatchQueue, texture: &GpuTexture, all: &[Rows]) -> Result<Vec<TexelBox>> {
     let (mut done, mut open, mut size) = (Vec::new(), Vec::new(), 0);
     for run in all.iter().flat_map(|rows| rows.runs()) {
         let words = checked(queue, texture, run)?;
         for start in words.clone().step_by(PART_BYTES / 4) {
             let part = start..words.end.min(start + PART_BYTES / 4);
             size += 4 * part.len();
-            Block::all_of(&texture.layout, part).for_each(|block| append(&mut open, [block]));
+            TexelBox::all_of(&texture.layout, part).for_each(|block| append(&mut open, [block]));
             if size >= PART_BYTES {
                 size = 0;
                 done.append(&mut open);
@@ -45,8 +45,8 @@ fn blocks(queue: &Queue, texture: &Texture, all: &[Rows]) -> Result<Vec<Block>> 
 }
 
 pub(in crate::runtime) fn upload(
-    queue: &Arc<Queue>,
-    to: &Texture,
+    queue: &Arc<BatchQueue>,
+    to: &GpuTexture,
     all: &[Rows],
     mut data: &[u8],
 ) -> Result<()> {
@@ -66,14 +66,14 @@ pub(in crate::runtime) fn upload(
 }
 
 /// How many bytes apart the rows of `block` lie in a staging buffer.
-fn pitch(layout: &TextureLayout, block: Block) -> usize {
+fn pitch(layout: &TextureLayout, block: TexelBox) -> usize {
     (block.size[0] as usize * layout.format.bytes())
         .next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT as usize)
 }
 
 pub(in crate::runtime) fn download(
-    queue: &Arc<Queue>,
-    from: &Texture,
+    queue: &Arc<BatchQueue>,
+    from: &GpuTexture,
     all: &[Rows],
 ) -> Result<Box<dyn Download>> {
     let (layout, wanted) = (from.layout, blocks(queue, from, all)?);
@@ -102,17 +102,17 @@ pub(in crate::runtime) fn download(
         Ok(())
     })?;
     let reading = Box::new(Reading { point, staging, wanted: vec![Rows::run(0..size)] });
-    Ok(Box::new(Texels { reading, layout, blocks }))
+    Ok(Box::new(TexelDownload { reading, layout, blocks }))
 }
 
 /// A download, with each block and the byte at which it starts.
-struct Texels {
+struct TexelDownload {
     reading: Box<Reading>,
     layout: TextureLayout,
-    blocks: Vec<(Block, usize)>,
+    blocks: Vec<(TexelBox, usize)>,
 }
 
-impl Download for Texels {
+impl Download for TexelDownload {
     fn wait(self: Box<Self>, receive: &mut dyn FnMut(&[u8])) -> Result<()> {
         let Self { reading, layout, blocks } = *self;
         let (texel, mut words) = (layout.format.bytes(), Vec::new());
@@ -138,12 +138,12 @@ impl Download for Texels {
 
 /// Within one texture, the runs must go from one level to another.
 pub(in crate::runtime) fn copy(
-    queue: &Arc<Queue>,
-    from: &Texture,
-    to: &Texture,
+    queue: &Arc<BatchQueue>,
+    from: &GpuTexture,
+    to: &GpuTexture,
     all: &[(Rows, Rows)],
 ) -> Result<()> {
-    let mut pairs: Vec<[Block; 2]> = Vec::new();
+    let mut pairs: Vec<[TexelBox; 2]> = Vec::new();
     for (source, target) in all.iter().flat_map(|(source, target)| source.runs().zip(target.runs()))
     {
         let (source, target) = (checked(queue, from, source)?, checked(queue, to, target)?);
@@ -151,7 +151,7 @@ pub(in crate::runtime) fn copy(
         while length > 0 {
             let first = |most: usize| {
                 ends.map(|(texture, end)| {
-                    Block::first_of(&texture.layout, end - length..end - length + most)
+                    TexelBox::first_of(&texture.layout, end - length..end - length + most)
                 })
             };
             let mut pair = first(length);

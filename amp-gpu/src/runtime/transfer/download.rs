@@ -7,27 +7,27 @@ use amp_core::{
     device::{Download, Fence, Rows},
 };
 
-use super::parts::{Part, copy_rows, divide, is_few_or_long};
+use super::parts::{TransferPart, copy_rows, divide, is_few_or_long};
 use crate::runtime::{
-    Gpu, Storage,
+    Gpu, StorageBuffer,
     gl_lock::Owned,
-    queue::{Point, Run},
+    queue::{CopyRun, Point},
     staging::{self, Staging},
 };
 
 /// Plans how some bytes of one buffer lie in another.
 #[derive(Default)]
-struct Packing {
-    runs: Vec<Run>,
+struct StagingLayout {
+    runs: Vec<CopyRun>,
     size: usize,
 }
 
-impl Packing {
+impl StagingLayout {
     /// Adds the words that hold `bytes`, and gives where those start.
     fn add(&mut self, bytes: Range<usize>) -> usize {
         let (first, end) = (bytes.start - bytes.start % 4, bytes.end.next_multiple_of(4));
         let to = self.size;
-        self.runs.push(Run { from: first as u64, to: to as u64, size: (end - first) as u64 });
+        self.runs.push(CopyRun { from: first as u64, to: to as u64, size: (end - first) as u64 });
         self.size += end - first;
         to + bytes.start % 4
     }
@@ -35,7 +35,7 @@ impl Packing {
 
 pub(in crate::runtime) fn download(
     gpu: &Gpu,
-    from: &Storage,
+    from: &StorageBuffer,
     all: &[Rows],
 ) -> Result<Box<dyn Download>> {
     all.iter().try_for_each(|&rows| from.check(&gpu.context, rows))?;
@@ -44,13 +44,14 @@ pub(in crate::runtime) fn download(
     let room = |rows: Rows| rows.bytes().next_multiple_of(4);
     let size = all.iter().copied().filter(|&rows| is_sparse(rows)).map(room).sum();
     let gathered = (size > 0).then(|| gpu.storage(size, false)).transpose()?;
-    let (mut packing, mut filled, mut wanted) = (Packing { size, runs: Vec::new() }, 0, Vec::new());
+    let (mut packing, mut filled, mut wanted) =
+        (StagingLayout { size, runs: Vec::new() }, 0, Vec::new());
     for &rows in all.iter().filter(|rows| rows.bytes() > 0) {
         if let Some(gathered) = gathered.as_ref().filter(|_| is_sparse(rows)) {
             divide(rows, rows.packed_at(filled), |part| {
                 let [source, target] = match part {
-                    Part::Rows(source, target) => [source, target],
-                    Part::Words(Run { from, to, size }) => {
+                    TransferPart::Rows(source, target) => [source, target],
+                    TransferPart::Words(CopyRun { from, to, size }) => {
                         [from, to].map(|start| Rows::run(start as usize..(start + size) as usize))
                     }
                 };
@@ -68,7 +69,7 @@ pub(in crate::runtime) fn download(
     let staging = gpu.queue.staging.take(&gpu.context, packing.size as u64)?;
     let ((), point) = gpu.queue.record(|recorder| {
         if let Some(gathered) = &gathered {
-            let all = Run { from: 0, to: 0, size: size as u64 };
+            let all = CopyRun { from: 0, to: 0, size: size as u64 };
             recorder.copy(gathered.raw(), &staging.buffer, vec![all]);
         }
         recorder.copy(from.raw(), &staging.buffer, packing.runs);
@@ -116,7 +117,7 @@ struct ReadingInPlace {
 
 pub(in crate::runtime) fn read_in_place(
     gpu: &Gpu,
-    from: &Storage,
+    from: &StorageBuffer,
     all: &[Rows],
 ) -> Result<Box<dyn Download>> {
     all.iter().try_for_each(|&rows| from.check(&gpu.context, rows))?;

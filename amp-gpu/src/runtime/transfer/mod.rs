@@ -5,12 +5,12 @@ mod parts;
 
 use amp_core::{ErrorKind, Result, device::Rows};
 
-use super::{Gpu, Storage, queue::Run};
+use super::{Gpu, StorageBuffer, queue::CopyRun};
 pub(super) use download::{Reading, download, read_in_place};
 pub(super) use parts::PART_BYTES;
-use parts::{Part, copy_rows, divide};
+use parts::{TransferPart, copy_rows, divide};
 
-pub(super) fn upload(gpu: &Gpu, to: &Storage, all: &[Rows], mut data: &[u8]) -> Result<()> {
+pub(super) fn upload(gpu: &Gpu, to: &StorageBuffer, all: &[Rows], mut data: &[u8]) -> Result<()> {
     all.iter().try_for_each(|&rows| to.check(&gpu.context, rows))?;
     let size: usize = all.iter().map(|rows| rows.bytes()).sum();
     if size != data.len() {
@@ -22,29 +22,30 @@ pub(super) fn upload(gpu: &Gpu, to: &Storage, all: &[Rows], mut data: &[u8]) -> 
         divide(rows, rows, |part| {
             let mut take = |size| data.split_off(..size).expect("the parts make up the data");
             match part {
-                Part::Words(run) => write(gpu, to, run.to, take(run.size as usize)),
-                Part::Rows(rows @ Rows { offset, length: length @ ..4, count: 1, .. }, _)
-                    if offset % 4 == 0 && to.has_padding_at(rows.span().end) =>
-                {
+                TransferPart::Words(run) => write(gpu, to, run.to, take(run.size as usize)),
+                TransferPart::Rows(
+                    rows @ Rows { offset, length: length @ ..4, count: 1, .. },
+                    _,
+                ) if offset % 4 == 0 && to.has_padding_at(rows.span().end) => {
                     let mut word = [0; 4];
                     word[..length].copy_from_slice(take(length));
                     write(gpu, to, offset as u64, &word)
                 }
-                Part::Rows(rows, _) => scatter.add(rows, take(rows.bytes())),
+                TransferPart::Rows(rows, _) => scatter.add(rows, take(rows.bytes())),
             }
         })?;
     }
     scatter.finish()
 }
 
-fn write(gpu: &Gpu, to: &Storage, offset: u64, words: &[u8]) -> Result<()> {
+fn write(gpu: &Gpu, to: &StorageBuffer, offset: u64, words: &[u8]) -> Result<()> {
     gpu.queue.record(|recorder| recorder.write(to.raw(), offset, words)).map(drop)
 }
 
 /// The rows of an upload that go to a buffer of their own, from which a kernel spreads them.
 struct Scatter<'a> {
     gpu: &'a Gpu,
-    to: &'a Storage,
+    to: &'a StorageBuffer,
     packed: Vec<u8>,
     /// Each with its offset in `packed`.
     targets: Vec<(usize, Rows)>,
@@ -74,7 +75,12 @@ impl Scatter<'_> {
     }
 }
 
-pub(super) fn copy(gpu: &Gpu, from: &Storage, to: &Storage, pairs: &[(Rows, Rows)]) -> Result<()> {
+pub(super) fn copy(
+    gpu: &Gpu,
+    from: &StorageBuffer,
+    to: &StorageBuffer,
+    pairs: &[(Rows, Rows)],
+) -> Result<()> {
     for &(source, target) in pairs {
         from.check(&gpu.context, source)?;
         to.check(&gpu.context, target)?;
@@ -82,11 +88,11 @@ pub(super) fn copy(gpu: &Gpu, from: &Storage, to: &Storage, pairs: &[(Rows, Rows
     let mut runs = Vec::new();
     for &(source, target) in pairs {
         divide(source, target, |part| match part {
-            Part::Words(run) => {
+            TransferPart::Words(run) => {
                 runs.push(run);
                 Ok(())
             }
-            Part::Rows(source, target) => copy_rows(gpu, (from, source), (to, target)),
+            TransferPart::Rows(source, target) => copy_rows(gpu, (from, source), (to, target)),
         })?;
     }
     if runs.is_empty() {
@@ -95,10 +101,10 @@ pub(super) fn copy(gpu: &Gpu, from: &Storage, to: &Storage, pairs: &[(Rows, Rows
     // wgpu cannot copy within a buffer.
     let (mut detour, mut size) = (None, 0);
     if from.raw() == to.raw() {
-        let gather = |run: &mut Run| {
+        let gather = |run: &mut CopyRun| {
             size += run.size;
             let to = size - run.size;
-            Run { from: std::mem::replace(&mut run.from, to), to, size: run.size }
+            CopyRun { from: std::mem::replace(&mut run.from, to), to, size: run.size }
         };
         let gathered = runs.iter_mut().map(gather).collect();
         detour = Some((gpu.storage(size as usize, false)?, gathered));

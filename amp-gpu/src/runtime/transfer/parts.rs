@@ -9,7 +9,7 @@ use amp_core::{
     ir::{Builder, Id, Location, Type},
 };
 
-use crate::runtime::{Gpu, Storage, launch, queue::Run};
+use crate::runtime::{Gpu, StorageBuffer, launch, queue::CopyRun};
 
 /// wgpu loses the device if it cannot allocate an upload's staging memory, so it gets no more.
 pub(in crate::runtime) const PART_BYTES: usize = 16 << 20;
@@ -18,8 +18,8 @@ pub(in crate::runtime) const PART_BYTES: usize = 16 << 20;
 const FEW_ROWS: usize = 8;
 const LONG_ROW: usize = 16 << 10;
 
-pub(super) enum Part {
-    Words(Run),
+pub(super) enum TransferPart {
+    Words(CopyRun),
     /// Of at most [`PART_BYTES`].
     Rows(Rows, Rows),
 }
@@ -29,7 +29,11 @@ pub(super) fn is_few_or_long(rows: Rows) -> bool {
 }
 
 /// Gives `each` the parts of a copy between rows of the same shape, in order.
-pub(super) fn divide(from: Rows, to: Rows, mut each: impl FnMut(Part) -> Result<()>) -> Result<()> {
+pub(super) fn divide(
+    from: Rows,
+    to: Rows,
+    mut each: impl FnMut(TransferPart) -> Result<()>,
+) -> Result<()> {
     // A kernel's strides are `i32`s.
     if !is_few_or_long(from) && from.stride.max(to.stride) <= i32::MAX as usize {
         let step = PART_BYTES / from.length.max(1);
@@ -39,7 +43,7 @@ pub(super) fn divide(from: Rows, to: Rows, mut each: impl FnMut(Part) -> Result<
                 count: step.min(rows.count - first),
                 ..rows
             });
-            each(Part::Rows(from, to))
+            each(TransferPart::Rows(from, to))
         });
     }
     for (source, target) in from.runs().zip(to.runs()) {
@@ -53,8 +57,12 @@ pub(super) fn divide(from: Rows, to: Rows, mut each: impl FnMut(Part) -> Result<
                 _ => left,
             };
             each(match (from | to | length) % 4 {
-                0 => Part::Words(Run { from: from as u64, to: to as u64, size: length as u64 }),
-                _ => Part::Rows(Rows::run(from..from + length), Rows::run(to..to + length)),
+                0 => TransferPart::Words(CopyRun {
+                    from: from as u64,
+                    to: to as u64,
+                    size: length as u64,
+                }),
+                _ => TransferPart::Rows(Rows::run(from..from + length), Rows::run(to..to + length)),
             })?;
             done += length;
         }
@@ -63,7 +71,11 @@ pub(super) fn divide(from: Rows, to: Rows, mut each: impl FnMut(Part) -> Result<
 }
 
 /// Copies with a kernel, whose items each take the widest scalar that the rows' alignment allows.
-pub(super) fn copy_rows(gpu: &Gpu, from: (&Storage, Rows), to: (&Storage, Rows)) -> Result<()> {
+pub(super) fn copy_rows(
+    gpu: &Gpu,
+    from: (&StorageBuffer, Rows),
+    to: (&StorageBuffer, Rows),
+) -> Result<()> {
     static PROGRAMS: LazyLock<[Program; 3]> =
         LazyLock::new(|| [Type::U8, Type::U16, Type::U32].map(copying));
     let Rows { length, count, .. } = from.1;

@@ -12,11 +12,11 @@ use amp_core::{
     stack,
 };
 
-use super::{At, Usages};
+use super::{StatementId, Usages};
 
 pub(in crate::shader) struct Barriers {
     /// The controlling branches, each with a barrier that depends on it.
-    controlling: HashMap<At, SiteId>,
+    controlling: HashMap<StatementId, SiteId>,
     /// The loops that a tile runs in step.
     shared_loops: HashSet<Label>,
     /// Only if some branch is controlling.
@@ -42,7 +42,7 @@ impl Barriers {
 
     /// If the tile must vote on this branch, the barrier to blame when it disagrees.
     pub(in crate::shader) fn vote(&self, branch: &Statement, condition: Value) -> Option<SiteId> {
-        let site = self.controlling.get(&At(branch)).copied();
+        let site = self.controlling.get(&StatementId(branch)).copied();
         site.filter(|_| self.uniformity.as_ref().is_some_and(|all| all.varies(condition)))
     }
 
@@ -63,7 +63,7 @@ impl Barriers {
                 Statement::If { then, otherwise, .. } => {
                     let then = self.scan(then, &mut skipped.clone());
                     let site = then.or(self.scan(otherwise, skipped));
-                    self.controlling.extend(site.map(|site| (At(statement), site)));
+                    self.controlling.extend(site.map(|site| (StatementId(statement), site)));
                     site
                 }
                 Statement::Block(label, body) => {
@@ -118,7 +118,7 @@ impl UniformityRules for Rules<'_> {
     }
 
     fn is_agreed(&self, branch: &Statement) -> bool {
-        self.barriers.controlling.contains_key(&At(branch))
+        self.barriers.controlling.contains_key(&StatementId(branch))
     }
 
     /// An item leaves such a loop at its fault.

@@ -10,4 +10,4 @@ pub(super) use usage::Usages;
 
 /// Identifies a statement of a kernel that stays borrowed.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct At(*const Statement);
+struct StatementId(*const Statement);

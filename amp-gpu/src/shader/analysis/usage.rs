@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use amp_core::ir::{Address, AtomicOp, Fence, Field, Kernel, MemoryId, Space, Statement};
 
-use crate::shader::{Driver, Variant, alignment_of};
+use crate::shader::{Driver, ShaderVariant, alignment_of};
 
 /// How a kernel uses one array.
 #[derive(Clone, Copy, Default)]
@@ -35,7 +35,7 @@ pub(in crate::shader) struct Usages {
 }
 
 impl Usages {
-    pub(in crate::shader) fn new(kernel: &Kernel, variant: &Variant, driver: Driver) -> Self {
+    pub(in crate::shader) fn new(kernel: &Kernel, variant: &ShaderVariant, driver: Driver) -> Self {
         let count = kernel.memories.len();
         let is_view = |&memory: &usize| matches!(kernel.memories[memory].space, Space::View { .. });
         let views: Vec<_> = (0..count).filter(is_view).collect();

@@ -1,8 +1,8 @@
 //! What the host works out about a launch from its arguments: the checks that hold for every item,
 //! about how much work it is, and which elements a part of the domain can reach.
 
-mod graph;
 mod symbols;
+mod terms;
 mod trace;
 
 use std::{
@@ -18,9 +18,9 @@ use amp_core::{
 };
 use smallvec::SmallVec;
 
-use graph::{Graph, Intervals, Term};
 use symbols::Counter;
-use trace::{Check, Loop, Place, Trace};
+use terms::{Intervals, LaunchTerm, TermGraph};
+use trace::{Check, CheckId, LoopCost, Trace};
 
 /// A set of hoisted checks, by their positions.
 pub(crate) type Checks = u64;
@@ -33,16 +33,16 @@ const USUAL_ITERATIONS: f64 = 64.0;
 
 pub(crate) struct Bounds {
     /// What `hoisted` and `loops` refer to.
-    graph: Graph,
+    graph: TermGraph,
     /// The checks that the host makes once for a whole launch.
     hoisted: Vec<Check>,
     /// The hoisted checks that stand for a check in the kernel.
-    places: HashMap<Place, Option<Checks>>,
-    loops: Vec<Loop>,
+    places: HashMap<CheckId, Option<Checks>>,
+    loops: Vec<LoopCost>,
     finite_loops: BTreeSet<Label>,
     counted_loops: BTreeSet<Label>,
     /// Every coordinate of an access to a view, with its own graph.
-    coordinates: (Graph, Vec<Check>),
+    coordinates: (TermGraph, Vec<Check>),
 }
 
 /// What holds for a whole launch.
@@ -65,9 +65,9 @@ impl Bounds {
         let kinds = kinds(&graph);
         for &(place, mut check) in &checks {
             let is_worthwhile = match (kinds[*check.node()], check) {
-                (Kind::Unbounded, _) => false,
-                (Kind::Fixed, check) => matches!(check, Check::Coordinate { .. }),
-                (Kind::Arguments, _) => true,
+                (Dependence::Unbounded, _) => false,
+                (Dependence::Fixed, check) => matches!(check, Check::Coordinate { .. }),
+                (Dependence::Arguments, _) => true,
             };
             if is_worthwhile
                 && hoisted.len() < COUNTERS_END.ilog2() as usize
@@ -104,7 +104,7 @@ impl Bounds {
                     Check::Subscript { index, length } => {
                         (index, Interval::new(0, i64::from(length) - 1))
                     }
-                    Check::Condition(node) => (node, Interval::new(1, 1)),
+                    Check::Condition(node, holds) => (node, Interval::new(holds, holds)),
                 };
                 set << 1 | Checks::from(results[node].is_none_or(|found| found.is_within(valid)))
             });
@@ -171,7 +171,7 @@ fn advances(counter: Counter, results: &Intervals) -> bool {
 }
 
 /// The most that a loop has, if the arguments tell.
-fn iterations(of: &Loop, results: &Intervals) -> Option<f64> {
+fn iterations(of: &LoopCost, results: &Intervals) -> Option<f64> {
     let counter = of.counter?;
     let [Some(first), Some(value), Some(step)] =
         [counter.first, counter.value, counter.step].map(|node| results[node])
@@ -185,7 +185,7 @@ fn iterations(of: &Loop, results: &Intervals) -> Option<f64> {
 
 /// What a node's interval depends on.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Kind {
+enum Dependence {
     /// Only the tile, so the shader's own analysis knows as much.
     Fixed,
     Arguments,
@@ -193,28 +193,28 @@ enum Kind {
     Unbounded,
 }
 
-fn kinds(graph: &Graph) -> Vec<Kind> {
-    let mut kinds: Vec<Kind> = Vec::with_capacity(graph.terms.len());
+fn kinds(graph: &TermGraph) -> Vec<Dependence> {
+    let mut kinds: Vec<Dependence> = Vec::with_capacity(graph.terms.len());
     for term in &graph.terms {
         let operands = term.operands().into_iter().filter_map(|node| kinds.get(node).copied());
-        let (least, most) = (operands.clone().min(), operands.max().unwrap_or(Kind::Fixed));
+        let (least, most) = (operands.clone().min(), operands.max().unwrap_or(Dependence::Fixed));
         kinds.push(match *term {
-            Term::Unknown(_) => Kind::Unbounded,
-            Term::Parameter { .. } | Term::Extent { .. } | Term::Id(Id::Global | Id::Tile, _) => {
-                Kind::Arguments
-            }
-            Term::Apply { op: Op::Select, ref operands, .. } => {
-                let condition = kinds[operands[0]].min(Kind::Arguments);
+            LaunchTerm::Unknown(_) => Dependence::Unbounded,
+            LaunchTerm::Parameter { .. }
+            | LaunchTerm::Extent { .. }
+            | LaunchTerm::Id(Id::Global | Id::Tile, _) => Dependence::Arguments,
+            LaunchTerm::Apply { op: Op::Select, ref operands, .. } => {
+                let condition = kinds[operands[0]].min(Dependence::Arguments);
                 condition.max(kinds[operands[1]]).max(kinds[operands[2]])
             }
-            Term::Apply { op: Op::Cast(_), from, to, .. } if from.bits() < to.bits() => {
-                most.min(Kind::Arguments)
+            LaunchTerm::Apply { op: Op::Cast(_), from, to, .. } if from.bits() < to.bits() => {
+                most.min(Dependence::Arguments)
             }
-            Term::Compared { .. }
-            | Term::Apply { op: Op::Min | Op::Max | Op::And | Op::Rem | Op::Shr, .. }
-                if least != Some(Kind::Unbounded) =>
+            LaunchTerm::Compared { .. }
+            | LaunchTerm::Apply { op: Op::Min | Op::Max | Op::And | Op::Rem | Op::Shr, .. }
+                if least != Some(Dependence::Unbounded) =>
             {
-                most.min(Kind::Arguments)
+                most.min(Dependence::Arguments)
             }
             _ => most,
         });

@@ -1,4 +1,4 @@
-//! Adds terms to a [`Graph`], with what the enclosing branches have shown about them.
+//! Adds terms to a [`TermGraph`], with what the enclosing branches have shown about them.
 //!
 //! A node stands for one number wherever it is in scope, so a comparison narrows all its uses.
 
@@ -6,29 +6,29 @@ use std::collections::HashMap;
 
 use amp_core::ir::{Op, Type};
 
-use super::graph::{Graph, Node, Relation, Term, Trend};
+use super::terms::{LaunchTerm, Relation, TermGraph, TermId, Trend};
 
 /// How many nested conditions one branch is searched for.
 const CONDITIONS: usize = 32;
 
 #[derive(Default)]
 pub(super) struct Symbols {
-    pub(super) graph: Graph,
-    known: HashMap<Term, Node>,
+    pub(super) graph: TermGraph,
+    known: HashMap<LaunchTerm, TermId>,
     /// By node, the one that it narrows, or itself.
-    roots: Vec<Node>,
+    roots: Vec<TermId>,
     /// By root, its narrowest form here.
-    narrowed: Vec<Node>,
+    narrowed: Vec<TermId>,
     /// The forms that those have replaced.
-    replaced: Vec<Node>,
+    replaced: Vec<TermId>,
 }
 
 impl Symbols {
     /// A number that is no other.
-    pub(super) fn fresh(&mut self, term: Term) -> Node {
+    pub(super) fn fresh(&mut self, term: LaunchTerm) -> TermId {
         let node = self.graph.terms.len();
         self.roots.push(match term {
-            Term::Compared { number, .. } => self.roots[number],
+            LaunchTerm::Compared { number, .. } => self.roots[number],
             _ => node,
         });
         self.narrowed.push(node);
@@ -37,14 +37,14 @@ impl Symbols {
     }
 
     /// A function of its operands, which is the same node each time.
-    pub(super) fn pure(&mut self, term: Term) -> Node {
+    pub(super) fn pure(&mut self, term: LaunchTerm) -> TermId {
         let node = self.known.get(&term).copied().unwrap_or_else(|| self.fresh(term.clone()));
         self.known.insert(term, node);
         node
     }
 
     /// The narrowest form of `node`.
-    pub(super) fn here(&self, node: Node) -> Node {
+    pub(super) fn here(&self, node: TermId) -> TermId {
         let root = self.roots[node];
         if self.narrowed[root] == root { node } else { self.narrowed[root] }
     }
@@ -61,11 +61,12 @@ impl Symbols {
     }
 
     /// Narrows the numbers that `condition` compares.
-    pub(super) fn assume(&mut self, condition: Node, holds: bool) {
+    pub(super) fn assume(&mut self, condition: TermId, holds: bool) {
         let mut pending = vec![(condition, holds)];
         for _ in 0..CONDITIONS {
             let Some((condition, holds)) = pending.pop() else { return };
-            let Term::Apply { op, from, ref operands, .. } = self.graph.terms[condition] else {
+            let LaunchTerm::Apply { op, from, ref operands, .. } = self.graph.terms[condition]
+            else {
                 continue;
             };
             let (a, b) = (operands[0], operands[operands.len() - 1]);
@@ -74,8 +75,8 @@ impl Symbols {
                 (Op::And, true) | (Op::Or, false) => pending.extend([(b, holds), (a, holds)]),
                 // These are `&&` and `||`.
                 (Op::Select, _) => {
-                    let gives_other = |arm: Node, is_taken_if: bool| match self.graph.terms[arm] {
-                        Term::Constant(constant) => (constant.bits() != 0) != holds,
+                    let gives_other = |arm: TermId, is_taken_if: bool| match self.graph.terms[arm] {
+                        LaunchTerm::Constant(constant) => (constant.bits() != 0) != holds,
                         _ => arm == a && is_taken_if != holds,
                     };
                     if gives_other(b, false) {
@@ -90,7 +91,7 @@ impl Symbols {
         }
     }
 
-    fn compare(&mut self, op: Op, holds: bool, a: Node, b: Node) {
+    fn compare(&mut self, op: Op, holds: bool, a: TermId, b: TermId) {
         use Relation::*;
         let relations = match (op, holds) {
             (Op::Lt, true) | (Op::Ge, false) => [Below, Above],
@@ -106,9 +107,9 @@ impl Symbols {
             // The host knows these exactly.
             if !matches!(
                 self.graph.terms[root],
-                Term::Constant(_) | Term::Parameter { .. } | Term::Extent { .. }
+                LaunchTerm::Constant(_) | LaunchTerm::Parameter { .. } | LaunchTerm::Extent { .. }
             ) {
-                let narrower = self.pure(Term::Compared { number, relation, other });
+                let narrower = self.pure(LaunchTerm::Compared { number, relation, other });
                 self.replaced.push(std::mem::replace(&mut self.narrowed[root], narrower));
             }
         }
@@ -118,17 +119,17 @@ impl Symbols {
     /// goes on as `next`.
     pub(super) fn close_loop(
         &mut self,
-        [head, first, next]: [Node; 3],
+        [head, first, next]: [TermId; 3],
         ty: Type,
         nodes_before: usize,
     ) -> Option<Counter> {
         let sum = self.roots[next];
-        let Term::Apply { op, ref operands, .. } = self.graph.terms[sum] else {
+        let LaunchTerm::Apply { op, ref operands, .. } = self.graph.terms[sum] else {
             return None;
         };
         let &[value, step] = &operands[..] else { return None };
         let constant = match self.graph.terms[step] {
-            Term::Constant(constant) => Some(constant.integer()),
+            LaunchTerm::Constant(constant) => Some(constant.integer()),
             _ => None,
         };
         let (mut trend, amount) = match op {
@@ -147,7 +148,7 @@ impl Symbols {
             _ => return None,
         };
         let (mut narrowed, mut is_tested, mut ends) = (value, false, false);
-        while let Term::Compared { number, relation, other } = self.graph.terms[narrowed] {
+        while let LaunchTerm::Compared { number, relation, other } = self.graph.terms[narrowed] {
             // What was there before the loop does not change in it.
             let is_invariant = self.roots[other] < nodes_before;
             match (relation, amount) {
@@ -159,7 +160,7 @@ impl Symbols {
             }
             (narrowed, is_tested) = (number, true);
         }
-        self.graph.terms[head] = Term::Induction { first, next, trend, ty };
+        self.graph.terms[head] = LaunchTerm::Induction { first, next, trend, ty };
         let is_counter = is_tested && matches!(op, Op::Add | Op::Sub);
         is_counter.then_some(Counter { first, value, step, next: sum, ends })
     }
@@ -168,11 +169,11 @@ impl Symbols {
 /// A variable that a loop tests, and changes by a step in each iteration.
 #[derive(Clone, Copy)]
 pub(super) struct Counter {
-    pub(super) first: Node,
+    pub(super) first: TermId,
     /// What it is after it has passed the test.
-    pub(super) value: Node,
-    pub(super) step: Node,
-    pub(super) next: Node,
+    pub(super) value: TermId,
+    pub(super) step: TermId,
+    pub(super) next: TermId,
     /// Whether it ends the loop whatever the arguments.
     pub(super) ends: bool,
 }

@@ -13,8 +13,8 @@ use amp_core::{
 };
 
 use super::{
-    graph::{Graph, Node, Term},
     symbols::{Counter, Symbols},
+    terms::{LaunchTerm, TermGraph, TermId},
 };
 
 /// About how many simple operations a function of floats and an access to memory are worth.
@@ -22,27 +22,35 @@ const FUNCTION_WORK: f64 = 30.0;
 const ACCESS_WORK: f64 = 4.0;
 
 /// A check, by its site and the position of its index.
-pub(super) type Place = (SiteId, usize);
+pub(super) type CheckId = (SiteId, usize);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Check {
-    Coordinate { index: Node, view: usize, axis: usize },
-    Subscript { index: Node, length: u32 },
-    Condition(Node),
+    Coordinate {
+        index: TermId,
+        view: usize,
+        axis: usize,
+    },
+    Subscript {
+        index: TermId,
+        length: u32,
+    },
+    /// That a `bool` has this value.
+    Condition(TermId, bool),
 }
 
 impl Check {
-    pub(super) fn node(&mut self) -> &mut Node {
+    pub(super) fn node(&mut self) -> &mut TermId {
         let (Self::Coordinate { index: node, .. }
         | Self::Subscript { index: node, .. }
-        | Self::Condition(node)) = self;
+        | Self::Condition(node, _)) = self;
         node
     }
 }
 
 /// A loop, or the whole kernel.
 #[derive(Default)]
-pub(super) struct Loop {
+pub(super) struct LoopCost {
     /// The position of the one around it, which comes before it.
     pub(super) parent: usize,
     /// The operations of one iteration, apart from those in inner loops.
@@ -52,10 +60,10 @@ pub(super) struct Loop {
 }
 
 pub(super) struct Trace {
-    pub(super) graph: Graph,
-    pub(super) checks: Vec<(Place, Check)>,
+    pub(super) graph: TermGraph,
+    pub(super) checks: Vec<(CheckId, Check)>,
     /// The whole kernel comes first.
-    pub(super) loops: Vec<Loop>,
+    pub(super) loops: Vec<LoopCost>,
     /// Those that end whatever the arguments.
     pub(super) finite_loops: BTreeSet<Label>,
 }
@@ -66,14 +74,15 @@ impl Trace {
             kernel,
             symbols: Symbols::default(),
             values: vec![None; kernel.values.len()],
-            variables: vec![State::default(); kernel.variables.len()],
+            variables: vec![VariableState::default(); kernel.variables.len()],
             declarations: 0,
             overwritten: Vec::new(),
             assigned: Vec::new(),
             is_left: vec![false; kernel.labels],
             current_loop: 0,
+            current_arm: None,
             checks: Vec::new(),
-            loops: vec![Loop::default()],
+            loops: vec![LoopCost::default()],
             finite_loops: BTreeSet::new(),
         };
         tracer.body(&kernel.body);
@@ -83,10 +92,10 @@ impl Trace {
 }
 
 #[derive(Clone, Copy, Default)]
-struct State {
-    now: Node,
+struct VariableState {
+    now: TermId,
     /// Anything that it has held.
-    ever: Node,
+    ever: TermId,
     /// Its number among the declarations from 1, or 0 if it is a float or not declared yet.
     declared: usize,
 }
@@ -94,18 +103,20 @@ struct State {
 struct Tracer<'a> {
     kernel: &'a Kernel,
     symbols: Symbols,
-    values: Vec<Option<Node>>,
-    variables: Vec<State>,
+    values: Vec<Option<TermId>>,
+    variables: Vec<VariableState>,
     declarations: usize,
     /// What variables held before, for the other arm of a branch.
-    overwritten: Vec<(Variable, Node)>,
+    overwritten: Vec<(Variable, TermId)>,
     /// On any path through the open blocks.
     assigned: Vec<Variable>,
     /// By label, whether anything breaks to it.
     is_left: Vec<bool>,
     current_loop: usize,
-    checks: Vec<(Place, Check)>,
-    loops: Vec<Loop>,
+    /// The condition of the innermost branch, and its value here.
+    current_arm: Option<(TermId, bool)>,
+    checks: Vec<(CheckId, Check)>,
+    loops: Vec<LoopCost>,
     finite_loops: BTreeSet<Label>,
 }
 
@@ -118,8 +129,8 @@ impl Tracer<'_> {
         })
     }
 
-    fn value(&mut self, value: Value) -> Node {
-        let unknown = Term::Unknown(self.kernel.type_of(value));
+    fn value(&mut self, value: Value) -> TermId {
+        let unknown = LaunchTerm::Unknown(self.kernel.type_of(value));
         let node = *self.values[value.index()].get_or_insert_with(|| self.symbols.fresh(unknown));
         self.symbols.here(node)
     }
@@ -143,15 +154,21 @@ impl Tracer<'_> {
                 self.declarations += 1;
                 let now = self.value(value);
                 self.variables[variable.index()] =
-                    State { now, ever: now, declared: self.declarations };
+                    VariableState { now, ever: now, declared: self.declarations };
             }
             Statement::Assign(variable, value) if is_traced(self.type_of(variable)) => {
                 let node = self.value(value);
                 self.assign(variable, node);
             }
             Statement::Check { condition, site, .. } => {
-                let check = Check::Condition(self.value(condition));
+                let check = Check::Condition(self.value(condition), true);
                 self.checks.push(((site, 0), check));
+            }
+            // It is not reached if the innermost branch around it goes the other way.
+            Statement::Fail { site, .. } => {
+                let unknown = || (self.symbols.fresh(LaunchTerm::Unknown(Type::Bool)), true);
+                let (condition, holds) = self.current_arm.unwrap_or_else(unknown);
+                self.checks.push(((site, 0), Check::Condition(condition, !holds)));
             }
             Statement::If { condition, ref then, ref otherwise } => {
                 return self.branch(condition, then, otherwise);
@@ -167,16 +184,18 @@ impl Tracer<'_> {
         true
     }
 
-    fn expression(&mut self, value: Value, expression: &Expression) -> Option<Node> {
+    fn expression(&mut self, value: Value, expression: &Expression) -> Option<TermId> {
         let to = Some(self.kernel.type_of(value)).filter(|&ty| is_traced(ty))?;
         let term = match *expression {
-            Expression::Constant(constant) => Term::Constant(constant),
+            Expression::Constant(constant) => LaunchTerm::Constant(constant),
             Expression::Parameter(position) => {
                 let ScalarParameter { argument, shift, ty, .. } = self.kernel.parameters[position];
-                Term::Parameter { argument, shift, ty }
+                LaunchTerm::Parameter { argument, shift, ty }
             }
-            Expression::Id(id, axis) => Term::Id(id, axis),
-            Expression::Extent(view, axis) => Term::Extent { view: self.argument(view), axis },
+            Expression::Id(id, axis) => LaunchTerm::Id(id, axis),
+            Expression::Extent(view, axis) => {
+                LaunchTerm::Extent { view: self.argument(view), axis }
+            }
             Expression::Read(variable) => return Some(self.variables[variable.index()].now),
             Expression::Apply(op, ref operands) => {
                 let from = self.kernel.type_of(operands[operands.len() - 1]);
@@ -184,7 +203,7 @@ impl Tracer<'_> {
                     return None;
                 }
                 let operands = operands.iter().map(|&operand| self.value(operand)).collect();
-                Term::Apply { op, from, to, operands }
+                LaunchTerm::Apply { op, from, to, operands }
             }
         };
         Some(self.symbols.pure(term))
@@ -210,15 +229,15 @@ impl Tracer<'_> {
         }
     }
 
-    fn set(&mut self, variable: Variable, node: Node) {
+    fn set(&mut self, variable: Variable, node: TermId) {
         let before = std::mem::replace(&mut self.variables[variable.index()].now, node);
         self.overwritten.push((variable, before));
     }
 
-    fn assign(&mut self, variable: Variable, node: Node) {
+    fn assign(&mut self, variable: Variable, node: TermId) {
         self.set(variable, node);
         let ever = &mut self.variables[variable.index()].ever;
-        *ever = self.symbols.fresh(Term::Either(*ever, node));
+        *ever = self.symbols.fresh(LaunchTerm::Either(*ever, node));
         self.assigned.push(variable);
     }
 
@@ -230,14 +249,16 @@ impl Tracer<'_> {
     /// What the arm leaves in the variables that it changes, if its end may be reached.
     fn arm(
         &mut self,
-        condition: Node,
+        condition: TermId,
         holds: bool,
         body: &[Statement],
-    ) -> Option<BTreeMap<Variable, Node>> {
+    ) -> Option<BTreeMap<Variable, TermId>> {
         let (assumed, written, outer) =
             (self.symbols.mark(), self.overwritten.len(), self.declarations);
         self.symbols.assume(condition, holds);
+        let outer_arm = self.current_arm.replace((condition, holds));
         let ends = self.body(body);
+        self.current_arm = outer_arm;
         let mut changes = BTreeMap::new();
         for (variable, before) in self.overwritten.split_off(written).into_iter().rev() {
             let last = std::mem::replace(&mut self.variables[variable.index()].now, before);
@@ -259,7 +280,7 @@ impl Tracer<'_> {
                     let [a, b] = [&then, &otherwise]
                         .map(|changes| *changes.get(&variable).unwrap_or(&before.now));
                     let operands = [condition, a, b].into();
-                    let choice = Term::Apply { op: Op::Select, from: ty, to: ty, operands };
+                    let choice = LaunchTerm::Apply { op: Op::Select, from: ty, to: ty, operands };
                     let node = self.symbols.pure(choice);
                     self.set(variable, node);
                 }
@@ -283,7 +304,7 @@ impl Tracer<'_> {
         let is_left = is_loop || self.is_left[label.index()];
         for &variable in assigned.iter().filter(|_| is_left) {
             let ever = self.variables[variable.index()].ever;
-            let node = self.symbols.fresh(Term::Either(ever, ever));
+            let node = self.symbols.fresh(LaunchTerm::Either(ever, ever));
             self.set(variable, node);
         }
         self.assigned.extend(assigned);
@@ -296,14 +317,14 @@ impl Tracer<'_> {
             Statement::Assign(variable, _) if self.is_outer(variable, self.declarations) => {
                 carried.entry(variable).or_insert_with(|| {
                     let first = self.symbols.here(self.variables[variable.index()].now);
-                    (first, self.symbols.fresh(Term::Unknown(self.type_of(variable))))
+                    (first, self.symbols.fresh(LaunchTerm::Unknown(self.type_of(variable))))
                 });
             }
             _ => {}
         });
         carried.iter().for_each(|(&variable, &(_, head))| self.set(variable, head));
         let (parent, own) = (self.current_loop, self.loops.len());
-        self.loops.push(Loop { parent, label: Some(label), ..Loop::default() });
+        self.loops.push(LoopCost { parent, label: Some(label), ..LoopCost::default() });
         self.current_loop = own;
         let repeats = self.body(body);
         self.current_loop = parent;

@@ -2,19 +2,19 @@
 
 use amp_core::ir::{Address, Op, Space, Statement, Type};
 
-use super::{Emitter, array::Array, function::Operand};
+use super::{ShaderEmitter, cells::WordArray, function::ShaderValue};
 use crate::shader::Parameter;
 
 /// Where an access starts.
 #[derive(Clone, Copy)]
 pub(super) struct Start {
-    pub(super) array: Array,
+    pub(super) array: WordArray,
     /// In bytes if the alignment is less than a word, and else in the array's cells.
-    pub(super) index: Operand,
+    pub(super) index: ShaderValue,
     pub(super) alignment: u32,
 }
 
-impl Emitter<'_> {
+impl ShaderEmitter<'_> {
     /// Checks `address`, which is a multiple of `alignment`. One in an empty array has no start.
     pub(super) fn locate(
         &mut self,
@@ -44,7 +44,7 @@ impl Emitter<'_> {
     }
 
     /// Where the memory starts in its array, and the strides of its axes, in `unit`s of bytes.
-    fn layout(&mut self, address: &Address, unit: u32) -> (Operand, Vec<Operand>) {
+    fn layout(&mut self, address: &Address, unit: u32) -> (ShaderValue, Vec<ShaderValue>) {
         let memory = &self.kernel.memories[address.memory.index()];
         let Space::View { argument: view, rank } = memory.space else {
             return (self.constant(self.start_in_array(address.memory) / unit), Vec::new());
@@ -60,7 +60,7 @@ impl Emitter<'_> {
     }
 
     /// Faults unless every index is within its bound, and gives whether they are.
-    pub(super) fn check_bounds(&mut self, statement: &Statement, address: &Address) -> Operand {
+    pub(super) fn check_bounds(&mut self, statement: &Statement, address: &Address) -> ShaderValue {
         let indices: Vec<_> = address.indices().map(|index| self.value(index)).collect();
         let rank = address.coordinates.len();
         let mut inside = self.constant(true);

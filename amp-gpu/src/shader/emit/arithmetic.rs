@@ -3,7 +3,7 @@
 use amp_core::ir::{Constant, Op, Type};
 use naga::{BinaryOperator as Binary, Expression, MathFunction, UnaryOperator};
 
-use super::{Emitter, function::Operand, inputs::OpaqueZero};
+use super::{ShaderEmitter, function::ShaderValue, inputs::OpaqueZero};
 
 /// The native operator, for the operations that have one.
 pub(super) fn operator(op: Op) -> Binary {
@@ -28,9 +28,9 @@ pub(super) fn operator(op: Op) -> Binary {
     }
 }
 
-impl Emitter<'_> {
+impl ShaderEmitter<'_> {
     /// What [`Op::evaluate`] computes.
-    pub(super) fn apply(&mut self, op: Op, operands: &[Operand]) -> Operand {
+    pub(super) fn apply(&mut self, op: Op, operands: &[ShaderValue]) -> ShaderValue {
         // Shader compilers refuse constant expressions that overflow, so they get none.
         let constants: Option<Vec<_>> = operands.iter().map(|operand| operand.constant()).collect();
         if let Some(constants) = constants {
@@ -55,17 +55,17 @@ impl Emitter<'_> {
     }
 
     /// `op` on `a` and the constant of its type with the low bits of `bits`.
-    pub(super) fn apply_with(&mut self, op: Op, a: Operand, bits: u64) -> Operand {
+    pub(super) fn apply_with(&mut self, op: Op, a: ShaderValue, bits: u64) -> ShaderValue {
         let b = self.bits(a.ty, bits);
         self.apply(op, &[a, b])
     }
 
     pub(super) fn select(
         &mut self,
-        condition: Operand,
-        accept: Operand,
-        reject: Operand,
-    ) -> Operand {
+        condition: ShaderValue,
+        accept: ShaderValue,
+        reject: ShaderValue,
+    ) -> ShaderValue {
         if let Some(known) = condition.constant() {
             return if known.bits() != 0 { accept } else { reject };
         }
@@ -78,7 +78,7 @@ impl Emitter<'_> {
         self.compute(accept.ty, &[condition, accept, reject], select)
     }
 
-    fn bool_op(&mut self, op: Op, a: Operand, b: Operand) -> Operand {
+    fn bool_op(&mut self, op: Op, a: ShaderValue, b: ShaderValue) -> ShaderValue {
         match op {
             Op::Not => self.unary(UnaryOperator::LogicalNot, a),
             Op::And | Op::Or | Op::Eq => self.binary(operator(op), Type::Bool, a, b),
@@ -90,7 +90,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn integer_op(&mut self, op: Op, a: Operand, b: Operand) -> Operand {
+    fn integer_op(&mut self, op: Op, a: ShaderValue, b: ShaderValue) -> ShaderValue {
         let ty = a.ty;
         match op {
             Op::Neg => {
@@ -134,7 +134,7 @@ impl Emitter<'_> {
     }
 
     /// Counts or reverses the bits of an unsigned integer. Drivers do so only for 32 bits.
-    fn bit_op(&mut self, op: Op, a: Operand) -> Operand {
+    fn bit_op(&mut self, op: Op, a: ShaderValue) -> ShaderValue {
         let function = match op {
             Op::CountOnes => MathFunction::CountOneBits,
             Op::LeadingZeros => MathFunction::CountLeadingZeros,
@@ -161,7 +161,7 @@ impl Emitter<'_> {
 }
 
 /// The operand that `op` leaves as it is. It keeps the address arithmetic readable.
-fn without_effect(op: Op, a: Operand, b: Operand) -> Option<Operand> {
+fn without_effect(op: Op, a: ShaderValue, b: ShaderValue) -> Option<ShaderValue> {
     let (neutral, commutes) = match op {
         Op::Add | Op::Or => (0, true),
         Op::Mul => (1, true),

@@ -4,11 +4,11 @@ use amp_core::ir::{Address, AtomicOp, Op, Statement, Type};
 use naga::{AtomicFunction, Expression, PredeclaredType};
 
 use super::{
-    Emitter,
-    function::{Operand, Place, scalar},
+    ShaderEmitter,
+    function::{ScalarPointer, ShaderValue, scalar},
 };
 
-impl Emitter<'_> {
+impl ShaderEmitter<'_> {
     /// Gives the old value, or zero in an item that has faulted.
     pub(super) fn atomic(
         &mut self,
@@ -16,8 +16,8 @@ impl Emitter<'_> {
         address: &Address,
         offset: u32,
         op: AtomicOp,
-        operand: Operand,
-    ) -> Operand {
+        operand: ShaderValue,
+    ) -> ShaderValue {
         let Some(start) = self.locate(statement, address, 4) else {
             return self.bits(operand.ty, 0);
         };
@@ -34,7 +34,7 @@ impl Emitter<'_> {
         self.read(result)
     }
 
-    fn update(&mut self, place: Place, op: AtomicOp, operand: Operand) -> Operand {
+    fn update(&mut self, place: ScalarPointer, op: AtomicOp, operand: ShaderValue) -> ShaderValue {
         let function = match op {
             AtomicOp::Add if operand.ty.is_float() => {
                 return self.update_in_loop(place, Op::Add, operand);
@@ -62,10 +62,10 @@ impl Emitter<'_> {
 
     pub(super) fn native_atomic(
         &mut self,
-        place: Place,
+        place: ScalarPointer,
         fun: AtomicFunction,
-        operand: Operand,
-    ) -> Operand {
+        operand: ShaderValue,
+    ) -> ShaderValue {
         let value = self.bitcast(operand, place.ty).node;
         let ty = self.scalar_type(place.ty);
         let result = self.node(Expression::AtomicResult { ty, comparison: false });
@@ -75,10 +75,15 @@ impl Emitter<'_> {
             value,
             result: Some(result),
         });
-        Operand::new(result, place.ty)
+        ShaderValue::new(result, place.ty)
     }
 
-    fn update_in_loop(&mut self, place: Place, op: Op, operand: Operand) -> Operand {
+    fn update_in_loop(
+        &mut self,
+        place: ScalarPointer,
+        op: Op,
+        operand: ShaderValue,
+    ) -> ShaderValue {
         (self.flow.has_long_loop, self.interface.may_not_end) = (true, true);
         let seen = self.local("seen", place.ty);
         let first = self.read(place);
@@ -95,7 +100,12 @@ impl Emitter<'_> {
     }
 
     /// The native exchange may fail although the value is the expected one.
-    fn compare_exchange(&mut self, place: Place, expected: Operand, new: Operand) -> Operand {
+    fn compare_exchange(
+        &mut self,
+        place: ScalarPointer,
+        expected: ShaderValue,
+        new: ShaderValue,
+    ) -> ShaderValue {
         (self.flow.has_long_loop, self.interface.may_not_end) = (true, true);
         let seen = self.local("seen", place.ty);
         let expected = self.bitcast(expected, place.ty);
@@ -112,10 +122,10 @@ impl Emitter<'_> {
     /// Gives the old value, and whether it was replaced.
     fn try_exchange(
         &mut self,
-        place: Place,
-        expected: Operand,
-        new: Operand,
-    ) -> (Operand, Operand) {
+        place: ScalarPointer,
+        expected: ShaderValue,
+        new: ShaderValue,
+    ) -> (ShaderValue, ShaderValue) {
         let value = self.bitcast(new, place.ty).node;
         let outcome = PredeclaredType::AtomicCompareExchangeWeakResult(scalar(place.ty));
         let ty = self.module.generate_predeclared_type(outcome);

@@ -7,9 +7,9 @@
 use amp_core::ir::{Label, Op, Statement, Type, Value};
 
 use super::{
-    Emitter,
+    ShaderEmitter,
     flat::NESTING,
-    function::{Operand, Place},
+    function::{ScalarPointer, ShaderValue},
     inputs::OpaqueZero,
 };
 
@@ -18,7 +18,7 @@ const ITERATIONS_BETWEEN_VOTES: u64 = 256;
 
 /// Where a break goes.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Target {
+pub(super) enum BreakTarget {
     Label(Label),
     /// The end of the iterations between two votes.
     Vote,
@@ -27,23 +27,23 @@ pub(super) enum Target {
 }
 
 /// The blocks whose flags may be set, so that what follows must test them.
-pub(super) type Leaving = Vec<Target>;
+pub(super) type Leaving = Vec<BreakTarget>;
 
 #[derive(Default)]
-pub(super) struct Flow {
+pub(super) struct ControlState {
     /// The enclosing blocks and loops, the innermost last.
-    scopes: Vec<Scope>,
-    iterations: Option<Place>,
-    /// See [`Emitter::fence_order`].
-    pub(super) fence_order: Option<[Place; 2]>,
+    scopes: Vec<BreakScope>,
+    iterations: Option<ScalarPointer>,
+    /// See [`ShaderEmitter::fence_order`].
+    pub(super) fence_order: Option<[ScalarPointer; 2]>,
     /// Whether the loops so far could reach a driver's cap.
     pub(super) has_long_loop: bool,
 }
 
-struct Scope {
-    target: Target,
+struct BreakScope {
+    target: BreakTarget,
     is_loop: bool,
-    flag: Option<Place>,
+    flag: Option<ScalarPointer>,
     /// The outer targets for which this loop has been left.
     passed: Leaving,
 }
@@ -71,9 +71,9 @@ pub(super) fn merge(leaving: &mut Leaving, more: Leaving) {
     }
 }
 
-impl Emitter<'_> {
+impl ShaderEmitter<'_> {
     pub(super) fn kernel_body(&mut self) {
-        self.scope(Target::End, false, |this| this.body(&this.kernel.body));
+        self.scope(BreakTarget::End, false, |this| this.body(&this.kernel.body));
     }
 
     fn body(&mut self, body: &[Statement]) -> Leaving {
@@ -107,12 +107,12 @@ impl Emitter<'_> {
     }
 
     /// Whether the item has set out for none of `targets`.
-    pub(super) fn stays(&mut self, targets: &[Target]) -> Operand {
+    pub(super) fn stays(&mut self, targets: &[BreakTarget]) -> ShaderValue {
         let left = self.any_flag(targets);
         self.apply(Op::Not, &[left])
     }
 
-    fn any_flag(&mut self, targets: &[Target]) -> Operand {
+    fn any_flag(&mut self, targets: &[BreakTarget]) -> ShaderValue {
         let mut any = self.constant(false);
         for &target in targets {
             let flag = self.flag(target);
@@ -122,29 +122,29 @@ impl Emitter<'_> {
         any
     }
 
-    fn depth_of(&self, target: Target) -> usize {
+    fn depth_of(&self, target: BreakTarget) -> usize {
         let depth = self.flow.scopes.iter().rposition(|scope| scope.target == target);
         depth.expect("a break is inside its target")
     }
 
-    pub(super) fn flag(&mut self, target: Target) -> Place {
+    pub(super) fn flag(&mut self, target: BreakTarget) -> ScalarPointer {
         let depth = self.depth_of(target);
         let flag = self.flow.scopes[depth].flag.unwrap_or_else(|| self.local("done", Type::Bool));
         *self.flow.scopes[depth].flag.insert(flag)
     }
 
     /// The depth of the loop that a native break must leave on the way to `target`.
-    fn loop_towards(&self, target: Target) -> Option<usize> {
+    fn loop_towards(&self, target: BreakTarget) -> Option<usize> {
         let innermost = self.flow.scopes.iter().rposition(|scope| scope.is_loop);
         innermost.filter(|&depth| depth >= self.depth_of(target))
     }
 
     /// Whether a break to `target` only sets its flag.
-    pub(super) fn is_in_same_loop(&self, target: Target) -> bool {
+    pub(super) fn is_in_same_loop(&self, target: BreakTarget) -> bool {
         self.loop_towards(target).is_none()
     }
 
-    pub(super) fn leave(&mut self, target: Target) -> Leaving {
+    pub(super) fn leave(&mut self, target: BreakTarget) -> Leaving {
         if self.loop_towards(target) != Some(self.depth_of(target)) {
             let flag = self.flag(target);
             self.set(flag, true);
@@ -152,7 +152,7 @@ impl Emitter<'_> {
         self.go_towards(target)
     }
 
-    fn go_towards(&mut self, target: Target) -> Leaving {
+    fn go_towards(&mut self, target: BreakTarget) -> Leaving {
         let Some(depth) = self.loop_towards(target) else {
             return vec![target];
         };
@@ -167,11 +167,11 @@ impl Emitter<'_> {
     /// A block or loop of what `emit` makes.
     pub(super) fn scope(
         &mut self,
-        target: Target,
+        target: BreakTarget,
         is_loop: bool,
         emit: impl FnOnce(&mut Self) -> Leaving,
     ) -> Leaving {
-        self.flow.scopes.push(Scope { target, is_loop, flag: None, passed: Leaving::new() });
+        self.flow.scopes.push(BreakScope { target, is_loop, flag: None, passed: Leaving::new() });
         let (mut block, mut leaving) =
             self.nested(|this| if is_loop { this.repeat(emit) } else { emit(this) });
         let scope = self.flow.scopes.pop().expect("it was pushed above");
@@ -196,7 +196,7 @@ impl Emitter<'_> {
             [rest @ .., Statement::Break(last)] if *last == label => rest,
             _ => body,
         };
-        self.scope(Target::Label(label), false, |this| this.body(body))
+        self.scope(BreakTarget::Label(label), false, |this| this.body(body))
     }
 
     pub(super) fn labelled_loop(&mut self, label: Label, body: &[Statement]) -> Leaving {
@@ -204,11 +204,12 @@ impl Emitter<'_> {
         self.flow.has_long_loop |= is_long;
         self.interface.may_not_end |=
             is_long && !self.bounds.is_finite(self.variant.passed_checks, label);
-        self.scope(Target::Label(label), true, |this| {
-            // llvmpipe goes on loading zeros for the items that have left a loop, and shields a
+        self.scope(BreakTarget::Label(label), true, |this| {
+            // Software drivers go on loading for the items that have left a loop, and shield a
             // variable from them only if it differs among the exits. This exit is never taken.
             // Each loop has its own condition, since that of a loop around it is known to be false.
-            if this.driver.is_software && loads_before_leaving(body) {
+            if (this.driver.is_software || this.driver.is_swiftshader) && loads_before_leaving(body)
+            {
                 let zero = this.opaque_zero(OpaqueZero::Zero);
                 let never = this.apply_with(Op::Eq, zero, label.index() as u64 + 1);
                 this.break_if(never);
@@ -232,7 +233,7 @@ impl Emitter<'_> {
         let iterations =
             self.flow.iterations.unwrap_or_else(|| self.local("iterations", Type::U32));
         self.flow.iterations = Some(iterations);
-        self.scope(Target::Vote, true, |this| {
+        self.scope(BreakTarget::Vote, true, |this| {
             let leaving = this.body(body);
             let count = this.read(iterations);
             let count = this.apply_with(Op::Add, count, 1);
@@ -243,7 +244,7 @@ impl Emitter<'_> {
         });
         self.set(iterations, 0u32);
         let stops = self.vote_on_faults();
-        self.when(stops, |this| this.leave(Target::End))
+        self.when(stops, |this| this.leave(BreakTarget::End))
     }
 
     pub(super) fn branch(
@@ -259,7 +260,7 @@ impl Emitter<'_> {
         if let Some(barrier) = vote {
             let stops;
             (stops, condition) = self.vote_on_branch(condition, barrier);
-            leaving = self.when(stops, |this| this.leave(Target::End));
+            leaving = self.when(stops, |this| this.leave(BreakTarget::End));
         }
         self.unless_leaving(leaving, |this| {
             let (accept, mut leaving) = this.nested(|this| this.body(then));

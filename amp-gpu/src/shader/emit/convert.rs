@@ -4,13 +4,13 @@ use amp_core::ir::{Constant, Op, Type};
 use naga::Expression;
 
 use super::{
-    Emitter,
-    function::{Operand, scalar},
+    ShaderEmitter,
+    function::{ShaderValue, scalar},
 };
 
-impl Emitter<'_> {
+impl ShaderEmitter<'_> {
     /// Rust's `as`.
-    pub(super) fn cast(&mut self, a: Operand, to: Type) -> Operand {
+    pub(super) fn cast(&mut self, a: ShaderValue, to: Type) -> ShaderValue {
         if let Some(constant) = a.constant() {
             return self.constant(Op::Cast(to).evaluate(&[constant]));
         }
@@ -48,19 +48,19 @@ impl Emitter<'_> {
     }
 
     /// The native conversion, which differs among drivers for a float that is out of range.
-    pub(super) fn convert(&mut self, a: Operand, to: Type) -> Operand {
+    pub(super) fn convert(&mut self, a: ShaderValue, to: Type) -> ShaderValue {
         self.compute(to, &[a], Expression::As { expr: a.node, target: scalar(to) })
     }
 
     /// A `U32` as an `F32`. Both halves convert exactly, so only their sum rounds.
-    fn convert_halves(&mut self, a: Operand) -> Operand {
+    fn convert_halves(&mut self, a: ShaderValue) -> ShaderValue {
         let halves = [self.apply_with(Op::Shr, a, 16), self.apply_with(Op::And, a, 0xffff)];
         let [high, low] = halves.map(|half| self.convert(half, Type::F32));
         let high = self.apply_with(Op::Mul, high, 65_536f32.to_bits().into());
         self.apply(Op::Add, &[high, low])
     }
 
-    fn saturate(&mut self, a: Operand, to: Type) -> Operand {
+    fn saturate(&mut self, a: ShaderValue, to: Type) -> ShaderValue {
         let magnitude = to.bits() - u32::from(to.is_signed());
         let end = (1u128 << magnitude) as f64;
         let start = if to.is_signed() { -end } else { 0.0 };
@@ -77,7 +77,7 @@ impl Emitter<'_> {
         self.select(is_nan, zero, result)
     }
 
-    pub(super) fn bitcast(&mut self, a: Operand, to: Type) -> Operand {
+    pub(super) fn bitcast(&mut self, a: ShaderValue, to: Type) -> ShaderValue {
         if a.ty == to {
             return a;
         }
@@ -89,7 +89,7 @@ impl Emitter<'_> {
     }
 
     /// The `U32`s that hold `a`, the low one first.
-    pub(super) fn split_words(&mut self, a: Operand) -> Vec<Operand> {
+    pub(super) fn split_words(&mut self, a: ShaderValue) -> Vec<ShaderValue> {
         match a.ty.bits() {
             1 => vec![self.cast(a, Type::U32)],
             32 => vec![self.bitcast(a, Type::U32)],
@@ -101,8 +101,8 @@ impl Emitter<'_> {
         }
     }
 
-    /// The reverse of [`Emitter::split_words`].
-    pub(super) fn join_words(&mut self, ty: Type, words: &[Operand]) -> Operand {
+    /// The reverse of [`ShaderEmitter::split_words`].
+    pub(super) fn join_words(&mut self, ty: Type, words: &[ShaderValue]) -> ShaderValue {
         match ty.bits() {
             1 => self.apply_with(Op::Ne, words[0], 0),
             32 => self.bitcast(words[0], ty),

@@ -9,17 +9,17 @@ use amp_core::{
 };
 
 use super::{
-    Emitter,
-    control::{Leaving, Target, merge},
-    function::Operand,
+    ShaderEmitter,
+    control::{BreakTarget, Leaving, merge},
+    function::ShaderValue,
 };
 
 /// How many blocks may be open before a body is written flat.
 pub(super) const NESTING: usize = 24;
 
-impl Emitter<'_> {
+impl ShaderEmitter<'_> {
     /// Runs `body` if `runs` holds.
-    pub(super) fn flat_body(&mut self, mut runs: Operand, body: &[Statement]) -> Leaving {
+    pub(super) fn flat_body(&mut self, mut runs: ShaderValue, body: &[Statement]) -> Leaving {
         let mut leaving = Leaving::new();
         for statement in body {
             runs = self.named(runs, "runs");
@@ -31,7 +31,7 @@ impl Emitter<'_> {
         leaving
     }
 
-    fn flat_statement(&mut self, runs: Operand, statement: &Statement) -> Leaving {
+    fn flat_statement(&mut self, runs: ShaderValue, statement: &Statement) -> Leaving {
         match statement {
             Statement::Let(..) | Statement::Declare(..) => self.statement(statement),
             Statement::Assign(variable, value) => {
@@ -41,15 +41,15 @@ impl Emitter<'_> {
                 self.assign(*variable, chosen);
                 Leaving::new()
             }
-            Statement::Break(label) if self.is_in_same_loop(Target::Label(*label)) => {
-                let flag = self.flag(Target::Label(*label));
+            Statement::Break(label) if self.is_in_same_loop(BreakTarget::Label(*label)) => {
+                let flag = self.flag(BreakTarget::Label(*label));
                 let operands = [self.read(flag), runs];
                 let has_left = self.apply(Op::Or, &operands);
                 self.write(flag, has_left);
-                vec![Target::Label(*label)]
+                vec![BreakTarget::Label(*label)]
             }
             Statement::Block(label, body) => {
-                self.scope(Target::Label(*label), false, |this| this.flat_body(runs, body))
+                self.scope(BreakTarget::Label(*label), false, |this| this.flat_body(runs, body))
             }
             Statement::Load { .. } | Statement::Texture(_) | Statement::Atomic { .. } => {
                 self.flat_access(runs, statement, statement.results().to_vec())
@@ -69,7 +69,12 @@ impl Emitter<'_> {
     }
 
     /// The `results` leave their condition through variables.
-    fn flat_access(&mut self, runs: Operand, access: &Statement, results: Vec<Value>) -> Leaving {
+    fn flat_access(
+        &mut self,
+        runs: ShaderValue,
+        access: &Statement,
+        results: Vec<Value>,
+    ) -> Leaving {
         let kernel = self.kernel;
         let places: Vec<_> =
             results.iter().map(|&result| self.local("loaded", kernel.type_of(result))).collect();

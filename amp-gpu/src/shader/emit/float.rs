@@ -15,9 +15,9 @@ use amp_core::ir::{Constant, MathFunction, Op, Type};
 use naga::{MathFunction as Native, UnaryOperator};
 
 use super::{
-    Emitter,
+    ShaderEmitter,
     arithmetic::operator,
-    function::{Operand, Origin},
+    function::{KnownAs, ShaderValue},
     inputs::OpaqueZero,
 };
 use crate::shader::Driver;
@@ -40,7 +40,7 @@ pub(super) enum Producer {
     Bits,
 }
 
-impl Operand {
+impl ShaderValue {
     /// Whether it is the literal `0.0`.
     fn is_zero(self) -> bool {
         self.ty.is_float()
@@ -85,8 +85,8 @@ fn native(function: MathFunction) -> Option<Native> {
     })
 }
 
-impl Emitter<'_> {
-    pub(super) fn float_op(&mut self, op: Op, operands: &[Operand]) -> Operand {
+impl ShaderEmitter<'_> {
+    pub(super) fn float_op(&mut self, op: Op, operands: &[ShaderValue]) -> ShaderValue {
         let (a, b) = (operands[0], operands[operands.len() - 1]);
         let function = match op {
             Op::Neg => {
@@ -144,7 +144,7 @@ impl Emitter<'_> {
     }
 
     /// By their bits, with a mask that keeps the driver from seeing a test for NaN.
-    pub(super) fn any_is_nan(&mut self, floats: &[Operand]) -> Operand {
+    pub(super) fn any_is_nan(&mut self, floats: &[ShaderValue]) -> ShaderValue {
         let ty = floats[0].ty;
         let mut largest = None;
         for &float in floats {
@@ -168,7 +168,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn extreme(&mut self, op: Op, a: Operand, b: Operand) -> Operand {
+    fn extreme(&mut self, op: Op, a: ShaderValue, b: ShaderValue) -> ShaderValue {
         let function = if op == Op::Min { Native::Min } else { Native::Max };
         let native = self.builtin(function, &[a, b]);
         [(b, a), (a, b)].into_iter().fold(native, |result, (one, other)| {
@@ -177,7 +177,7 @@ impl Emitter<'_> {
         })
     }
 
-    fn sum(&mut self, op: Op, a: Operand, b: Operand) -> Operand {
+    fn sum(&mut self, op: Op, a: ShaderValue, b: ShaderValue) -> ShaderValue {
         let cancels =
             op == Op::Sub || a.producer == Producer::Negation || b.producer == Producer::Negation;
         let has_constant = a.constant().is_some() || b.constant().is_some();
@@ -196,7 +196,7 @@ impl Emitter<'_> {
         self.binary(operator(op), a.ty, a, b).produced_by(producer)
     }
 
-    fn factors(&mut self, op: Op, a: Operand, b: Operand) -> [Operand; 2] {
+    fn factors(&mut self, op: Op, a: ShaderValue, b: ShaderValue) -> [ShaderValue; 2] {
         let has_constant = a.constant().is_some() || b.constant().is_some();
         let [hide_a, hide_b] = [a, b].map(|x| match x.producer {
             Producer::Product => has_constant || op == Op::Div,
@@ -211,7 +211,7 @@ impl Emitter<'_> {
     }
 
     /// `a * 2^n`, in two steps that each have a normal factor.
-    fn scale(&mut self, a: Operand, n: Operand) -> Operand {
+    fn scale(&mut self, a: ShaderValue, n: ShaderValue) -> ShaderValue {
         let (bias, fraction_bits) = if a.ty == Type::F32 { (127, 23) } else { (1023, 52) };
         let n = self.convert(n, Type::I32);
         let biased = self.apply_with(Op::Add, n, 2 * bias);
@@ -228,7 +228,7 @@ impl Emitter<'_> {
     }
 
     /// A `Bitcast` in the kernel, as opposed to one on the way to memory.
-    pub(super) fn reinterpret(&mut self, a: Operand, to: Type) -> Operand {
+    pub(super) fn reinterpret(&mut self, a: ShaderValue, to: Type) -> ShaderValue {
         let is_bits = a.producer == Producer::Bits || self.variant.exact.is_some();
         match (a.ty.is_float() || is_bits, to.is_float()) {
             (true, true) => {
@@ -240,12 +240,12 @@ impl Emitter<'_> {
         }
     }
 
-    fn hide_if(&mut self, needed: bool, a: Operand) -> Operand {
+    fn hide_if(&mut self, needed: bool, a: ShaderValue) -> ShaderValue {
         if needed { self.hide(a) } else { a }
     }
 
     /// The same float, in a form that the driver's optimiser knows nothing about.
-    pub(super) fn hide(&mut self, a: Operand) -> Operand {
+    pub(super) fn hide(&mut self, a: ShaderValue) -> ShaderValue {
         if a.producer == Producer::Hidden {
             return a;
         }
@@ -258,7 +258,7 @@ impl Emitter<'_> {
     /// Mesa takes a choice between the bits of ±1.0 and ±0.0, of any type, for a conversion of the
     /// condition, and loses the zero's sign. So such a one is hidden even as an integer, and by an
     /// operation that the driver cannot factor out of both arms.
-    pub(super) fn hide_constant(&mut self, a: Operand) -> Operand {
+    pub(super) fn hide_constant(&mut self, a: ShaderValue) -> ShaderValue {
         let Some(constant) = a.constant() else { return a };
         let is_unit = match a.ty.bits() {
             32 => f32::from_bits(constant.bits() as u32).abs() == 1.0,
@@ -270,29 +270,29 @@ impl Emitter<'_> {
         let (bits, zero) = (self.bitcast(a, a.ty.unsigned()), self.opaque_zero(OpaqueZero::Zero));
         let zero = self.cast(zero, bits.ty);
         let bits = self.apply(Op::Xor, &[bits, zero]);
-        self.bitcast(bits, a.ty).from(Origin::Computed)
+        self.bitcast(bits, a.ty).from(KnownAs::Computed)
     }
 
     /// A float that the driver cannot tell is `a`, nor the hidden `a`. It is for one operation
     /// only, so that it never meets itself.
-    fn disguise(&mut self, a: Operand) -> Operand {
+    fn disguise(&mut self, a: ShaderValue) -> ShaderValue {
         let bits = self.bitcast(a, a.ty.unsigned());
         let bits = self.add_opaque_zero(bits, OpaqueZero::Disguise);
         self.bitcast(bits, a.ty)
     }
 
-    pub(super) fn hidden_constant(&mut self, constant: Constant) -> Operand {
+    pub(super) fn hidden_constant(&mut self, constant: Constant) -> ShaderValue {
         let bits = self.bits(constant.ty().unsigned(), constant.bits());
         self.hidden_bits(bits, constant.ty())
     }
 
-    fn hidden_bits(&mut self, bits: Operand, ty: Type) -> Operand {
+    fn hidden_bits(&mut self, bits: ShaderValue, ty: Type) -> ShaderValue {
         let bits = self.add_opaque_zero(bits, OpaqueZero::Zero);
-        self.bitcast(bits, ty).from(Origin::Computed).produced_by(Producer::Hidden)
+        self.bitcast(bits, ty).from(KnownAs::Computed).produced_by(Producer::Hidden)
     }
 
     /// Unlike XOR, this does not cancel when it is done twice.
-    pub(super) fn add_opaque_zero(&mut self, bits: Operand, zero: OpaqueZero) -> Operand {
+    pub(super) fn add_opaque_zero(&mut self, bits: ShaderValue, zero: OpaqueZero) -> ShaderValue {
         let zero = self.opaque_zero(zero);
         let zero = self.cast(zero, bits.ty);
         self.apply(Op::Add, &[bits, zero])

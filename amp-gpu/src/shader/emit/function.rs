@@ -6,9 +6,9 @@ use amp_core::{
 };
 use naga::{BinaryOperator, Block, Expression, Handle, Literal, Span, Statement};
 
-use super::{Emitter, float::Producer};
+use super::{ShaderEmitter, float::Producer};
 
-pub(super) type Node = Handle<Expression>;
+pub(super) type NagaNode = Handle<Expression>;
 
 pub(super) const SPAN: Span = Span::UNDEFINED;
 
@@ -17,17 +17,17 @@ const MAX_DEPTH: u8 = 12;
 
 /// A scalar in the shader.
 #[derive(Clone, Copy)]
-pub(super) struct Operand {
-    pub(super) node: Node,
+pub(super) struct ShaderValue {
+    pub(super) node: NagaNode,
     pub(super) ty: Type,
-    pub(super) origin: Origin,
+    pub(super) origin: KnownAs,
     pub(super) producer: Producer,
     depth: u8,
 }
 
 /// What is known of an operand before the shader runs.
 #[derive(Clone, Copy)]
-pub(super) enum Origin {
+pub(super) enum KnownAs {
     Constant(Constant),
     /// This word of the uniform block.
     Parameter(usize),
@@ -36,19 +36,19 @@ pub(super) enum Origin {
     Computed,
 }
 
-impl Operand {
-    pub(super) fn new(node: Node, ty: Type) -> Self {
-        Self { node, ty, origin: Origin::Computed, producer: Producer::Opaque, depth: 0 }
+impl ShaderValue {
+    pub(super) fn new(node: NagaNode, ty: Type) -> Self {
+        Self { node, ty, origin: KnownAs::Computed, producer: Producer::Opaque, depth: 0 }
     }
 
     pub(super) fn constant(self) -> Option<Constant> {
         match self.origin {
-            Origin::Constant(constant) => Some(constant),
+            KnownAs::Constant(constant) => Some(constant),
             _ => None,
         }
     }
 
-    pub(super) fn from(self, origin: Origin) -> Self {
+    pub(super) fn from(self, origin: KnownAs) -> Self {
         Self { origin, ..self }
     }
 
@@ -59,8 +59,8 @@ impl Operand {
 
 /// A pointer to a scalar.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
-    pub(super) pointer: Node,
+pub(super) struct ScalarPointer {
+    pub(super) pointer: NagaNode,
     pub(super) ty: Type,
 }
 
@@ -77,7 +77,7 @@ pub(super) fn scalar(ty: Type) -> naga::Scalar {
     }
 }
 
-impl Emitter<'_> {
+impl ShaderEmitter<'_> {
     pub(super) fn ty(&mut self, inner: naga::TypeInner) -> Handle<naga::Type> {
         self.module.types.insert(naga::Type { name: None, inner }, SPAN)
     }
@@ -91,7 +91,7 @@ impl Emitter<'_> {
     }
 
     /// Evaluates `expression` here.
-    pub(super) fn node(&mut self, expression: Expression) -> Node {
+    pub(super) fn node(&mut self, expression: Expression) -> NagaNode {
         let is_result = matches!(
             expression,
             Expression::AtomicResult { .. } | Expression::WorkGroupUniformLoadResult { .. }
@@ -108,10 +108,10 @@ impl Emitter<'_> {
     pub(super) fn compute(
         &mut self,
         ty: Type,
-        operands: &[Operand],
+        operands: &[ShaderValue],
         expression: Expression,
-    ) -> Operand {
-        let mut result = Operand::new(self.node(expression), ty);
+    ) -> ShaderValue {
+        let mut result = ShaderValue::new(self.node(expression), ty);
         result.depth = 1 + operands.iter().map(|operand| operand.depth).max().unwrap_or(0);
         if result.depth > MAX_DEPTH {
             result = self.named(result, "part");
@@ -120,19 +120,19 @@ impl Emitter<'_> {
     }
 
     /// Binds `operand` to `name`, unless it has a name or is a literal.
-    pub(super) fn named(&mut self, operand: Operand, name: &str) -> Operand {
+    pub(super) fn named(&mut self, operand: ShaderValue, name: &str) -> ShaderValue {
         if !self.function.expressions[operand.node].needs_pre_emit() {
             self.function.named_expressions.entry(operand.node).or_insert_with(|| name.to_owned());
         }
-        Operand { depth: 0, ..operand }
+        ShaderValue { depth: 0, ..operand }
     }
 
-    pub(super) fn constant(&mut self, constant: impl Into<Constant>) -> Operand {
+    pub(super) fn constant(&mut self, constant: impl Into<Constant>) -> ShaderValue {
         let constant = constant.into();
         let (ty, bits) = (constant.ty(), constant.bits());
         let literal = match ty {
             Type::F32 | Type::F64 if bits != 0 && !has_literal(constant) => {
-                return self.hidden_constant(constant).from(Origin::Constant(constant));
+                return self.hidden_constant(constant).from(KnownAs::Constant(constant));
             }
             Type::Bool => Literal::Bool(bits != 0),
             Type::I32 => Literal::I32(bits as i32),
@@ -143,11 +143,12 @@ impl Emitter<'_> {
             Type::F64 => Literal::F64(f64::from_bits(bits)),
             ty => unreachable!("{ty} has been legalised"),
         };
-        Operand::new(self.node(Expression::Literal(literal)), ty).from(Origin::Constant(constant))
+        ShaderValue::new(self.node(Expression::Literal(literal)), ty)
+            .from(KnownAs::Constant(constant))
     }
 
     /// The constant of type `ty` with the low bits of `bits`.
-    pub(super) fn bits(&mut self, ty: Type, bits: u64) -> Operand {
+    pub(super) fn bits(&mut self, ty: Type, bits: u64) -> ShaderValue {
         self.constant(Constant::new(ty, bits))
     }
 
@@ -156,45 +157,49 @@ impl Emitter<'_> {
         &mut self,
         op: BinaryOperator,
         ty: Type,
-        a: Operand,
-        b: Operand,
-    ) -> Operand {
+        a: ShaderValue,
+        b: ShaderValue,
+    ) -> ShaderValue {
         let (left, right) = (a.node, b.node);
         self.compute(ty, &[a, b], Expression::Binary { op, left, right })
     }
 
-    pub(super) fn unary(&mut self, op: naga::UnaryOperator, a: Operand) -> Operand {
+    pub(super) fn unary(&mut self, op: naga::UnaryOperator, a: ShaderValue) -> ShaderValue {
         self.compute(a.ty, &[a], Expression::Unary { op, expr: a.node })
     }
 
     /// The built-in function, which gives the type of its operands.
-    pub(super) fn builtin(&mut self, fun: naga::MathFunction, operands: &[Operand]) -> Operand {
+    pub(super) fn builtin(
+        &mut self,
+        fun: naga::MathFunction,
+        operands: &[ShaderValue],
+    ) -> ShaderValue {
         let [arg1, arg2] = [1, 2].map(|k| operands.get(k).map(|operand| operand.node));
         let call = Expression::Math { fun, arg: operands[0].node, arg1, arg2, arg3: None };
         self.compute(operands[0].ty, operands, call)
     }
 
     /// A variable that starts as zero.
-    pub(super) fn local(&mut self, name: &str, ty: Type) -> Place {
+    pub(super) fn local(&mut self, name: &str, ty: Type) -> ScalarPointer {
         let handle = self.scalar_type(ty);
-        Place { pointer: self.local_of(name, handle), ty }
+        ScalarPointer { pointer: self.local_of(name, handle), ty }
     }
 
-    pub(super) fn local_of(&mut self, name: &str, ty: Handle<naga::Type>) -> Node {
+    pub(super) fn local_of(&mut self, name: &str, ty: Handle<naga::Type>) -> NagaNode {
         let variable = naga::LocalVariable { name: Some(name.to_owned()), ty, init: None };
         let variable = self.function.local_variables.append(variable, SPAN);
         self.node(Expression::LocalVariable(variable))
     }
 
-    pub(super) fn read(&mut self, place: Place) -> Operand {
+    pub(super) fn read(&mut self, place: ScalarPointer) -> ShaderValue {
         self.compute(place.ty, &[], Expression::Load { pointer: place.pointer })
     }
 
-    pub(super) fn write(&mut self, place: Place, value: Operand) {
+    pub(super) fn write(&mut self, place: ScalarPointer, value: ShaderValue) {
         self.push(Statement::Store { pointer: place.pointer, value: value.node });
     }
 
-    pub(super) fn set(&mut self, place: Place, constant: impl Into<Constant>) {
+    pub(super) fn set(&mut self, place: ScalarPointer, constant: impl Into<Constant>) {
         let value = self.constant(constant);
         self.write(place, value);
     }
@@ -209,7 +214,11 @@ impl Emitter<'_> {
     }
 
     /// Runs what `emit` makes if `condition` holds.
-    pub(super) fn when<T>(&mut self, condition: Operand, emit: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn when<T>(
+        &mut self,
+        condition: ShaderValue,
+        emit: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         if condition.constant() == Some(true.into()) {
             return emit(self);
         }
@@ -218,7 +227,7 @@ impl Emitter<'_> {
         result
     }
 
-    pub(super) fn break_if(&mut self, condition: Operand) {
+    pub(super) fn break_if(&mut self, condition: ShaderValue) {
         self.when(condition, |this| this.push(Statement::Break));
     }
 

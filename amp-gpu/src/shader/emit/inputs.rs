@@ -7,18 +7,18 @@ use amp_core::ir::{Id, MemoryId, Op, Space, Type};
 use naga::{Binding, BuiltIn, Expression, Handle, TypeInner};
 
 use super::{
-    Emitter,
-    function::{Node, Operand, Origin, SPAN},
+    ShaderEmitter,
+    function::{KnownAs, NagaNode, SPAN, ShaderValue},
 };
 use crate::shader::{GROUP_BITS, Parameter, Resource};
 
 #[derive(Default)]
 pub(super) struct Inputs {
-    block: Option<(Handle<naga::GlobalVariable>, Node)>,
+    block: Option<(Handle<naga::GlobalVariable>, NagaNode)>,
     /// The name and value of each word of the block.
-    words: Vec<(String, Operand)>,
-    zeros: [Option<Operand>; 2],
-    axes: Vec<Axis>,
+    words: Vec<(String, ShaderValue)>,
+    zeros: [Option<ShaderValue>; 2],
+    axes: Vec<ItemAxis>,
 }
 
 /// A zero that the driver's optimiser cannot see, nor tell from the other.
@@ -29,15 +29,15 @@ pub(super) enum OpaqueZero {
 }
 
 #[derive(Clone, Copy)]
-struct Axis {
-    global: Operand,
-    local: Operand,
-    group: Operand,
+struct ItemAxis {
+    global: ShaderValue,
+    local: ShaderValue,
+    group: ShaderValue,
 }
 
-impl Emitter<'_> {
+impl ShaderEmitter<'_> {
     /// A word of the uniform block, as a `U32`.
-    pub(super) fn parameter(&mut self, parameter: Parameter, name: &str) -> Operand {
+    pub(super) fn parameter(&mut self, parameter: Parameter, name: &str) -> ShaderValue {
         if let Some(word) = self.interface.parameters.iter().position(|&p| p == parameter) {
             return self.inputs.words[word].1;
         }
@@ -56,7 +56,7 @@ impl Emitter<'_> {
         let operand = self.at_start(|this| {
             let pointer = this.node(Expression::AccessIndex { base, index: word as u32 });
             let value = this.compute(Type::U32, &[], Expression::Load { pointer });
-            this.named(value, name).from(Origin::Parameter(word))
+            this.named(value, name).from(KnownAs::Parameter(word))
         });
         self.interface.parameters.push(parameter);
         self.inputs.words.push((name.to_owned(), operand));
@@ -67,7 +67,7 @@ impl Emitter<'_> {
     ///
     /// Mesa compiles a shader anew with the values of the parameters that its branches depend on, unless something
     /// else has a part in the condition. That is what the workgroup's number is for.
-    pub(super) fn opaque_zero(&mut self, which: OpaqueZero) -> Operand {
+    pub(super) fn opaque_zero(&mut self, which: OpaqueZero) -> ShaderValue {
         let zero = self.inputs.zeros[which as usize].unwrap_or_else(|| {
             let word = self.parameter(Parameter::Zero, "zero");
             self.at_start(|this| {
@@ -100,7 +100,7 @@ impl Emitter<'_> {
             self.module.types.insert(naga::Type { name, inner }, SPAN);
     }
 
-    pub(super) fn captured(&mut self, position: usize) -> Operand {
+    pub(super) fn captured(&mut self, position: usize) -> ShaderValue {
         let scalar = &self.kernel.parameters[position];
         let name = &scalar.name;
         let words: Vec<_> = [(0, "bits"), (32, "high")][..scalar.ty.words() as usize]
@@ -115,12 +115,12 @@ impl Emitter<'_> {
     }
 
     /// The extent of a view along an axis, as an `I32`.
-    pub(super) fn extent(&mut self, memory: MemoryId, axis: usize) -> Operand {
+    pub(super) fn extent(&mut self, memory: MemoryId, axis: usize) -> ShaderValue {
         let extent = self.unsigned_extent(memory, axis);
         self.cast(extent, Type::I32)
     }
 
-    pub(super) fn unsigned_extent(&mut self, memory: MemoryId, axis: usize) -> Operand {
+    pub(super) fn unsigned_extent(&mut self, memory: MemoryId, axis: usize) -> ShaderValue {
         let memory = &self.kernel.memories[memory.index()];
         let Space::View { argument: view, .. } = memory.space else {
             unreachable!("only a view has an extent")
@@ -128,8 +128,8 @@ impl Emitter<'_> {
         self.parameter(Parameter::Extent { view, axis }, &format!("{}_extent{axis}", memory.name))
     }
 
-    pub(super) fn id(&mut self, id: Id, axis: usize) -> Operand {
-        let Axis { global, local, group } = self.inputs.axes[axis];
+    pub(super) fn id(&mut self, id: Id, axis: usize) -> ShaderValue {
+        let ItemAxis { global, local, group } = self.inputs.axes[axis];
         let position = match id {
             Id::Global => global,
             Id::Local => local,
@@ -140,7 +140,7 @@ impl Emitter<'_> {
     }
 
     /// The item's coordinates, as `U32`s.
-    pub(super) fn item(&self) -> Vec<Operand> {
+    pub(super) fn item(&self) -> Vec<ShaderValue> {
         self.inputs.axes.iter().map(|axis| axis.global).collect()
     }
 
@@ -174,13 +174,13 @@ impl Emitter<'_> {
                 }
             };
             let global = self.apply(Op::Add, &[first, local]);
-            let global = self.named(global, &format!("item{axis}")).from(Origin::Item(axis));
+            let global = self.named(global, &format!("item{axis}")).from(KnownAs::Item(axis));
             if !self.kernel.tiled {
                 let end = self.parameter(Parameter::Domain(axis), &format!("domain{axis}"));
                 let below = self.apply(Op::Lt, &[global, end]);
                 inside = self.apply(Op::And, &[inside, below]);
             }
-            self.inputs.axes.insert(0, Axis { global, local, group });
+            self.inputs.axes.insert(0, ItemAxis { global, local, group });
         }
         match self.kernel.tiled {
             true => emit(self),
@@ -189,7 +189,7 @@ impl Emitter<'_> {
     }
 
     /// The workgroup's coordinate along each axis.
-    fn groups(&mut self) -> Vec<Operand> {
+    fn groups(&mut self) -> Vec<ShaderValue> {
         let rank = self.kernel.rank;
         let dispatched = self.builtin_argument("workgroup", BuiltIn::WorkGroupId);
         let mut groups = Vec::new();
@@ -209,7 +209,7 @@ impl Emitter<'_> {
     }
 
     /// A number below that of the workgroups in the dispatch, which no other has.
-    pub(super) fn group_in_dispatch(&mut self) -> Operand {
+    pub(super) fn group_in_dispatch(&mut self) -> ShaderValue {
         let group = self.builtin_argument("workgroup", BuiltIn::WorkGroupId);
         let groups = self.builtin_argument("workgroups", BuiltIn::NumWorkGroups);
         [1, 0].into_iter().fold(group[2], |outer, dimension| {
@@ -219,11 +219,11 @@ impl Emitter<'_> {
     }
 
     /// The item's position in its workgroup's row.
-    pub(super) fn lane(&mut self) -> Operand {
+    pub(super) fn lane(&mut self) -> ShaderValue {
         self.builtin_argument("lane", BuiltIn::LocalInvocationId)[0]
     }
 
-    fn builtin_argument(&mut self, name: &str, builtin: BuiltIn) -> [Operand; 3] {
+    fn builtin_argument(&mut self, name: &str, builtin: BuiltIn) -> [ShaderValue; 3] {
         let ty =
             self.ty(TypeInner::Vector { size: naga::VectorSize::Tri, scalar: naga::Scalar::U32 });
         let (arguments, binding) = (&mut self.function.arguments, Some(Binding::BuiltIn(builtin)));

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use amp_core::ir::{Address, Field, Op, Statement, Type};
 
-use super::{Emitter, address::Start, function::Operand};
+use super::{ShaderEmitter, address::Start, function::ShaderValue};
 use crate::shader::alignment_of;
 
 /// By the number of each group, the bits that the fields have in it.
@@ -34,14 +34,14 @@ struct Unaligned {
     /// How many bits of the group come before them.
     skipped: u64,
     /// The index of the word that has the first.
-    first: Operand,
+    first: ShaderValue,
     /// That of the word with the last, if it may be another.
-    last: Option<Operand>,
+    last: Option<ShaderValue>,
     /// How many bits of the first word come before them.
-    shift: Operand,
+    shift: ShaderValue,
 }
 
-impl Emitter<'_> {
+impl ShaderEmitter<'_> {
     fn start_of(
         &mut self,
         statement: &Statement,
@@ -112,7 +112,7 @@ impl Emitter<'_> {
     }
 
     /// The `U32` of each group in order, with zeros where it has no field.
-    fn pack(&mut self, fields: &[Field]) -> Vec<Operand> {
+    fn pack(&mut self, fields: &[Field]) -> Vec<ShaderValue> {
         let mut groups = BTreeMap::new();
         for field in fields {
             let (group, mut value) = (field.offset / 4, self.value(field.value));
@@ -152,13 +152,13 @@ impl Emitter<'_> {
     }
 
     /// `bits` shifted by `32 - shift`, which one shift cannot do for 0.
-    fn shift_by_rest(&mut self, op: Op, bits: Operand, shift: Operand) -> Operand {
+    fn shift_by_rest(&mut self, op: Op, bits: ShaderValue, shift: ShaderValue) -> ShaderValue {
         let (bits, rest) = (self.apply_with(op, bits, 1), self.apply_with(Op::Xor, shift, 31));
         self.apply(op, &[bits, rest])
     }
 
     /// The group, with any bits outside `mask`.
-    fn read_unaligned(&mut self, start: Start, group: u32, mask: u32) -> Operand {
+    fn read_unaligned(&mut self, start: Start, group: u32, mask: u32) -> ShaderValue {
         let Unaligned { skipped, first, last, shift } = self.unaligned(start, group, mask);
         let low = self.read_cell(start.array, first)[0];
         let mut bits = self.apply(Op::Shr, &[low, shift]);
@@ -170,7 +170,7 @@ impl Emitter<'_> {
         self.apply_with(Op::Shl, bits, skipped)
     }
 
-    fn write_unaligned(&mut self, start: Start, group: u32, mask: u32, bits: Operand) {
+    fn write_unaligned(&mut self, start: Start, group: u32, mask: u32, bits: ShaderValue) {
         let Unaligned { skipped, first, last, shift } = self.unaligned(start, group, mask);
         let both = [self.constant(mask), bits].map(|part| self.apply_with(Op::Shr, part, skipped));
         let [mask, bits] = both.map(|part| self.apply(Op::Shl, &[part, shift]));

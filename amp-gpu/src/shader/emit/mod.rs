@@ -1,9 +1,9 @@
-//! Writes a kernel as one naga entry point. Each file adds one part to [`Emitter`].
+//! Writes a kernel as one naga entry point. Each file adds one part to [`ShaderEmitter`].
 
 mod address;
 mod arithmetic;
-mod array;
 mod atomic;
+mod cells;
 mod control;
 mod convert;
 mod flat;
@@ -22,25 +22,25 @@ use amp_core::{
 };
 
 use super::{
-    Bounds, Driver, Interface, Variant,
+    Bounds, Driver, ShaderInterface, ShaderVariant,
     analysis::{Barriers, Usages},
 };
 pub(super) use float::is_native;
-use function::{Operand, Place};
+use function::{ScalarPointer, ShaderValue};
 pub(super) use storage::large_locals;
 
 /// The shader for `kernel`, which has only the float functions that are [native](is_native).
 pub(super) fn module(
     kernel: &Kernel,
     bounds: &Bounds,
-    variant: &Variant,
+    variant: &ShaderVariant,
     driver: Driver,
-) -> (naga::Module, Interface) {
+) -> (naga::Module, ShaderInterface) {
     let usages = Usages::new(kernel, variant, driver);
     let is_proven = |site, position| bounds.covers(variant.passed_checks, site, position);
     let ranges = Ranges::new(kernel, &variant.tile, &is_proven);
     let barriers = Barriers::new(kernel, &ranges, &usages);
-    let mut emitter = Emitter {
+    let mut emitter = ShaderEmitter {
         kernel,
         variant,
         driver,
@@ -52,7 +52,7 @@ pub(super) fn module(
         function: naga::Function::default(),
         block: naga::Block::new(),
         nesting: 0,
-        interface: Interface::default(),
+        interface: ShaderInterface::default(),
         values: vec![None; kernel.values.len()],
         variables: vec![None; kernel.variables.len()],
         storages: storage::Storages::new(kernel, driver),
@@ -68,9 +68,9 @@ pub(super) fn module(
     emitter.finish()
 }
 
-struct Emitter<'a> {
+struct ShaderEmitter<'a> {
     kernel: &'a Kernel,
-    variant: &'a Variant,
+    variant: &'a ShaderVariant,
     driver: Driver,
     bounds: &'a Bounds,
     usages: &'a Usages,
@@ -78,41 +78,41 @@ struct Emitter<'a> {
     barriers: &'a Barriers,
 
     module: naga::Module,
-    /// Until the end, its body holds only what [`Emitter::at_start`] has made.
+    /// Until the end, its body holds only what [`ShaderEmitter::at_start`] has made.
     function: naga::Function,
     /// The innermost open block.
     block: naga::Block,
     /// How many blocks are open around it.
     nesting: usize,
-    interface: Interface,
+    interface: ShaderInterface,
 
-    values: Vec<Option<Operand>>,
+    values: Vec<Option<ShaderValue>>,
     /// Each with the producer of what was last assigned to it.
-    variables: Vec<Option<(Place, float::Producer)>>,
+    variables: Vec<Option<(ScalarPointer, float::Producer)>>,
     storages: storage::Storages,
     textures: texture::Textures,
     inputs: inputs::Inputs,
-    flow: control::Flow,
-    reports: report::Reports,
+    flow: control::ControlState,
+    reports: report::ReportState,
 }
 
-impl Emitter<'_> {
-    fn value(&self, value: Value) -> Operand {
+impl ShaderEmitter<'_> {
+    fn value(&self, value: Value) -> ShaderValue {
         self.values[value.index()].expect("a value is defined before its use")
     }
 
-    fn operands(&self, values: &[Value]) -> Vec<Operand> {
+    fn operands(&self, values: &[Value]) -> Vec<ShaderValue> {
         values.iter().map(|&value| self.value(value)).collect()
     }
 
-    fn define(&mut self, value: Value, mut operand: Operand) {
+    fn define(&mut self, value: Value, mut operand: ShaderValue) {
         if let Some(name) = &self.kernel.values[value.index()].name {
             operand = self.named(operand, name);
         }
         self.values[value.index()] = Some(operand);
     }
 
-    fn assign(&mut self, variable: Variable, value: Operand) {
+    fn assign(&mut self, variable: Variable, value: ShaderValue) {
         let place = match self.variables[variable.index()] {
             Some((place, _)) => place,
             None => {
@@ -125,7 +125,7 @@ impl Emitter<'_> {
         self.write(place, value);
     }
 
-    fn expression(&mut self, expression: &Expression) -> Operand {
+    fn expression(&mut self, expression: &Expression) -> ShaderValue {
         match *expression {
             Expression::Constant(constant) => self.constant(constant),
             Expression::Parameter(position) => self.captured(position),
@@ -172,7 +172,7 @@ impl Emitter<'_> {
             }
             Statement::Block(label, body) => return self.labelled_block(*label, body),
             Statement::Loop(label, body) => return self.labelled_loop(*label, body),
-            Statement::Break(label) => return self.leave(control::Target::Label(*label)),
+            Statement::Break(label) => return self.leave(control::BreakTarget::Label(*label)),
             Statement::Barrier(fence, _) => self.barrier(*fence),
             Statement::Fence(fence) => self.fence(*fence),
             Statement::Check { .. } | Statement::Fail { .. }
@@ -189,7 +189,7 @@ impl Emitter<'_> {
         control::Leaving::new()
     }
 
-    fn finish(mut self) -> (naga::Module, Interface) {
+    fn finish(mut self) -> (naga::Module, ShaderInterface) {
         self.close_parameters();
         self.interface.may_stray =
             self.ranges.may_fault() || self.interface.textures().next().is_some();

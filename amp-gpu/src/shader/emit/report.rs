@@ -1,38 +1,38 @@
-//! Faults and printing. [`Interface`](crate::shader::Interface) describes the records.
+//! Faults and printing. [`ShaderInterface`](crate::shader::ShaderInterface) describes the records.
 
 use amp_core::ir::{Op, SiteId, Type};
 use naga::AtomicFunction;
 
 use super::{
-    Emitter,
-    array::Cell,
-    function::{Node, Operand, Origin, Place},
+    ShaderEmitter,
+    cells::Cell,
+    function::{KnownAs, NagaNode, ScalarPointer, ShaderValue},
     inputs::OpaqueZero,
 };
-use crate::shader::{Message, PRINT_HEADER, Parameter, Resource, Source};
+use crate::shader::{ArgumentSource, PRINT_HEADER, Parameter, RecordLayout, Resource};
 
 #[derive(Default)]
-pub(super) struct Reports {
+pub(super) struct ReportState {
     /// The number of the message of the item's first fault, or 0.
-    fault: Option<Place>,
+    fault: Option<ScalarPointer>,
     /// The words of that fault's arguments.
-    arguments: Vec<Place>,
+    arguments: Vec<ScalarPointer>,
     /// How many barriers it passed before.
-    barriers: Option<Place>,
-    prints: Option<Node>,
+    barriers: Option<ScalarPointer>,
+    prints: Option<NagaNode>,
 }
 
-impl Emitter<'_> {
-    fn fault(&mut self) -> Place {
+impl ShaderEmitter<'_> {
+    fn fault(&mut self) -> ScalarPointer {
         let fault = self.reports.fault.unwrap_or_else(|| self.local("fault", Type::U32));
         *self.reports.fault.insert(fault)
     }
 
-    pub(super) fn has_faulted(&mut self) -> Operand {
+    pub(super) fn has_faulted(&mut self) -> ShaderValue {
         self.compare_fault(Op::Ne)
     }
 
-    fn compare_fault(&mut self, op: Op) -> Operand {
+    fn compare_fault(&mut self, op: Op) -> ShaderValue {
         let fault = self.fault();
         let fault = self.read(fault);
         self.apply_with(op, fault, 0)
@@ -47,7 +47,12 @@ impl Emitter<'_> {
     }
 
     /// Notes a fault unless `condition` holds.
-    pub(super) fn require(&mut self, condition: Operand, site: SiteId, arguments: &[Operand]) {
+    pub(super) fn require(
+        &mut self,
+        condition: ShaderValue,
+        site: SiteId,
+        arguments: &[ShaderValue],
+    ) {
         let fails = self.apply(Op::Not, &[condition]);
         let healthy = self.compare_fault(Op::Eq);
         let is_first = self.apply(Op::And, &[fails, healthy]);
@@ -66,21 +71,21 @@ impl Emitter<'_> {
     }
 
     /// Adds a message, and gives its position and the words that its record needs.
-    fn message(&mut self, site: SiteId, arguments: &[Operand]) -> (u32, Vec<Operand>) {
+    fn message(&mut self, site: SiteId, arguments: &[ShaderValue]) -> (u32, Vec<ShaderValue>) {
         let mut words = Vec::new();
         let sources = arguments.iter().map(|&argument| match argument.origin {
-            Origin::Constant(constant) => Source::Constant(constant.bits()),
-            Origin::Parameter(word) => Source::Parameter(word),
-            Origin::Item(axis) => Source::Item(axis),
-            Origin::Computed => {
+            KnownAs::Constant(constant) => ArgumentSource::Constant(constant.bits()),
+            KnownAs::Parameter(word) => ArgumentSource::Parameter(word),
+            KnownAs::Item(axis) => ArgumentSource::Item(axis),
+            KnownAs::Computed => {
                 let word = words.len();
                 words.extend(self.split_words(argument));
-                Source::Recorded { word, wide: argument.ty.bits() == 64 }
+                ArgumentSource::Recorded { word, wide: argument.ty.bits() == 64 }
             }
         });
         let arguments = sources.collect();
         let site = self.kernel.sites[site.index()].clone();
-        self.interface.messages.push(Message { site, arguments });
+        self.interface.messages.push(RecordLayout { site, arguments });
         (self.interface.messages.len() as u32 - 1, words)
     }
 
@@ -134,7 +139,7 @@ impl Emitter<'_> {
 
     /// The high half of each word of the item's record. A fault after more barriers may only be the
     /// result of an earlier one, so it gives way.
-    fn priority(&mut self) -> Operand {
+    fn priority(&mut self) -> ShaderValue {
         let barriers = match self.reports.barriers {
             Some(barriers) => self.read(barriers),
             None => self.constant(0u32),
@@ -145,7 +150,7 @@ impl Emitter<'_> {
     }
 
     /// The low half of the word at `position` in the record of `fields`.
-    fn half_at(&mut self, position: Operand, fields: &[Operand]) -> Operand {
+    fn half_at(&mut self, position: ShaderValue, fields: &[ShaderValue]) -> ShaderValue {
         let mut whole = self.constant(0u32);
         for (first, &field) in (1..).step_by(2).zip(fields) {
             let is_reached = self.apply_with(Op::Ge, position, first);
@@ -158,14 +163,14 @@ impl Emitter<'_> {
     }
 
     /// Whether the driver has begun to end each loop after one iteration, or two if it peels the first.
-    fn is_capped(&mut self) -> Operand {
+    fn is_capped(&mut self) -> ShaderValue {
         const ITERATIONS: u32 = 4;
         let iterations = self.count_to(ITERATIONS, |_, _| {});
         self.apply_with(Op::Ne, iterations, ITERATIONS.into())
     }
 
     /// Runs what `emit` makes `end` times, in a loop that cannot be unrolled. Gives the count reached.
-    fn count_to(&mut self, end: u32, emit: impl FnOnce(&mut Self, Operand)) -> Operand {
+    fn count_to(&mut self, end: u32, emit: impl FnOnce(&mut Self, ShaderValue)) -> ShaderValue {
         let zero = self.opaque_zero(OpaqueZero::Zero);
         let end = self.apply_with(Op::Add, zero, end.into());
         let counter = self.local("count", Type::U32);
@@ -181,7 +186,7 @@ impl Emitter<'_> {
         self.read(counter)
     }
 
-    pub(super) fn print(&mut self, site: SiteId, arguments: &[Operand]) {
+    pub(super) fn print(&mut self, site: SiteId, arguments: &[ShaderValue]) {
         let prints = self
             .reports
             .prints

@@ -8,9 +8,9 @@ use naga::{
 };
 
 use super::{
-    Emitter,
-    array::{Array, Cell, Cells},
-    function::{Node, Place, SPAN},
+    ShaderEmitter,
+    cells::{Cell, Cells, WordArray},
+    function::{NagaNode, SPAN, ScalarPointer},
 };
 use crate::shader::{Driver, Resource};
 
@@ -22,15 +22,15 @@ const LOCAL_BYTES: u64 = 7 << 10;
 
 pub(super) struct Storages {
     /// By the memory that owns each.
-    arrays: Vec<Option<Array>>,
+    arrays: Vec<Option<WordArray>>,
     /// By memory, the byte at which it starts in the tables or in an item's scratch memory.
     starts: Vec<Option<u64>>,
     /// The bindings of the arrays that need several.
-    pub(super) chunks: Vec<Node>,
-    tables: Option<Array>,
-    scratch: Option<Array>,
+    pub(super) chunks: Vec<NagaNode>,
+    tables: Option<WordArray>,
+    scratch: Option<WordArray>,
     scratch_words: u64,
-    ballot: Option<Place>,
+    ballot: Option<ScalarPointer>,
 }
 
 /// The local arrays that lie in [`Resource::Scratch`].
@@ -67,9 +67,9 @@ impl Storages {
     }
 }
 
-impl Emitter<'_> {
+impl ShaderEmitter<'_> {
     /// The array that holds `id`.
-    pub(super) fn array_of(&mut self, id: MemoryId) -> Array {
+    pub(super) fn array_of(&mut self, id: MemoryId) -> WordArray {
         let owner = self.usages.owner(id);
         if let Some(array) = self.storages.arrays[owner] {
             return array;
@@ -81,11 +81,11 @@ impl Emitter<'_> {
         let length = NonZeroU32::new(length).unwrap_or(NonZeroU32::MIN);
         let mut array = match memory.space {
             Space::View { argument, .. } => self.view_array(id, argument, cell),
-            Space::Tile => Array::new(self.tile_array(&memory.name, cell, length), cell),
+            Space::Tile => WordArray::new(self.tile_array(&memory.name, cell, length), cell),
             Space::Local if self.storages.starts[owner].is_some() => self.scratch(),
             Space::Local => {
                 let array = self.array_type(cell, ArraySize::Constant(length));
-                Array::new(self.local_of(&memory.name, array), cell)
+                WordArray::new(self.local_of(&memory.name, array), cell)
             }
             Space::Table(ref data) => {
                 let all = &mut self.interface.tables;
@@ -93,7 +93,7 @@ impl Emitter<'_> {
                 all.extend_from_slice(data);
                 all.resize(all.len().next_multiple_of(4), 0);
                 let tables = self.storages.tables.unwrap_or_else(|| {
-                    Array::new(self.buffer("tables", Resource::Tables, cell), cell)
+                    WordArray::new(self.buffer("tables", Resource::Tables, cell), cell)
                 });
                 *self.storages.tables.insert(tables)
             }
@@ -107,7 +107,7 @@ impl Emitter<'_> {
         self.storages.starts[id.index()].unwrap_or(0) as u32
     }
 
-    fn view_array(&mut self, id: MemoryId, owner: usize, cell: Cell) -> Array {
+    fn view_array(&mut self, id: MemoryId, owner: usize, cell: Cell) -> WordArray {
         let (usage, name) = (self.usages.of(id), &self.kernel.memories[self.usages.owner(id)].name);
         let (first, count) = (self.storages.chunks.len(), self.variant.views[owner].chunks);
         for chunk in 0..count {
@@ -129,12 +129,12 @@ impl Emitter<'_> {
             1 => Cells::Together(self.storages.chunks[first]),
             _ => Cells::Chunked { first, count: count.into() },
         };
-        Array { cells, cell, lacks_fence: false }
+        WordArray { cells, cell, lacks_fence: false }
     }
 
     /// The item's part. On hardware the items of a workgroup take turns word by word, so that
     /// their accesses coalesce.
-    fn scratch(&mut self) -> Array {
+    fn scratch(&mut self) -> WordArray {
         if let Some(scratch) = self.storages.scratch {
             return scratch;
         }
@@ -149,11 +149,11 @@ impl Emitter<'_> {
         });
         let pointer = self.buffer("scratch", Resource::Scratch, Cell::WORD);
         let cells = Cells::Strided { pointer, first, stride };
-        *self.storages.scratch.insert(Array { cells, cell: Cell::WORD, lacks_fence: false })
+        *self.storages.scratch.insert(WordArray { cells, cell: Cell::WORD, lacks_fence: false })
     }
 
     /// The word of tile memory that takes votes.
-    pub(super) fn ballot(&mut self) -> Place {
+    pub(super) fn ballot(&mut self) -> ScalarPointer {
         let ballot = self.storages.ballot.unwrap_or_else(|| {
             let array = self.tile_array("ballot", Cell::ATOMIC, NonZeroU32::MIN);
             let first = self.constant(0u32);
@@ -163,7 +163,7 @@ impl Emitter<'_> {
     }
 
     /// Binds a storage buffer.
-    pub(super) fn buffer(&mut self, name: &str, resource: Resource, cell: Cell) -> Node {
+    pub(super) fn buffer(&mut self, name: &str, resource: Resource, cell: Cell) -> NagaNode {
         let mut access = StorageAccess::LOAD;
         access.set(StorageAccess::STORE, resource.is_writable());
         let array = self.array_type(cell, ArraySize::Dynamic);
@@ -183,7 +183,7 @@ impl Emitter<'_> {
         self.global(name, space, Some(naga::ResourceBinding { group: 0, binding }), ty)
     }
 
-    fn tile_array(&mut self, name: &str, cell: Cell, length: NonZeroU32) -> Node {
+    fn tile_array(&mut self, name: &str, cell: Cell, length: NonZeroU32) -> NagaNode {
         // WebGPU counts each variable in steps of 16 bytes.
         let words = u64::from(length.get() * cell.width);
         self.interface.tile_bytes += (4 * words).next_multiple_of(16);

@@ -8,8 +8,8 @@ use amp_core::ir::{
 use naga::{AddressSpace, Expression, ImageClass, ImageDimension, StorageAccess, TypeInner};
 
 use super::{
-    Emitter,
-    function::{Node, Operand, Origin, scalar},
+    ShaderEmitter,
+    function::{KnownAs, NagaNode, ShaderValue, scalar},
 };
 use crate::shader::{Driver, Resource, TextureBinding, format::storage_format};
 
@@ -18,9 +18,9 @@ const MOST_LEVELS: i32 = 15;
 
 pub(super) struct Textures {
     /// Each with its variable, once that is declared.
-    bindings: HashMap<MemoryId, (TextureBinding, Option<Node>)>,
+    bindings: HashMap<MemoryId, (TextureBinding, Option<NagaNode>)>,
     /// GL allows a texture only one.
-    sampler: Option<Node>,
+    sampler: Option<NagaNode>,
 }
 
 impl Textures {
@@ -56,7 +56,7 @@ impl Textures {
     }
 }
 
-impl Emitter<'_> {
+impl ShaderEmitter<'_> {
     pub(super) fn texture_access(&mut self, access: &TextureAccess) {
         let (binding, image) = self.image(access.memory);
         let mut coordinates = self.operands(&access.coordinates);
@@ -78,7 +78,7 @@ impl Emitter<'_> {
                 if self.driver.is_llvmpipe
                     && self.driver.is_gl
                     && !binding.is_stored
-                    && matches!(level.origin, Origin::Computed) =>
+                    && matches!(level.origin, KnownAs::Computed) =>
             {
                 self.load_by_cases(image, coordinate, level, access.format.channel_type())
             }
@@ -108,7 +108,7 @@ impl Emitter<'_> {
     }
 
     /// `value`, with the first power of two that overflows an `f16` in place of infinity.
-    fn past_half(&mut self, value: Operand) -> Operand {
+    fn past_half(&mut self, value: ShaderValue) -> ShaderValue {
         let bits = self.bitcast(value, Type::U32);
         let size = self.apply_with(Op::And, bits, 0x7fff_ffff);
         let is_infinite = self.apply_with(Op::Eq, size, f32::INFINITY.to_bits().into());
@@ -120,9 +120,9 @@ impl Emitter<'_> {
     /// A load for each level, of which the item runs its own.
     fn load_by_cases(
         &mut self,
-        image: Node,
-        coordinate: Node,
-        level: Operand,
+        image: NagaNode,
+        coordinate: NagaNode,
+        level: ShaderValue,
         ty: Type,
     ) -> Expression {
         let ty = self.ty(TypeInner::Vector { size: naga::VectorSize::Quad, scalar: scalar(ty) });
@@ -145,7 +145,7 @@ impl Emitter<'_> {
         Expression::Load { pointer }
     }
 
-    fn vector(&mut self, parts: &[Operand]) -> Node {
+    fn vector(&mut self, parts: &[ShaderValue]) -> NagaNode {
         use naga::VectorSize::{Bi, Quad, Tri};
         let size = [Bi, Tri, Quad][parts.len() - 2];
         let ty = self.ty(TypeInner::Vector { size, scalar: scalar(parts[0].ty) });
@@ -155,7 +155,7 @@ impl Emitter<'_> {
         })
     }
 
-    fn image(&mut self, memory: MemoryId) -> (TextureBinding, Node) {
+    fn image(&mut self, memory: MemoryId) -> (TextureBinding, NagaNode) {
         let (binding, node) = self.textures.bindings[&memory];
         let node = node.unwrap_or_else(|| {
             let class = if binding.is_stored {
@@ -178,14 +178,14 @@ impl Emitter<'_> {
         (binding, node)
     }
 
-    fn sampler(&mut self) -> Node {
+    fn sampler(&mut self) -> NagaNode {
         let ty = TypeInner::Sampler { comparison: false };
         let node =
             self.textures.sampler.unwrap_or_else(|| self.handle("linear", Resource::Sampler, ty));
         *self.textures.sampler.insert(node)
     }
 
-    fn handle(&mut self, name: &str, resource: Resource, ty: TypeInner) -> Node {
+    fn handle(&mut self, name: &str, resource: Resource, ty: TypeInner) -> NagaNode {
         let ty = self.ty(ty);
         let global = self.bind(name, resource, AddressSpace::Handle, ty);
         self.node(Expression::GlobalVariable(global))

@@ -4,15 +4,15 @@ use amp_core::ir::{Fence, Op, SiteId, Type};
 use naga::{AtomicFunction, Barrier, Expression, Statement};
 
 use super::{
-    Emitter,
-    function::{Operand, Place},
+    ShaderEmitter,
+    function::{ScalarPointer, ShaderValue},
 };
 
 const FALSE: u32 = 1;
 const TRUE: u32 = 2;
 const FAULTED: u32 = 4;
 
-impl Emitter<'_> {
+impl ShaderEmitter<'_> {
     pub(super) fn barrier(&mut self, fence: Fence) {
         self.count_barrier();
         self.push(Statement::ControlBarrier(self.ordered(fence)));
@@ -30,7 +30,7 @@ impl Emitter<'_> {
     }
 
     /// Two zeros, which depend on all accesses so far, and on those before the last fence.
-    pub(super) fn fence_order(&mut self) -> [Place; 2] {
+    pub(super) fn fence_order(&mut self) -> [ScalarPointer; 2] {
         let order = self.flow.fence_order;
         let order =
             order.unwrap_or_else(|| ["finished", "fenced"].map(|name| self.local(name, Type::U32)));
@@ -51,7 +51,7 @@ impl Emitter<'_> {
     }
 
     /// Whether any item of the tile has faulted.
-    pub(super) fn vote_on_faults(&mut self) -> Operand {
+    pub(super) fn vote_on_faults(&mut self) -> ShaderValue {
         let no = self.constant(FALSE);
         let votes = self.vote(no);
         self.apply_with(Op::Ne, votes, FALSE.into())
@@ -61,9 +61,9 @@ impl Emitter<'_> {
     /// Then `condition` again, in a form that a shader compiler can see is uniform.
     pub(super) fn vote_on_branch(
         &mut self,
-        condition: Operand,
+        condition: ShaderValue,
         barrier: SiteId,
-    ) -> (Operand, Operand) {
+    ) -> (ShaderValue, ShaderValue) {
         let [no, yes] = [FALSE, TRUE].map(|vote| self.constant(vote));
         let mine = self.select(condition, yes, no);
         let votes = self.vote(mine);
@@ -76,7 +76,7 @@ impl Emitter<'_> {
     }
 
     /// The union of the tile's votes.
-    fn vote(&mut self, mine: Operand) -> Operand {
+    fn vote(&mut self, mine: ShaderValue) -> ShaderValue {
         let faulted = self.has_faulted();
         let veto = self.constant(FAULTED);
         let mine = self.select(faulted, veto, mine);
@@ -90,6 +90,6 @@ impl Emitter<'_> {
         let ty = self.scalar_type(Type::U32);
         let result = self.node(Expression::WorkGroupUniformLoadResult { ty });
         self.push(Statement::WorkGroupUniformLoad { pointer: ballot.pointer, result });
-        Operand::new(result, Type::U32)
+        ShaderValue::new(result, Type::U32)
     }
 }

@@ -9,11 +9,11 @@ use amp_core::{
 };
 use smallvec::SmallVec;
 
-/// The position of a [`Term`]. Its operands come before it.
-pub(super) type Node = usize;
+/// The position of a [`LaunchTerm`]. Its operands come before it.
+pub(super) type TermId = usize;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Term {
+pub(super) enum LaunchTerm {
     Constant(Constant),
     Parameter {
         argument: usize,
@@ -29,21 +29,21 @@ pub(super) enum Term {
         op: Op,
         from: Type,
         to: Type,
-        operands: SmallVec<[Node; 3]>,
+        operands: SmallVec<[TermId; 3]>,
     },
     /// What the host cannot know, such as a loaded value.
     Unknown(Type),
-    Either(Node, Node),
+    Either(TermId, TermId),
     /// The same number, where a branch has shown how it compares with `other`.
     Compared {
-        number: Node,
+        number: TermId,
         relation: Relation,
-        other: Node,
+        other: TermId,
     },
     /// A variable at the start of each iteration of a loop. `next` comes after it.
     Induction {
-        first: Node,
-        next: Node,
+        first: TermId,
+        next: TermId,
         trend: Trend,
         ty: Type,
     },
@@ -67,14 +67,14 @@ pub(super) enum Trend {
     /// A guess that it rises by this much and never wraps.
     Stepping(u32),
     /// It rises by one, and the loop ends when it equals this.
-    UpTo(Node),
+    UpTo(TermId),
 }
 
 /// By node, what it may be. `None` stands in code that the launch cannot reach.
 pub(super) type Intervals = SmallVec<[Option<Interval>; 16]>;
 
-impl Term {
-    pub(super) fn operands_mut(&mut self) -> SmallVec<[&mut Node; 3]> {
+impl LaunchTerm {
+    pub(super) fn operands_mut(&mut self) -> SmallVec<[&mut TermId; 3]> {
         match self {
             Self::Apply { operands, .. } => operands.iter_mut().collect(),
             Self::Either(a, b) | Self::Compared { number: a, other: b, .. } => {
@@ -88,19 +88,19 @@ impl Term {
         }
     }
 
-    pub(super) fn operands(&self) -> SmallVec<[Node; 3]> {
+    pub(super) fn operands(&self) -> SmallVec<[TermId; 3]> {
         self.clone().operands_mut().into_iter().map(|node| *node).collect()
     }
 }
 
 #[derive(Default)]
-pub(super) struct Graph {
-    pub(super) terms: Vec<Term>,
+pub(super) struct TermGraph {
+    pub(super) terms: Vec<LaunchTerm>,
 }
 
-impl Graph {
+impl TermGraph {
     /// The part that `roots` depend on. They get their positions in it.
-    pub(super) fn slice<'a>(&self, roots: impl Iterator<Item = &'a mut Node>) -> Self {
+    pub(super) fn slice<'a>(&self, roots: impl Iterator<Item = &'a mut TermId>) -> Self {
         let roots: Vec<_> = roots.collect();
         let mut is_needed = vec![false; self.terms.len()];
         let mut pending: Vec<_> = roots.iter().map(|root| **root).collect();
@@ -111,8 +111,8 @@ impl Graph {
         }
         let kept: Vec<_> = (0..self.terms.len()).filter(|&node| is_needed[node]).collect();
         let mut terms: Vec<_> = kept.iter().map(|&node| self.terms[node].clone()).collect();
-        let operands = terms.iter_mut().flat_map(Term::operands_mut);
-        let renumber = |node: &mut Node| *node = kept.partition_point(|other| other < node);
+        let operands = terms.iter_mut().flat_map(LaunchTerm::operands_mut);
+        let renumber = |node: &mut TermId| *node = kept.partition_point(|other| other < node);
         operands.for_each(renumber);
         roots.into_iter().for_each(renumber);
         Self { terms }
@@ -133,14 +133,16 @@ impl Graph {
             let is_refuted = |node| pass > PASSES || refuted.binary_search(&node).is_ok();
             for (node, term) in self.terms.iter().enumerate() {
                 results.push(match *term {
-                    Term::Induction { ty, .. } if is_refuted(node) => Some(Interval::any(ty)),
-                    Term::Compared { number, .. } => evaluate(term, &results, launch, &items)
+                    LaunchTerm::Induction { ty, .. } if is_refuted(node) => Some(Interval::any(ty)),
+                    LaunchTerm::Compared { number, .. } => evaluate(term, &results, launch, &items)
                         .and_then(|Interval { low, high }| {
                             let high =
                                 self.last_step(number, high, &results, is_refuted).unwrap_or(high);
                             (low <= high).then(|| Interval::new(low, high))
                         }),
-                    Term::Induction { next, trend, .. } if !matches!(trend, Trend::UpTo(_)) => {
+                    LaunchTerm::Induction { next, trend, .. }
+                        if !matches!(trend, Trend::UpTo(_)) =>
+                    {
                         guesses.push((node, next, matches!(trend, Trend::Stepping(_))));
                         evaluate(term, &results, launch, &items)
                     }
@@ -164,15 +166,16 @@ impl Graph {
     /// The greatest value of `number` up to `high`, if it is a counter that takes even steps.
     fn last_step(
         &self,
-        mut number: Node,
+        mut number: TermId,
         high: i128,
         results: &Intervals,
-        is_refuted: impl Fn(Node) -> bool,
+        is_refuted: impl Fn(TermId) -> bool,
     ) -> Option<i128> {
-        while let Term::Compared { number: wider, .. } = self.terms[number] {
+        while let LaunchTerm::Compared { number: wider, .. } = self.terms[number] {
             number = wider;
         }
-        let Term::Induction { first, trend: Trend::Stepping(step @ 2..), .. } = self.terms[number]
+        let LaunchTerm::Induction { first, trend: Trend::Stepping(step @ 2..), .. } =
+            self.terms[number]
         else {
             return None;
         };
@@ -183,17 +186,17 @@ impl Graph {
 
 #[inline]
 fn evaluate<M>(
-    term: &Term,
+    term: &LaunchTerm,
     results: &Intervals,
     launch: &Launch<'_, M>,
     items: impl Fn(usize) -> Range<i32>,
 ) -> Option<Interval> {
     let interval = match *term {
-        Term::Constant(constant) => Interval::of(constant),
-        Term::Parameter { argument, shift, ty } => {
+        LaunchTerm::Constant(constant) => Interval::of(constant),
+        LaunchTerm::Parameter { argument, shift, ty } => {
             Interval::of(Constant::new(ty, launch.scalars[argument] >> shift))
         }
-        Term::Id(id, axis) => {
+        LaunchTerm::Id(id, axis) => {
             let (Range { start, end }, size) = (items(axis), *launch.tile.get(axis).unwrap_or(&1));
             match id {
                 Id::Global => Interval::new(start, end - 1),
@@ -202,19 +205,19 @@ fn evaluate<M>(
                 Id::TileSize => Interval::new(size, size),
             }
         }
-        Term::Extent { view, axis } => Interval::of(launch.views[view].extent[axis].into()),
-        Term::Unknown(ty) => Interval::any(ty),
-        Term::Either(a, b) => either(results[a], results[b])?,
-        Term::Apply { op: Op::Select, ref operands, .. } => {
+        LaunchTerm::Extent { view, axis } => Interval::of(launch.views[view].extent[axis].into()),
+        LaunchTerm::Unknown(ty) => Interval::any(ty),
+        LaunchTerm::Either(a, b) => either(results[a], results[b])?,
+        LaunchTerm::Apply { op: Op::Select, ref operands, .. } => {
             let (condition, arm) = (results[operands[0]]?, |k: usize| results[operands[k]]);
             either(arm(1).filter(|_| condition.high == 1), arm(2).filter(|_| condition.low == 0))?
         }
-        Term::Apply { op, from, to, ref operands } => {
+        LaunchTerm::Apply { op, from, to, ref operands } => {
             let last = operands.len() - 1;
             let both = [results[operands[0]]?, results[operands[last]]?];
             Interval::apply(op, from, to, &both[..=last])
         }
-        Term::Compared { number, relation, other } => {
+        LaunchTerm::Compared { number, relation, other } => {
             let (Interval { low, high }, other) = (results[number]?, results[other]?);
             let is_only = |end| i128::from(other.low == end && other.high == end);
             let (low, high) = match relation {
@@ -226,7 +229,7 @@ fn evaluate<M>(
             };
             Interval::new(low, high)
         }
-        Term::Induction { first, trend, ty, .. } => {
+        LaunchTerm::Induction { first, trend, ty, .. } => {
             let (first, any) = (results[first]?, Interval::any(ty));
             match trend {
                 Trend::Rising | Trend::Stepping(_) => Interval::new(first.low, any.high),

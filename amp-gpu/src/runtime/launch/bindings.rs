@@ -12,9 +12,9 @@ use amp_core::{
     device::{Buffer, Launch, ViewArgument},
 };
 
-use super::grid::{Grid, Groups};
+use super::grid::{Groups, WorkgroupGrid};
 use crate::{
-    runtime::{Context, Storage},
+    runtime::{GpuContext, StorageBuffer},
     shader::{Bounds, Footprint, VECTOR_BYTES, ViewBinding},
 };
 
@@ -23,47 +23,47 @@ const ARRAY_BYTES: u64 = 1 << 32;
 
 /// Views of one storage that may overlap.
 pub(super) struct Cluster<'a> {
-    pub(super) storage: &'a Storage,
+    pub(super) storage: &'a StorageBuffer,
     pub(super) views: Vec<usize>,
     pub(super) is_written: bool,
     /// The words that the views lie in, as bytes.
     pub(super) span: Range<u64>,
 }
 
-pub(super) struct Piece {
+pub(super) struct LaunchPiece {
     pub(super) groups: Groups,
     /// By cluster, the bytes of its storage. It starts where a binding can, and is never empty.
     pub(super) windows: Vec<Range<u64>>,
 }
 
-pub(super) struct Plan<'a> {
+pub(super) struct BindingPlan<'a> {
     /// The smallest come first.
     pub(super) clusters: Vec<Cluster<'a>>,
     /// How many of them are packed.
     pub(super) packed: usize,
-    pub(super) pieces: Vec<Piece>,
+    pub(super) pieces: Vec<LaunchPiece>,
 }
 
-pub(super) struct Planner<'a, 'b> {
-    pub(super) context: &'a Context,
+pub(super) struct BindingPlanner<'a, 'b> {
+    pub(super) context: &'a GpuContext,
     pub(super) bounds: &'a Bounds,
-    pub(super) grid: &'a Grid,
+    pub(super) grid: &'a WorkgroupGrid,
     pub(super) launch: &'a Launch<'b, &'b dyn Buffer>,
 }
 
-impl Planner<'_, '_> {
+impl BindingPlanner<'_, '_> {
     /// A plan with at most `slots` bindings. For each view, `storages` has its storage unless it is
     /// a texture, and `written` whether the kernel writes it.
     pub(super) fn plan<'s>(
         &self,
-        storages: &[Option<&'s Storage>],
+        storages: &[Option<&'s StorageBuffer>],
         written: &[bool],
         slots: usize,
         title: &str,
-    ) -> Result<Plan<'s>> {
+    ) -> Result<BindingPlan<'s>> {
         let clusters = self.clusters(storages, written);
         let count = clusters.len();
-        let mut plan = Plan { clusters, packed: 0, pieces: Vec::new() };
+        let mut plan = BindingPlan { clusters, packed: 0, pieces: Vec::new() };
         plan.packed = if count > slots { (count + 1 - slots).min(count) } else { 0 };
         let mut first_error = None;
         loop {
@@ -88,7 +88,11 @@ impl Planner<'_, '_> {
         }
     }
 
-    fn clusters<'s>(&self, storages: &[Option<&'s Storage>], written: &[bool]) -> Vec<Cluster<'s>> {
+    fn clusters<'s>(
+        &self,
+        storages: &[Option<&'s StorageBuffer>],
+        written: &[bool],
+    ) -> Vec<Cluster<'s>> {
         let mut clusters: Vec<Cluster<'s>> = Vec::new();
         for (position, (view, storage)) in self.launch.views.iter().zip(storages).enumerate() {
             let &Some(storage) = storage else { continue };
@@ -118,7 +122,7 @@ impl Planner<'_, '_> {
 
     /// Adds the pieces of `groups`. They are halved for as long as that shrinks an array which is
     /// too large.
-    fn cut(&self, plan: &mut Plan<'_>, groups: Groups) {
+    fn cut(&self, plan: &mut BindingPlan<'_>, groups: Groups) {
         let whole = self.piece(plan, groups);
         let sizes = plan.arrays(&whole);
         let gain = |halves: &[Groups; 2]| {
@@ -136,7 +140,7 @@ impl Planner<'_, '_> {
         }
     }
 
-    fn piece(&self, plan: &Plan<'_>, groups: Groups) -> Piece {
+    fn piece(&self, plan: &BindingPlan<'_>, groups: Groups) -> LaunchPiece {
         let footprints = self.bounds.footprints(self.launch, &self.grid.items(self.launch, groups));
         let alignment = self.context.limits.min_storage_buffer_offset_alignment.max(VECTOR_BYTES);
         let window = |cluster: &Cluster<'_>| {
@@ -146,13 +150,13 @@ impl Planner<'_, '_> {
             let Range { start, end } = spans.reduce(hull).unwrap_or(0..least);
             start - start % u64::from(alignment)..end
         };
-        Piece { groups, windows: plan.clusters.iter().map(window).collect() }
+        LaunchPiece { groups, windows: plan.clusters.iter().map(window).collect() }
     }
 }
 
-impl Plan<'_> {
+impl BindingPlan<'_> {
     /// Where each packed window of `piece` starts in the buffer that they share, and then its size.
-    pub(super) fn packed_offsets(&self, piece: &Piece) -> Vec<u64> {
+    pub(super) fn packed_offsets(&self, piece: &LaunchPiece) -> Vec<u64> {
         let mut offsets = vec![0];
         for window in &piece.windows[..self.packed] {
             let size = (window.end - window.start).next_multiple_of(VECTOR_BYTES.into());
@@ -162,7 +166,7 @@ impl Plan<'_> {
     }
 
     /// The size of the packed buffer, and then that of each other window.
-    fn arrays(&self, piece: &Piece) -> Vec<u64> {
+    fn arrays(&self, piece: &LaunchPiece) -> Vec<u64> {
         let others = piece.windows[self.packed..].iter().map(|window| window.end - window.start);
         [self.packed_offsets(piece)[self.packed]].into_iter().chain(others).collect()
     }
@@ -174,7 +178,7 @@ impl Plan<'_> {
     }
 
     /// Sets the binding of each view that is no texture.
-    pub(super) fn bind(&self, context: &Context, views: &mut [ViewBinding]) {
+    pub(super) fn bind(&self, context: &GpuContext, views: &mut [ViewBinding]) {
         let (packed, others) = self.clusters.split_at(self.packed);
         let arrays = [packed].into_iter().chain(others.chunks(1));
         for (position, (clusters, size)) in arrays.zip(self.largest_arrays()).enumerate() {
@@ -194,7 +198,7 @@ impl Plan<'_> {
 }
 
 /// How many bindings an array of `size` bytes takes.
-fn chunks(context: &Context, size: u64) -> u64 {
+fn chunks(context: &GpuContext, size: u64) -> u64 {
     match size <= context.binding_limit() {
         true => size.min(1),
         false => size.div_ceil(context.driver.chunk_bytes.max(1)),

@@ -4,8 +4,8 @@ use amp_core::ir::{Op, Type};
 use naga::{AtomicFunction, Expression, Handle, TypeInner, VectorSize};
 
 use super::{
-    Emitter,
-    function::{Node, Operand, Place, scalar},
+    ShaderEmitter,
+    function::{NagaNode, ScalarPointer, ShaderValue, scalar},
     inputs::OpaqueZero,
 };
 
@@ -25,21 +25,21 @@ impl Cell {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Array {
+pub(super) struct WordArray {
     pub(super) cells: Cells,
     pub(super) cell: Cell,
-    /// Whether each access must wait for those before the last fence. See [`Emitter::fence`].
+    /// Whether each access must wait for those before the last fence. See [`ShaderEmitter::fence`].
     pub(super) lacks_fence: bool,
 }
 
-/// Where the cells of an [`Array`] lie.
+/// Where the cells of an [`WordArray`] lie.
 #[derive(Clone, Copy)]
 pub(super) enum Cells {
-    Together(Node),
+    Together(NagaNode),
     /// At every `stride`th index from `first`.
     Strided {
-        pointer: Node,
-        first: Operand,
+        pointer: NagaNode,
+        first: ShaderValue,
         stride: u32,
     },
     /// In the bindings of these [chunks](super::storage::Storages::chunks).
@@ -49,8 +49,8 @@ pub(super) enum Cells {
     },
 }
 
-impl Array {
-    pub(super) fn new(pointer: Node, cell: Cell) -> Self {
+impl WordArray {
+    pub(super) fn new(pointer: NagaNode, cell: Cell) -> Self {
         Self { cells: Cells::Together(pointer), cell, lacks_fence: false }
     }
 
@@ -59,22 +59,22 @@ impl Array {
     }
 }
 
-impl Emitter<'_> {
+impl ShaderEmitter<'_> {
     /// What `access` gives for the cell at `index`.
     pub(super) fn at_cell(
         &mut self,
-        array: Array,
-        mut index: Operand,
-        mut access: impl FnMut(&mut Self, Place) -> Vec<Operand>,
-    ) -> Vec<Operand> {
+        array: WordArray,
+        mut index: ShaderValue,
+        mut access: impl FnMut(&mut Self, ScalarPointer) -> Vec<ShaderValue>,
+    ) -> Vec<ShaderValue> {
         let order = array.lacks_fence.then(|| self.fence_order());
         if let Some([_, fenced]) = order {
             let zero = self.read(fenced);
             index = self.apply(Op::Add, &[index, zero]);
         }
-        let mut at = |this: &mut Self, base: Node, index: Operand| {
+        let mut at = |this: &mut Self, base: NagaNode, index: ShaderValue| {
             let pointer = this.node(Expression::Access { base, index: index.node });
-            access(this, Place { pointer, ty: array.cell.ty })
+            access(this, ScalarPointer { pointer, ty: array.cell.ty })
         };
         let results = match array.cells {
             Cells::Together(pointer) => at(self, pointer, index),
@@ -114,13 +114,18 @@ impl Emitter<'_> {
     }
 
     /// The word `offset` past `index`, in one of amp's own arrays.
-    pub(super) fn word(&mut self, base: Node, index: Operand, offset: u32) -> Place {
+    pub(super) fn word(
+        &mut self,
+        base: NagaNode,
+        index: ShaderValue,
+        offset: u32,
+    ) -> ScalarPointer {
         let index = self.apply_with(Op::Add, index, offset.into()).node;
-        Place { pointer: self.node(Expression::Access { base, index }), ty: Type::U32 }
+        ScalarPointer { pointer: self.node(Expression::Access { base, index }), ty: Type::U32 }
     }
 
     /// The `U32`s of a cell.
-    pub(super) fn read_cell(&mut self, array: Array, index: Operand) -> Vec<Operand> {
+    pub(super) fn read_cell(&mut self, array: WordArray, index: ShaderValue) -> Vec<ShaderValue> {
         self.at_cell(array, index, |this, place| {
             if array.width() == 1 {
                 let word = this.read(place);
@@ -133,8 +138,13 @@ impl Emitter<'_> {
         })
     }
 
-    /// The reverse of [`Emitter::read_cell`].
-    pub(super) fn write_cell(&mut self, array: Array, index: Operand, parts: &[Operand]) {
+    /// The reverse of [`ShaderEmitter::read_cell`].
+    pub(super) fn write_cell(
+        &mut self,
+        array: WordArray,
+        index: ShaderValue,
+        parts: &[ShaderValue],
+    ) {
         self.at_cell(array, index, |this, place| {
             let value = match *parts {
                 [word] if array.lacks_fence => {
@@ -156,10 +166,10 @@ impl Emitter<'_> {
     /// Replaces the part `mask` of a word by `bits`, which has nothing outside it.
     pub(super) fn write_bits(
         &mut self,
-        array: Array,
-        index: Operand,
-        mask: Operand,
-        bits: Operand,
+        array: WordArray,
+        index: ShaderValue,
+        mask: ShaderValue,
+        bits: ShaderValue,
     ) {
         let others = self.apply(Op::Not, &[mask]);
         // A bit that stays set is never clear, so items may write the same value at once.

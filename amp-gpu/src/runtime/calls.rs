@@ -20,7 +20,7 @@ use super::{
 };
 use crate::shader::Driver;
 
-pub(super) struct Context {
+pub(super) struct GpuContext {
     pub(super) queue: Owned<wgpu::Queue>,
     pub(super) device: Owned<wgpu::Device>,
     /// What tells the abilities of formats, if the device may use more than the standard ones.
@@ -36,7 +36,7 @@ pub(super) struct Context {
     dropped: AtomicU64,
 }
 
-impl Context {
+impl GpuContext {
     pub(super) fn new(
         device: wgpu::Device,
         queue: wgpu::Queue,

@@ -9,7 +9,7 @@ use amp_core::{ErrorKind, Result, stack};
 
 use super::{
     Recorder,
-    recorder::{Batch, Command, Dispatch},
+    recorder::{Command, CommandBatch, Dispatch},
     retire::Submitted,
 };
 use crate::{
@@ -18,7 +18,7 @@ use crate::{
 };
 
 impl Recorder {
-    pub(super) fn encode(&mut self, mut batch: Batch) -> Result<(u64, Submitted)> {
+    pub(super) fn encode(&mut self, mut batch: CommandBatch) -> Result<(u64, Submitted)> {
         let context = &Arc::clone(&self.context);
         let staging = |size: u64| (size > 0).then(|| self.staging.take(context, size)).transpose();
         let loads = batch.setups.iter().map(|setup| (Arc::clone(&setup.pipeline), setup.work));
@@ -79,7 +79,7 @@ impl Recorder {
     }
 
     /// Dispatches in a row share a pass, unless they are timed apart.
-    fn encode_commands(&mut self, encoder: &mut wgpu::CommandEncoder, batch: &Batch) {
+    fn encode_commands(&mut self, encoder: &mut wgpu::CommandEncoder, batch: &CommandBatch) {
         let share_pass = |a: &Command, b: &Command| matches!((a, b), (Command::Dispatch(a), Command::Dispatch(b)) if a.timer == b.timer);
         for commands in batch.commands.chunk_by(share_pass) {
             match &commands[0] {
@@ -107,7 +107,7 @@ impl Recorder {
     }
 }
 
-fn encode_pass(pass: &mut wgpu::ComputePass<'_>, batch: &Batch, commands: &[Command]) {
+fn encode_pass(pass: &mut wgpu::ComputePass<'_>, batch: &CommandBatch, commands: &[Command]) {
     let mut bound = None;
     for command in commands {
         let &Command::Dispatch(Dispatch { setup, parameters, workgroups: [x, y, z], .. }) = command
