@@ -2,7 +2,7 @@ use std::{any::Any, borrow::Cow, sync::OnceLock};
 
 use crate::{
     Result, analysis,
-    ir::{Kernel, Report, Space, Type},
+    ir::{Kernel, Report, Space, Statement, Type},
     legalize,
 };
 
@@ -30,6 +30,7 @@ pub struct Program {
     kernel: Kernel,
     written_views: Vec<bool>,
     prints: bool,
+    longest_run: Option<u64>,
     compiled: OnceLock<Box<dyn Any + Send + Sync>>,
 }
 
@@ -47,7 +48,12 @@ impl Program {
             .map(|(_, written)| written)
             .collect();
         let prints = kernel.sites.iter().any(|site| matches!(site.report, Report::Print(_)));
-        Ok(Self { kernel, written_views, prints, compiled: OnceLock::new() })
+        let mut longest_run = Some(0);
+        kernel.walk(|statement| {
+            let is_loop = matches!(statement, Statement::Loop(..));
+            longest_run = longest_run.filter(|_| !is_loop).map(|count| count + 1);
+        });
+        Ok(Self { kernel, written_views, prints, longest_run, compiled: OnceLock::new() })
     }
 
     /// The kernel.
@@ -63,6 +69,11 @@ impl Program {
     /// Whether the kernel may print.
     pub fn prints(&self) -> bool {
         self.prints
+    }
+
+    /// The most statements that one work-item can run, unless the kernel has a loop.
+    pub fn longest_run(&self) -> Option<u64> {
+        self.longest_run
     }
 
     /// The back end's cache for this program, which `create` makes at the first call.

@@ -1,7 +1,13 @@
 //! The state of the launch that this thread is running on `ref`.
 
 use std::{
-    any::TypeId, cell::RefCell, iter::once, mem::ManuallyDrop, ops::Range, ptr::NonNull, sync::Arc,
+    any::TypeId,
+    cell::RefCell,
+    iter::{once, once_with},
+    mem::ManuallyDrop,
+    ops::Range,
+    ptr::NonNull,
+    sync::Arc,
 };
 
 use amp_core::{
@@ -210,7 +216,7 @@ impl Machine {
                 let lent =
                     self.storages.iter_mut().find(|lent| lent.storage == Arc::as_ptr(storage))?;
                 assert!(range.end <= lent.bytes, "a view lies inside its storage");
-                let bytes = once(range.clone().into());
+                let bytes = once_with(|| range.clone().into());
                 if let Err(error) = lent.guards.check(bytes.clone(), access.into()) {
                     return Some(Err((error.kind(), error.to_string())));
                 }
@@ -219,8 +225,10 @@ impl Machine {
                 {
                     return None;
                 }
-                let view = lent.views.iter().find(|(span, _)| span.contains(&range.start));
-                let name = view.map_or("", |(_, name)| name);
+                let mut views = lent.views.iter().take_while(|_| place.at.name.is_empty());
+                let name = views
+                    .find(|(span, _)| span.contains(&range.start))
+                    .map_or("", |(_, name)| name);
                 // SAFETY: the range is inside the storage.
                 (unsafe { lent.start.add(range.start) }, &mut lent.shadow, self.phases.views, name)
             }

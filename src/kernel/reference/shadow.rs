@@ -79,7 +79,9 @@ struct Page {
 }
 
 impl Page {
-    fn cells(&mut self, bytes: Range<usize>) -> &mut [History] {
+    /// Those of `bytes`, and the size of each.
+    #[inline]
+    fn cells(&mut self, bytes: Range<usize>) -> (&mut [History], usize) {
         let shift = (bytes.start | bytes.end | MAX_CELL_BYTES).trailing_zeros();
         if self.cells.is_empty() {
             *self = Self { cells: vec![History::default(); PAGE_BYTES >> shift], shift };
@@ -88,7 +90,7 @@ impl Page {
             let cells = self.cells.iter().flat_map(|&cell| repeat_n(cell, parts)).collect();
             *self = Self { cells, shift };
         }
-        &mut self.cells[bytes.start >> self.shift..bytes.end >> self.shift]
+        (&mut self.cells[bytes.start >> self.shift..bytes.end >> self.shift], 1 << self.shift)
     }
 }
 
@@ -127,6 +129,7 @@ impl Shadow {
         Self { undefined: Undefined::InEachTile, ..Self::of_storage(true, ByteSet::default()) }
     }
 
+    #[inline]
     pub(super) fn record(
         &mut self,
         bytes: Range<usize>,
@@ -150,9 +153,9 @@ impl Shadow {
         for page in pages {
             let first = page * PAGE_BYTES;
             let part = bytes.start.max(first)..bytes.end.min(first + PAGE_BYTES);
-            let cells = self.pages[page].cells(part.start - first..part.end - first);
-            let cell_bytes = part.len() / cells.len();
-            for (start, history) in part.step_by(cell_bytes).zip(cells) {
+            let (cells, cell_bytes) = self.pages[page].cells(part.start - first..part.end - first);
+            for (number, history) in cells.iter_mut().enumerate() {
+                let start = part.start + number * cell_bytes;
                 if is_per_tile && history.write.item.max(history.read.item) < now.first_in_tile {
                     *history = History::default();
                 }
@@ -205,6 +208,7 @@ impl History {
 }
 
 impl Undefined {
+    #[inline]
     fn overlaps(&self, bytes: Range<usize>) -> bool {
         match self {
             Self::Bytes(set) => set.overlaps(once(bytes.into())),

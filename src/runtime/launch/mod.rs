@@ -88,11 +88,19 @@ impl<'a> Request<'a> {
     /// Each view, and what the kernel does to it.
     #[inline]
     fn accesses(&self, program: &Program) -> impl Iterator<Item = (&'a Capture, Access)> + Clone {
+        let access = |&is_written: &bool| if is_written { Access::Write } else { Access::Read };
+        self.views.iter().zip(program.written_views().iter().map(access))
+    }
+
+    /// The program for `target`, which must fit the views.
+    #[inline]
+    fn program(&self, target: Target) -> Result<Arc<Program>> {
+        let program = (self.program)(target)?;
         assert_eq!(self.views.len(), program.written_views().len(), "a launch passes every view");
-        self.views.iter().zip(program.written_views()).map(|(view, &is_written)| {
-            assert!(!(is_written && view.is_read_only()), "a kernel writes only writable views");
-            (view, if is_written { Access::Write } else { Access::Read })
-        })
+        let is_allowed =
+            |(view, access): (&Capture, _)| access == Access::Read || !view.is_read_only();
+        assert!(self.accesses(&program).all(is_allowed), "a kernel writes only writable views");
+        Ok(program)
     }
 
     /// [`Request::accesses`] but for slices, with each view's storage.

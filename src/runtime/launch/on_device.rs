@@ -15,7 +15,7 @@ use crate::{
 };
 
 pub(super) fn run(queue: &AcceleratorView, request: &Request<'_>) -> Result<()> {
-    let program = (request.program)(Target::Gpu)?;
+    let program = request.program(Target::Gpu)?;
     if request.views.iter().all(|view| view.storage().is_some()) {
         return run_on_storages(queue, request, &program);
     }

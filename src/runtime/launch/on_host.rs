@@ -13,9 +13,13 @@ use crate::{
         queue::{PrintBuffer, ReturnedFault},
         storage::{Access, Hazards, Locks},
     },
+    types::geometry,
 };
 
 type Arguments<'a> = SmallVec<[ViewArgument<'a, HostMemory>; INLINE_VIEWS]>;
+
+/// A launch of so few statements is over too soon for letting go of its mutexes to pay.
+const SHORT_RUN: u64 = 1 << 18;
 
 /// Runs `reference` if there is one, and else the program in the instruction set `set`.
 pub(super) fn run(
@@ -24,7 +28,7 @@ pub(super) fn run(
     set: InstructionSet,
     reference: Option<Reference<'_>>,
 ) -> Result<()> {
-    let program = (request.program)(Target::Host)?;
+    let program = request.program(Target::Host)?;
     let print_buffer = queue.print_buffer(&program);
     let uses = request.uses(&program).map(|mut wanted| {
         if reference.is_some() {
@@ -45,14 +49,16 @@ pub(super) fn run(
         if needs_notes {
             note_writes(locks, request, &program);
         }
-        locks.downgrade(uses);
+        if reference.is_some() || !is_short(request, &program) {
+            locks.downgrade(uses);
+        }
         let start = queue.is_timing().then(Instant::now);
         let compiled = PrintBuffer::lend(print_buffer.as_ref(), |printer| {
             let launch = request.launch(&arguments, printer, start.is_some());
             match reference {
                 Some(reference) => reference(&launch, &hazards).map(|()| false),
-                // SAFETY: the request matches its program. Each view is a borrowed slice, or is claimed
-                // and free of guards that conflict. It is writable if the kernel writes it.
+                // SAFETY: the request matches its program. Each view is a borrowed slice, or is
+                // this call's to use and free of guards that conflict. It is writable if need be.
                 None => unsafe { amp_cpu::launch(set, &program, &launch) },
             }
         });
@@ -67,6 +73,12 @@ pub(super) fn run(
         print_buffer.deliver();
     }
     result.map_err(|error| remember(queue, request, &program, error))
+}
+
+#[inline]
+fn is_short(request: &Request<'_>, program: &Program) -> bool {
+    let items = geometry::size(request.domain) as u64;
+    !program.prints() && program.longest_run().is_some_and(|run| run * items <= SHORT_RUN)
 }
 
 /// Takes what the kernel writes from the devices, and passes on the fault behind what it only reads.

@@ -69,6 +69,20 @@ impl Segment {
         segment
     }
 
+    /// Whether the two have a byte in common.
+    pub(super) fn intersects(&self, other: &Self) -> bool {
+        let mut found = false;
+        match (&self.pattern, &other.pattern) {
+            (None, _) => other.clip(&self.range, &mut |_| found = true),
+            (_, None) => self.clip(&other.range, &mut |_| found = true),
+            _ => {
+                let own = ByteSet::from_iter([self.clone()]);
+                found = !own.present(std::iter::once(other.clone())).is_empty();
+            }
+        }
+        found
+    }
+
     fn period(&self) -> usize {
         self.pattern.as_ref().map_or(1, |pattern| pattern.period)
     }
@@ -201,9 +215,13 @@ impl ByteSet {
         last.is_some_and(|(_, last)| last.pattern.is_none() && range.end <= last.range.end)
     }
 
+    #[inline]
     pub(crate) fn overlaps(&self, mut others: impl Segments) -> bool {
-        !self.is_empty()
-            && others.any(|other| self.touching(&other.range).any(|own| intersect(own, &other)))
+        !self.is_empty() && others.any(|other| self.intersects(&other))
+    }
+
+    fn intersects(&self, other: &Segment) -> bool {
+        self.touching(&other.range).any(|own| own.intersects(other))
     }
 
     /// The bytes of `others` that are in the set.
@@ -299,20 +317,6 @@ impl ByteSet {
         let start = first.filter(|_| !range.is_empty()).map_or(range.start, |(&start, _)| start);
         self.segments.range(start..range.end).map(|(_, segment)| segment)
     }
-}
-
-/// Whether they have a byte in common.
-fn intersect(a: &Segment, b: &Segment) -> bool {
-    let mut found = false;
-    match (&a.pattern, &b.pattern) {
-        (None, _) => b.clip(&a.range, &mut |_| found = true),
-        (_, None) => a.clip(&b.range, &mut |_| found = true),
-        _ => {
-            let b = ByteSet::from_iter([b.clone()]);
-            found = !b.present(std::iter::once(a.clone())).is_empty();
-        }
-    }
-    found
 }
 
 impl FromIterator<Segment> for ByteSet {

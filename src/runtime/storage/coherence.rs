@@ -188,8 +188,12 @@ impl StorageState {
     }
 
     /// Notes that the host writes `bytes`.
+    #[inline]
     pub(crate) fn written_on_host(&mut self, bytes: impl Segments) {
-        self.keep_only(None, bytes);
+        if !self.replicas.is_empty() || !self.undefined.is_empty() || self.returned_fault.is_some()
+        {
+            self.keep_only(None, bytes);
+        }
     }
 
     /// Notes that the command with `ticket` writes `region` in [`StorageState::buffer`].

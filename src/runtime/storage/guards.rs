@@ -1,16 +1,20 @@
 //! The guards that lend host memory to the user.
 
-use std::{ptr::NonNull, sync::Arc};
+use std::{ops::Range, ptr::NonNull, sync::Arc};
 
 use super::{Access, ByteSet, OwnedRegion, Region, Segments, Storage};
 use crate::{Element, Error, ErrorKind, Result};
 
+/// So many guards without gaps are kept in a list, which is quicker than sets while it is short.
+const MAX_LISTED: usize = 8;
+
 /// The bytes that the live guards of a storage hold. They stay valid on the host.
 #[derive(Clone, Default)]
 pub(crate) struct Guards {
-    /// Write guards never overlap.
+    listed: Vec<(Range<usize>, Access)>,
+    /// The other write guards, which never overlap.
     written: ByteSet,
-    /// How many read guards hold each byte, in binary: set `k` has the bytes whose count has bit
+    /// How many other read guards hold each byte, in binary: set `k` has the bytes whose count has bit
     /// `k`. The last set is not empty.
     read: Vec<ByteSet>,
 }
@@ -18,15 +22,24 @@ pub(crate) struct Guards {
 impl Guards {
     #[inline]
     pub(super) fn is_empty(&self) -> bool {
-        self.written.is_empty() && self.read.is_empty()
+        self.listed.is_empty() && self.written.is_empty() && self.read.is_empty()
     }
 
     /// Fails if one stands in the way of this access to `bytes`.
+    #[inline]
     pub(crate) fn check(&self, bytes: impl Segments, access: Access) -> Result<()> {
-        let is_read = || self.read.iter().any(|bit| bit.overlaps(bytes.clone()));
+        if self.is_empty() { Ok(()) } else { self.check_each(bytes, access) }
+    }
+
+    fn check_each(&self, bytes: impl Segments, access: Access) -> Result<()> {
+        let is_held = |by: Access, sets: &[ByteSet]| {
+            let mut listed = self.listed.iter().filter(|(_, held)| *held == by);
+            listed.any(|(run, _)| bytes.clone().any(|own| own.intersects(&run.clone().into())))
+                || sets.iter().any(|set| set.overlaps(bytes.clone()))
+        };
         let method = match access {
-            _ if self.written.overlaps(bytes.clone()) => "write",
-            Access::Write if is_read() => "read",
+            _ if is_held(Access::Write, std::slice::from_ref(&self.written)) => "write",
+            Access::Write if is_held(Access::Read, &self.read) => "read",
             _ => return Ok(()),
         };
         let message = format!("a guard from `{method}()` still holds this data: drop it first");
@@ -34,10 +47,16 @@ impl Guards {
     }
 
     pub(super) fn unguarded(&self, bytes: impl Segments) -> ByteSet {
-        self.read.iter().fold(self.written.absent(bytes), |free, bit| bit.absent(free.iter()))
+        let mut free = self.written.absent(bytes);
+        free.subtract(self.listed.iter().map(|(run, _)| run.clone().into()));
+        self.read.iter().fold(free, |free, bit| bit.absent(free.iter()))
     }
 
-    fn add(&mut self, bytes: impl Segments, access: Access) {
+    fn add(&mut self, region: Region<'_>, access: Access) {
+        if let Some(run) = region.contiguous().filter(|_| self.listed.len() < MAX_LISTED) {
+            return self.listed.push((run, access));
+        }
+        let bytes = region.segments();
         if access == Access::Write {
             return self.written.add(bytes);
         }
@@ -48,7 +67,14 @@ impl Guards {
         self.read.extend(Some(carry).filter(|carry| !carry.is_empty()));
     }
 
-    fn remove(&mut self, bytes: impl Segments, access: Access) {
+    fn remove(&mut self, region: Region<'_>, access: Access) {
+        // Equal guards can stand in for each other.
+        let wanted = region.contiguous().map(|run| (run, access));
+        if let Some(position) = self.listed.iter().position(|it| Some(it) == wanted.as_ref()) {
+            self.listed.swap_remove(position);
+            return;
+        }
+        let bytes = region.segments();
         if access == Access::Write {
             return self.written.subtract(bytes);
         }
@@ -107,7 +133,7 @@ impl<T: Element> Lease<T> {
             if access == Access::Write {
                 state.written_on_host(region.segments());
             }
-            state.guards.add(region.segments(), access);
+            state.guards.add(region, access);
             let (storage, region) = (Arc::clone(storage), region.to_owned());
             lease = Some(Self { storage, region, access, elements });
             Ok(())
@@ -140,7 +166,7 @@ impl<T: Element> Drop for Lease<T> {
         let region = self.region.get();
         // It waits for no launch, since those that run have been checked against this guard.
         self.storage.with_bookkeeping(|state| {
-            state.guards.remove(region.segments(), self.access);
+            state.guards.remove(region, self.access);
             if let (Access::Write, Elements::Copied(elements)) = (self.access, &self.elements) {
                 let written = state.set_elements(region, elements);
                 written.expect("the memory is allocated, and this guard had it to itself");

@@ -3,7 +3,7 @@
 use std::{iter::once, ops::Range, ptr::NonNull};
 
 use super::{
-    OwnedRegion, Region, RowAxis, Segments, StorageState,
+    Region, Segments, StorageState,
     host_buffer::{copy_rows, out_of_memory},
 };
 use crate::{Element, Result, types::geometry};
@@ -34,20 +34,26 @@ impl StorageState {
     }
 
     /// Whether some of `run` is valid only on a device.
+    #[inline]
     pub(crate) fn is_missing(&self, run: Range<usize>) -> bool {
         self.missing.overlaps(once(run.into()))
     }
 
     /// The address of the newest bytes of `run`, which may be read until this is next used.
     pub(crate) fn read(&mut self, run: Range<usize>) -> Result<NonNull<[u8]>> {
-        self.check(once(run.clone().into()), Access::Read)?;
-        self.fetch_results(once(run.clone().into()))?;
+        if !self.is_plain() {
+            self.check(once(run.clone().into()), Access::Read)?;
+            self.fetch_results(once(run.clone().into()))?;
+        }
         self.host.locate(run)
     }
 
     /// The address of `run`, which belongs to a writable view. The caller writes all of it before
     /// this is next used.
     pub(crate) fn write(&mut self, run: Range<usize>) -> Result<NonNull<[u8]>> {
+        if self.is_plain() {
+            return self.host.locate(run);
+        }
         self.check(once(run.clone().into()), Access::Write)?;
         let address = self.host.locate(run.clone())?;
         self.written_on_host(once(run.into()));
@@ -76,7 +82,7 @@ impl StorageState {
         self.check(region.segments(), Access::Read)?;
         self.fetch_results(region.segments())?;
         let room = bytes_of(NonNull::from(elements.spare_capacity_mut()));
-        let pairs = region.paired_rows(OwnedRegion::dense_like(region).get(), RowAxis::Innermost);
+        let pairs = region.packed_rows();
         // SAFETY: no write guard holds the region, whose valid elements fill that much of the room.
         unsafe {
             copy_rows(self.memory()?, room, pairs);
@@ -88,7 +94,7 @@ impl StorageState {
     /// Spreads `elements` over `region`, that of a writable view of `T`.
     pub(super) fn set_elements<T>(&mut self, region: Region<'_>, elements: &[T]) -> Result<()> {
         self.check(region.segments(), Access::Write)?;
-        let pairs = OwnedRegion::dense_like(region).get().paired_rows(region, RowAxis::Innermost);
+        let pairs = region.packed_rows().map(|(own, packed)| (packed, own));
         // SAFETY: no guard holds the region, so `elements` lies elsewhere, and the view is writable.
         unsafe { copy_rows(bytes_of(elements.into()), self.memory()?, pairs) };
         self.written_on_host(region.segments());

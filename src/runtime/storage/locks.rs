@@ -1,10 +1,10 @@
 //! Takes turns at storages.
 //!
-//! A storage's mutex is held only for short work. A launch on the host lets go of it while its kernel
-//! runs, and leaves a [`Claim`] on the bytes that it uses. Another call waits only for the claims
-//! that it conflicts with, and meanwhile has a claim too, so that later calls cannot starve it. A
-//! call makes all its claims while it holds all its mutexes. So claims come in one order on every
-//! storage, a call waits only for earlier ones, and there is no deadlock.
+//! A storage's mutex is held only for short work. A launch on the host that may be long lets go of
+//! it, and leaves a [`Claim`] on the bytes that it uses. Another call waits only for the claims that
+//! it conflicts with, and meanwhile has a claim too, so that later calls cannot starve it. A call
+//! makes all its claims while it holds all its mutexes. So claims come in one order on every storage,
+//! a call waits only for earlier ones, and there is no deadlock.
 //!
 //! What kernels have printed is delivered only at the end, since a user's sink may use the same views.
 
@@ -45,6 +45,14 @@ pub(super) struct Claims {
 }
 
 impl Claims {
+    #[inline]
+    fn remove(&mut self, owner: usize) {
+        match self.queue.len() {
+            1 => self.queue.clear(),
+            _ => self.queue.retain(|claim| claim.owner != owner),
+        }
+    }
+
     /// Whether a claim that is older than any of `owner` is in the way of `wanted`.
     #[inline]
     fn block(&self, owner: usize, wanted: &StorageUse<'_>) -> bool {
@@ -96,6 +104,9 @@ fn finish<T>(
     act: impl FnOnce(&mut StorageState) -> T,
 ) -> T {
     let value = act(&mut state);
+    if state.replicas.is_empty() {
+        return value;
+    }
     let contexts: Vec<_> = state.contexts_with_text().collect();
     drop(state);
     contexts.iter().for_each(|context| context.deliver());
@@ -124,9 +135,10 @@ impl<'a> Locks<'a> {
         let mut locks = Self::default();
         for StorageUse { storage, .. } in uses.clone() {
             let address = |storage: &Storage| ptr::from_ref(storage).addr();
-            let found = locks.storages.binary_search_by_key(&address(storage), |(s, _)| address(s));
-            if let Err(position) = found {
-                locks.storages.insert(position, (storage, None));
+            match locks.storages.iter().position(|(other, _)| address(other) >= address(storage)) {
+                None => locks.storages.push((storage, None)),
+                Some(position) if ptr::eq(locks.storages[position].0, storage) => {}
+                Some(position) => locks.storages.insert(position, (storage, None)),
             }
         }
         let owner = locks.owner();
@@ -196,7 +208,7 @@ impl<'a> Locks<'a> {
                 continue;
             };
             if self.has_claims {
-                state.claims.queue.retain(|claim| claim.owner != owner);
+                state.claims.remove(owner);
                 if state.claims.sleepers > 0 {
                     storage.claim_ended.notify_all();
                 }
@@ -212,6 +224,8 @@ impl<'a> Locks<'a> {
 impl Drop for Locks<'_> {
     #[inline]
     fn drop(&mut self) {
-        self.release();
+        if !self.storages.is_empty() {
+            self.release();
+        }
     }
 }

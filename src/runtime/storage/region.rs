@@ -64,7 +64,12 @@ type Axis = (usize, [usize; 2]);
 impl<'a> Region<'a> {
     pub(super) fn to_owned(self) -> OwnedRegion {
         let Self { offset, extent, strides, element_bytes } = self;
-        OwnedRegion { offset, extent: extent.into(), strides: strides.into(), element_bytes }
+        OwnedRegion {
+            offset,
+            extent: SmallVec::from_slice(extent),
+            strides: SmallVec::from_slice(strides),
+            element_bytes,
+        }
     }
 
     pub(crate) fn bytes(self) -> usize {
@@ -98,6 +103,7 @@ impl<'a> Region<'a> {
     }
 
     /// Its bytes, and those of the same elements of `other`, which has its extent and element size.
+    #[inline]
     pub(crate) fn paired_rows(
         self,
         other: Region<'_>,
@@ -126,20 +132,28 @@ impl<'a> Region<'a> {
         })
     }
 
+    /// Its bytes in row-major order, and where they are once they lie end to end.
+    pub(super) fn packed_rows(self) -> impl Iterator<Item = (Rows, Rows)> + use<> {
+        let own = self.paired_rows(self, RowAxis::Innermost).map(|(own, _)| own);
+        own.enumerate().map(|(number, own)| (own, own.packed_at(number * own.bytes())))
+    }
+
     /// The size of the longest runs that have no gap in either region, and as few axes as place
     /// them, from the innermost.
+    #[inline]
     fn axes(self, other: Region<'_>) -> (usize, SmallVec<[Axis; 4]>) {
         let element = self.element_bytes as usize;
-        let mut axes: SmallVec<[Axis; 4]> = smallvec::smallvec![(element, [1, 1])];
+        let (mut length, mut axes) = (element, SmallVec::<[Axis; 4]>::new());
         for (axis, &count) in self.extent.iter().enumerate().rev().filter(|(_, part)| **part != 1) {
             let strides = [self, other].map(|region| region.strides[axis] as usize * element);
             match axes.last_mut() {
+                None if strides == [length; 2] => length *= count as usize,
                 Some((inner, steps)) if steps.map(|step| step * *inner) == strides => {
                     *inner *= count as usize;
                 }
                 _ => axes.push((count as usize, strides)),
             }
         }
-        (axes.remove(0).0, axes)
+        (length, axes)
     }
 }

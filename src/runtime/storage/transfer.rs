@@ -38,10 +38,10 @@ impl StorageState {
     /// [`StorageState::fetch`] for a call that hands the data to the user.
     #[inline]
     pub(crate) fn fetch_results(&mut self, bytes: impl Segments) -> Result<()> {
-        self.fetch(bytes)?;
         if self.replicas.is_empty() && self.returned_fault().is_none() {
             return Ok(());
         }
+        self.fetch(bytes)?;
         // Another thread may have brought the data here, and left a fault for this one.
         self.faults.report_data()
     }
