@@ -22,6 +22,7 @@
 //! | Run a kernel | [`parallel_for_each`], and the [`language`] of kernels |
 //! | Give it data | [`ArrayView`], [`ArrayViewMut`], [`Array`] |
 //! | Choose a device | [`Accelerator`], [`AcceleratorView`] |
+//! | Reduce, scan, sort, or draw random numbers | [`algorithms`], [`random`] |
 //! | Share memory between work-items | [`tiles`] |
 
 // Generated code names this crate as its users do.
@@ -92,7 +93,7 @@ pub use kernel::{
 };
 #[cfg(feature = "glam")]
 pub use library::graphics;
-pub use library::{algorithms, expr};
+pub use library::{algorithms, expr, random};
 pub use runtime::accelerator::{Accelerator, AccessType};
 pub use runtime::queue::{
     AcceleratorView, CompletionFuture, KernelTiming, PrintStream, QueuingMode, Stats,

@@ -5,3 +5,4 @@ pub(crate) mod ecosystem;
 pub mod expr;
 #[cfg(feature = "glam")]
 pub mod graphics;
+pub mod random;

@@ -18,6 +18,7 @@ mod kernel_faults;
 mod language;
 mod maths;
 mod printing;
+mod random;
 mod runtime;
 mod sanitizer;
 #[cfg(feature = "gpu")]
