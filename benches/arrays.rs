@@ -204,6 +204,9 @@ fn sorts() -> Result<()> {
     sort_against("sort, u32", &integers, "rayon's par_sort", |keys| keys.par_sort())?;
     let unstable = "rayon's par_sort_unstable";
     sort_against("sort, u32", &integers, unstable, |keys| keys.par_sort_unstable())?;
+    let long: Vec<_> =
+        integers.iter().map(|&key| u64::from(key).wrapping_mul(0x9e37_79b9_7f4a_7c15)).collect();
+    sort_against("sort, u64", &long, unstable, |keys| keys.par_sort_unstable())?;
     sort_against("sort, f32", &random_floats(2), "rayon's par_sort_unstable_by", |keys| {
         keys.par_sort_unstable_by(f32::total_cmp)
     })?;

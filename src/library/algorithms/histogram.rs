@@ -2,7 +2,7 @@
 
 use super::{
     fill_on,
-    views::{capture, copied, home},
+    views::{capture, home, separate},
 };
 use crate::{
     AcceleratorView, Element, IntoIndex, Kernel, Readable, Result, Writable, kernel,
@@ -42,10 +42,7 @@ pub fn histogram_on<T: Element, I: IntoIndex<K>, const N: usize, const K: usize>
     bins: &impl Writable<u32, K>,
     bin: impl Kernel<fn(T) -> I>,
 ) -> Result<()> {
-    let (mut source, bins) = (source.readable(), bins.writable());
-    if capture(&source).overlaps(&capture(&bins)) {
-        source = copied(queue, &source)?.into();
-    }
+    let (source, bins) = (separate(queue, source.readable(), &capture(bins))?, bins.writable());
     fill_on(queue, &bins, 0)?;
     queue.parallel_for_each(source.extent(), |i| {
         bins.fetch_add(bin(source[i]), 1);

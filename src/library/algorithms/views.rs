@@ -1,7 +1,7 @@
 //! Gets the user's views into the form that the kernels take: one line, with no aliases.
 
 use crate::{
-    AcceleratorView, ArrayView, ArrayViewMut, Element, Extent, Readable, Result,
+    AcceleratorView, ArrayView, ArrayViewMut, Element, Extent, Kernel, Readable, Result,
     data::operand::choose_queue, invalid, kernel, runtime::launch::Capture,
 };
 
@@ -77,6 +77,20 @@ pub(super) fn unaliased<'a, T: Element, const N: usize>(
     Ok(source)
 }
 
+/// `source`, or a copy if it overlaps `output`.
+pub(super) fn separate<'a, T: Element, const N: usize>(
+    queue: &AcceleratorView,
+    source: ArrayView<'a, T, N>,
+    output: &Capture,
+) -> Result<ArrayView<'a, T, N>> {
+    if capture(&source).overlaps(output) { Ok(copied(queue, &source)?.into()) } else { Ok(source) }
+}
+
+/// Fails if the two outputs that `what` names overlap.
+pub(super) fn check_apart(what: &str, a: &Capture, b: &Capture) -> Result<()> {
+    if a.overlaps(b) { Err(invalid(format!("{what} overlap"))) } else { Ok(()) }
+}
+
 fn flat<const N: usize>(extent: Extent<N>) -> [i32; 1] {
     [extent.0.iter().product()]
 }
@@ -107,4 +121,14 @@ pub(super) fn with_line<T: Element, const N: usize>(
     };
     write(&dense.view_as(length)?)?;
     assign(queue, &dense.into(), view)
+}
+
+/// Copies the element at one position to another.
+#[kernel]
+pub(super) fn mover<T: Element>(
+    from: &ArrayView<T>,
+    to: &ArrayViewMut<T>,
+) -> impl Kernel<fn(i32, i32)> {
+    #[kernel]
+    move |old: i32, new: i32| to[new] = from[old]
 }

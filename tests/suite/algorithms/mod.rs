@@ -2,6 +2,8 @@
 
 mod elements;
 mod folds;
+mod segments;
+mod selections;
 mod sorts;
 
 use fastrand::Rng;

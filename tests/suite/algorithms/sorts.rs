@@ -95,3 +95,70 @@ fn a_section_is_sorted_by_itself() {
         Ok(())
     });
 }
+
+#[test]
+fn long_keys_are_sorted() -> amp::Result<()> {
+    let mut floats = random(300, |random| f64::from_bits(random.u64(..)));
+    floats.extend([0.0, f64::NAN, f64::INFINITY, 1e-320].iter().flat_map(|&x| [x, -x]));
+    let mut expected = floats.clone();
+    expected.sort_by(f64::total_cmp);
+    on_every_device(|queue| {
+        check_integers(queue, random(300, |random| random.u64(..)))?;
+        check_integers(queue, random(301, |random| random.i64(..) >> random.u32(0..64)))?;
+        let found = sorted(queue, floats.clone())?;
+        assert!(found.iter().map(|x| x.to_bits()).eq(expected.iter().map(|x| x.to_bits())));
+        Ok(())
+    });
+    check_integers(&queue("cpu"), random(140_001, |random| random.i64(..)))?;
+    check_integers(&queue("cpu"), random(140_001, |random| random.u64(..) & 0xffff_0000_00ff))
+}
+
+fn check_order<K: SortKey + Ord>(queue: &AcceleratorView, keys: &[K]) -> amp::Result<()> {
+    let order = Array::zeros_on(queue, [keys.len()])?;
+    argsort(&ArrayView::from_slice(keys)?, &order)?;
+    let mut expected = Vec::from_iter(0..keys.len() as u32);
+    expected.sort_by_key(|&position| keys[position as usize]);
+    assert!(order.to_vec()? == expected, "{} keys", keys.len());
+    Ok(())
+}
+
+#[test]
+fn an_argsort_is_stable() -> amp::Result<()> {
+    on_every_device(|queue| check_order(queue, &random(500, |random| random.i32(-20..20))));
+    // The leading digits leave few of the keys out of order, some of them, and most.
+    for leading in [1 << 20, 2000, 4] {
+        let keys = random(2500, |random| random.u64(..leading) << 40 | random.u64(..3));
+        check_order(&queue("cpu"), &keys).and(check_order(&queue("ref"), &keys))?;
+    }
+    Ok(())
+}
+
+#[test]
+fn a_search_finds_both_ends_of_the_equal_keys() {
+    on_every_device(|queue| {
+        for length in [1, 2, 7, 64, 333] {
+            let mut keys = random(length, |random| random.i32(-20..20) as f32);
+            keys.sort_by(f32::total_cmp);
+            let queries = Vec::from_iter((-21..21).map(|x| x as f32).chain([-0.0, f32::NAN]));
+            let (sorted, wanted) =
+                (ArrayView::from_slice(&keys)?, ArrayView::new([2, 22], &queries)?);
+            let [lower, upper] = [(); 2].map(|()| Array::zeros_on(queue, [2, 22]).unwrap());
+            lower_bound(&sorted, &wanted, &lower).and(upper_bound(&sorted, &wanted, &upper))?;
+            for ((query, lower), upper) in queries.iter().zip(lower.to_vec()?).zip(upper.to_vec()?)
+            {
+                assert_eq!(
+                    lower as usize,
+                    keys.partition_point(|key| key.total_cmp(query).is_lt())
+                );
+                assert_eq!(
+                    upper as usize,
+                    keys.partition_point(|key| key.total_cmp(query).is_le())
+                );
+            }
+        }
+        let numbers = Array::new_on(queue, [3], &[5, 5, 9])?;
+        upper_bound(&numbers, &numbers, &numbers)?;
+        assert_eq!(numbers.to_vec()?, [2, 2, 3]);
+        Ok(())
+    });
+}

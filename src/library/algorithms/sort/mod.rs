@@ -1,37 +1,17 @@
 //! Radix sorts.
 
 mod buckets;
+mod key;
 mod pass;
 
-use super::views::{capture, check_extents, home, with_line};
+use super::views::{capture, check_apart, check_extents, copied, home, mover, with_line};
 use crate::{
-    AcceleratorView, ArrayViewMut, Element, Kernel, Number, Result, Writable, invalid, kernel,
+    AcceleratorView, ArrayViewMut, Element, Kernel, Readable, Result, Writable, kernel,
     runtime::accelerator::Backend,
 };
+pub use key::SortKey;
+pub(super) use key::ordered;
 use pass::Sorter;
-
-/// What [`sort`] orders by: `u32`, `i32`, or `f32` as by [`f32::total_cmp`].
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` is not a key to sort by",
-    note = "keys are `u32`, `i32` and `f32`; `sort_by_key` moves other elements with them"
-)]
-pub trait SortKey: Number {
-    /// The bits to flip for the order of `u32`.
-    #[doc(hidden)]
-    const FLIPPED: u32 = 1 << 31;
-    #[doc(hidden)]
-    const FLIPPED_IF_NEGATIVE: u32 = 0;
-}
-
-impl SortKey for u32 {
-    const FLIPPED: u32 = 0;
-}
-
-impl SortKey for i32 {}
-
-impl SortKey for f32 {
-    const FLIPPED_IF_NEGATIVE: u32 = u32::MAX;
-}
 
 /// Sorts the elements in place, so that they rise in row-major order.
 ///
@@ -73,15 +53,49 @@ pub fn sort_by_key_on<K: SortKey, V: Element, const N: usize>(
 ) -> Result<()> {
     let (keys, values) = (keys.writable(), values.writable());
     check_extents("sort_by_key", keys.extent(), values.extent())?;
-    if capture(&keys).overlaps(&capture(&values)) {
-        return Err(invalid("the keys and the values of `sort_by_key` overlap".into()));
-    }
+    check_apart("the keys and the values of `sort_by_key`", &capture(&keys), &capture(&values))?;
     with_line(queue, &keys, true, |keys| {
         with_line(queue, &values, true, |values| {
             let spare = ArrayViewMut::sourceless(values.extent())?;
-            let followers = [carry(values, &spare), carry(&spare, values)];
+            let sides = [values.read_only(), spare.read_only()];
+            let followers = [mover(&sides[0], &spare), mover(&sides[1], values)];
             sort_line(queue, keys, followers)
         })
+    })
+}
+
+/// Sets `order`, which has the extent of `keys`, to the row-major positions of the keys from the
+/// least to the greatest. Equal keys keep their order. The two may overlap.
+///
+/// ```
+/// use amp::{algorithms::argsort, prelude::*};
+///
+/// let order = Array::zeros([3])?;
+/// argsort(&ArrayView::from_slice(&[2.5, -1.0, 0.0_f32])?, &order)?;
+/// assert_eq!(order.to_vec()?, [1, 2, 0]);
+/// # Ok::<(), amp::Error>(())
+/// ```
+pub fn argsort<K: SortKey, const N: usize>(
+    keys: &impl Readable<K, N>,
+    order: &impl Writable<u32, N>,
+) -> Result<()> {
+    argsort_on(&home(&[capture(keys), capture(order)], &[])?, keys, order)
+}
+
+/// [`argsort`] on this queue.
+#[kernel]
+pub fn argsort_on<K: SortKey, const N: usize>(
+    queue: &AcceleratorView,
+    keys: &impl Readable<K, N>,
+    order: &impl Writable<u32, N>,
+) -> Result<()> {
+    let (keys, order) = (keys.readable(), order.writable());
+    check_extents("argsort", keys.extent(), order.extent())?;
+    let keys = copied(queue, &keys)?;
+    order.discard_data();
+    with_line(queue, &order, false, |order| {
+        queue.parallel_for_each(order.extent(), |i| order[i] = i[0] as u32)?;
+        sort_by_key_on(queue, &keys.view_as(order.extent())?, order)
     })
 }
 
@@ -90,13 +104,6 @@ pub fn sort_by_key_on<K: SortKey, V: Element, const N: usize>(
 fn stay() -> impl Kernel<fn(i32, i32)> {
     #[kernel]
     |_: i32, _: i32| {}
-}
-
-/// Moves a value as its key has moved.
-#[kernel]
-fn carry<V: Element>(from: &ArrayViewMut<V>, to: &ArrayViewMut<V>) -> impl Kernel<fn(i32, i32)> {
-    #[kernel]
-    move |old: i32, new: i32| to[new] = from[old]
 }
 
 fn sort_line<K: SortKey>(

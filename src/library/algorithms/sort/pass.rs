@@ -3,9 +3,12 @@
 //! Each work-item has a chunk of the keys. It counts its chunk's digits, a scan of all counts tells
 //! it where each of its digits starts, and it moves its keys there in order.
 
-use std::{marker::PhantomData, ops::Range};
+use std::ops::Range;
 
-use super::SortKey;
+use super::{
+    SortKey,
+    key::{KeyBits, ordered},
+};
 use crate::{
     AcceleratorView, ArrayViewMut, Extent, Kernel, Result,
     algorithms::{exclusive_scan_on, views::parts},
@@ -13,29 +16,22 @@ use crate::{
 };
 
 /// A sort under way. Keys move back and forth between two sides, of which the first is the user's.
-pub(super) struct Sorter<'a, K, F> {
+pub(super) struct Sorter<'a, K: SortKey, F> {
     pub(super) queue: &'a AcceleratorView,
     /// The bits of the keys.
-    pub(super) sides: [ArrayViewMut<'a, u32>; 2],
+    pub(super) sides: [ArrayViewMut<'a, K::Bits>; 2],
     /// For each side, what takes the old and the new position of a key that leaves it.
     pub(super) followers: [F; 2],
-    key: PhantomData<K>,
-}
-
-/// The bits of a key, changed so that they have its order.
-#[restrict]
-pub(super) fn ordered<K: SortKey>(bits: u32) -> u32 {
-    bits ^ (K::FLIPPED | (K::FLIPPED_IF_NEGATIVE & ((bits as i32) >> 31) as u32))
 }
 
 #[restrict]
-fn digit<K: SortKey, const RADIX: usize>(bits: u32, shift: u32) -> usize {
-    ((ordered::<K>(bits) >> shift) & (RADIX as u32 - 1)) as usize
+fn digit<K: SortKey, const RADIX: usize>(bits: K::Bits, shift: u32) -> usize {
+    (ordered::<K>(bits).word(shift) & (RADIX as u32 - 1)) as usize
 }
 
 #[restrict]
 pub(super) fn count<K: SortKey, const RADIX: usize>(
-    keys: &ArrayViewMut<u32>,
+    keys: &ArrayViewMut<K::Bits>,
     [start, end]: [i32; 2],
     shift: u32,
     counts: &mut [i32; RADIX],
@@ -48,7 +44,7 @@ pub(super) fn count<K: SortKey, const RADIX: usize>(
 /// `places` has the first position for each digit.
 #[restrict]
 pub(super) fn scatter<K: SortKey, const RADIX: usize>(
-    (from, to): (&ArrayViewMut<u32>, &ArrayViewMut<u32>),
+    (from, to): (&ArrayViewMut<K::Bits>, &ArrayViewMut<K::Bits>),
     [start, end]: [i32; 2],
     shift: u32,
     places: &mut [i32; RADIX],
@@ -71,7 +67,7 @@ impl<'a, K: SortKey, F: Kernel<fn(i32, i32)>> Sorter<'a, K, F> {
         followers: [F; 2],
     ) -> Result<Self> {
         let sides = [keys.reinterpret_as()?, ArrayViewMut::sourceless(keys.extent())?];
-        Ok(Self { queue, sides, followers, key: PhantomData })
+        Ok(Self { queue, sides, followers })
     }
 
     /// Moves `range` from `side` to the other, in the order of the digit at `shift`. It gives the
@@ -125,7 +121,7 @@ impl<'a, K: SortKey, F: Kernel<fn(i32, i32)>> Sorter<'a, K, F> {
     pub(super) fn sort_by_digits(&self) -> Result<()> {
         const BITS: u32 = 4;
         const CHUNK: i32 = 64;
-        for digit in 0..u32::BITS / BITS {
+        for digit in 0..K::Bits::WIDTH / BITS {
             let all = 0..self.sides[0].extent()[0];
             self.pass::<{ 1 << BITS }, 64>(digit as usize % 2, all, digit * BITS, CHUNK)?;
         }
