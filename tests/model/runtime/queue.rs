@@ -11,7 +11,7 @@ use std::{sync::Arc, time::Duration};
 
 use amp_core::{
     device::{
-        Buffer, Device, Download, Fence, Launch, Launched, Outcome, Printer, Program, Rows,
+        Buffer, Device, Download, Fence, Floats, Launch, Launched, Outcome, Printer, Program, Rows,
         TextureLayout,
     },
     ir::Stream,
@@ -44,7 +44,7 @@ impl Device for NoDevice {
         upload(&dyn Buffer, &[Rows], &[u8]) -> ();
         download(&dyn Buffer, &[Rows]) -> Box<dyn Download>;
         copy(&dyn Buffer, &dyn Buffer, &[(Rows, Rows)]) -> ();
-        launch(&Program, &Launch<'_, &dyn Buffer>) -> Launched;
+        launch(&Program, &Launch<'_, &dyn Buffer>, Floats) -> Launched;
         fence() -> Arc<dyn Fence>;
         flush() -> ();
     }
