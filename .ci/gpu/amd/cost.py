@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn
 
-from listing import Cost, Listing, NoHotLoop, Iteration, Scope
+from listing import Cost, Iteration, Listing, NoHotLoop, Scope
 
 MULTIPLY = r"v_(mul|fma|fmac|fmaak|fmamk|mad|mac)(_legacy)?_f32"
 WORKLOADS = {
