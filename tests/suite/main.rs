@@ -23,4 +23,5 @@ mod runtime;
 mod sanitizer;
 #[cfg(feature = "gpu")]
 mod shaders;
+mod structure;
 mod tiles;
