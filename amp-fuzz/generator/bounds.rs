@@ -5,7 +5,7 @@
 
 use crate::{
     scope::Generator,
-    statement::trace,
+    trace::trace,
     types::{I32, Type, U32},
 };
 
@@ -70,6 +70,7 @@ impl Generator {
         // A wide type invites a compiler to compute in a narrower one.
         let is_widest = self.is_wide && !self.one_in(4);
         let ty = self.pick_integer(|bits| bits == 64 || bits < 64 && !is_widest);
+        let operator = self.word("+ - * & | ^ << << >> >> >> / %");
         let [Some(mut chain), Some(mut other)] = [true, false].map(|is_left| {
             let mut chain = self.single_chain(0)?;
             if !self.one_in(4) {
@@ -78,6 +79,7 @@ impl Generator {
             // The left one is mostly large. The right is mostly small, on both sides of 0.
             let kinds: &[&[usize]] = match is_left {
                 true => &[&[], &[], &[], &[2], &[1, 6], &[0, 8]],
+                false if matches!(operator, "<<" | ">>") => &[&[1], &[1], &[1], &[3], &[0]],
                 false => &[&[], &[1], &[1], &[1], &[3], &[0], &[1, 6]],
             };
             for kind in self.pick(kinds) {
@@ -88,8 +90,7 @@ impl Generator {
         }) else {
             return None;
         };
-        let (operator, mask) =
-            (self.word("+ - * & | ^ << << >> >> / %"), i128::from(ty.bits() - 1));
+        let mask = i128::from(ty.bits() - 1);
         if matches!(operator, "/" | "%") {
             other.then("({} | 2) & !1", |x| (x | 2) & !1);
         }
@@ -138,7 +139,7 @@ impl Generator {
         let ([low, high], bits, edge) = (chain.ends(), chain.ty.bits(), self.edge());
         let (end, largest) = (self.pick(&[low, high]), high.max(-low).max(1));
         let sign = if chain.ty.is_signed() { self.pick(&[1, 1, -1]) } else { 1 };
-        let divisor = sign * self.pick(&[2, 3, 7, 8, 20, 32, 100]);
+        let divisor = sign * self.pick(&[3, 7, 8, 20, 31, 32, 33, 100]);
         match kind {
             0 => chain.with("{} & #", sign * self.pick(&[1, 3, 15, 0x7f, 0x7e]), |x, c| x & c),
             1 => chain.with("{} % #", divisor, |x, c| x % c),

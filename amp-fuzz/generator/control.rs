@@ -1,6 +1,7 @@
 //! Branches, loops and jumps. Every loop ends after a few iterations.
 
 use crate::{
+    features::Feature,
     scope::{
         Exit, Generator,
         Typing::{self, Inferred, Known},
@@ -40,6 +41,14 @@ impl Generator {
         }
         let integer = self.integer_type();
         let ty = self.pick(&[integer.clone(), Type::Kind, Type::Tuple(vec![Type::Bool, integer])]);
+        let ty = match self.below(4) {
+            0 | 1 if self.has(Feature::Enums) => {
+                let held = self.variable(|variable| matches!(variable.ty, Type::Enum(..)));
+                held.map_or_else(|| self.enum_type(0), |variable| variable.ty)
+            }
+            2 if self.has(Feature::Narrow) && self.one_in(2) => Type::Char,
+            _ => ty,
+        };
         let mut text = format!("match {} {{\n", self.operand(&ty, Known, depth.min(2)));
         for _ in 0..=self.below(3) {
             text += &self.scoped(|this| {
@@ -53,15 +62,18 @@ impl Generator {
         format!("{text}_ => {}\n}}", arm_ending(self, false))
     }
 
-    fn refutable_pattern(&mut self, ty: &Type) -> String {
+    pub(crate) fn refutable_pattern(&mut self, ty: &Type) -> String {
         let pattern = self.word(match ty {
             Type::Tuple(parts) => {
                 return ty
                     .assemble(parts.iter().map(|part| self.refutable_pattern(part)).collect());
             }
+            Type::Enum(..) => return self.variant_pattern(ty),
+            Type::Char => "'a'..='z' '0'|'7' ..'!' 'é'.. _",
             Type::Bool => "true false _",
             Type::Kind => "Kind::Low Kind::High Kind::Middle|Kind::Low",
             _ if ty.is_signed() => "0 -1 1|3|5 ..0 -4..=4 2..9 100.. _",
+            _ if ty.bits() < 32 => "0 1|2 ..5 3..=8 0x80.. _",
             _ => "0 1|2 ..5 3..=8 0x8000_0000.. _",
         });
         if !self.one_in(3) {
@@ -97,11 +109,18 @@ impl Generator {
         format!("{{ let {name}: {ty} = {text}; {name} }}")
     }
 
-    /// A range or an array's elements with adapters, and the type of its items.
-    pub(crate) fn iterator(&mut self, depth: u32) -> (String, Type) {
+    /// An iterator with adapters, and the type of its items. Unless it `may_borrow`, variables can
+    /// change while it runs.
+    pub(crate) fn iterator(&mut self, depth: u32, may_borrow: bool) -> (String, Type) {
         let array =
             self.variable(|variable| variable.is_known && matches!(variable.ty, Type::Array(..)));
+        if self.has(Feature::Traits) && self.one_in(2) {
+            return (self.own_iterator(depth.min(1)), U32);
+        }
+        let slice =
+            (may_borrow && self.has(Feature::Slices)).then(|| self.slice_iterator()).flatten();
         let (mut text, mut item) = match array.map(|array| (array.name, array.ty)) {
+            _ if let Some(slice) = slice => slice,
             Some((name, Type::Array(element, _))) if self.one_in(2) => {
                 (format!("{name}.into_iter()"), *element)
             }
@@ -153,7 +172,7 @@ impl Generator {
                 format!("{label}: for {name} in {items} {}", this.body_of(&exit, depth))
             }
             _ => {
-                let (items, item) = this.pure(|this| this.iterator(depth));
+                let (items, item) = this.pure(|this| this.iterator(depth, false));
                 let pattern = this.pattern(&item, true);
                 format!("{label}: for {pattern} in {items} {}", this.body_of(&exit, depth))
             }

@@ -2,11 +2,13 @@
 
 use std::fmt::Write;
 
-use crate::{scope::Generator, text::either};
+use crate::text::either;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Domain {
     Line,
+    /// A `Range<usize>` that starts here.
+    Range(usize),
     /// With this many columns.
     Grid(usize),
     /// Tiles of this size, one after another.
@@ -19,7 +21,7 @@ impl Domain {
     /// 0 without tiles.
     pub(crate) fn tile_items(self) -> usize {
         match self {
-            Self::Line | Self::Grid(_) => 0,
+            Self::Line | Self::Range(_) | Self::Grid(_) => 0,
             Self::Tiles(size) => size,
             Self::Blocks(height, width) => height * width,
         }
@@ -29,6 +31,11 @@ impl Domain {
     pub(crate) fn function(self, body: &str) -> String {
         let (domain, mut start) = match self {
             Self::Line => ("[items]".into(), "|i| {\nlet id = i[0];".into()),
+            Self::Range(0) => ("0..items as usize".into(), "|n| {\nlet id = n as i32;".into()),
+            Self::Range(start) => (
+                format!("{start}..{start} + items as usize"),
+                format!("|n| {{\nlet id = (n - {start}) as i32;"),
+            ),
             Self::Grid(width) => (
                 format!("[items / {width}, {width}]"),
                 format!("|i| {{\nlet id = i[0] * {width} + i[1];"),
@@ -48,7 +55,9 @@ impl Domain {
         let mut plain = "pub fn item(host: &Host, id: i32, barrier: &dyn Fn()) {\n\
                          let Host { uniform, shift, ref shared, ref totals, .. } = *host;\n\
                          let (input, row) = (&host.input[..], &host.rows[id as usize]);\n\
-                         let cell = &mut *host.cells[id as usize].borrow_mut();"
+                         let cell = &mut *host.cells[id as usize].borrow_mut();\n\
+                         let (pixel, half) = &mut *host.narrow[id as usize].borrow_mut();\n\
+                         let bytes = &host.bytes[1..];"
             .to_owned();
         if let size @ 1.. = self.tile_items() {
             _ = write!(start, "\nlet shared = tile_static![u32; {size}];");
@@ -56,31 +65,10 @@ impl Domain {
         }
         let kernel = format!(
             "#[amp::kernel]\npub fn launch(device: Device<'_>) -> amp::Result<()> {{\n\
-             let Device {{ queue, items, uniform, input, cells, left, right, totals }} = device;\n\
+             let Device {{ queue, items, uniform, input, cells, left, right, totals, .. }} = device;\n\
+             let Device {{ bytes, pixels, halves, .. }} = device;\n\
              queue.parallel_for_each({domain}, {start}"
         );
         format!("{}\n{body}\n{}", either(&kernel, &plain), either("})\n}", "}"))
-    }
-}
-
-impl Generator {
-    /// With its number of items. The larger ones fill several gangs, and can be compacted.
-    pub(crate) fn any_domain(&mut self) -> (Domain, usize) {
-        let count = self.pick(&[1, 2, 3, 5]);
-        match self.below(12) {
-            0 => {
-                let size = self.pick(&[1, 4, 7, 16, 24, 37, 64]);
-                (Domain::Tiles(size), size * count)
-            }
-            1 => {
-                let (height, width) = self.pick(&[(2, 16), (4, 4), (3, 5), (8, 8), (9, 2)]);
-                (Domain::Blocks(height, width), height * width * count)
-            }
-            2 | 3 => {
-                let width = self.pick(&[2, 3, 16, 19, 35]);
-                (Domain::Grid(width), width * self.pick(&[1, 4, 7, 18]))
-            }
-            _ => (Domain::Line, self.pick(&[1, 7, 19, 37, 37, 67, 67, 131, 300])),
-        }
     }
 }

@@ -5,7 +5,7 @@ use crate::{
         Function, Generator,
         Typing::{self, Inferred, Known},
     },
-    types::{I32, POINT, Type, U32},
+    types::{I32, POINT, Type, U8, U32},
 };
 
 impl Generator {
@@ -15,7 +15,7 @@ impl Generator {
         }
         self.fuel -= 1;
         let depth = depth - 1;
-        let special = match self.below(20) {
+        let special = match self.below(24) {
             0 | 1 => Some(self.leaf(ty, typing)),
             2 | 3 => Some(self.choice(Some((ty, typing)), depth)),
             4 => Some(self.block_with_value(ty, depth)),
@@ -29,11 +29,26 @@ impl Generator {
             }),
             10 | 11 if ty.is_integer() => self.tight_number(ty),
             12..=15 if *ty == U32 => self.shared_load(),
+            16 | 17 => self.unwrapped(ty, depth),
+            18..=20 => self.slice_read(ty),
+            21 | 22 => self.trait_call(ty, depth),
             _ => None,
         };
         special.unwrap_or_else(|| match ty {
             Type::Number(_) => self.arithmetic(ty, typing, depth),
             Type::Bool => self.test(depth),
+            Type::Char => match self.below(3) {
+                0 => format!(
+                    "char::from_u32({}).unwrap_or('?')",
+                    self.expression(&U32, Inferred, depth)
+                ),
+                1 => format!(
+                    "{}.to_ascii_{}case()",
+                    self.operand(ty, Known, depth),
+                    self.word("upper lower")
+                ),
+                _ => format!("{} as char", self.operand(&U8, Known, depth)),
+            },
             Type::Kind => format!("Kind::of({})", self.expression(&U32, Inferred, depth)),
             _ => self.compound(ty, typing, depth),
         })
@@ -60,6 +75,13 @@ impl Generator {
                 format!("input[{row}][{}]", self.index(4))
             }
             _ if *ty == I32 && self.one_in(8) => format!("TABLE[{}]", self.index(20)),
+            _ if *ty == U8 && self.scope.has_bytes && self.one_in(2) => {
+                format!("bytes[{}]", self.word("k k+1 k*3 k*2+5 (words[1]%99)as(usize)"))
+            }
+            Type::Char if self.one_in(2) => {
+                format!("({} as u8 as char)", self.operand(&U32, Known, 0))
+            }
+            Type::Char => self.word(r"'a' 'Z' '7' 'é' '\0' '\u{10ffff}'").to_owned(),
             Type::Number(_) => self.literal(ty, typing),
             Type::Bool if !self.one_in(4) => format!("{} & 1 == 0", self.operand(&U32, Known, 0)),
             Type::Kind if !self.one_in(3) => format!("Kind::of({})", self.leaf(&U32, Known)),
@@ -71,6 +93,7 @@ impl Generator {
 
     fn compound(&mut self, ty: &Type, typing: Typing, depth: u32) -> String {
         match (ty, ty.parts(), self.below(6)) {
+            (Type::Enum(..), ..) => self.enum_value(ty, depth),
             (Type::Array(element, length), _, 0) if depth > 0 => {
                 let source = self.scalar_type();
                 let array =
@@ -161,7 +184,7 @@ impl Generator {
     /// What an iterator is folded into.
     fn reduction(&mut self, ty: &Type, depth: u32) -> Option<String> {
         self.pure(|this| {
-            let (items, item) = this.iterator(depth);
+            let (items, item) = this.iterator(depth, true);
             Some(match ty {
                 Type::Bool => format!(
                     "{items}.{}({})",

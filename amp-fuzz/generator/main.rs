@@ -3,31 +3,41 @@
 //! Each is written twice from one text: as plain Rust, and as a kernel with `#[restrict]` helpers.
 
 mod bounds;
+mod choices;
 mod control;
 mod domain;
+mod enums;
 mod expression;
+mod features;
 mod memory;
 mod number;
 mod scope;
+mod slices;
 mod statement;
 mod text;
+mod trace;
+mod traits;
 mod types;
 
 use std::{env, fmt::Write, fs, ops::Range, path::Path};
 
+use features::Feature;
 use scope::{Function, Generator};
-use types::{CELL, I32, Type, U32};
+use types::{CELL, I32, Type, U8, U32};
 
 /// The types and helpers that all programs have.
-const SHARED: &str = include_str!("shared.rs");
+const SHARED: &str = include_str!("shared/basics.rs");
 
 fn main() {
     println!("cargo::rerun-if-env-changed=AMP_PROGRAMS");
+    println!("cargo::rerun-if-env-changed=AMP_WITHOUT");
+    let (features, items) =
+        features::without(&env::var("AMP_WITHOUT").unwrap_or(features::UNSUPPORTED.into()));
     let seeds = env::var("AMP_PROGRAMS").unwrap_or_else(|_| "0..40".into());
     let ranges = seeds.split(',').map(|part| range(part).expect("AMP_PROGRAMS is like 7,100..300"));
-    let (mut text, mut list) = (SHARED.to_owned(), String::new());
+    let (mut text, mut list) = (SHARED.to_owned() + &items, String::new());
     for seed in ranges.flatten() {
-        let mut generator = Generator::new(seed);
+        let mut generator = Generator::new(seed, &features);
         let (helpers, body) = (generator.helpers(), generator.body());
         let Generator { domain, items, is_wide, .. } = generator;
         let (function, tile) = (domain.function(&body), domain.tile_items());
@@ -88,6 +98,11 @@ impl Generator {
         self.declare("words".into(), Type::Array(U32.into(), 4), false);
         self.declare("cells[k]".into(), CELL, true).is_borrowed = true;
         self.declare("trace".into(), U32, true);
+        if self.has(Feature::Captures) {
+            self.declare("pixels[k]".into(), Type::Array(U8.into(), 3), true).is_borrowed = true;
+            self.declare("halves[k]".into(), Type::Number("i16"), true).is_borrowed = true;
+            self.scope.has_bytes = true;
+        }
         self.scope.has_input = true;
         self.scope.has_sections = self.one_in(3);
         let (first, last_helper) =
@@ -112,14 +127,17 @@ impl Generator {
         while self.fuel > 0 {
             text += &self.statement(3);
         }
-        let chains = self.pick(&[0, 0, 2, 6]) * (1 + usize::from(self.is_wide));
+        let chains = self.pick(if self.is_wide { &[0, 2, 6, 30] } else { &[0, 0, 2, 6] });
         text += &self.traced_chains(chains);
+        if self.has(Feature::Captures) {
+            text += &format!("pixels[k][{}] ^= trace as u8;\n", self.below(3));
+        }
         if let Some(helper) = last_helper {
             text += &self.call_statement(&helper, 1);
         }
         for variable in self.scope.variables[first..].iter().filter(|variable| !variable.is_hidden)
         {
-            text += &statement::trace(&variable.name, &variable.ty);
+            text += &trace::trace(&variable.name, &variable.ty);
         }
         text + "cells[k].mask ^= trace;\n}"
     }

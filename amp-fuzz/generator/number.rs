@@ -2,6 +2,7 @@
 //! differently on some device.
 
 use crate::{
+    features::Feature,
     scope::{
         Generator,
         Typing::{self, Inferred, Known},
@@ -15,6 +16,9 @@ pub(crate) fn from_word(ty: &Type, word: usize) -> String {
         Type::Number("i64" | "u64") => {
             format!("(words[{word}] as i32 as {ty}) ^ ((words[3] as {ty} & 0xff00_000f) << 32)")
         }
+        Type::Number("i128" | "u128") => format!(
+            "(words[{word}] as i32 as {ty}) ^ ((words[3] as {ty}) << 60) ^ ((words[2] as {ty}) << 96)"
+        ),
         _ if ty.is_float() => rounded(ty, format!("words[{word}] as i32 as {ty} / 4.0")),
         _ => format!("words[{word}] as {ty}"),
     }
@@ -35,7 +39,15 @@ impl Generator {
         let digits = self.word(match ty {
             _ if ty.is_float() && is_small => "0.0 1.0 -1.0 2.0 0.5 3.25 -7.5",
             _ if ty.is_float() => "0.1 -0.0 1e10 16777217.0 2147483648.0 -3e9 1e19 1e-3",
+            Type::Number("i8") => "0 1 2 3 7 8 -1 -2 -7 64 127 -128",
             _ if is_small => "0 1 1 2 3 4 5 7 8 10 31 32 33 255",
+            Type::Number("u8") => "127 128 200 254 255",
+            Type::Number("i16") => "-1 -7 -128 256 32767 -32768",
+            Type::Number("u16") => "256 257 32768 40000 65535",
+            Type::Number("i128") => "-1 -3 0x1_0000_0000_0000_0000 -0x8000_0000_0000_0001",
+            Type::Number("u128") => {
+                "127 0xffff_ffff_ffff_ffff 0xdead_0000_0001_0000_0000_0000_beef"
+            }
             Type::Number("i32") => "-1 -2 -7 -128 65536 2147483647 -2147483648",
             Type::Number("u32") => "65535 0x8000_0000 4294967295 3000000000",
             Type::Number("i64") => "-1 -3 4294967296 -2147483649 9223372036854775807",
@@ -59,7 +71,7 @@ impl Generator {
             "/" | "%" if ty.is_integer() && !(self.may_fault && self.one_in(2)) => {
                 match self.one_in(2) {
                     true => self
-                        .word(if ty.is_signed() { "1 2 3 7 16 -2 -5" } else { "1 2 3 7 16 1000" })
+                        .word(if ty.is_signed() { "1 2 3 7 16 -2 -5" } else { "1 2 3 7 16 100" })
                         .to_owned(),
                     false => format!("(({} | 2) & !1)", self.operand(ty, Known, depth)),
                 }
@@ -127,8 +139,11 @@ impl Generator {
                 self.expression(&U32, Inferred, depth),
             ),
             (_, 3) => ("div_euclid rem_euclid wrapping_div", self.right_operand(ty, "/", depth)),
-            (_, 4) if self.one_in(2) => {
+            (_, 4) if matches!(ty.bits(), 32 | 64) && self.one_in(2) => {
                 return format!("blend({receiver}, {})", self.expression(ty, Inferred, depth));
+            }
+            (_, 5) if self.has(Feature::Narrow) && self.one_in(2) => {
+                return format!("{ty}::from_be_bytes({receiver}.to_le_bytes())");
             }
             _ => (
                 "min max min max wrapping_mul saturating_add saturating_sub saturating_mul midpoint",

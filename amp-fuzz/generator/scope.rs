@@ -2,6 +2,7 @@
 
 use crate::{
     domain::Domain,
+    features::Feature,
     types::{Type, U32},
 };
 
@@ -48,6 +49,8 @@ pub(crate) struct Scope {
     pub(crate) has_sections: bool,
     /// Whether the tile's memory is written, and no item writes it now.
     pub(crate) reads_tile: bool,
+    /// Whether it may read the captured slice `bytes`.
+    pub(crate) has_bytes: bool,
 }
 
 /// Whether an expression must tell rustc its own type, as a method's receiver must.
@@ -60,6 +63,7 @@ pub(crate) enum Typing {
 pub(crate) struct Generator {
     random: fastrand::Rng,
     names: u32,
+    features: Vec<Feature>,
     pub(crate) scope: Scope,
     /// Roughly how many more operations to write.
     pub(crate) fuel: i32,
@@ -74,10 +78,11 @@ pub(crate) struct Generator {
 }
 
 impl Generator {
-    pub(crate) fn new(seed: u64) -> Self {
+    pub(crate) fn new(seed: u64, features: &[Feature]) -> Self {
         let mut this = Self {
             random: fastrand::Rng::with_seed(seed),
             names: 0,
+            features: Vec::new(),
             scope: Scope::default(),
             fuel: 0,
             is_wide: seed % 3 == 2,
@@ -86,9 +91,17 @@ impl Generator {
             items: 0,
             atomic: "",
         };
+        this.features = features.iter().copied().filter(|_| this.one_in(3)).collect();
+        if this.has(Feature::Captures) && features.contains(&Feature::Narrow) {
+            this.features.push(Feature::Narrow);
+        }
         (this.domain, this.items) = this.any_domain();
         this.atomic = this.word("add add sub min max and or xor");
         this
+    }
+
+    pub(crate) fn has(&self, feature: Feature) -> bool {
+        self.features.contains(&feature)
     }
 
     pub(crate) fn below(&mut self, end: usize) -> usize {

@@ -6,27 +6,9 @@ use crate::{
         Function, Generator,
         Typing::{Inferred, Known},
     },
+    trace::trace,
     types::{POINT, Type},
 };
-
-/// Statements that mix every part of `place` into the variable `trace`.
-pub(crate) fn trace(place: &str, ty: &Type) -> String {
-    match ty {
-        Type::Array(element, _) => {
-            format!("for item in {place} {{\n{}}}\n", trace("item", element))
-        }
-        Type::Number("i64" | "u64" | "f32" | "f64" | "i32") => {
-            format!("mix_{ty}(&mut trace, {place});\n")
-        }
-        Type::Number(_) => format!("mix(&mut trace, {place});\n"),
-        Type::Bool | Type::Kind => format!("mix(&mut trace, {place} as u32);\n"),
-        _ => ty
-            .fields()
-            .iter()
-            .map(|(name, field)| trace(&format!("{place}.{name}"), field))
-            .collect(),
-    }
-}
 
 impl Generator {
     pub(crate) fn block(&mut self, depth: u32, value: Option<&Type>) -> String {
@@ -70,7 +52,7 @@ impl Generator {
 
     pub(crate) fn statement(&mut self, depth: u32) -> String {
         self.fuel -= 1;
-        let (kind, inner) = (self.below(if depth == 0 { 11 } else { 24 }), depth.saturating_sub(1));
+        let (kind, inner) = (self.below(if depth == 0 { 11 } else { 30 }), depth.saturating_sub(1));
         let text = match kind {
             0..=4 => self.assignment(depth.min(2) + 1),
             5 => self.exchange(),
@@ -86,6 +68,9 @@ impl Generator {
                 let function = self.pick(&self.scope.functions.clone());
                 Some(self.call_statement(&function, inner))
             }
+            24 | 25 => self.variant_borrow(inner).or_else(|| self.fallible_call(inner)),
+            26 | 27 => self.slice_write(inner),
+            28 | 29 => Some(self.choice(None, inner) + ";"),
             _ => None,
         };
         text.unwrap_or_else(|| self.declaration(depth.min(2) + 1)) + "\n"
@@ -188,7 +173,7 @@ impl Generator {
             this.declare(format!("(*{name})"), ty, true).is_borrowed = true;
             // A reference that may lead into a view, or has a computed index, cannot leave a branch.
             let stays =
-                |place: &String| ["cells", "(*r", "usize"].iter().any(|part| place.contains(part));
+                |place: &String| ["[k]", "(*r", "usize"].iter().any(|part| place.contains(part));
             let target = match stays(&a) || stays(&b) || this.one_in(3) {
                 true => format!("&mut {a}"),
                 false => format!("if {condition} {{ &mut {a} }} else {{ &mut {b} }}"),
@@ -204,6 +189,7 @@ impl Generator {
         let closure = self.pure(|this| {
             this.scope.variables.retain(|variable| !variable.is_borrowed);
             (this.scope.has_sections, this.scope.reads_tile) = (false, false);
+            this.scope.has_bytes = false;
             this.closure(&parameters, &output, depth)
         });
         self.scope.functions.push(Function { name: name.clone(), lent: None, parameters, output });

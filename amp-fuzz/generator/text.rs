@@ -10,7 +10,9 @@ pub(crate) fn as_kernel(text: &str) -> String {
 }
 
 pub(crate) fn as_plain(text: &str) -> String {
-    let text = keep(text, 1).replace("cells[k]", "(*cell)");
+    let text = [("cells[k]", "(*cell)"), ("pixels[k]", "(*pixel)"), ("halves[k]", "(*half)")]
+        .iter()
+        .fold(keep(text, 1), |text, (element, own)| text.replace(element, own));
     text.replace("#[restrict]\n", "").replace(", Element)]", ")]")
 }
 

@@ -2,25 +2,27 @@
 
 use std::fmt;
 
-use crate::scope::Generator;
-
 #[derive(Clone, PartialEq)]
 pub(crate) enum Type {
     Number(&'static str),
     Bool,
+    Char,
     /// The enum `Kind`.
     Kind,
     Tuple(Vec<Type>),
     Array(Box<Type>, usize),
     Struct(&'static str),
+    /// One with data, and its type arguments.
+    Enum(&'static str, Vec<Type>),
 }
 
+pub(crate) const U8: Type = Type::Number("u8");
 pub(crate) const I32: Type = Type::Number("i32");
 pub(crate) const U32: Type = Type::Number("u32");
 pub(crate) const F32: Type = Type::Number("f32");
 pub(crate) const POINT: Type = Type::Struct("Point");
 pub(crate) const CELL: Type = Type::Struct("Cell");
-const TAGGED: Type = Type::Struct("Tagged");
+pub(crate) const TAGGED: Type = Type::Struct("Tagged");
 
 impl Type {
     pub(crate) fn is_float(&self) -> bool {
@@ -105,6 +107,13 @@ impl fmt::Display for Type {
         match self {
             Self::Number(name) | Self::Struct(name) => f.write_str(name),
             Self::Bool => f.write_str("bool"),
+            Self::Char => f.write_str("char"),
+            Self::Enum(name, arguments) if arguments.is_empty() => f.write_str(name),
+            Self::Enum(name, arguments) => write!(
+                f,
+                "{name}<{}>",
+                Vec::from_iter(arguments.iter().map(Self::to_string)).join(", ")
+            ),
             Self::Kind => f.write_str("Kind"),
             Self::Array(element, length) => write!(f, "[{element}; {length}]"),
             Self::Tuple(parts) => {
@@ -114,44 +123,53 @@ impl fmt::Display for Type {
     }
 }
 
-impl Generator {
-    pub(crate) fn integer_type(&mut self) -> Type {
-        self.pick_integer(|_| true)
-    }
+#[derive(Clone)]
+pub(crate) struct Variant {
+    name: &'static str,
+    /// None for a tuple variant.
+    field_names: &'static [&'static str],
+    pub(crate) fields: Vec<Type>,
+}
 
-    /// One of the program's integer types whose width `suits`.
-    pub(crate) fn pick_integer(&mut self, suits: impl Fn(u32) -> bool) -> Type {
-        let mut types = ["i32", "u32", "i64", "u64"].map(Type::Number).to_vec();
-        types.retain(|ty| suits(ty.bits()) && (self.is_wide || ty.bits() <= 32));
-        self.pick(&types)
-    }
+pub(crate) fn option(ty: &Type) -> Type {
+    Type::Enum("Option", vec![ty.clone()])
+}
 
-    pub(crate) fn number_type(&mut self) -> Type {
-        match self.below(8) {
-            0 if self.is_wide => Type::Number("f64"),
-            0 | 1 => F32,
-            _ => self.integer_type(),
+impl Variant {
+    /// A value or a pattern, of the enum at `path`.
+    pub(crate) fn assemble(&self, path: &str, parts: Vec<String>) -> String {
+        let named =
+            self.field_names.iter().zip(&parts).map(|(name, part)| format!("{name}: {part}"));
+        match (self.name, self.field_names) {
+            (name, _) if parts.is_empty() => format!("{path}::{name}"),
+            (name, []) => format!("{path}::{name}({})", parts.join(", ")),
+            (name, _) => format!("{path}::{name} {{ {} }}", Vec::from_iter(named).join(", ")),
         }
     }
+}
 
-    pub(crate) fn scalar_type(&mut self) -> Type {
-        match self.below(12) {
-            0 => Type::Bool,
-            1 => Type::Kind,
-            _ => self.number_type(),
-        }
-    }
-
-    pub(crate) fn any_type(&mut self, depth: u32) -> Type {
-        match self.below(if depth == 0 { 1 } else { 12 }) {
-            7 => Type::Tuple(vec![self.any_type(depth - 1), self.scalar_type()]),
-            8 => self.pick(&[POINT, POINT, TAGGED]),
-            9 | 10 => Type::Array(self.any_type(depth - 1).into(), self.pick(&[1, 2, 3, 4])),
-            11 => {
-                let element = if self.one_in(4) { POINT } else { self.scalar_type() };
-                Type::Array(element.into(), self.pick(&[9, 17, 33]))
+impl Type {
+    /// With the enum's name. Other types have none.
+    pub(crate) fn variants(&self) -> (&'static str, Vec<Variant>) {
+        let Self::Enum(name, arguments) = self else { return ("", Vec::new()) };
+        let of = |name, fields: &[Type]| Variant { name, field_names: &[], fields: fields.into() };
+        let variants = match *name {
+            "Option" => vec![of("Some", arguments), of("None", &[])],
+            "Result" => vec![of("Ok", &arguments[..1]), of("Err", &arguments[1..])],
+            "Either" => {
+                vec![of("Left", &arguments[..1]), of("Right", &arguments[1..]), of("Neither", &[])]
             }
-            _ => self.scalar_type(),
-        }
+            _ => vec![
+                of("Empty", &[]),
+                of("Dot", &[POINT]),
+                Variant {
+                    field_names: &["from", "slope", "kind"],
+                    ..of("Ray", &[I32, F32, Self::Kind])
+                },
+                of("Path", &[Self::Bool, Self::Array(U32.into(), 3)]),
+                of("Choice", &[Self::Enum("Either", vec![Self::Kind, option(&I32)])]),
+            ],
+        };
+        (name, variants)
     }
 }

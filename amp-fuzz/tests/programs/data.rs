@@ -16,6 +16,8 @@ pub(crate) type Words = [u32; 4];
 /// The same for every run of a program.
 pub(crate) struct Start {
     pub(crate) input: Vec<Words>,
+    /// Programs get it from its second byte on, so that it is not aligned.
+    bytes: Vec<u8>,
     uniform: u32,
     /// The column of `left` at which `right` starts.
     shift: usize,
@@ -27,6 +29,8 @@ pub(crate) struct End {
     cells: Vec<[u32; 7]>,
     rows: Vec<Words>,
     totals: Vec<u32>,
+    /// Each item's pixel and half.
+    narrow: Vec<([u8; 3], i16)>,
 }
 
 /// The arguments of a program in plain Rust.
@@ -34,6 +38,8 @@ pub(crate) struct Host {
     pub(crate) input: Vec<Words>,
     pub(crate) uniform: u32,
     pub(crate) shift: usize,
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) narrow: Vec<RefCell<([u8; 3], i16)>>,
     pub(crate) cells: Vec<RefCell<plain::Cell>>,
     pub(crate) rows: Vec<[Cell<u32>; 4]>,
     pub(crate) totals: [AtomicU32; 5],
@@ -50,6 +56,9 @@ pub(crate) struct Device<'a> {
     pub(crate) left: &'a ArrayViewMut<'a, u32, 2>,
     pub(crate) right: &'a ArrayViewMut<'a, u32, 2>,
     pub(crate) totals: &'a ArrayViewMut<'a, u32>,
+    pub(crate) bytes: &'a [u8],
+    pub(crate) pixels: &'a mut [[u8; 3]],
+    pub(crate) halves: &'a mut [i16],
 }
 
 /// Each form of the programs has its own type of cell.
@@ -73,6 +82,10 @@ macro_rules! bits {
     }};
 }
 
+fn narrow(&[a, b, c, d]: &Words) -> ([u8; 3], i16) {
+    ([a as u8, b as u8, c as u8], d as i16)
+}
+
 fn word(random: &mut fastrand::Rng) -> u32 {
     match random.u32(..8) {
         0 | 1 => [0, 1 << 7, 1 << 16, 1 << 24, 1 << 31][random.usize(..5)] + random.u32(..3) - 1,
@@ -87,6 +100,7 @@ impl Start {
         let random = &mut fastrand::Rng::with_seed(program.seed);
         Self {
             input: (0..2 * program.items + 200).map(|_| [(); 4].map(|()| word(random))).collect(),
+            bytes: (0..3 * program.items + 100).map(|_| word(random) as u8).collect(),
             uniform: word(random),
             shift: random.usize(..3),
             totals: [(); 5].map(|()| word(random)),
@@ -100,6 +114,8 @@ impl Start {
             input: self.input.clone(),
             uniform: self.uniform,
             shift: self.shift,
+            bytes: self.bytes.clone(),
+            narrow: first.iter().map(narrow).map(RefCell::new).collect(),
             cells: first.iter().map(cell!(plain)).map(RefCell::new).collect(),
             rows: first.iter().map(|row| row.map(Cell::new)).collect(),
             totals: self.totals.map(AtomicU32::new),
@@ -114,6 +130,7 @@ impl Start {
         End {
             cells: host.cells.iter().map(|cell| bits!(*cell.borrow())).collect(),
             rows: host.rows.iter().map(|row| row.each_ref().map(Cell::get)).collect(),
+            narrow: host.narrow.iter().map(RefCell::take).collect(),
             totals: host.totals.iter().map(|total| total.load(Relaxed)).collect(),
         }
     }
@@ -127,6 +144,7 @@ impl Start {
     ) -> amp::Result<End> {
         let (mut rows, mut totals) = (self.input[..program.items].to_vec(), self.totals.to_vec());
         let (items, cells) = (rows.len() as i32, Vec::from_iter(rows.iter().map(cell!(kernels))));
+        let (mut pixels, mut halves): (Vec<_>, Vec<_>) = rows.iter().map(narrow).unzip();
         let cells = Array::new_on(queue, [items], &cells)?;
         {
             let rows = ArrayViewMut::new([items, 4], rows.as_flattened_mut())?;
@@ -140,12 +158,20 @@ impl Start {
                 left: &rows.section([0, 0], [items, 3])?,
                 right: &rows.section([0, self.shift as i32], [items, 2])?,
                 totals: &totals,
+                bytes: &self.bytes[1..],
+                pixels: &mut pixels,
+                halves: &mut halves,
             })?;
             queue.wait()?;
             rows.synchronize()?;
             totals.synchronize()?;
         }
-        Ok(End { cells: cells.to_vec()?.iter().map(|cell| bits!(cell)).collect(), rows, totals })
+        Ok(End {
+            cells: cells.to_vec()?.iter().map(|cell| bits!(cell)).collect(),
+            rows,
+            totals,
+            narrow: pixels.into_iter().zip(halves).collect(),
+        })
     }
 }
 
@@ -172,6 +198,7 @@ impl End {
         }
         first("cells", &self.cells, &expected.cells)
             .or_else(|| first("rows", &self.rows, &expected.rows))
+            .or_else(|| first("narrow", &self.narrow, &expected.narrow))
             .or_else(|| first("totals", &self.totals, &expected.totals))
     }
 }

@@ -32,6 +32,8 @@ mod plain {
 #[allow(warnings, clippy::all, reason = "it is random")]
 #[allow(arithmetic_overflow, overflowing_literals, unconditional_panic, reason = "on purpose")]
 mod kernels {
+    use std::result::Result;
+
     use amp::prelude::*;
 
     use super::Device;
