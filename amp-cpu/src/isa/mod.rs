@@ -1,6 +1,7 @@
 //! The instruction sets: what each has, and how it is encoded.
 
 mod aarch64;
+mod encoding;
 mod instruction_set;
 mod listing;
 mod x86;

@@ -73,7 +73,7 @@ pub(crate) type Operands = SmallVec<[VReg; 4]>;
 
 #[derive(Clone, Debug)]
 pub(crate) struct MachInst {
-    pub(crate) kind: Opcode,
+    pub(crate) opcode: Opcode,
     pub(crate) result: Option<VReg>,
     pub(crate) operands: Operands,
 }
@@ -140,7 +140,7 @@ impl Terminator {
 #[derive(Debug, Default)]
 pub(crate) struct Block {
     pub(crate) parameters: Vec<VReg>,
-    pub(crate) instructions: Vec<MachInst>,
+    pub(crate) insts: Vec<MachInst>,
     pub(crate) exit: Terminator,
     /// Seldom run: it lies apart and has no say in which values get registers.
     pub(crate) cold: bool,
@@ -173,7 +173,7 @@ pub(crate) trait TargetIsa {
     fn lanes(&self) -> usize;
 
     /// Whether it has the instruction. The [`MirBuilder`] makes those it lacks from others.
-    fn supports(&self, kind: Opcode) -> bool;
+    fn supports(&self, opcode: Opcode) -> bool;
 
     fn can_permute(&self) -> bool {
         self.supports(Opcode::Permute) || self.supports(Opcode::PermuteBytes)

@@ -119,7 +119,7 @@ impl Display for MachFunction {
                 .parameters
                 .iter()
                 .copied()
-                .chain(block.instructions.iter().filter_map(|inst| inst.result))
+                .chain(block.insts.iter().filter_map(|inst| inst.result))
         });
         defined.zip(0..).for_each(|(reg, number)| numbers[reg.index()] = Some(number));
         let name = |reg: &VReg| match (&self.registers[reg.index()], numbers[reg.index()]) {
@@ -139,9 +139,9 @@ impl Display for MachFunction {
         for (index, block) in self.blocks.iter().enumerate().filter(|(_, block)| block.reachable) {
             let remarks = remarks(block.loop_end.is_some(), block.cold);
             writeln!(f, "{}:{remarks}", block_with(index, &block.parameters))?;
-            for inst in &block.instructions {
+            for inst in &block.insts {
                 let result = inst.result.map_or(String::new(), |result| name(&result) + " = ");
-                writeln!(f, "    {result}{}", instruction(inst.kind, names(&inst.operands)))?;
+                writeln!(f, "    {result}{}", instruction(inst.opcode, names(&inst.operands)))?;
             }
             match &block.exit {
                 Terminator::Jump(next) => writeln!(f, "    jump {}", edge(next)),

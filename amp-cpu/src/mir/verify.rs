@@ -1,8 +1,7 @@
 //! Checks the rules that register allocation relies on.
 
 use super::{MachFunction, Opcode, Origin, RegClass, Terminator, VReg};
-
-type Verdict = Result<(), String>;
+use crate::stages::Verdict;
 
 /// Which blocks lie on every path to which.
 struct Dominators {
@@ -46,7 +45,7 @@ impl Dominators {
 impl MachFunction {
     /// Names the first rule that is broken, and its block.
     pub(crate) fn verify(&self) -> Verdict {
-        let mut verifier = Verifier {
+        let mut verifier = MirVerifier {
             code: self,
             dominators: Dominators::new(self),
             homes: vec![None; self.registers.len()],
@@ -58,14 +57,14 @@ impl MachFunction {
     }
 }
 
-struct Verifier<'a> {
+struct MirVerifier<'a> {
     code: &'a MachFunction,
     dominators: Dominators,
     /// By register: the block that has defined it.
     homes: Vec<Option<usize>>,
 }
 
-impl Verifier<'_> {
+impl MirVerifier<'_> {
     fn class(&self, reg: VReg) -> RegClass {
         self.code.registers[reg.index()].0
     }
@@ -111,9 +110,13 @@ impl Verifier<'_> {
     fn block(&mut self, index: usize) -> Verdict {
         let block = &self.code.blocks[index];
         block.parameters.iter().try_for_each(|&parameter| self.define(parameter, index))?;
-        for inst in &block.instructions {
+        for inst in &block.insts {
             self.uses(&inst.operands, index)?;
-            self.classes(inst.kind, inst.result.map(|result| self.class(result)), &inst.operands)?;
+            self.classes(
+                inst.opcode,
+                inst.result.map(|result| self.class(result)),
+                &inst.operands,
+            )?;
             inst.result.into_iter().try_for_each(|result| self.define(result, index))?;
         }
         if let Terminator::Branch(test, operands, _) = &block.exit {

@@ -11,27 +11,26 @@ use super::{
     lifetimes::Lifetimes,
 };
 use crate::mir::{Edge, MachFunction, Opcode, Origin, RegClass, Terminator, VReg};
-
-type Verdict = Result<(), String>;
+use crate::stages::Verdict;
 
 /// A register of some class, or something in memory.
-type Location = (Option<RegClass>, Allocation);
+type Container = (Option<RegClass>, Allocation);
 
-fn location(class: RegClass, place: Allocation) -> Location {
+fn container(class: RegClass, place: Allocation) -> Container {
     (matches!(place, Allocation::Register(_)).then_some(class), place)
 }
 
 /// What is known at one point in the code.
 #[derive(Clone, Default, PartialEq)]
-struct Contents {
-    /// The values that each location holds, in order.
-    held: FxHashMap<Location, SmallVec<[VReg; 2]>>,
+struct Holdings {
+    /// The values that each container holds, in order.
+    held: FxHashMap<Container, SmallVec<[VReg; 2]>>,
     /// Those for which any bits will do.
     undefined: FxHashSet<VReg>,
 }
 
-impl Contents {
-    fn holds(&self, at: Location, reg: VReg) -> bool {
+impl Holdings {
+    fn holds(&self, at: Container, reg: VReg) -> bool {
         self.undefined.contains(&reg) || self.held.get(&at).is_some_and(|held| held.contains(&reg))
     }
 
@@ -66,12 +65,13 @@ pub(crate) fn check(code: &MachFunction, allocated: &Allocated, isa: &dyn Regist
             Origin::Argument(offset) => Allocation::Frame(offset),
             _ => continue,
         };
-        fixed.entry(location(*class, home)).or_default().push(reg);
+        fixed.entry(container(*class, home)).or_default().push(reg);
     }
-    let checker = Checker { code, allocated, isa, fixed, lifetimes: Lifetimes::new(code) };
+    let checker =
+        AllocationChecker { code, allocated, isa, fixed, lifetimes: Lifetimes::new(code) };
     let (mut entries, mut pending) =
-        (vec![None::<Contents>; code.blocks.len()], BTreeSet::from([0]));
-    entries[0] = Some(Contents::default());
+        (vec![None::<Holdings>; code.blocks.len()], BTreeSet::from([0]));
+    entries[0] = Some(Holdings::default());
     while let Some(block) = pending.pop_first() {
         let entry = entries[block].clone().expect("a pending block has been reached");
         for (target, contents) in
@@ -89,28 +89,28 @@ pub(crate) fn check(code: &MachFunction, allocated: &Allocated, isa: &dyn Regist
     Ok(())
 }
 
-struct Checker<'a> {
+struct AllocationChecker<'a> {
     code: &'a MachFunction,
     allocated: &'a Allocated,
     isa: &'a dyn RegisterFile,
     /// The locations whose contents never change.
-    fixed: FxHashMap<Location, SmallVec<[VReg; 2]>>,
+    fixed: FxHashMap<Container, SmallVec<[VReg; 2]>>,
     /// Only to forget what is dead. Were they wrong, the check would fail.
     lifetimes: Lifetimes,
 }
 
-impl Checker<'_> {
-    fn is_undefined(&self, contents: &Contents, reg: VReg) -> bool {
+impl AllocationChecker<'_> {
+    fn is_undefined(&self, contents: &Holdings, reg: VReg) -> bool {
         self.code.registers[reg.index()].1 == Origin::Undefined || contents.undefined.contains(&reg)
     }
 
-    fn read(&self, contents: &Contents, at: Location) -> SmallVec<[VReg; 2]> {
+    fn read(&self, contents: &Holdings, at: Container) -> SmallVec<[VReg; 2]> {
         self.fixed.get(&at).or(contents.held.get(&at)).cloned().unwrap_or_default()
     }
 
     fn write(
         &self,
-        contents: &mut Contents,
+        contents: &mut Holdings,
         class: RegClass,
         to: Allocation,
         held: SmallVec<[VReg; 2]>,
@@ -122,13 +122,13 @@ impl Checker<'_> {
             Allocation::Frame(offset) => offset >= self.code.frame.used_bytes(),
             Allocation::Pool(_) | Allocation::Immediate(_) => false,
         };
-        contents.held.insert(location(class, to), held);
+        contents.held.insert(container(class, to), held);
         is_writable.then_some(()).ok_or(format!("{to:?} is overwritten"))
     }
 
     fn operands(
         &self,
-        contents: &Contents,
+        contents: &Holdings,
         opcode: Opcode,
         wanted: &[VReg],
         places: &[Allocation],
@@ -140,7 +140,7 @@ impl Checker<'_> {
             return Err(format!("`{opcode}` has the wrong operands"));
         }
         for (position, (&reg, &place)) in wanted.iter().zip(places).enumerate() {
-            let at = location(self.code.registers[reg.index()].0, place);
+            let at = container(self.code.registers[reg.index()].0, place);
             if !self.is_undefined(contents, reg) && !self.read(contents, at).contains(&reg) {
                 return Err(format!("operand {position} of `{opcode}` is not in {place:?}"));
             }
@@ -153,25 +153,24 @@ impl Checker<'_> {
 
     /// Runs a block's instructions. Those of a block that only holds the moves of an edge have no
     /// `source`.
-    fn run(&self, block: usize, contents: &mut Contents) -> Verdict {
-        let mut sources =
-            self.code.blocks.get(block).into_iter().flat_map(|block| &block.instructions);
+    fn run(&self, block: usize, contents: &mut Holdings) -> Verdict {
+        let mut sources = self.code.blocks.get(block).into_iter().flat_map(|block| &block.insts);
         for inst in &self.allocated.blocks[block].insts {
             let (opcode, register, places) = match *inst {
                 AllocatedInst::Move { class, to, from } => {
-                    let held = self.read(contents, location(class, from));
+                    let held = self.read(contents, container(class, from));
                     self.write(contents, class, to, held)?;
                     continue;
                 }
-                AllocatedInst::Do { kind, result, ref operands } => (kind, result, operands),
+                AllocatedInst::Do { opcode, result, ref operands } => (opcode, result, operands),
             };
             let source = sources
                 .next()
-                .filter(|source| source.kind == opcode)
+                .filter(|source| source.opcode == opcode)
                 .ok_or("an instruction has changed")?;
             self.operands(contents, opcode, &source.operands, places)?;
             for class in [RegClass::Scalar, RegClass::Vector, RegClass::Mask] {
-                contents.held.remove(&location(class, Allocation::Register(SPARE)));
+                contents.held.remove(&container(class, Allocation::Register(SPARE)));
             }
             if opcode.clobbers_registers() {
                 contents.held.retain(|(class, _), _| class.is_none());
@@ -195,8 +194,8 @@ impl Checker<'_> {
     fn block(
         &self,
         block: usize,
-        mut contents: Contents,
-    ) -> Result<Vec<(usize, Contents)>, String> {
+        mut contents: Holdings,
+    ) -> Result<Vec<(usize, Holdings)>, String> {
         self.run(block, &mut contents)?;
         let exit = &self.code.blocks[block].exit;
         let targets = match (exit, &self.allocated.blocks[block].exit) {
@@ -231,7 +230,7 @@ impl Checker<'_> {
     }
 
     /// Each parameter is now wherever its argument is.
-    fn enter(&self, edge: &Edge, mut contents: Contents) -> Contents {
+    fn enter(&self, edge: &Edge, mut contents: Holdings) -> Holdings {
         let (mut becomes, mut undefined) =
             (FxHashMap::<_, Vec<_>>::default(), FxHashSet::default());
         for (&argument, &parameter) in

@@ -4,7 +4,7 @@ use super::{
     AllocatedBlock, AllocatedTerminator, Allocation,
     lifetimes::Lifetimes,
     moves::{Move, sequence},
-    scan::{Held, Scan, State},
+    scan::{Held, RegisterState, Scan},
 };
 use crate::mir::{Origin, RegClass, VReg};
 
@@ -13,7 +13,7 @@ pub(super) struct Arrival {
     source: usize,
     /// Which edge of the source's exit it is.
     side: usize,
-    state: Box<State>,
+    state: Box<RegisterState>,
 }
 
 impl<'a> Scan<'a> {
@@ -124,7 +124,7 @@ impl<'a> Scan<'a> {
     }
 
     /// Adds the moves that turn the state of `arrival` into `state`, at the start of `target`.
-    fn connect(&mut self, arrival: &Arrival, target: usize, state: &State) {
+    fn connect(&mut self, arrival: &Arrival, target: usize, state: &RegisterState) {
         let mut moves = Vec::new();
         for (class, register, held) in arrival.state.contents() {
             let must_be_saved = state.find(class, held.reg).is_none_or(|(_, wanted)| wanted.saved);
@@ -171,7 +171,7 @@ impl<'a> Scan<'a> {
         }
     }
 
-    fn place_in(&mut self, state: &State, reg: VReg) -> Allocation {
+    fn place_in(&mut self, state: &RegisterState, reg: VReg) -> Allocation {
         match state.find(self.class(reg), reg) {
             Some((register, _)) => Allocation::Register(register),
             None => self.home(reg),

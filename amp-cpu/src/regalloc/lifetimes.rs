@@ -16,7 +16,7 @@ pub(super) struct Lifetimes {
     pub(super) block_start: Vec<u32>,
     /// By block, the innermost loop that it is in.
     innermost: Vec<Option<usize>>,
-    pub(super) loops: Vec<Loop>,
+    pub(super) loops: Vec<LoopSpan>,
 }
 
 #[derive(Clone, Default)]
@@ -30,7 +30,7 @@ struct Lifetime {
     passed_to: Option<VReg>,
 }
 
-pub(super) struct Loop {
+pub(super) struct LoopSpan {
     pub(super) header: usize,
     start: u32,
     end: u32,
@@ -43,8 +43,7 @@ impl Lifetimes {
     pub(super) fn new(code: &MachFunction) -> Self {
         let mut block_start = vec![1];
         for block in &code.blocks {
-            block_start
-                .push(block_start[block_start.len() - 1] + block.instructions.len() as u32 + 2);
+            block_start.push(block_start[block_start.len() - 1] + block.insts.len() as u32 + 2);
         }
         let values = vec![Lifetime::default(); code.registers.len()];
         let mut this = Self { values, block_start, innermost: Vec::new(), loops: Vec::new() };
@@ -56,7 +55,7 @@ impl Lifetimes {
             }
             if let Some(last) = block.loop_end {
                 let end = this.block_start[last + 1] - 1;
-                this.loops.push(Loop {
+                this.loops.push(LoopSpan {
                     header: index,
                     start: position,
                     end,
@@ -67,13 +66,12 @@ impl Lifetimes {
             }
             this.innermost.push(open);
             block.parameters.iter().for_each(|&parameter| this.define(parameter, position));
-            for instruction in &block.instructions {
+            for inst in &block.insts {
                 position += 1;
-                instruction
-                    .operands
+                inst.operands
                     .iter()
                     .for_each(|&reg| this.note_use(reg, position, open, block.cold));
-                instruction.result.into_iter().for_each(|result| this.define(result, position));
+                inst.result.into_iter().for_each(|result| this.define(result, position));
             }
             position += 1;
             block
@@ -142,7 +140,7 @@ impl Lifetimes {
     }
 
     /// The innermost loops that `block` is in, from the inside out.
-    pub(super) fn loops_around(&self, block: usize) -> impl Iterator<Item = &Loop> {
+    pub(super) fn loops_around(&self, block: usize) -> impl Iterator<Item = &LoopSpan> {
         let innermost = self.innermost[block].map(|index| &self.loops[index]);
         std::iter::successors(innermost, |inner| inner.outer.map(|index| &self.loops[index]))
             .take(MAX_LOOPS_AROUND)

@@ -32,10 +32,10 @@ pub(crate) trait RegisterFile: TargetIsa {
     fn frame_register(&self) -> u8;
 
     /// Whether that operand may be a constant or in memory. At most one is in memory.
-    fn accepts(&self, kind: Opcode, position: usize, place: Allocation) -> bool;
+    fn accepts(&self, opcode: Opcode, position: usize, place: Allocation) -> bool;
 
     /// Whether the result must not share a register with an operand.
-    fn needs_fresh_result(&self, kind: Opcode) -> bool;
+    fn needs_fresh_result(&self, opcode: Opcode) -> bool;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -58,7 +58,7 @@ pub(crate) enum AllocatedInst {
     /// Never from memory to memory.
     Move { class: RegClass, to: Allocation, from: Allocation },
     /// Without a result, `result` is meaningless.
-    Do { kind: Opcode, result: u8, operands: Allocations },
+    Do { opcode: Opcode, result: u8, operands: Allocations },
 }
 
 #[derive(Clone, Debug, Default)]

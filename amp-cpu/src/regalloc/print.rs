@@ -44,12 +44,12 @@ impl Display for Allocated {
                     AllocatedInst::Move { class, to, from } => {
                         writeln!(f, "    {} = {}", name(class, to), name(class, from))
                     }
-                    AllocatedInst::Do { kind, result, ref operands } => {
-                        let class = self.classes(kind).next().flatten();
+                    AllocatedInst::Do { opcode, result, ref operands } => {
+                        let class = self.classes(opcode).next().flatten();
                         let result = class.map_or(String::new(), |class| {
                             name(class, Allocation::Register(result)) + " = "
                         });
-                        writeln!(f, "    {result}{}", self.instruction(kind, operands))
+                        writeln!(f, "    {result}{}", self.instruction(opcode, operands))
                     }
                 }?;
             }

@@ -19,9 +19,9 @@ pub(super) struct Held {
 
 /// What each register of each class holds.
 #[derive(Clone, Default)]
-pub(super) struct State([[Option<Held>; 32]; 3]);
+pub(super) struct RegisterState([[Option<Held>; 32]; 3]);
 
-impl State {
+impl RegisterState {
     pub(super) fn at(&mut self, class: RegClass, register: u8) -> &mut Option<Held> {
         &mut self.0[class as usize][usize::from(register)]
     }
@@ -67,8 +67,8 @@ pub(super) struct Scan<'a> {
     /// By block: the jumps to it so far.
     pub(super) arrivals: Vec<Vec<Arrival>>,
     /// By block: the state at the start of a loop.
-    pub(super) loop_states: Vec<Option<Box<State>>>,
-    pub(super) state: State,
+    pub(super) loop_states: Vec<Option<Box<RegisterState>>>,
+    pub(super) state: RegisterState,
     pub(super) block: usize,
     pub(super) position: u32,
 }
@@ -97,16 +97,16 @@ impl<'a> Scan<'a> {
             chosen: vec![None; code.registers.len()],
             arrivals: code.blocks.iter().map(|_| Vec::new()).collect(),
             loop_states: vec![None; code.blocks.len()],
-            state: State::default(),
+            state: RegisterState::default(),
             block: 0,
             position: 0,
         };
         for (index, block) in code.blocks.iter().enumerate().filter(|(_, block)| block.reachable) {
             (scan.block, scan.position) = (index, lifetimes.block_start[index]);
             scan.enter_block();
-            for instruction in &block.instructions {
+            for inst in &block.insts {
                 scan.position += 1;
-                scan.instruction(instruction);
+                scan.inst(inst);
             }
             scan.position += 1;
             scan.exit(&block.exit);
@@ -140,8 +140,8 @@ impl<'a> Scan<'a> {
         }
     }
 
-    fn push(&mut self, step: AllocatedInst) {
-        self.blocks[self.block].insts.push(step);
+    fn push(&mut self, inst: AllocatedInst) {
+        self.blocks[self.block].insts.push(inst);
     }
 
     pub(super) fn distance(&self, reg: VReg) -> u64 {
@@ -208,7 +208,7 @@ impl<'a> Scan<'a> {
             })
     }
 
-    fn operands(&mut self, kind: Opcode, operands: &[VReg]) -> Allocations {
+    fn operands(&mut self, opcode: Opcode, operands: &[VReg]) -> Allocations {
         let mut has_memory_operand = false;
         let mut places = Allocations::new();
         for (position, &reg) in operands.iter().enumerate() {
@@ -220,10 +220,10 @@ impl<'a> Scan<'a> {
             let home = self.home(reg);
             let stays_home = match home {
                 Allocation::Register(_) => *self.origin(reg) == Origin::Frame,
-                Allocation::Immediate(_) => self.isa.accepts(kind, position, home),
+                Allocation::Immediate(_) => self.isa.accepts(opcode, position, home),
                 Allocation::Frame(_) | Allocation::Pool(_) => {
                     let stays = !has_memory_operand
-                        && self.isa.accepts(kind, position, home)
+                        && self.isa.accepts(opcode, position, home)
                         && !self.is_worth_loading(reg, operands);
                     has_memory_operand |= stays;
                     stays
@@ -265,23 +265,23 @@ impl<'a> Scan<'a> {
         self.state.at(self.class(reg), register).is_none().then_some(register)
     }
 
-    fn instruction(&mut self, MachInst { kind, result, operands }: &MachInst) {
-        if kind.clobbers_registers() {
+    fn inst(&mut self, MachInst { opcode, result, operands }: &MachInst) {
+        if opcode.clobbers_registers() {
             self.state
                 .contents()
                 .into_iter()
                 .for_each(|(class, register, _)| self.evict(class, register));
         }
-        let places = self.operands(*kind, operands);
+        let places = self.operands(*opcode, operands);
         let mut register = 0;
         if let &Some(result) = result {
             let class = self.class(result);
-            let pinned = if self.isa.needs_fresh_result(*kind) { &operands[..] } else { &[] };
+            let pinned = if self.isa.needs_fresh_result(*opcode) { &operands[..] } else { &[] };
             if pinned.is_empty() {
                 self.release(operands);
             }
             let overwrites_operand = matches!(
-                kind,
+                opcode,
                 Opcode::Lanewise(Op::MulAdd, _) | Opcode::NegatingMulAdd(..) | Opcode::Logic(_)
             );
             // Two-operand instructions overwrite an operand, so one that dies here is best. A sum
@@ -304,7 +304,7 @@ impl<'a> Scan<'a> {
             self.release(&[result]);
         }
         self.release(operands);
-        self.push(AllocatedInst::Do { kind: *kind, result: register, operands: places });
+        self.push(AllocatedInst::Do { opcode: *opcode, result: register, operands: places });
     }
 
     fn exit(&mut self, exit: &'a mir::Terminator) {

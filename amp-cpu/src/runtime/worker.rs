@@ -18,7 +18,7 @@ use crate::{
     mir::{Header, MAX_VECTOR_BYTES},
     platform::native,
     reports::Reports,
-    vectorize::{Argument, DONE, Items, Purpose, TrapRecord},
+    vectorize::{Argument, DONE, Purpose, TrapRecord, TrappedItems},
     views::span,
 };
 
@@ -63,7 +63,7 @@ native!([unsafe] fn callback(frame: *mut u32, record: u32) {
     }
 });
 
-fn send(work: &Work<'_>, items: &Items, frame: &[u32]) {
+fn send(work: &Work<'_>, items: &TrappedItems, frame: &[u32]) {
     let site = &work.plan.compiler.optimized.kernel.sites[items.site.index()];
     let wanted = if items.purpose == Purpose::Print { usize::MAX } else { 1 };
     for (item, arguments) in items.read(frame).take(wanted) {

@@ -16,16 +16,16 @@ impl Display for Function {
                 numbers.insert(node, numbers.len());
             }
         });
-        Printer { function: self, numbers }.body(f, &self.body, 0)
+        SsaPrinter { function: self, numbers }.body(f, &self.body, 0)
     }
 }
 
-struct Printer<'a> {
+struct SsaPrinter<'a> {
     function: &'a Function,
     numbers: FxHashMap<Node, usize>,
 }
 
-impl Printer<'_> {
+impl SsaPrinter<'_> {
     fn name(&self, node: Node) -> String {
         match (&self.function[node].definition, self.numbers.get(&node)) {
             (Definition::Constant(constant), _) => constant.to_string(),

@@ -3,8 +3,7 @@
 use amp_core::{ir::Type, stack};
 
 use super::{Access, Body, Definition, End, Field, Function, Inst, Node, Stride};
-
-type Verdict = Result<(), String>;
+use crate::stages::Verdict;
 
 fn require(holds: bool, rule: &str) -> Verdict {
     if holds { Ok(()) } else { Err(rule.to_owned()) }
@@ -17,12 +16,12 @@ impl Function {
             |definition: &_| !matches!(definition, Definition::Apply(..) | Definition::Pinned);
         let in_scope: Vec<_> = self.nodes.iter().map(|node| is_input(&node.definition)).collect();
         let results = vec![None; self.labels];
-        Verifier { function: self, is_defined: in_scope.clone(), in_scope, results }
+        SsaVerifier { function: self, is_defined: in_scope.clone(), in_scope, results }
             .body(&self.body, Some(&[]))
     }
 }
 
-struct Verifier<'a> {
+struct SsaVerifier<'a> {
     function: &'a Function,
     /// By node.
     is_defined: Vec<bool>,
@@ -31,7 +30,7 @@ struct Verifier<'a> {
     results: Vec<Option<&'a [Node]>>,
 }
 
-impl<'a> Verifier<'a> {
+impl<'a> SsaVerifier<'a> {
     fn types(&self, nodes: &[Node]) -> Vec<Type> {
         nodes.iter().map(|&node| self.function[node].ty).collect()
     }

@@ -17,7 +17,7 @@ use crate::{
 const ITERATIONS: f32 = 16.0;
 const MAX_WEIGHT: f32 = 1e9;
 
-const OPERATIONS_PER_WALKED_WORD: f32 = 8.0;
+const OPERATIONS_PER_BUFFERED_WORD: f32 = 8.0;
 
 /// All but `steps` and `carried` count a loop's body once for each iteration.
 #[derive(Default)]
@@ -33,7 +33,7 @@ pub(crate) struct CostModel {
     /// Words that each lane accesses at an address of its own.
     pub(crate) gathers: f32,
     /// Whether a buffer saves some of those.
-    pub(crate) has_walk: bool,
+    pub(crate) has_lane_buffer: bool,
     /// Vectors that loops load and that all rows could share.
     pub(crate) shared_loads: f32,
     /// The most vectors that one loop carries for each part.
@@ -61,7 +61,7 @@ impl CostModel {
         lane_axis: usize,
         row_axis: Option<usize>,
     ) -> Self {
-        let (lanes, can_walk) = (isa.lanes(), isa.can_permute());
+        let (lanes, can_buffer) = (isa.lanes(), isa.can_permute());
         let gang = Gang { lanes, columns: 1, rows: 2, lane_axis, row_axis, ..Gang::SCALAR };
         let divergence = Divergence::new(kernel, function, gang);
         let scope = PackingScope {
@@ -79,8 +79,8 @@ impl CostModel {
             function,
             divergence,
             gang,
-            can_walk,
-            walks: FxHashSet::default(),
+            can_buffer,
+            buffered: FxHashSet::default(),
             cost,
         };
         estimator.body(&function.body, 1.0);
@@ -101,8 +101,8 @@ struct Estimator<'a> {
     function: &'a Function,
     divergence: Divergence,
     gang: Gang,
-    can_walk: bool,
-    walks: FxHashSet<*const Access>,
+    can_buffer: bool,
+    buffered: FxHashSet<*const Access>,
     cost: CostModel,
 }
 
@@ -141,9 +141,9 @@ impl<'a> Estimator<'a> {
                 let is_far = !self.is_regular(access);
                 if self.lies_across(access) {
                     self.cost.transposes = true;
-                } else if is_far && self.walks.contains(&(access as _)) {
-                    self.cost.operations += words * OPERATIONS_PER_WALKED_WORD;
-                    self.cost.has_walk = true;
+                } else if is_far && self.buffered.contains(&(access as _)) {
+                    self.cost.operations += words * OPERATIONS_PER_BUFFERED_WORD;
+                    self.cost.has_lane_buffer = true;
                 } else if is_far {
                     self.cost.gathers += words;
                 }
@@ -156,15 +156,16 @@ impl<'a> Estimator<'a> {
             }
             Inst::Loop { carried, body, .. } => {
                 if let Some(count) =
-                    Count::new(self.function, carried, body).filter(|_| self.can_walk)
+                    Count::new(self.function, carried, body).filter(|_| self.can_buffer)
                 {
-                    let walks = bufferable_loads(
+                    let buffered = bufferable_loads(
                         self.kernel,
                         &self.divergence,
                         (&count, body),
                         self.gang.lanes,
                     );
-                    self.walks.extend(walks.into_iter().map(|(access, _)| access as *const _));
+                    self.buffered
+                        .extend(buffered.into_iter().map(|(access, _)| access as *const _));
                 }
                 let vectors = carried.iter().map(|carried| self.vectors(carried.node)).sum();
                 self.cost.carried = self.cost.carried.max(vectors);

@@ -111,11 +111,11 @@ pub(crate) fn choose(
     }
     if cost.gathers * OPERATIONS_PER_GATHER > cost.operations && !cost.has_barrier {
         gangs.insert(0, scalar);
-    } else if cost.gathers > 0.0 || cost.has_walk || (cost.has_loop && cost.diverges) {
+    } else if cost.gathers > 0.0 || cost.has_lane_buffer || (cost.has_loop && cost.diverges) {
         // It is the likeliest to be far from the others, for better or worse.
         gangs.insert(1, scalar);
     }
-    if cost.gathers > 0.0 || cost.has_walk || width < isa.lanes() {
+    if cost.gathers > 0.0 || cost.has_lane_buffer || width < isa.lanes() {
         gangs.splice(0..0, along_loops);
     }
     let mut distinct = Vec::new();

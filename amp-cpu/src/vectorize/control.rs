@@ -6,17 +6,17 @@ use amp_core::{
 };
 
 use super::{
-    compaction::{self, Batch},
+    compaction::{self, ItemBatch},
     counted,
     exits::Exits,
     inner_loop::InnerLoops,
-    masks::{Depth, Masks, Region, Slots},
+    masks::{Depth, MaskRegion, Masks, StateSlots},
     memory::{self, Accessor, Memories},
     packed,
     speculation::{Speculations, Speculator},
     trap::Purpose,
     trap_writer::Traps,
-    values::Values,
+    values::GangValues,
 };
 use crate::{
     mir::{Emitter, Join, MirBuilder, Opcode, VReg},
@@ -25,13 +25,13 @@ use crate::{
 
 /// The parts of the vectoriser, each with its own state.
 pub(super) struct Vectorizer<'a> {
-    pub(super) values: Values<'a>,
+    pub(super) values: GangValues<'a>,
     pub(super) speculations: Speculations,
     pub(super) masks: Masks<'a>,
     pub(super) memories: Memories<'a>,
     pub(super) traps: Traps,
     /// While a kernel with lane compaction goes through a batch in the order of its items.
-    pub(super) batch: Option<Batch<'a>>,
+    pub(super) batch: Option<ItemBatch<'a>>,
     pub(super) inner_loops: &'a InnerLoops,
     exits: Exits,
 }
@@ -43,7 +43,7 @@ impl<'a> Emitter<'a> for Vectorizer<'a> {
 }
 
 impl<'a> Vectorizer<'a> {
-    pub(super) fn new(mut values: Values<'a>, inner_loops: &'a InnerLoops) -> Self {
+    pub(super) fn new(mut values: GangValues<'a>, inner_loops: &'a InnerLoops) -> Self {
         Self {
             memories: Memories::new(&mut values),
             exits: Exits::new(!values.divergence.failure_stops_tile),
@@ -235,7 +235,7 @@ impl<'a> Vectorizer<'a> {
 
     fn uniform_branch(&mut self, condition: Node, arms: &'a [Body; 2], results: &'a [Node]) {
         let (holds, mut reaches) = (self.values.scalar(condition, 0), self.exits(arms));
-        let region = Region { results, reaches: reaches.clone(), ..Region::default() };
+        let region = MaskRegion { results, reaches: reaches.clone(), ..MaskRegion::default() };
         self.masks.open(&mut self.values, region);
         let (depth, never) = (self.masks.innermost(), self.code().constant(0));
         let arm = |this: &mut Self, arm| {
@@ -258,7 +258,7 @@ impl<'a> Vectorizer<'a> {
         let (outer, mut reaches) = (self.masks.innermost(), self.exits(std::slice::from_ref(body)));
         let falls_through = matches!(body.end, End::Next(_));
         reaches.extend(falls_through.then_some(outer));
-        let region = Region { is_divergent: true, reaches, ..Region::default() };
+        let region = MaskRegion { is_divergent: true, reaches, ..MaskRegion::default() };
         self.masks.open(&mut self.values, region);
         self.masks.set_active(mask);
         if !body.insts.is_empty() || !falls_through {
@@ -279,7 +279,7 @@ impl<'a> Vectorizer<'a> {
     fn divergent_branch(&mut self, condition: Node, arms: &'a [Body; 2], results: &'a [Node]) {
         let (before, reaches) = (self.masks.active(), self.exits(arms));
         let (masks, may_leave) = (self.split(condition), !reaches.is_empty());
-        let region = Region { is_divergent: true, results, reaches, ..Region::default() };
+        let region = MaskRegion { is_divergent: true, results, reaches, ..MaskRegion::default() };
         self.masks.open(&mut self.values, region);
         // An empty arm goes first, where its results need no blend.
         let order = if arms[1].insts.is_empty() { [1, 0] } else { [0, 1] };
@@ -343,7 +343,8 @@ impl<'a> Vectorizer<'a> {
         let reaches = self.exits(std::slice::from_ref(body));
         let may_leave = !reaches.is_empty();
         let counts_arrivals = is_divergent && may_leave;
-        let region = Region { label: Some(label), is_divergent, results, counts_arrivals, reaches };
+        let region =
+            MaskRegion { label: Some(label), is_divergent, results, counts_arrivals, reaches };
         self.masks.open(&mut self.values, region);
         inside(self);
         match self.masks.close(&mut self.values) {
@@ -362,7 +363,7 @@ impl<'a> Vectorizer<'a> {
     }
 
     /// The state that a loop with this body may change.
-    pub(super) fn slots_of_loop(&mut self, body: &Body) -> Slots {
+    pub(super) fn slots_of_loop(&mut self, body: &Body) -> StateSlots {
         let reaches = self.exits(std::slice::from_ref(body));
         self.masks.slots(reaches)
     }

@@ -8,18 +8,18 @@ use std::ops::Range;
 use amp_core::ir::Op;
 use rustc_hash::FxHashMap;
 
-use super::values::Values;
+use super::values::GangValues;
 use crate::{
     mir::{Join, MirBuilder, VReg},
     ssa::{Label, Node},
 };
 
-/// An open [`Region`], by its depth.
+/// An open [`MaskRegion`], by its depth.
 pub(super) type Depth = usize;
 
 /// A block, loop or arm, at whose end lanes meet again.
 #[derive(Default)]
-pub(super) struct Region<'a> {
+pub(super) struct MaskRegion<'a> {
     pub(super) label: Option<Label>,
     /// Whether lanes may wait at its end for others. Their results are blended in as they leave.
     pub(super) is_divergent: bool,
@@ -31,7 +31,7 @@ pub(super) struct Region<'a> {
 }
 
 struct OpenRegion<'a> {
-    region: Region<'a>,
+    region: MaskRegion<'a>,
     join: Join,
     /// Its part of the state: the results, then perhaps the masks of the lanes that have arrived.
     slots: Range<usize>,
@@ -49,7 +49,7 @@ pub(super) struct Masks<'a> {
 
 /// Some positions in the state. A jump passes only those that may have changed, so that its cost
 /// does not grow with its depth.
-pub(super) struct Slots(Vec<usize>);
+pub(super) struct StateSlots(Vec<usize>);
 
 impl<'a> Masks<'a> {
     /// With these lanes of each part active, and no region open.
@@ -69,7 +69,7 @@ impl<'a> Masks<'a> {
     /// The active lanes in which `condition` is `wanted`.
     pub(super) fn active_where(
         &self,
-        values: &mut Values<'_>,
+        values: &mut GangValues<'_>,
         condition: Node,
         wanted: bool,
     ) -> Vec<VReg> {
@@ -95,36 +95,36 @@ impl<'a> Masks<'a> {
     }
 
     /// The masks, and what `regions` collect.
-    pub(super) fn slots(&self, regions: impl IntoIterator<Item = Depth>) -> Slots {
+    pub(super) fn slots(&self, regions: impl IntoIterator<Item = Depth>) -> StateSlots {
         let collected = regions.into_iter().flat_map(|depth| self.open[depth].slots.clone());
-        Slots((0..self.parts).chain(collected).collect())
+        StateSlots((0..self.parts).chain(collected).collect())
     }
 
     /// What a loop that breaks to `regions` has to carry: nothing, unless lanes wait at some.
-    pub(super) fn carried_slots(&self, mut regions: Vec<Depth>) -> Slots {
+    pub(super) fn carried_slots(&self, mut regions: Vec<Depth>) -> StateSlots {
         regions.retain(|&depth| self.open[depth].region.is_divergent);
         let mask = if regions.is_empty() { 0..0 } else { 0..self.parts };
         let collected = regions.into_iter().flat_map(|depth| self.open[depth].slots.clone());
-        Slots(collected.chain(mask).collect())
+        StateSlots(collected.chain(mask).collect())
     }
 
-    pub(super) fn read(&self, slots: &Slots) -> Vec<VReg> {
+    pub(super) fn read(&self, slots: &StateSlots) -> Vec<VReg> {
         slots.0.iter().map(|&position| self.state[position]).collect()
     }
 
     /// From the last of `registers`.
-    pub(super) fn write(&mut self, slots: &Slots, registers: &[VReg]) {
+    pub(super) fn write(&mut self, slots: &StateSlots, registers: &[VReg]) {
         for (&position, &reg) in slots.0.iter().rev().zip(registers.iter().rev()) {
             self.state[position] = reg;
         }
     }
 
     /// What passes along the jumps to the end of a region.
-    fn slots_at_end(&self, depth: Depth) -> Slots {
+    fn slots_at_end(&self, depth: Depth) -> StateSlots {
         self.slots(self.open[depth].region.reaches.iter().copied().chain([depth]))
     }
 
-    pub(super) fn open(&mut self, values: &mut Values<'_>, region: Region<'a>) {
+    pub(super) fn open(&mut self, values: &mut GangValues<'_>, region: MaskRegion<'a>) {
         let (start, depth) = (self.state.len(), self.open.len());
         self.state.extend(values.undefined(region.results.iter().copied()));
         if region.counts_arrivals {
@@ -140,7 +140,7 @@ impl<'a> Masks<'a> {
 
     /// Lands at the end of the innermost region, defines its results, and gives the lanes that
     /// arrived if it counts them.
-    pub(super) fn close(&mut self, values: &mut Values<'_>) -> Option<Vec<VReg>> {
+    pub(super) fn close(&mut self, values: &mut GangValues<'_>) -> Option<Vec<VReg>> {
         let changing = self.slots_at_end(self.innermost());
         let OpenRegion { region, join, slots, .. } = self.open.pop().expect("regions nest");
         region.label.and_then(|label| self.depths.remove(&label));
@@ -173,7 +173,7 @@ impl<'a> Masks<'a> {
 
     /// Gives a region its results for the active lanes. A lane that turns out to stay gets others
     /// later, so that does no harm.
-    pub(super) fn deliver(&mut self, values: &mut Values<'_>, depth: Depth, nodes: &[Node]) {
+    pub(super) fn deliver(&mut self, values: &mut GangValues<'_>, depth: Depth, nodes: &[Node]) {
         let (OpenRegion { region, slots, .. }, mask) = (&self.open[depth], self.active());
         let mut position = slots.start;
         for (&node, &result) in nodes.iter().zip(region.results) {
@@ -221,7 +221,7 @@ impl<'a> Masks<'a> {
     }
 
     /// All active lanes break to `label`.
-    pub(super) fn leave(&mut self, values: &mut Values<'_>, label: Label, nodes: &[Node]) {
+    pub(super) fn leave(&mut self, values: &mut GangValues<'_>, label: Label, nodes: &[Node]) {
         let (depth, never) = (self.depth_of(label), values.code.constant(0));
         self.deliver(values, depth, nodes);
         self.leave_unless(&mut values.code, never, depth);
@@ -230,7 +230,7 @@ impl<'a> Masks<'a> {
     /// The active lanes of `leaving` break to `label`, which is divergent.
     pub(super) fn leave_where(
         &mut self,
-        values: &mut Values<'_>,
+        values: &mut GangValues<'_>,
         leaving: &[VReg],
         label: Label,
         nodes: &[Node],

@@ -46,7 +46,7 @@ pub(crate) use inner_loop::InnerLoops;
 pub(crate) use interface::{Argument, DONE, Interface};
 pub(crate) use memory::{bufferable_loads, combining_op, identity, max_shuffled_stride};
 pub(crate) use packing::{Packing, PackingScope};
-pub(crate) use trap::{Items, Purpose, TrapRecord};
+pub(crate) use trap::{Purpose, TrapRecord, TrappedItems};
 
 use crate::{
     mir::{MachFunction, TargetIsa},
@@ -54,7 +54,7 @@ use crate::{
 };
 use compaction::Compaction;
 use control::Vectorizer;
-use values::Values;
+use values::GangValues;
 
 pub(crate) fn vectorize(
     kernel: &Kernel,
@@ -70,7 +70,7 @@ pub(crate) fn vectorize(
         0 => InnerLoops::default(),
         _ => InnerLoops::find(kernel, function, facts.has_disjoint_views),
     };
-    let values = Values::new(kernel, function, divergence, key, facts.disabled, isa);
+    let values = GangValues::new(kernel, function, divergence, key, facts.disabled, isa);
     let mut gang = Vectorizer::new(values, &inner_loops);
     grid::run_box(&mut gang, compaction.as_ref());
     (gang.values.code.finish(), gang.values.interface)

@@ -4,8 +4,8 @@
 use amp_core::ir::{Op, Type};
 
 use super::{
-    packing::{Method, Packed, before_clamp},
-    values::Values,
+    packing::{Method, PackedNode, before_clamp},
+    values::GangValues,
 };
 use crate::{
     mir::{MirBuilder, Opcode, Reciprocal, Size, VReg},
@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// The low `bits` of a row of an integer, or a `bool` as lanes of ones and zeros.
-pub(super) fn vectors(values: &mut Values<'_>, node: Node, row: usize, bits: u32) -> Vec<VReg> {
+pub(super) fn vectors(values: &mut GangValues<'_>, node: Node, row: usize, bits: u32) -> Vec<VReg> {
     let (count, ty) = (values.gang.columns * bits as usize / 32, values.ty(node));
     if values.divergence[node].stride == Some(0) {
         let (scalar, code) = (values.scalar(node, row), &mut values.code);
@@ -40,7 +40,7 @@ pub(super) fn vectors(values: &mut Values<'_>, node: Node, row: usize, bits: u32
 }
 
 /// Defines a row of a packed node that is computed.
-pub(super) fn compute(values: &mut Values<'_>, node: Node, row: usize, packed: &Packed) {
+pub(super) fn compute(values: &mut GangValues<'_>, node: Node, row: usize, packed: &PackedNode) {
     let operands: Vec<_> =
         packed.operands.iter().map(|&operand| vectors(values, operand, row, packed.bits)).collect();
     let one = |vector: usize| {
@@ -53,7 +53,7 @@ pub(super) fn compute(values: &mut Values<'_>, node: Node, row: usize, packed: &
 
 fn apply(
     code: &mut MirBuilder<'_>,
-    &Packed { bits, method, .. }: &Packed,
+    &PackedNode { bits, method, .. }: &PackedNode,
     operands: &[VReg],
 ) -> VReg {
     let not = |code: &mut MirBuilder<'_>, vector| code.lanewise(Op::Not, Type::U32, &[vector]);
@@ -82,7 +82,12 @@ fn apply(
 }
 
 /// A row of `node` as it lies in memory, in lanes of `bits`.
-pub(super) fn for_store(values: &mut Values<'_>, node: Node, row: usize, bits: u32) -> Vec<VReg> {
+pub(super) fn for_store(
+    values: &mut GangValues<'_>,
+    node: Node,
+    row: usize,
+    bits: u32,
+) -> Vec<VReg> {
     let has_halves = |node| values.packing.get(node).is_some_and(|packed| packed.bits == 16);
     let unclamped = before_clamp(values.function, node);
     if bits == 8 && has_halves(unclamped) {
@@ -93,7 +98,7 @@ pub(super) fn for_store(values: &mut Values<'_>, node: Node, row: usize, bits: u
 }
 
 /// A row with the same total as that of the product of `factors`.
-pub(super) fn pair_sums(values: &mut Values<'_>, factors: &[Node], row: usize) -> Vec<VReg> {
+pub(super) fn pair_sums(values: &mut GangValues<'_>, factors: &[Node], row: usize) -> Vec<VReg> {
     let first = vectors(values, factors[0], row, 16);
     let second = match factors.get(1) {
         Some(&factor) => vectors(values, factor, row, 16),

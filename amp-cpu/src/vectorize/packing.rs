@@ -39,7 +39,7 @@ pub(super) enum Method {
 }
 
 #[derive(Clone)]
-pub(super) struct Packed {
+pub(super) struct PackedNode {
     pub(super) bits: u32,
     pub(super) method: Method,
     pub(super) operands: SmallVec<[Node; 3]>,
@@ -47,7 +47,7 @@ pub(super) struct Packed {
 
 #[derive(Default)]
 pub(crate) struct Packing {
-    nodes: FxHashMap<Node, Packed>,
+    nodes: FxHashMap<Node, PackedNode>,
     /// Terms of a sum, with their one or two factors of 16 bits. Only the total over all lanes
     /// matters, so each word may hold those of two.
     pair_sums: FxHashMap<Node, SmallVec<[Node; 2]>>,
@@ -122,7 +122,7 @@ impl Packing {
             || operands.iter().chain([&node]).any(|node| self.pair_sums.contains_key(node))
     }
 
-    pub(super) fn get(&self, node: Node) -> Option<&Packed> {
+    pub(super) fn get(&self, node: Node) -> Option<&PackedNode> {
         self.nodes.get(&node)
     }
 
@@ -172,7 +172,7 @@ struct Search<'a> {
     /// Those that can be loaded packed.
     loads: FxHashSet<Node>,
     /// By node and width, if it can be packed with all its operands.
-    known: FxHashMap<(Node, u32), Option<Packed>>,
+    known: FxHashMap<(Node, u32), Option<PackedNode>>,
     packing: Packing,
 }
 
@@ -200,8 +200,11 @@ impl Search<'_> {
             return !info.ty.is_float();
         }
         if !self.known.contains_key(&(node, bits)) {
-            let packed =
-                self.method(node, bits).map(|(method, operands)| Packed { bits, method, operands });
+            let packed = self.method(node, bits).map(|(method, operands)| PackedNode {
+                bits,
+                method,
+                operands,
+            });
             let packed = packed.filter(|packed| {
                 packed
                     .operands
@@ -245,7 +248,7 @@ impl Search<'_> {
         let (constant, ones) = (self.range(b).single(), (1 << bits) - 1);
         let count = constant
             .and_then(|count| u8::try_from(count).ok())
-            .filter(|&count| u32::from(count) < bits);
+            .filter(|&count| (1..bits).contains(&count.into()));
         let unary = |method| Some((method, smallvec![a]));
         let method = match op {
             Op::Cast(_) if function[a].ty.is_integer() => return unary(Method::Same),

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::{
     divergence::{cannot_wrap, linear_stride, widened},
-    values::{Values, is_scalar_op},
+    values::{GangValues, is_scalar_op},
 };
 use crate::{
     mir::{Size, VReg},
@@ -38,7 +38,7 @@ pub(super) struct Speculations(FxHashMap<(Node, usize), Speculation>);
 impl Speculations {
     /// Speculates on a row of a node that is computed here. It says whether scalars may stand in
     /// for the row's vectors.
-    pub(super) fn define(&mut self, values: &mut Values<'_>, node: Node, row: usize) -> bool {
+    pub(super) fn define(&mut self, values: &mut GangValues<'_>, node: Node, row: usize) -> bool {
         self.0.remove(&(node, row));
         if values.divergence[node].stride.is_some()
             || !values.disabled.allows(Optimization::Speculation)
@@ -57,7 +57,7 @@ impl Speculations {
     /// How a row of an integer rises. That takes no test if it has a stride.
     pub(super) fn get(
         &self,
-        values: &mut Values<'_>,
+        values: &mut GangValues<'_>,
         node: Node,
         row: usize,
     ) -> Option<Speculation> {
@@ -74,13 +74,13 @@ impl Speculations {
 
 /// Emits the tests for one row.
 pub(super) struct Speculator<'s, 'a> {
-    values: &'s mut Values<'a>,
+    values: &'s mut GangValues<'a>,
     known: &'s Speculations,
     row: usize,
 }
 
 impl<'s, 'a> Speculator<'s, 'a> {
-    pub(super) fn new(values: &'s mut Values<'a>, known: &'s Speculations, row: usize) -> Self {
+    pub(super) fn new(values: &'s mut GangValues<'a>, known: &'s Speculations, row: usize) -> Self {
         Self { values, known, row }
     }
 

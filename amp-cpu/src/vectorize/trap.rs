@@ -16,7 +16,7 @@ pub(crate) enum Purpose {
 }
 
 pub(crate) enum TrapRecord {
-    Items(Items),
+    Items(TrappedItems),
     /// An operation that the processor lacks, on stashed vectors. Its result replaces the first.
     Evaluate {
         op: Op,
@@ -27,7 +27,7 @@ pub(crate) enum TrapRecord {
 }
 
 /// Values of some items of the gang.
-pub(crate) struct Items {
+pub(crate) struct TrappedItems {
     pub(crate) purpose: Purpose,
     pub(crate) site: SiteId,
     /// For each part, the bits of its lanes that are meant.
@@ -86,7 +86,7 @@ impl TrapOperand {
     }
 }
 
-impl Items {
+impl TrappedItems {
     /// The global index and the site's arguments of each item that is meant.
     pub(crate) fn read<'a>(
         &'a self,

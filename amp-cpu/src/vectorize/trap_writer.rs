@@ -5,8 +5,8 @@ use std::ops::Range;
 use amp_core::ir::{SiteId, Type};
 
 use super::{
-    trap::{Items, Purpose, Recorded, TrapOperand, TrapRecord},
-    values::Values,
+    trap::{Purpose, Recorded, TrapOperand, TrapRecord, TrappedItems},
+    values::GangValues,
 };
 use crate::{
     mir::{Header, Join, MirBuilder, Opcode, Origin, RegClass, Size, VReg},
@@ -22,14 +22,14 @@ pub(super) struct Traps {
 }
 
 /// What a record says, before it is known where that lies.
-struct Contents<'c> {
+struct TrapContents<'c> {
     purpose: Purpose,
     site: SiteId,
     arguments: &'c [Node],
     checked: &'c [[Node; 2]],
 }
 
-impl<'c> Contents<'c> {
+impl<'c> TrapContents<'c> {
     fn of(purpose: Purpose, message: &'c Message) -> Self {
         Self { purpose, site: message.site, arguments: &message.arguments, checked: &[] }
     }
@@ -39,36 +39,37 @@ impl Traps {
     /// Hands Rust a message from the lanes of `masks`, and goes on.
     pub(super) fn call(
         &mut self,
-        values: &mut Values<'_>,
+        values: &mut GangValues<'_>,
         purpose: Purpose,
         message: &Message,
         masks: &[VReg],
     ) {
-        let number = self.record(values, Contents::of(purpose, message), masks);
+        let number = self.record(values, TrapContents::of(purpose, message), masks);
         values.code.interrupt(Opcode::Call(number));
     }
 
     pub(super) fn stop(
         &mut self,
-        values: &mut Values<'_>,
+        values: &mut GangValues<'_>,
         purpose: Purpose,
         message: &Message,
         masks: &[VReg],
     ) {
-        self.stop_with(values, Contents::of(purpose, message), masks);
+        self.stop_with(values, TrapContents::of(purpose, message), masks);
     }
 
     /// Stops, since a lane of `masks` is out of bounds.
     pub(super) fn stop_out_of_bounds(
         &mut self,
-        values: &mut Values<'_>,
+        values: &mut GangValues<'_>,
         access: &Access,
         masks: &[VReg],
     ) {
         let checked: Vec<_> =
             access.indices.iter().map(|index| [index.node, index.bound]).collect();
         let (site, arguments) = (access.site, &access.reported[..]);
-        let contents = Contents { purpose: Purpose::Bounds, site, arguments, checked: &checked };
+        let contents =
+            TrapContents { purpose: Purpose::Bounds, site, arguments, checked: &checked };
         self.stop_with(values, contents, masks);
     }
 
@@ -77,7 +78,12 @@ impl Traps {
         code.jump(join, registers);
     }
 
-    fn stop_with(&mut self, values: &mut Values<'_>, contents: Contents<'_>, masks: &[VReg]) {
+    fn stop_with(
+        &mut self,
+        values: &mut GangValues<'_>,
+        contents: TrapContents<'_>,
+        masks: &[VReg],
+    ) {
         if self.bail_out.is_some() {
             return self.bail(&mut values.code);
         }
@@ -88,8 +94,13 @@ impl Traps {
     }
 
     /// Stores a record's values, and gives its number.
-    fn record(&mut self, values: &mut Values<'_>, contents: Contents<'_>, masks: &[VReg]) -> u32 {
-        let (Contents { purpose, site, arguments, checked }, gang) = (contents, values.gang);
+    fn record(
+        &mut self,
+        values: &mut GangValues<'_>,
+        contents: TrapContents<'_>,
+        masks: &[VReg],
+    ) -> u32 {
+        let (TrapContents { purpose, site, arguments, checked }, gang) = (contents, values.gang);
         let count = values.kernel.rank + arguments.len() + checked.len() * 2 + 1;
         let most_bytes = (count * gang.parts()) as u32 * 2 * values.code.vector_bytes();
         if self.room.len() < most_bytes as usize {
@@ -108,7 +119,7 @@ impl Traps {
         let checked = checked.iter().map(|pair| pair.each_ref().map(&mut recorded)).collect();
         pending.store(&mut values.code);
         let (lanes, columns) = (gang.lanes, gang.columns);
-        let items = Items { purpose, site, masks, lanes, columns, item, arguments, checked };
+        let items = TrappedItems { purpose, site, masks, lanes, columns, item, arguments, checked };
         values.add_record(TrapRecord::Items(items))
     }
 }
@@ -153,7 +164,7 @@ impl Pending {
         }
     }
 
-    fn node(&mut self, values: &mut Values<'_>, node: Node) -> Recorded {
+    fn node(&mut self, values: &mut GangValues<'_>, node: Node) -> Recorded {
         let ty = values.ty(node);
         let rows = (0..values.rows_of(node)).map(|row| {
             if let Some(stride) = values.divergence[node].stride {

@@ -55,7 +55,7 @@ pub(super) fn is_scalar_op(op: Op, operands: Type) -> bool {
         && !matches!(op, CountOnes | LeadingZeros | TrailingZeros | ReverseBits)
 }
 
-pub(super) struct Values<'a> {
+pub(super) struct GangValues<'a> {
     pub(super) code: MirBuilder<'a>,
     pub(super) kernel: &'a Kernel,
     pub(super) function: &'a Function,
@@ -74,13 +74,13 @@ pub(super) struct Values<'a> {
     forms: Vec<Vec<Forms>>,
 }
 
-impl<'a> Emitter<'a> for Values<'a> {
+impl<'a> Emitter<'a> for GangValues<'a> {
     fn code(&mut self) -> &mut MirBuilder<'a> {
         &mut self.code
     }
 }
 
-impl<'a> Values<'a> {
+impl<'a> GangValues<'a> {
     pub(super) fn new(
         kernel: &'a Kernel,
         function: &'a Function,

@@ -16,7 +16,7 @@ impl Storage {
     /// a page that cannot be accessed.
     pub(crate) fn new(data: &[u8], least_bytes: usize, is_writable: bool, at_end: bool) -> Self {
         let (bytes, length) = (data.len().max(least_bytes), data.len());
-        let room = bytes.next_multiple_of(PAGE);
+        let room = bytes.max(1).next_multiple_of(PAGE);
         let mut map = MmapOptions::new().len(room + 2 * PAGE).no_reserve_swap().map_anon().unwrap();
         let start = PAGE + if at_end { room - bytes } else { 0 };
         map[start..][..length].copy_from_slice(data);

@@ -1,10 +1,11 @@
 //! The layout of the code, and the jumps, calls and returns in it.
 
-use super::{ADDRESS, Assembler, FRAME, LANES, POOL, TEMPORARY, ZERO};
+use super::{ADDRESS, Assembler, FRAME, LANES, POOL, SPARE_VECTORS, TEMPORARY, ZERO, register};
 use crate::{
     isa::Assembled,
-    mir::{Header, Opcode, RegClass},
-    regalloc::{Allocated, AllocatedInst, AllocatedTerminator, Allocation},
+    isa::encoding::{Encode, header},
+    mir::{Header, RegClass},
+    regalloc::{Allocated, AllocatedTerminator, Allocation, SPARE},
 };
 
 const STP: u32 = 0xa900_0000;
@@ -26,10 +27,6 @@ const STACK_BYTES: u32 = PRESERVED.len() as u32 * 16;
 /// For loops and for the pool.
 const ALIGNMENT_WORDS: usize = 4;
 
-fn header(slot: Header) -> Allocation {
-    Allocation::Frame(slot.offset())
-}
-
 impl Assembler {
     /// Gives nothing if a branch cannot reach its target.
     pub(super) fn assemble(mut self, code: &Allocated) -> Option<Assembled> {
@@ -41,7 +38,7 @@ impl Assembler {
                 self.align();
             }
             starts[index] = self.words.len();
-            block.insts.iter().for_each(|step| self.step(step));
+            block.insts.iter().for_each(|inst| self.encode(inst));
             self.exit(&block.exit, next, &mut jumps);
         }
         for (jump, target) in jumps {
@@ -94,23 +91,6 @@ impl Assembler {
         }
     }
 
-    fn step(&mut self, step: &AllocatedInst) {
-        match *step {
-            AllocatedInst::Move { class, to, from } => self.copy(class, to, from),
-            AllocatedInst::Do { kind, result, ref operands } => match kind {
-                Opcode::Call(number) => self.call(number),
-                Opcode::Yield => self.yield_to_next_gang(),
-                Opcode::Scalar(op, ty) => self.arithmetic(op, ty, result, operands),
-                Opcode::Test(_) | Opcode::AnyLane(_) => self.materialise(kind, result, operands),
-                Opcode::Choose(comparison) => self.choose(comparison, result, operands),
-                _ => match kind.mode() {
-                    Some(mode) => self.access(kind, mode, result, operands),
-                    None => self.vector(kind, result, operands),
-                },
-            },
-        }
-    }
-
     /// Adds to `jumps` the position of each branch, with its block.
     fn exit(
         &mut self,
@@ -151,16 +131,34 @@ impl Assembler {
         reaches.then(|| self.words[position] |= (distance as u32 & ((1 << bits) - 1)) << at)
     }
 
+    fn resume(&mut self) {
+        self.load_home(RegClass::Scalar, TEMPORARY[0], header(Header::Resume));
+        self.emit(0xd61f_0000, [0, TEMPORARY[0]]); // br
+    }
+}
+
+impl Encode for Assembler {
+    fn copy(&mut self, class: RegClass, to: Allocation, from: Allocation) {
+        let spare = if class == RegClass::Scalar { TEMPORARY[0] } else { SPARE_VECTORS[0] };
+        let resolve = |register| if register == SPARE { spare } else { register };
+        match (to, from) {
+            (Allocation::Register(to), Allocation::Register(from)) if class == RegClass::Scalar => {
+                self.copy_scalar(resolve(to), resolve(from));
+            }
+            (Allocation::Register(to), Allocation::Register(from)) => {
+                self.copy_vector(resolve(to), resolve(from));
+            }
+            (Allocation::Register(to), Allocation::Immediate(bits)) => self.set(resolve(to), bits),
+            (Allocation::Register(to), home) => self.load_home(class, resolve(to), home),
+            (home, from) => self.store_home(class, resolve(register(from)), home),
+        }
+    }
+
     fn call(&mut self, number: u32) {
         self.copy_scalar(0, FRAME);
         self.set(1, number.into());
         self.load_home(RegClass::Scalar, TEMPORARY[0], header(Header::Callback));
         self.emit(0xd63f_0000, [0, TEMPORARY[0]]); // blr
-    }
-
-    fn resume(&mut self) {
-        self.load_home(RegClass::Scalar, TEMPORARY[0], header(Header::Resume));
-        self.emit(0xd61f_0000, [0, TEMPORARY[0]]); // br
     }
 
     fn yield_to_next_gang(&mut self) {

@@ -4,6 +4,7 @@ use amp_core::ir::Type;
 
 use super::{ADDRESS, Assembler, FRAME, LANES, POOL, TEMPORARY, register};
 use crate::{
+    isa::encoding::EncodeAccess,
     mir::{Mode, Opcode, RegClass, Size},
     regalloc::Allocation,
 };
@@ -58,14 +59,14 @@ impl Transfer {
 }
 
 #[derive(Clone, Copy)]
-struct Address {
+struct AddressMode {
     base: u8,
     /// With its scale.
     index: Option<(u8, u8)>,
     displacement: i64,
 }
 
-impl From<Allocation> for Address {
+impl From<Allocation> for AddressMode {
     fn from(home: Allocation) -> Self {
         let (base, displacement) = match home {
             Allocation::Frame(offset) => (FRAME, offset.into()),
@@ -86,7 +87,7 @@ impl Assembler {
     }
 
     /// A register that holds the address.
-    fn resolve(&mut self, Address { mut base, index, displacement }: Address) -> u8 {
+    fn resolve(&mut self, AddressMode { mut base, index, displacement }: AddressMode) -> u8 {
         if displacement != 0 {
             self.offset(ADDRESS, base, displacement);
             base = ADDRESS;
@@ -97,7 +98,7 @@ impl Assembler {
         })
     }
 
-    fn transfer(&mut self, transfer: Transfer, value: u8, address: Address) {
+    fn transfer(&mut self, transfer: Transfer, value: u8, address: AddressMode) {
         if let (Some((index, scale)), 0) = (address.index, address.displacement)
             && (scale == 1 || i64::from(scale) == transfer.bytes)
         {
@@ -107,15 +108,91 @@ impl Assembler {
         let shares = [address.displacement, address.displacement & 0xfff, 0];
         let held = shares.into_iter().find_map(|bytes| Some((bytes, transfer.displaced(bytes)?)));
         let (bytes, opcode) = held.expect("any transfer can hold 0");
-        let base = self.resolve(Address { displacement: address.displacement - bytes, ..address });
+        let base =
+            self.resolve(AddressMode { displacement: address.displacement - bytes, ..address });
         self.emit(opcode, [value, base]);
     }
 
-    pub(super) fn access(&mut self, kind: Opcode, mode: Mode, result: u8, operands: &[Allocation]) {
+    /// Moves the words of `vector` that `mask` picks. They lie side by side from `start`, or else
+    /// at a vector of indices with their scale.
+    fn by_lane(
+        &mut self,
+        direction: u32,
+        vector: u8,
+        mask: u8,
+        start: AddressMode,
+        indices: Option<(u8, u8)>,
+    ) {
+        let (start, scratch) = (self.resolve(start), TEMPORARY[0]);
+        if direction == IS_LOAD {
+            self.emit(0x6f00_e400, [vector]); // movi .., 0
+        }
+        for lane in 0..LANES as u32 {
+            let umov = 0x0e04_3c00 | lane << 19;
+            self.emit(umov, [scratch, mask]);
+            let skip = self.words.len();
+            self.emit(CBZ, [scratch]);
+            match indices {
+                Some((indices, scale)) => {
+                    self.emit(umov, [scratch, indices]);
+                    self.emit(0x8b20_c000 | scale.ilog2() << 10, [scratch, start, scratch]); // add .., sxtw
+                }
+                None => self.offset(scratch, start, (lane * 4).into()),
+            }
+            let st1 = 0x0d00_8000 | lane >> 1 << 30 | (lane & 1) << 12;
+            self.emit(st1 | direction, [vector, scratch]);
+            self.aim(skip, self.words.len());
+        }
+    }
+
+    fn fetch_add(&mut self, result: u8, address: AddressMode, operand: u8) {
+        let (target, [old, new, _]) = (self.resolve(address), TEMPORARY);
+        if self.has_lse {
+            return self.emit(0xb820_0000, [result, target, operand]); // ldadd
+        }
+        let again = self.load_exclusive(target);
+        self.emit(0x0b00_0000, [new, old, operand]); // add
+        self.store_exclusive(target, new, again);
+        self.copy_scalar(result, old);
+    }
+
+    fn compare_exchange(&mut self, result: u8, address: AddressMode, new: u8, expected: u8) {
+        let (target, [old, difference, _]) = (self.resolve(address), TEMPORARY);
+        if self.has_lse {
+            self.copy_scalar(old, expected);
+            self.emit(0x88a0_7c00, [new, target, old]); // cas
+        } else {
+            let again = self.load_exclusive(target);
+            self.emit(0x4a00_0000, [difference, old, expected]); // eor
+            let skip = self.words.len();
+            self.emit(CBNZ, [difference]);
+            self.store_exclusive(target, new, again);
+            self.aim(skip, self.words.len());
+        }
+        self.copy_scalar(result, old);
+    }
+
+    /// Into the first spare register. It gives its own position.
+    fn load_exclusive(&mut self, target: u8) -> usize {
+        self.emit(0x885f_7c00, [TEMPORARY[0], target]); // ldxr
+        self.words.len() - 1
+    }
+
+    /// Goes back to `again` if something has touched the word since it was loaded.
+    fn store_exclusive(&mut self, target: u8, value: u8, again: usize) {
+        self.emit(0x8800_7c00, [value, target, TEMPORARY[2]]); // stxr
+        self.emit(CBNZ, [TEMPORARY[2]]);
+        self.aim(self.words.len() - 1, again);
+    }
+}
+
+impl EncodeAccess for Assembler {
+    fn access(&mut self, opcode: Opcode, mode: Mode, result: u8, operands: &[Allocation]) {
         let operand = |position: usize| register(operands[position]);
         let index = (operands[1] != Allocation::Immediate(0)).then(|| (operand(1), mode.scale));
-        let address = Address { base: operand(0), index, displacement: mode.displacement.into() };
-        match kind {
+        let address =
+            AddressMode { base: operand(0), index, displacement: mode.displacement.into() };
+        match opcode {
             Opcode::Load(size, _) => self.transfer(Transfer::scalar(size).load(), result, address),
             Opcode::Store(size, _) => self.transfer(Transfer::scalar(size), operand(2), address),
             Opcode::LoadNarrow(ty, _) => {
@@ -158,86 +235,20 @@ impl Assembler {
                     IS_LOAD,
                     result,
                     operand(2),
-                    Address { index: None, ..address },
+                    AddressMode { index: None, ..address },
                     index,
                 );
             }
             Opcode::Scatter(_) => {
-                self.by_lane(0, operand(2), operand(3), Address { index: None, ..address }, index);
+                self.by_lane(
+                    0,
+                    operand(2),
+                    operand(3),
+                    AddressMode { index: None, ..address },
+                    index,
+                );
             }
-            _ => unreachable!("{kind:?} is no access"),
+            _ => unreachable!("{opcode:?} is no access"),
         }
-    }
-
-    /// Moves the words of `vector` that `mask` picks. They lie side by side from `start`, or else
-    /// at a vector of indices with their scale.
-    fn by_lane(
-        &mut self,
-        direction: u32,
-        vector: u8,
-        mask: u8,
-        start: Address,
-        indices: Option<(u8, u8)>,
-    ) {
-        let (start, scratch) = (self.resolve(start), TEMPORARY[0]);
-        if direction == IS_LOAD {
-            self.emit(0x6f00_e400, [vector]); // movi .., 0
-        }
-        for lane in 0..LANES as u32 {
-            let umov = 0x0e04_3c00 | lane << 19;
-            self.emit(umov, [scratch, mask]);
-            let skip = self.words.len();
-            self.emit(CBZ, [scratch]);
-            match indices {
-                Some((indices, scale)) => {
-                    self.emit(umov, [scratch, indices]);
-                    self.emit(0x8b20_c000 | scale.ilog2() << 10, [scratch, start, scratch]); // add .., sxtw
-                }
-                None => self.offset(scratch, start, (lane * 4).into()),
-            }
-            let st1 = 0x0d00_8000 | lane >> 1 << 30 | (lane & 1) << 12;
-            self.emit(st1 | direction, [vector, scratch]);
-            self.aim(skip, self.words.len());
-        }
-    }
-
-    fn fetch_add(&mut self, result: u8, address: Address, operand: u8) {
-        let (target, [old, new, _]) = (self.resolve(address), TEMPORARY);
-        if self.has_lse {
-            return self.emit(0xb820_0000, [result, target, operand]); // ldadd
-        }
-        let again = self.load_exclusive(target);
-        self.emit(0x0b00_0000, [new, old, operand]); // add
-        self.store_exclusive(target, new, again);
-        self.copy_scalar(result, old);
-    }
-
-    fn compare_exchange(&mut self, result: u8, address: Address, new: u8, expected: u8) {
-        let (target, [old, difference, _]) = (self.resolve(address), TEMPORARY);
-        if self.has_lse {
-            self.copy_scalar(old, expected);
-            self.emit(0x88a0_7c00, [new, target, old]); // cas
-        } else {
-            let again = self.load_exclusive(target);
-            self.emit(0x4a00_0000, [difference, old, expected]); // eor
-            let skip = self.words.len();
-            self.emit(CBNZ, [difference]);
-            self.store_exclusive(target, new, again);
-            self.aim(skip, self.words.len());
-        }
-        self.copy_scalar(result, old);
-    }
-
-    /// Into the first spare register. It gives its own position.
-    fn load_exclusive(&mut self, target: u8) -> usize {
-        self.emit(0x885f_7c00, [TEMPORARY[0], target]); // ldxr
-        self.words.len() - 1
-    }
-
-    /// Goes back to `again` if something has touched the word since it was loaded.
-    fn store_exclusive(&mut self, target: u8, value: u8, again: usize) {
-        self.emit(0x8800_7c00, [value, target, TEMPORARY[2]]); // stxr
-        self.emit(CBNZ, [TEMPORARY[2]]);
-        self.aim(self.words.len() - 1, again);
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! The code follows the standard calling convention, and keeps a frame record. It never touches
 //! `x18`, which belongs to the platform on macOS and Windows. Two registers point to the gang's frame
-//! and to the pool, and a few are spare, for use within one step.
+//! and to the pool, and a few are spare, for use within one instruction.
 
 mod flow;
 mod memory;
@@ -10,9 +10,9 @@ mod scalar;
 mod vector;
 
 use crate::{
-    isa::{Assembled, Backend},
+    isa::{Assembled, Backend, encoding::register},
     mir::{Opcode, RegClass, TargetIsa},
-    regalloc::{Allocated, Allocation, RegisterFile, SPARE},
+    regalloc::{Allocated, Allocation, RegisterFile},
 };
 
 /// Spare, for values.
@@ -48,9 +48,9 @@ impl TargetIsa for Neon {
         LANES
     }
 
-    fn supports(&self, kind: Opcode) -> bool {
+    fn supports(&self, opcode: Opcode) -> bool {
         use Opcode::*;
-        match kind {
+        match opcode {
             Lanewise(op, ty) => vector::has_lanewise(op, ty),
             Compare(comparison) => !comparison.negated,
             Shift(..) | Widen(..) | Narrow(..) | PermuteBytes | Blend(_) => true,
@@ -86,17 +86,17 @@ impl RegisterFile for Neon {
         FRAME
     }
 
-    fn accepts(&self, kind: Opcode, position: usize, place: Allocation) -> bool {
+    fn accepts(&self, opcode: Opcode, position: usize, place: Allocation) -> bool {
         match (place, position) {
             // An address without an index.
-            (Allocation::Immediate(bits), 1) if kind.mode().is_some() => bits == 0,
-            (Allocation::Immediate(bits), 1) => scalar::accepts_immediate(kind, bits),
+            (Allocation::Immediate(bits), 1) if opcode.mode().is_some() => bits == 0,
+            (Allocation::Immediate(bits), 1) => scalar::accepts_immediate(opcode, bits),
             _ => false,
         }
     }
 
-    fn needs_fresh_result(&self, kind: Opcode) -> bool {
-        matches!(kind, Opcode::Gather(_) | Opcode::LoadMasked(..) | Opcode::Rotate(..))
+    fn needs_fresh_result(&self, opcode: Opcode) -> bool {
+        matches!(opcode, Opcode::Gather(_) | Opcode::LoadMasked(..) | Opcode::Rotate(..))
     }
 }
 
@@ -122,29 +122,5 @@ impl Assembler {
         let fields = registers.into_iter().zip([0, 5, 16]);
         self.words
             .push(fields.fold(opcode, |word, (register, at)| word | u32::from(register) << at));
-    }
-
-    fn copy(&mut self, class: RegClass, to: Allocation, from: Allocation) {
-        let spare = if class == RegClass::Scalar { TEMPORARY[0] } else { SPARE_VECTORS[0] };
-        let resolve = |register| if register == SPARE { spare } else { register };
-        match (to, from) {
-            (Allocation::Register(to), Allocation::Register(from)) if class == RegClass::Scalar => {
-                self.copy_scalar(resolve(to), resolve(from));
-            }
-            (Allocation::Register(to), Allocation::Register(from)) => {
-                self.copy_vector(resolve(to), resolve(from));
-            }
-            (Allocation::Register(to), Allocation::Immediate(bits)) => self.set(resolve(to), bits),
-            (Allocation::Register(to), home) => self.load_home(class, resolve(to), home),
-            (home, from) => self.store_home(class, resolve(register(from)), home),
-        }
-    }
-}
-
-/// The register of an operand that [`Neon::accepts`] nowhere else.
-fn register(place: Allocation) -> u8 {
-    match place {
-        Allocation::Register(register) => register,
-        _ => unreachable!("{place:?} is not accepted here"),
     }
 }

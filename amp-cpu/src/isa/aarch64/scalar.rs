@@ -4,6 +4,7 @@ use amp_core::ir::{Constant, Op, Type};
 
 use super::{Assembler, SPARE_VECTORS, TEMPORARY, ZERO, register};
 use crate::{
+    isa::encoding::EncodeScalar,
     mir::{Comparison, Opcode, Size},
     regalloc::Allocation,
 };
@@ -35,8 +36,8 @@ fn signed(ty: Type, bits: u64) -> i64 {
 }
 
 /// Whether `bits` can be the second operand.
-pub(super) fn accepts_immediate(kind: Opcode, bits: u64) -> bool {
-    match kind {
+pub(super) fn accepts_immediate(opcode: Opcode, bits: u64) -> bool {
+    match opcode {
         Opcode::Scalar(Op::Shl | Op::Shr, _) => true,
         Opcode::Scalar(Op::And, _) => bits.wrapping_add(1).is_power_of_two() && bits != 0,
         Opcode::Scalar(Op::Add | Op::Sub, ty)
@@ -106,7 +107,35 @@ impl Assembler {
         self.emit(opcode | width | rotation << 16 | top << 10, registers);
     }
 
-    pub(super) fn arithmetic(&mut self, op: Op, ty: Type, result: u8, operands: &[Allocation]) {
+    /// Does a `Test` or an `AnyLane`, and gives the condition code for its holding.
+    pub(super) fn set_flags(&mut self, test: Opcode, operands: &[Allocation]) -> u32 {
+        let a = register(operands[0]);
+        let Opcode::Test(Comparison { op, ty, negated }) = test else {
+            self.emit(0x6ea0_a400, [SPARE_VECTORS[0], a, a]); // umaxp
+            self.first_lane(Size::Double, TEMPORARY[0], SPARE_VECTORS[0]);
+            self.add(
+                SUBTRACTS | SETS_FLAGS,
+                Type::U64,
+                ZERO,
+                TEMPORARY[0],
+                Allocation::Immediate(0),
+            );
+            return EQUAL ^ u32::from(test == Opcode::AnyLane(true));
+        };
+        self.add(SUBTRACTS | SETS_FLAGS, ty, ZERO, a, operands[1]);
+        let condition = match (op, ty.is_signed()) {
+            (Op::Lt, true) => LESS,
+            (Op::Le, true) => LESS_OR_EQUAL,
+            (Op::Lt, false) => LOWER,
+            (Op::Le, false) => LOWER_OR_SAME,
+            _ => EQUAL,
+        };
+        condition ^ u32::from(negated)
+    }
+}
+
+impl EncodeScalar for Assembler {
+    fn arithmetic(&mut self, op: Op, ty: Type, result: u8, operands: &[Allocation]) {
         let (a, b, last) = (register(operands[0]), operands[operands.len() - 1], ty.bits() - 1);
         let (pair, is_signed) = ([result, a], u32::from(ty.is_signed()));
         match (op, b) {
@@ -150,38 +179,12 @@ impl Assembler {
         }
     }
 
-    /// Does a `Test` or an `AnyLane`, and gives the condition code for its holding.
-    pub(super) fn set_flags(&mut self, test: Opcode, operands: &[Allocation]) -> u32 {
-        let a = register(operands[0]);
-        let Opcode::Test(Comparison { op, ty, negated }) = test else {
-            self.emit(0x6ea0_a400, [SPARE_VECTORS[0], a, a]); // umaxp
-            self.first_lane(Size::Double, TEMPORARY[0], SPARE_VECTORS[0]);
-            self.add(
-                SUBTRACTS | SETS_FLAGS,
-                Type::U64,
-                ZERO,
-                TEMPORARY[0],
-                Allocation::Immediate(0),
-            );
-            return EQUAL ^ u32::from(test == Opcode::AnyLane(true));
-        };
-        self.add(SUBTRACTS | SETS_FLAGS, ty, ZERO, a, operands[1]);
-        let condition = match (op, ty.is_signed()) {
-            (Op::Lt, true) => LESS,
-            (Op::Le, true) => LESS_OR_EQUAL,
-            (Op::Lt, false) => LOWER,
-            (Op::Le, false) => LOWER_OR_SAME,
-            _ => EQUAL,
-        };
-        condition ^ u32::from(negated)
-    }
-
-    pub(super) fn materialise(&mut self, test: Opcode, result: u8, operands: &[Allocation]) {
+    fn materialise(&mut self, test: Opcode, result: u8, operands: &[Allocation]) {
         let condition = self.set_flags(test, operands);
         self.emit(0x1a80_0400 | (condition ^ 1) << 12, [result, ZERO, ZERO]); // cset
     }
 
-    pub(super) fn choose(&mut self, comparison: Comparison, result: u8, operands: &[Allocation]) {
+    fn choose(&mut self, comparison: Comparison, result: u8, operands: &[Allocation]) {
         let condition = self.set_flags(Opcode::Test(comparison), operands);
         let [a, b] = [operands[2], operands[3]].map(register);
         self.emit(0x9a80_0000 | condition << 12, [result, a, b]); // csel

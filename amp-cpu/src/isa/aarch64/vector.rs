@@ -4,6 +4,7 @@ use amp_core::ir::{Op, Type};
 
 use super::{Assembler, SPARE_VECTORS, TEMPORARY, ZERO, register};
 use crate::{
+    isa::encoding::EncodeVector,
     mir::{Comparison, Opcode, Size},
     regalloc::Allocation,
 };
@@ -81,77 +82,6 @@ impl Assembler {
     pub(super) fn first_lane(&mut self, size: Size, result: u8, vector: u8) {
         let fmov = if size == Size::Double { 0x9e66_0000 } else { 0x1e26_0000 };
         self.emit(fmov, [result, vector]);
-    }
-
-    pub(super) fn vector(&mut self, kind: Opcode, result: u8, operands: &[Allocation]) {
-        let [a, b, c] = [0, 1, 2].map(|k| register(operands[k.min(operands.len() - 1)]));
-        let [spare, other_spare] = SPARE_VECTORS;
-        match kind {
-            Opcode::Lanewise(op, ty) => self.lanewise(op, ty, result, &[a, b, c][..op.arity()]),
-            Opcode::Mask(op) => self.lanewise(op, Type::U32, result, &[a, b]),
-            Opcode::MaskWithout => self.emit(0x4e60_1c00, [result, b, a]), // bic
-            Opcode::Shift(op, ty, count) => self.shift_lanes(op, ty, count.into(), result, a),
-            Opcode::Rotate(size, count) => {
-                let (ty, count) = (size.unsigned(), u32::from(count));
-                self.shift_lanes(Op::Shl, ty, count, result, a);
-                self.emit(0x6f00_4400 | (ty.bits() + count) << 16, [result, a]); // sri
-            }
-            Opcode::NegatingMulAdd(ty, _) => self.accumulate(0x4ea0_cc00, ty, result, [a, b, c]), // fmls
-            Opcode::MultiplyLowWords => {
-                self.emit(XTN, [spare, a]);
-                self.emit(XTN, [other_spare, b]);
-                self.emit(0x2ea0_c000, [result, spare, other_spare]); // umull
-            }
-            Opcode::Widen(from, to, half) => {
-                self.extend(from, half, result, a);
-                if from.is_integer() && to.is_float() {
-                    self.lanewise(Op::Cast(to), Type::I64, result, &[result]);
-                }
-            }
-            Opcode::Narrow(_, Type::F32) => self.narrow_halves(0x0e61_6800, result, a, b), // fcvtn
-            Opcode::Narrow(Type::F64, _) => {
-                self.lanewise(Op::Cast(Type::I64), Type::F64, spare, &[a]);
-                self.lanewise(Op::Cast(Type::I64), Type::F64, other_spare, &[b]);
-                self.emit(UZP1, [result, spare, other_spare]);
-            }
-            Opcode::Narrow(..) => self.emit(UZP1, [result, a, b]),
-            Opcode::PermuteBytes => self.emit(0x4e00_0000, [result, b, a]), // tbl
-            Opcode::Saturating(op, ty) => {
-                let opcode = if op == Op::Add { 0x4e20_0c00 } else { 0x4e20_2c00 }; // sqadd, sqsub
-                self.emit(opcode | signedness(ty) | lanes_of(ty), [result, a, b]);
-            }
-            Opcode::Average(ty) => self.emit(0x6e20_1400 | lanes_of(ty), [result, a, b]), // urhadd
-            Opcode::MultiplyHigh(_) | Opcode::MultiplyAddPairs => {
-                // umull and uzp2, or smull and addp
-                let (mull, combine) = if kind == Opcode::MultiplyAddPairs {
-                    (0x0e60_c000, 0x4ea0_bc00)
-                } else {
-                    (0x2e60_c000, 0x4e40_5800)
-                };
-                self.emit(mull, [spare, a, b]);
-                self.emit(mull | UPPER, [other_spare, a, b]);
-                self.emit(combine, [result, spare, other_spare]);
-            }
-            Opcode::CompareInPlace(op, ty) => {
-                self.compare(Comparison { op, ty, negated: false }, result, a, b)
-            }
-            Opcode::Pack(to) => {
-                let opcode = if to.is_signed() { 0x0e21_4800 } else { 0x2e21_2800 }; // sqxtn, sqxtun
-                self.narrow_halves(opcode | lanes_of(to), result, a, b);
-            }
-            Opcode::Splat(Size::Word) => self.emit(0x4e04_0c00, [result, a]), // dup
-            Opcode::Splat(Size::Double) => self.emit(0x4e08_0c00, [result, a]),
-            Opcode::FirstLane(size) => self.first_lane(size, result, a),
-            Opcode::Blend(_) if result == b => self.emit(0x6ee0_1c00, [result, c, a]), // bif
-            Opcode::Blend(_) if result == c => self.emit(0x6ea0_1c00, [result, b, a]), // bit
-            Opcode::Blend(_) => {
-                self.copy_vector(result, a);
-                self.emit(0x6e60_1c00, [result, b, c]); // bsl
-            }
-            Opcode::Compare(comparison) => self.compare(comparison, result, a, b),
-            Opcode::MaskBits => self.mask_bits(result, a),
-            _ => unreachable!("{kind:?} is not on vectors"),
-        }
     }
 
     /// An instruction that makes half a vector of a whole one, on `a` and then on `b`.
@@ -245,5 +175,78 @@ impl Assembler {
         self.first_lane(Size::Double, pairs, spare);
         self.emit(0xaa40_0000 | 30 << 10, [pairs; 3]); // orr .., lsr 30
         self.emit(0x2a00_0000, [result, ZERO, pairs]); // mov
+    }
+}
+
+impl EncodeVector for Assembler {
+    fn vector(&mut self, opcode: Opcode, result: u8, operands: &[Allocation]) {
+        let [a, b, c] = [0, 1, 2].map(|k| register(operands[k.min(operands.len() - 1)]));
+        let [spare, other_spare] = SPARE_VECTORS;
+        match opcode {
+            Opcode::Lanewise(op, ty) => self.lanewise(op, ty, result, &[a, b, c][..op.arity()]),
+            Opcode::Mask(op) => self.lanewise(op, Type::U32, result, &[a, b]),
+            Opcode::MaskWithout => self.emit(0x4e60_1c00, [result, b, a]), // bic
+            Opcode::Shift(op, ty, count) => self.shift_lanes(op, ty, count.into(), result, a),
+            Opcode::Rotate(size, count) => {
+                let (ty, count) = (size.unsigned(), u32::from(count));
+                self.shift_lanes(Op::Shl, ty, count, result, a);
+                self.emit(0x6f00_4400 | (ty.bits() + count) << 16, [result, a]); // sri
+            }
+            Opcode::NegatingMulAdd(ty, _) => self.accumulate(0x4ea0_cc00, ty, result, [a, b, c]), // fmls
+            Opcode::MultiplyLowWords => {
+                self.emit(XTN, [spare, a]);
+                self.emit(XTN, [other_spare, b]);
+                self.emit(0x2ea0_c000, [result, spare, other_spare]); // umull
+            }
+            Opcode::Widen(from, to, half) => {
+                self.extend(from, half, result, a);
+                if from.is_integer() && to.is_float() {
+                    self.lanewise(Op::Cast(to), Type::I64, result, &[result]);
+                }
+            }
+            Opcode::Narrow(_, Type::F32) => self.narrow_halves(0x0e61_6800, result, a, b), // fcvtn
+            Opcode::Narrow(Type::F64, _) => {
+                self.lanewise(Op::Cast(Type::I64), Type::F64, spare, &[a]);
+                self.lanewise(Op::Cast(Type::I64), Type::F64, other_spare, &[b]);
+                self.emit(UZP1, [result, spare, other_spare]);
+            }
+            Opcode::Narrow(..) => self.emit(UZP1, [result, a, b]),
+            Opcode::PermuteBytes => self.emit(0x4e00_0000, [result, b, a]), // tbl
+            Opcode::Saturating(op, ty) => {
+                let opcode = if op == Op::Add { 0x4e20_0c00 } else { 0x4e20_2c00 }; // sqadd, sqsub
+                self.emit(opcode | signedness(ty) | lanes_of(ty), [result, a, b]);
+            }
+            Opcode::Average(ty) => self.emit(0x6e20_1400 | lanes_of(ty), [result, a, b]), // urhadd
+            Opcode::MultiplyHigh(_) | Opcode::MultiplyAddPairs => {
+                // umull and uzp2, or smull and addp
+                let (mull, combine) = if opcode == Opcode::MultiplyAddPairs {
+                    (0x0e60_c000, 0x4ea0_bc00)
+                } else {
+                    (0x2e60_c000, 0x4e40_5800)
+                };
+                self.emit(mull, [spare, a, b]);
+                self.emit(mull | UPPER, [other_spare, a, b]);
+                self.emit(combine, [result, spare, other_spare]);
+            }
+            Opcode::CompareInPlace(op, ty) => {
+                self.compare(Comparison { op, ty, negated: false }, result, a, b)
+            }
+            Opcode::Pack(to) => {
+                let opcode = if to.is_signed() { 0x0e21_4800 } else { 0x2e21_2800 }; // sqxtn, sqxtun
+                self.narrow_halves(opcode | lanes_of(to), result, a, b);
+            }
+            Opcode::Splat(Size::Word) => self.emit(0x4e04_0c00, [result, a]), // dup
+            Opcode::Splat(Size::Double) => self.emit(0x4e08_0c00, [result, a]),
+            Opcode::FirstLane(size) => self.first_lane(size, result, a),
+            Opcode::Blend(_) if result == b => self.emit(0x6ee0_1c00, [result, c, a]), // bif
+            Opcode::Blend(_) if result == c => self.emit(0x6ea0_1c00, [result, b, a]), // bit
+            Opcode::Blend(_) => {
+                self.copy_vector(result, a);
+                self.emit(0x6e60_1c00, [result, b, c]); // bsl
+            }
+            Opcode::Compare(comparison) => self.compare(comparison, result, a, b),
+            Opcode::MaskBits => self.mask_bits(result, a),
+            _ => unreachable!("{opcode:?} is not on vectors"),
+        }
     }
 }

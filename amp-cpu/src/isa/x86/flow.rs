@@ -6,17 +6,14 @@ use super::{
 };
 use crate::{
     isa::Assembled,
-    mir::{Header, Opcode, VectorBits},
-    regalloc::{Allocated, AllocatedInst, AllocatedTerminator, Allocation},
+    isa::encoding::{Encode, header},
+    mir::{Header, Opcode, RegClass, VectorBits},
+    regalloc::{Allocated, AllocatedInst, AllocatedTerminator, Allocation, SPARE},
 };
 
 /// What the calling convention says a function preserves.
 const PRESERVED: [u8; 6] = [3, 5, 12, 13, 14, 15];
 const LOOP_ALIGNMENT: usize = 32;
-
-fn header(slot: Header) -> Allocation {
-    Allocation::Frame(slot.offset())
-}
 
 impl Assembler {
     pub(super) fn assemble(mut self, code: &Allocated) -> Assembled {
@@ -27,7 +24,7 @@ impl Assembler {
 
         let mut insts = code.blocks.iter().flat_map(|block| &block.insts);
         let streams = insts
-            .any(|step| matches!(step, AllocatedInst::Do { kind: Opcode::StreamVector(_), .. }));
+            .any(|inst| matches!(inst, AllocatedInst::Do { opcode: Opcode::StreamVector(_), .. }));
         let mut offsets = vec![0; code.blocks.len()];
         let mut jumps = Vec::new();
         for (position, &index) in code.order.iter().enumerate() {
@@ -36,7 +33,7 @@ impl Assembler {
                 self.encoder.align(LOOP_ALIGNMENT);
             }
             offsets[index] = self.encoder.bytes.len();
-            block.insts.iter().for_each(|step| self.step(step));
+            block.insts.iter().for_each(|inst| self.encode(inst));
             let mut jump = |this: &mut Self, opcode: &[u8], target| {
                 this.encoder.raw(opcode);
                 this.encoder.raw(&[0; 4]);
@@ -78,23 +75,6 @@ impl Assembler {
         Assembled { bytes, start: offsets[0], pool, pool_entry_bytes }
     }
 
-    fn step(&mut self, step: &AllocatedInst) {
-        match *step {
-            AllocatedInst::Move { class, to, from } => self.copy(class, to, from),
-            AllocatedInst::Do { kind, result, ref operands } => match kind {
-                Opcode::Call(number) => self.call(number),
-                Opcode::Yield => self.yield_to_next_gang(),
-                Opcode::Scalar(op, ty) => self.arithmetic(op, ty, result, operands),
-                Opcode::Test(_) | Opcode::AnyLane(_) => self.materialise(kind, result, operands),
-                Opcode::Choose(comparison) => self.choose(comparison, result, operands),
-                _ => match kind.mode() {
-                    Some(mode) => self.access(kind, mode, result, operands),
-                    None => self.vector(kind, result, operands),
-                },
-            },
-        }
-    }
-
     /// Spares the SSE code of Rust the cost of dirty upper halves.
     fn clear_upper_halves(&mut self) {
         if self.target.has_avx() {
@@ -112,15 +92,34 @@ impl Assembler {
         self.encoder.raw(&[0xc3]); // ret
     }
 
+    fn resume(&mut self) {
+        self.encoder.legacy(OpcodeBytes::plain(0xff), 4, header(Header::Resume).into()); // jmp
+    }
+}
+
+impl Encode for Assembler {
+    fn copy(&mut self, class: RegClass, to: Allocation, from: Allocation) {
+        let resolve = |place| {
+            if place == Allocation::Register(SPARE) {
+                Allocation::Register(self.spare(class))
+            } else {
+                place
+            }
+        };
+        let (to, from) = (resolve(to), resolve(from));
+        match class {
+            _ if to == from => {}
+            RegClass::Scalar => self.copy_scalar(to, from),
+            RegClass::Vector => self.copy_vector(to, from),
+            RegClass::Mask => self.copy_mask(to, from),
+        }
+    }
+
     fn call(&mut self, number: u32) {
         self.clear_upper_halves();
         self.copy_scalar(Allocation::Register(RDI), Allocation::Register(RBP));
         self.copy_scalar(Allocation::Register(RSI), Allocation::Immediate(number.into()));
         self.encoder.legacy(OpcodeBytes::plain(0xff), 2, header(Header::Callback).into()); // call
-    }
-
-    fn resume(&mut self) {
-        self.encoder.legacy(OpcodeBytes::plain(0xff), 4, header(Header::Resume).into()); // jmp
     }
 
     fn yield_to_next_gang(&mut self) {

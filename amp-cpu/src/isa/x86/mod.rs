@@ -1,7 +1,7 @@
 //! x86-64, with SSE2, AVX2 or AVX-512.
 //!
 //! The code follows the System V convention on every system. `rbp` points to the frame. `rax`, the
-//! last vector register and `k7` are spare, for use within one step.
+//! last vector register and `k7` are spare, for use within one instruction.
 
 mod encode;
 mod flow;
@@ -12,9 +12,9 @@ mod vector;
 use amp_core::ir::{Op, Type};
 
 use crate::{
-    isa::{Assembled, Backend, InstructionSet},
+    isa::{Assembled, Backend, InstructionSet, encoding::register},
     mir::{Opcode, RegClass, TargetIsa},
-    regalloc::{Allocated, Allocation, RegisterFile, SPARE},
+    regalloc::{Allocated, Allocation, RegisterFile},
 };
 use encode::{Encoder, RegMem};
 
@@ -65,13 +65,13 @@ impl TargetIsa for X86 {
         self.lanes
     }
 
-    fn supports(&self, kind: Opcode) -> bool {
+    fn supports(&self, opcode: Opcode) -> bool {
         use Type::*;
-        match kind {
+        match opcode {
             Opcode::Lanewise(Op::MulAdd, _) | Opcode::NegatingMulAdd(..) => self.has_avx(),
             Opcode::BlendLanes(_) => self.set == InstructionSet::Avx2,
             Opcode::Shift(_, I8 | U8, _) => false,
-            Opcode::Lanewise(op, ty) => vector::opcode(*self, op, ty).is_some(),
+            Opcode::Lanewise(op, ty) => vector::lanewise_opcode(*self, op, ty).is_some(),
             Opcode::Shift(Op::Shr, I64, _)
             | Opcode::Widen(U32, F64, _)
             | Opcode::Narrow(F64, U32)
@@ -118,19 +118,19 @@ impl RegisterFile for X86 {
         RBP
     }
 
-    fn accepts(&self, kind: Opcode, position: usize, place: Allocation) -> bool {
-        match (kind, place) {
+    fn accepts(&self, opcode: Opcode, position: usize, place: Allocation) -> bool {
+        match (opcode, place) {
             (Opcode::Scalar(..) | Opcode::Test(_) | Opcode::Choose(_), _) => {
-                scalar::accepts(kind, position, place)
+                scalar::accepts(opcode, position, place)
             }
             // An address without an index.
             (_, Allocation::Immediate(bits)) => position == 1 && bits == 0,
-            _ => vector::accepts_memory(*self, kind, position),
+            _ => vector::accepts_memory(*self, opcode, position),
         }
     }
 
-    fn needs_fresh_result(&self, kind: Opcode) -> bool {
-        matches!(kind, Opcode::Gather(_) | Opcode::GatherPairs(_))
+    fn needs_fresh_result(&self, opcode: Opcode) -> bool {
+        matches!(opcode, Opcode::Gather(_) | Opcode::GatherPairs(_))
     }
 }
 
@@ -152,31 +152,6 @@ impl Assembler {
             RegClass::Vector => self.target.registers(class).len() as u8,
             RegClass::Mask => SPARE_MASK,
         }
-    }
-
-    fn copy(&mut self, class: RegClass, to: Allocation, from: Allocation) {
-        let resolve = |place| {
-            if place == Allocation::Register(SPARE) {
-                Allocation::Register(self.spare(class))
-            } else {
-                place
-            }
-        };
-        let (to, from) = (resolve(to), resolve(from));
-        match class {
-            _ if to == from => {}
-            RegClass::Scalar => self.copy_scalar(to, from),
-            RegClass::Vector => self.copy_vector(to, from),
-            RegClass::Mask => self.copy_mask(to, from),
-        }
-    }
-}
-
-/// The register of an operand that [`X86::accepts`] nowhere else.
-fn register(place: Allocation) -> u8 {
-    match place {
-        Allocation::Register(register) => register,
-        _ => unreachable!("{place:?} is not accepted here"),
     }
 }
 

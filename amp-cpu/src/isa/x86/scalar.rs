@@ -8,6 +8,7 @@ use super::{
     register,
 };
 use crate::{
+    isa::encoding::EncodeScalar,
     mir::{Comparison, Opcode},
     regalloc::Allocation,
 };
@@ -30,13 +31,13 @@ const BELOW_OR_EQUAL: u8 = 0x6;
 const LESS: u8 = 0xc;
 const LESS_OR_EQUAL: u8 = 0xe;
 
-pub(super) fn accepts(kind: Opcode, position: usize, place: Allocation) -> bool {
+pub(super) fn accepts(opcode: Opcode, position: usize, place: Allocation) -> bool {
     let is_short = |ty: Type| match place {
         Allocation::Immediate(bits) => ty.bits() < 64 || i32::try_from(bits as i64).is_ok(),
         _ => true,
     };
     let is_immediate = matches!(place, Allocation::Immediate(_));
-    match (kind, position) {
+    match (opcode, position) {
         (Opcode::Scalar(Op::Cast(_) | Op::TrailingZeros, _), _) | (Opcode::Choose(_), 2) => {
             !is_immediate
         }
@@ -99,22 +100,6 @@ impl Assembler {
             }
             _ => self.encoder.legacy(opcode(alu as u8 * 8 + 1), register(source), target),
         }
-    }
-
-    pub(super) fn arithmetic(&mut self, op: Op, ty: Type, result: u8, operands: &[Allocation]) {
-        let (wide, a) = (ty.bits() == 64, operands[0]);
-        let opcode = match op {
-            Op::Cast(Type::I64) => OpcodeBytes::plain(0x63).wide(true), // movsxd
-            Op::Cast(_) => OpcodeBytes::plain(0x8b),                    // mov
-            Op::TrailingZeros => OpcodeBytes::new(Prefix::Xf3, 0x0fbc).wide(wide), // tzcnt, or bsf
-            Op::Div | Op::Rem => return self.divide(op, ty, result, a, register(operands[1])),
-            Op::Shl | Op::Shr => return self.shift(op, ty, result, a, operands[1]),
-            _ if op != Op::Sub && operands[1] == Allocation::Register(result) => {
-                return self.combine(op, wide, result, operands[1], a);
-            }
-            _ => return self.combine(op, wide, result, a, operands[1]),
-        };
-        self.encoder.legacy(opcode, result, a.into());
     }
 
     fn combine(&mut self, op: Op, wide: bool, result: u8, a: Allocation, b: Allocation) {
@@ -224,14 +209,32 @@ impl Assembler {
         };
         condition ^ u8::from(negated)
     }
+}
 
-    pub(super) fn materialise(&mut self, test: Opcode, result: u8, operands: &[Allocation]) {
+impl EncodeScalar for Assembler {
+    fn arithmetic(&mut self, op: Op, ty: Type, result: u8, operands: &[Allocation]) {
+        let (wide, a) = (ty.bits() == 64, operands[0]);
+        let opcode = match op {
+            Op::Cast(Type::I64) => OpcodeBytes::plain(0x63).wide(true), // movsxd
+            Op::Cast(_) => OpcodeBytes::plain(0x8b),                    // mov
+            Op::TrailingZeros => OpcodeBytes::new(Prefix::Xf3, 0x0fbc).wide(wide), // tzcnt, or bsf
+            Op::Div | Op::Rem => return self.divide(op, ty, result, a, register(operands[1])),
+            Op::Shl | Op::Shr => return self.shift(op, ty, result, a, operands[1]),
+            _ if op != Op::Sub && operands[1] == Allocation::Register(result) => {
+                return self.combine(op, wide, result, operands[1], a);
+            }
+            _ => return self.combine(op, wide, result, a, operands[1]),
+        };
+        self.encoder.legacy(opcode, result, a.into());
+    }
+
+    fn materialise(&mut self, test: Opcode, result: u8, operands: &[Allocation]) {
         let (condition, rax) = (self.set_flags(test, operands), RegMem::Register(RAX));
         self.encoder.legacy(OpcodeBytes::plain(0x0f90 | u32::from(condition)), 0, rax); // setcc
         self.encoder.legacy(OpcodeBytes::plain(0x0fb6), result, rax); // movzx
     }
 
-    pub(super) fn choose(&mut self, comparison: Comparison, result: u8, operands: &[Allocation]) {
+    fn choose(&mut self, comparison: Comparison, result: u8, operands: &[Allocation]) {
         let condition = self.set_flags(Opcode::Test(comparison), operands);
         let target = if operands[2] == Allocation::Register(result) { RAX } else { result };
         self.copy_scalar(Allocation::Register(target), operands[3]);

@@ -8,6 +8,7 @@ use super::{
     register,
 };
 use crate::{
+    isa::encoding::{Encode, EncodeVector},
     mir::{Comparison, LOGIC_OPERANDS, Opcode, RegClass, Size, apply_table},
     regalloc::Allocation,
 };
@@ -18,7 +19,7 @@ pub(super) fn float_opcode(code: u32, wide: bool) -> OpcodeBytes {
 }
 
 /// The one instruction that does `op` in each lane, if `target` has it.
-pub(super) fn opcode(target: X86, op: Op, ty: Type) -> Option<OpcodeBytes> {
+pub(super) fn lanewise_opcode(target: X86, op: Op, ty: Type) -> Option<OpcodeBytes> {
     use {Op::*, Type::*};
     let (wide, signed) = (ty.bits() == 64, ty.is_signed());
     let x66 = |code| OpcodeBytes::x66(code).wide(wide);
@@ -81,8 +82,8 @@ fn commutes(op: Op) -> bool {
     matches!(op, Op::Add | Op::Mul | Op::And | Op::Or | Op::Xor | Op::Min | Op::Max)
 }
 
-pub(super) fn accepts_memory(target: X86, kind: Opcode, position: usize) -> bool {
-    match kind {
+pub(super) fn accepts_memory(target: X86, opcode: Opcode, position: usize) -> bool {
+    match opcode {
         Opcode::Lanewise(op, _) => position + 1 == op.arity() || commutes(op) || op == Op::MulAdd,
         Opcode::Compare(Comparison { op: Op::Lt, ty, .. })
             if ty.is_integer() && !target.has_avx512() =>
@@ -183,154 +184,6 @@ impl Assembler {
         }
         self.vector(Opcode::MaskBits, RAX, &[Allocation::Register(mask)]);
         self.encoder.legacy(OpcodeBytes::plain(0x85), RAX, RegMem::Register(RAX)); // test
-    }
-
-    pub(super) fn vector(&mut self, kind: Opcode, result: u8, operands: &[Allocation]) {
-        let (a, b) = (operands[0], operands[operands.len().min(2) - 1]);
-        let (has_masks, half) = (self.target.has_avx512(), self.target.lanes as u8 / 2);
-        match kind {
-            Opcode::Lanewise(Op::MulAdd, ty) => {
-                self.multiply_add(ty, [false; 2], result, [a, b, operands[2]])
-            }
-            Opcode::NegatingMulAdd(ty, negates) => {
-                self.multiply_add(ty, negates, result, [a, b, operands[2]])
-            }
-            Opcode::Rotate(size, count) => {
-                let vprol = OpcodeBytes::x66(0x0f72).wide(size == Size::Double).with(count);
-                self.emit(vprol, self.form(1, result, a));
-            }
-            Opcode::RotateBy(op, size) => {
-                let code = if op == Op::Shl { 0x0f3815 } else { 0x0f3814 }; // vprolv, vprorv
-                self.binary(OpcodeBytes::x66(code).wide(size == Size::Double), result, a, b);
-            }
-            Opcode::Logic(table) => self.logic(table, result, [a, b, operands[2]]),
-            Opcode::ShareBits(size, any) => {
-                let vptest =
-                    OpcodeBytes::new(if any { Prefix::X66 } else { Prefix::Xf3 }, 0x0f3827);
-                let mask = operands.get(2).map_or(0, |&mask| register(mask));
-                let form = VectorOperands { mask, ..self.form(result, register(a), b) };
-                self.emit(vptest.wide(size == Size::Double), form);
-            }
-            Opcode::Lanewise(op, ty) => {
-                let opcode = opcode(self.target, op, ty).expect("the builder asks first");
-                let prefers_swap =
-                    !matches!(a, Allocation::Register(_)) || b == Allocation::Register(result);
-                match op.arity() {
-                    1 => self.unary(opcode, result, a),
-                    _ if commutes(op) && prefers_swap => self.binary(opcode, result, b, a),
-                    _ => self.binary(opcode, result, a, b),
-                }
-            }
-            Opcode::Shift(op, ty, count) => self.shift_lanes(op, ty, count, result, a),
-            Opcode::Pick(op, ty) => {
-                let code = if op == Op::Min { 0x0f5d } else { 0x0f5f };
-                self.binary(float_opcode(code, ty == Type::F64), result, a, b);
-            }
-            Opcode::MultiplyLowWords => {
-                self.binary(OpcodeBytes::x66(0x0ff4).wide(true), result, a, b)
-            } // pmuludq
-            Opcode::Widen(from, to, half) => self.widen(from, to, half, result, register(a)),
-            Opcode::Narrow(from, to) => self.narrow(from, to, result, a, b),
-            Opcode::Permute if self.target.lanes == 4 => {
-                self.binary(OpcodeBytes::x66(0x0f380c), result, b, a)
-            } // vpermilps
-            Opcode::Permute => self.binary(OpcodeBytes::x66(0x0f3816), result, a, b), // vpermps
-            Opcode::PermuteBytes => self.binary(OpcodeBytes::x66(0x0f3800), result, b, a), // pshufb
-            Opcode::Pack(to) => {
-                let code = match to {
-                    Type::I8 => 0x0f63, // packsswb
-                    Type::U8 => 0x0f67, // packuswb
-                    _ => 0x0f6b,        // packssdw
-                };
-                self.binary(OpcodeBytes::x66(code), result, a, b);
-            }
-            Opcode::Saturating(op, ty) => {
-                let code = if op == Op::Add { 0x0fdc } else { 0x0fd8 }; // paddus, psubus
-                self.binary(
-                    OpcodeBytes::x66(code + 16 * u32::from(ty.is_signed()) + ty.bytes() / 2),
-                    result,
-                    a,
-                    b,
-                );
-            }
-            Opcode::Average(ty) => {
-                self.binary(OpcodeBytes::x66(0x0fe0 + ty.bytes() / 2 * 3), result, a, b)
-            } // pavg
-            Opcode::MultiplyHigh(_) => self.binary(OpcodeBytes::x66(0x0fe4), result, a, b), // pmulhuw
-            Opcode::MultiplyAddPairs => self.binary(OpcodeBytes::x66(0x0ff5), result, a, b), // pmaddwd
-            Opcode::CompareInPlace(op, ty) => {
-                let code = if op == Op::Eq { 0x0f74 } else { 0x0f64 } + ty.bytes() / 2; // pcmpeq, pcmpgt
-                self.binary(
-                    OpcodeBytes::x66(code),
-                    if has_masks { SPARE_MASK } else { result },
-                    b,
-                    a,
-                );
-                if has_masks {
-                    let vpmovm2 = OpcodeBytes::new(Prefix::Xf3, 0x0f3828).wide(ty.bits() == 16);
-                    self.unary(vpmovm2, result, RegMem::Register(SPARE_MASK));
-                }
-            }
-            Opcode::PermuteTwo => self.permute_two(result, a, b, operands[2]),
-            Opcode::Compress => {
-                let form = self.form(register(b), 0, RegMem::Register(result));
-                self.emit(
-                    OpcodeBytes::x66(0x0f388b),
-                    VectorOperands { mask: register(a), zeroing: true, ..form },
-                ); // vpcompressd
-            }
-            Opcode::Splat(size) => self.splat(size, result, a.into()),
-            Opcode::FirstLane(size) => {
-                self.move_scalar(0x0f7e, size, register(a), RegMem::Register(result))
-            }
-            Opcode::Blend(size) => {
-                let form = self.form(result, register(operands[2]), b);
-                match has_masks {
-                    true => {
-                        let vblendm = OpcodeBytes::x66(0x0f3865).wide(size == Size::Double);
-                        self.emit(vblendm, VectorOperands { mask: register(a), ..form });
-                    }
-                    false => self.emit(OpcodeBytes::x66(0x0f3a4a).with(register(a) << 4), form), // vblendvps
-                }
-            }
-            Opcode::BlendLanes(lanes) => {
-                self.binary(OpcodeBytes::x66(0x0f3a0c).with(lanes as u8), result, b, a)
-            } // vblendps
-            Opcode::Compare(comparison) => self.compare(comparison, result, operands),
-            Opcode::Mask(op) if !has_masks => {
-                self.vector(Opcode::Lanewise(op, Type::U32), result, operands)
-            }
-            Opcode::MaskWithout if !has_masks => {
-                self.binary(OpcodeBytes::x66(0x0fdf), result, a, b)
-            } // pandn
-            Opcode::Mask(_) | Opcode::MaskWithout => {
-                let code = match kind {
-                    Opcode::Mask(Op::And) => 0x0f41,
-                    Opcode::Mask(Op::Or) => 0x0f45,
-                    Opcode::Mask(_) => 0x0f47,
-                    _ => 0x0f42,
-                };
-                self.on_masks(OpcodeBytes::plain(code), result, Some(register(a)), b);
-            }
-            Opcode::MaskBits if has_masks => {
-                self.on_masks(OpcodeBytes::plain(0x0f93), result, None, a)
-            } // kmovw
-            Opcode::MaskBits => self.unary(OpcodeBytes::plain(0x0f50), result, a), // movmskps
-            Opcode::MaskFromBits => self.on_masks(OpcodeBytes::plain(0x0f92), result, None, a), // kmovw
-            Opcode::MaskUpperHalf => {
-                self.on_masks(OpcodeBytes::x66(0x0f3a30).wide(true).with(half), result, None, a); // kshiftrw
-            }
-            Opcode::MaskJoin => {
-                self.on_masks(
-                    OpcodeBytes::x66(0x0f3a32).wide(true).with(half),
-                    SPARE_MASK,
-                    None,
-                    b,
-                ); // kshiftlw
-                self.vector(Opcode::Mask(Op::Or), result, &[a, Allocation::Register(SPARE_MASK)]);
-            }
-            _ => unreachable!("{kind:?} is not on vectors"),
-        }
     }
 
     /// Of the three forms, it takes the one that overwrites the operand already in `result`.
@@ -528,5 +381,155 @@ impl Assembler {
             _ => OpcodeBytes::x66(0x0f3a1a).with(1),
         };
         self.binary(join, result, Allocation::Register(result), Allocation::Register(spare));
+    }
+}
+
+impl EncodeVector for Assembler {
+    fn vector(&mut self, opcode: Opcode, result: u8, operands: &[Allocation]) {
+        let (a, b) = (operands[0], operands[operands.len().min(2) - 1]);
+        let (has_masks, half) = (self.target.has_avx512(), self.target.lanes as u8 / 2);
+        match opcode {
+            Opcode::Lanewise(Op::MulAdd, ty) => {
+                self.multiply_add(ty, [false; 2], result, [a, b, operands[2]])
+            }
+            Opcode::NegatingMulAdd(ty, negates) => {
+                self.multiply_add(ty, negates, result, [a, b, operands[2]])
+            }
+            Opcode::Rotate(size, count) => {
+                let vprol = OpcodeBytes::x66(0x0f72).wide(size == Size::Double).with(count);
+                self.emit(vprol, self.form(1, result, a));
+            }
+            Opcode::RotateBy(op, size) => {
+                let code = if op == Op::Shl { 0x0f3815 } else { 0x0f3814 }; // vprolv, vprorv
+                self.binary(OpcodeBytes::x66(code).wide(size == Size::Double), result, a, b);
+            }
+            Opcode::Logic(table) => self.logic(table, result, [a, b, operands[2]]),
+            Opcode::ShareBits(size, any) => {
+                let vptest =
+                    OpcodeBytes::new(if any { Prefix::X66 } else { Prefix::Xf3 }, 0x0f3827);
+                let mask = operands.get(2).map_or(0, |&mask| register(mask));
+                let form = VectorOperands { mask, ..self.form(result, register(a), b) };
+                self.emit(vptest.wide(size == Size::Double), form);
+            }
+            Opcode::Lanewise(op, ty) => {
+                let opcode = lanewise_opcode(self.target, op, ty).expect("the builder asks first");
+                let prefers_swap =
+                    !matches!(a, Allocation::Register(_)) || b == Allocation::Register(result);
+                match op.arity() {
+                    1 => self.unary(opcode, result, a),
+                    _ if commutes(op) && prefers_swap => self.binary(opcode, result, b, a),
+                    _ => self.binary(opcode, result, a, b),
+                }
+            }
+            Opcode::Shift(op, ty, count) => self.shift_lanes(op, ty, count, result, a),
+            Opcode::Pick(op, ty) => {
+                let code = if op == Op::Min { 0x0f5d } else { 0x0f5f };
+                self.binary(float_opcode(code, ty == Type::F64), result, a, b);
+            }
+            Opcode::MultiplyLowWords => {
+                self.binary(OpcodeBytes::x66(0x0ff4).wide(true), result, a, b)
+            } // pmuludq
+            Opcode::Widen(from, to, half) => self.widen(from, to, half, result, register(a)),
+            Opcode::Narrow(from, to) => self.narrow(from, to, result, a, b),
+            Opcode::Permute if self.target.lanes == 4 => {
+                self.binary(OpcodeBytes::x66(0x0f380c), result, b, a)
+            } // vpermilps
+            Opcode::Permute => self.binary(OpcodeBytes::x66(0x0f3816), result, a, b), // vpermps
+            Opcode::PermuteBytes => self.binary(OpcodeBytes::x66(0x0f3800), result, b, a), // pshufb
+            Opcode::Pack(to) => {
+                let code = match to {
+                    Type::I8 => 0x0f63, // packsswb
+                    Type::U8 => 0x0f67, // packuswb
+                    _ => 0x0f6b,        // packssdw
+                };
+                self.binary(OpcodeBytes::x66(code), result, a, b);
+            }
+            Opcode::Saturating(op, ty) => {
+                let code = if op == Op::Add { 0x0fdc } else { 0x0fd8 }; // paddus, psubus
+                self.binary(
+                    OpcodeBytes::x66(code + 16 * u32::from(ty.is_signed()) + ty.bytes() / 2),
+                    result,
+                    a,
+                    b,
+                );
+            }
+            Opcode::Average(ty) => {
+                self.binary(OpcodeBytes::x66(0x0fe0 + ty.bytes() / 2 * 3), result, a, b)
+            } // pavg
+            Opcode::MultiplyHigh(_) => self.binary(OpcodeBytes::x66(0x0fe4), result, a, b), // pmulhuw
+            Opcode::MultiplyAddPairs => self.binary(OpcodeBytes::x66(0x0ff5), result, a, b), // pmaddwd
+            Opcode::CompareInPlace(op, ty) => {
+                let code = if op == Op::Eq { 0x0f74 } else { 0x0f64 } + ty.bytes() / 2; // pcmpeq, pcmpgt
+                self.binary(
+                    OpcodeBytes::x66(code),
+                    if has_masks { SPARE_MASK } else { result },
+                    b,
+                    a,
+                );
+                if has_masks {
+                    let vpmovm2 = OpcodeBytes::new(Prefix::Xf3, 0x0f3828).wide(ty.bits() == 16);
+                    self.unary(vpmovm2, result, RegMem::Register(SPARE_MASK));
+                }
+            }
+            Opcode::PermuteTwo => self.permute_two(result, a, b, operands[2]),
+            Opcode::Compress => {
+                let form = self.form(register(b), 0, RegMem::Register(result));
+                self.emit(
+                    OpcodeBytes::x66(0x0f388b),
+                    VectorOperands { mask: register(a), zeroing: true, ..form },
+                ); // vpcompressd
+            }
+            Opcode::Splat(size) => self.splat(size, result, a.into()),
+            Opcode::FirstLane(size) => {
+                self.move_scalar(0x0f7e, size, register(a), RegMem::Register(result))
+            }
+            Opcode::Blend(size) => {
+                let form = self.form(result, register(operands[2]), b);
+                match has_masks {
+                    true => {
+                        let vblendm = OpcodeBytes::x66(0x0f3865).wide(size == Size::Double);
+                        self.emit(vblendm, VectorOperands { mask: register(a), ..form });
+                    }
+                    false => self.emit(OpcodeBytes::x66(0x0f3a4a).with(register(a) << 4), form), // vblendvps
+                }
+            }
+            Opcode::BlendLanes(lanes) => {
+                self.binary(OpcodeBytes::x66(0x0f3a0c).with(lanes as u8), result, b, a)
+            } // vblendps
+            Opcode::Compare(comparison) => self.compare(comparison, result, operands),
+            Opcode::Mask(op) if !has_masks => {
+                self.vector(Opcode::Lanewise(op, Type::U32), result, operands)
+            }
+            Opcode::MaskWithout if !has_masks => {
+                self.binary(OpcodeBytes::x66(0x0fdf), result, a, b)
+            } // pandn
+            Opcode::Mask(_) | Opcode::MaskWithout => {
+                let code = match opcode {
+                    Opcode::Mask(Op::And) => 0x0f41,
+                    Opcode::Mask(Op::Or) => 0x0f45,
+                    Opcode::Mask(_) => 0x0f47,
+                    _ => 0x0f42,
+                };
+                self.on_masks(OpcodeBytes::plain(code), result, Some(register(a)), b);
+            }
+            Opcode::MaskBits if has_masks => {
+                self.on_masks(OpcodeBytes::plain(0x0f93), result, None, a)
+            } // kmovw
+            Opcode::MaskBits => self.unary(OpcodeBytes::plain(0x0f50), result, a), // movmskps
+            Opcode::MaskFromBits => self.on_masks(OpcodeBytes::plain(0x0f92), result, None, a), // kmovw
+            Opcode::MaskUpperHalf => {
+                self.on_masks(OpcodeBytes::x66(0x0f3a30).wide(true).with(half), result, None, a); // kshiftrw
+            }
+            Opcode::MaskJoin => {
+                self.on_masks(
+                    OpcodeBytes::x66(0x0f3a32).wide(true).with(half),
+                    SPARE_MASK,
+                    None,
+                    b,
+                ); // kshiftlw
+                self.vector(Opcode::Mask(Op::Or), result, &[a, Allocation::Register(SPARE_MASK)]);
+            }
+            _ => unreachable!("{opcode:?} is not on vectors"),
+        }
     }
 }

@@ -15,9 +15,9 @@ impl MirBuilder<'_> {
             (Op::MulAdd | Op::MulAddLoose, &[a, b, c]) => {
                 let [a, b, c] = [a, b, c]
                     .map(|x| self.before_negation(ty, x).map_or((x, false), |x| (x, true)));
-                let kind = Opcode::NegatingMulAdd(ty, [a.1 != b.1, c.1]);
-                ((a.1 != b.1 || c.1) && self.supports(kind))
-                    .then(|| self.pure(RegClass::Vector, kind, &[a.0, b.0, c.0]))
+                let opcode = Opcode::NegatingMulAdd(ty, [a.1 != b.1, c.1]);
+                ((a.1 != b.1 || c.1) && self.supports(opcode))
+                    .then(|| self.pure(RegClass::Vector, opcode, &[a.0, b.0, c.0]))
             }
             _ => None,
         }
@@ -37,7 +37,7 @@ impl MirBuilder<'_> {
         {
             return Some(b);
         }
-        let (kind, operands) = match *self.origin(mask) {
+        let (opcode, operands) = match *self.origin(mask) {
             Origin::Pure(
                 Opcode::Compare(Comparison { op: Op::Lt, ty, negated: false }),
                 ref compared,
@@ -53,7 +53,7 @@ impl MirBuilder<'_> {
             }
             _ => return None,
         };
-        self.supports(kind).then(|| self.pure(RegClass::Vector, kind, &operands))
+        self.supports(opcode).then(|| self.pure(RegClass::Vector, opcode, &operands))
     }
 
     /// Whether `mask` was made from `wider` by clearing lanes.
@@ -93,9 +93,9 @@ impl MirBuilder<'_> {
         let (op, count, _) = [(Op::Shl, left, right), (Op::Shr, right, left)]
             .into_iter()
             .find(|&(_, count, other)| is_negation(other, count))?;
-        let kind = Opcode::RotateBy(op, size);
-        (source == same && self.supports(kind))
-            .then(|| self.pure(RegClass::Vector, kind, &[source, count]))
+        let opcode = Opcode::RotateBy(op, size);
+        (source == same && self.supports(opcode))
+            .then(|| self.pure(RegClass::Vector, opcode, &[source, count]))
     }
 
     fn rotation(&mut self, ty: Type, high: VReg, low: VReg) -> Option<VReg> {
@@ -106,8 +106,8 @@ impl MirBuilder<'_> {
         };
         let right = Opcode::Shift(Op::Shr, bits, (ty.bits() as u8).checked_sub(count)?);
         let ([source], [same]) = (self.operands_of(high, left)?, self.operands_of(low, right)?);
-        let kind = Opcode::Rotate(size, count);
-        (source == same && Size::of(shifted) == size && self.supports(kind))
-            .then(|| self.pure(RegClass::Vector, kind, &[source]))
+        let opcode = Opcode::Rotate(size, count);
+        (source == same && Size::of(shifted) == size && self.supports(opcode))
+            .then(|| self.pure(RegClass::Vector, opcode, &[source]))
     }
 }

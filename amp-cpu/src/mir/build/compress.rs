@@ -40,7 +40,7 @@ impl MirBuilder<'_> {
             let compress = |&vector| self.pure(RegClass::Vector, Opcode::Compress, &[mask, vector]);
             return vectors.iter().map(compress).collect();
         }
-        assert!(self.lanes() <= BITS, "longer vectors have an instruction for it");
+        assert!(self.lanes() <= BITS, "longer vectors have an inst for it");
         let bits = self.mask_bits(&[mask]);
         let entry = self.entry_of(&POSITIONS, bits);
         let positions = self.read(Opcode::LoadVector, entry, &[]);

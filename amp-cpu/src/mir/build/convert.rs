@@ -67,13 +67,13 @@ impl MirBuilder<'_> {
             let positions = self.vector_of(|lane| 2 * lane as u32);
             return self.pure(RegClass::Vector, Opcode::PermuteTwo, &[positions, a[0], a[1]]);
         }
-        let kind = if from.is_integer() {
+        let opcode = if from.is_integer() {
             Opcode::Narrow(Type::U64, Type::U32)
         } else {
             Opcode::Narrow(from, to)
         };
-        if self.supports(kind) {
-            return self.pure(RegClass::Vector, kind, &a);
+        if self.supports(opcode) {
+            return self.pure(RegClass::Vector, opcode, &a);
         }
         // Adding this leaves a whole number's low word, in two's complement, in the float's.
         let words = a.map(|half| {

@@ -116,12 +116,12 @@ impl MirBuilder<'_> {
     }
 
     pub(super) fn native(&mut self, op: Op, ty: Type, operands: &[VReg]) -> Option<VReg> {
-        let kind = Opcode::Lanewise(op, ty);
-        self.supports(kind).then(|| self.pure(RegClass::Vector, kind, operands))
+        let opcode = Opcode::Lanewise(op, ty);
+        self.supports(opcode).then(|| self.pure(RegClass::Vector, opcode, operands))
     }
 
     pub(crate) fn shift(&mut self, op: Op, ty: Type, a: VReg, count: u32) -> VReg {
-        let kind = Opcode::Shift(op, ty, count as u8);
+        let opcode = Opcode::Shift(op, ty, count as u8);
         if count == 0 {
             return a;
         }
@@ -129,8 +129,8 @@ impl MirBuilder<'_> {
             let shifted = op.evaluate(&[constant, Constant::new(ty, count.into())]);
             return self.splat_bits(Size::of(ty), shifted.bits());
         }
-        if self.supports(kind) {
-            return self.pure(RegClass::Vector, kind, &[a]);
+        if self.supports(opcode) {
+            return self.pure(RegClass::Vector, opcode, &[a]);
         }
         // A signed shift is an unsigned one with the sign bit extended afterwards.
         let (unsigned, sign) = (Size::of(ty).unsigned(), 1 << (ty.bits() - 1 - count));

@@ -41,8 +41,8 @@ impl MirBuilder<'_> {
         self.known_mask(mask) == Some(true)
     }
 
-    fn mask_op(&mut self, kind: Opcode, operands: &[VReg]) -> VReg {
-        self.pure(self.mask_class(), kind, operands)
+    fn mask_op(&mut self, opcode: Opcode, operands: &[VReg]) -> VReg {
+        self.pure(self.mask_class(), opcode, operands)
     }
 
     /// The mask of which `mask` is the opposite, if it was made so.
@@ -184,7 +184,7 @@ impl MirBuilder<'_> {
         }
         let halves = [Opcode::MaskJoin, Opcode::Narrow(Type::U64, Type::U32)]
             .into_iter()
-            .find_map(|kind| self.operands_of::<2>(mask, kind));
+            .find_map(|opcode| self.operands_of::<2>(mask, opcode));
         match (halves, self.has_mask_registers()) {
             (Some(halves), _) => halves[half],
             (None, false) => self.mask_op(Opcode::Widen(Type::I32, Type::I64, half), &[mask]),

@@ -112,8 +112,8 @@ impl<'a> MirBuilder<'a> {
         self.pure(RegClass::Vector, opcode, operands)
     }
 
-    pub(crate) fn supports(&self, kind: Opcode) -> bool {
-        self.isa.supports(kind)
+    pub(crate) fn supports(&self, opcode: Opcode) -> bool {
+        self.isa.supports(opcode)
     }
 
     pub(crate) fn origin(&self, reg: VReg) -> &Origin {
@@ -222,8 +222,8 @@ impl<'a> MirBuilder<'a> {
         self.code.blocks.last_mut().expect("there is an entry block")
     }
 
-    fn pure(&mut self, class: RegClass, kind: Opcode, operands: &[VReg]) -> VReg {
-        let key = (class, Origin::Pure(kind, operands.into()));
+    fn pure(&mut self, class: RegClass, opcode: Opcode, operands: &[VReg]) -> VReg {
+        let key = (class, Origin::Pure(opcode, operands.into()));
         if let Some(&reg) = self.known.get(&key).filter(|&&reg| self.is_in_scope(reg)) {
             return reg;
         }
@@ -237,15 +237,15 @@ impl<'a> MirBuilder<'a> {
         };
         let reg = self.define(class, key.1.clone(), position);
         self.known.insert(key, reg);
-        let instruction = MachInst { kind, result: Some(reg), operands: operands.into() };
-        self.code.blocks[block].instructions.push(instruction);
+        let inst = MachInst { opcode, result: Some(reg), operands: operands.into() };
+        self.code.blocks[block].insts.push(inst);
         reg
     }
 
     /// The operands of `reg`, if an instruction of this kind made it.
-    fn operands_of<const N: usize>(&self, reg: VReg, kind: Opcode) -> Option<[VReg; N]> {
+    fn operands_of<const N: usize>(&self, reg: VReg, opcode: Opcode) -> Option<[VReg; N]> {
         match self.origin(reg) {
-            Origin::Pure(made_by, operands) if *made_by == kind => operands[..].try_into().ok(),
+            Origin::Pure(made_by, operands) if *made_by == opcode => operands[..].try_into().ok(),
             _ => None,
         }
     }
@@ -253,36 +253,36 @@ impl<'a> MirBuilder<'a> {
     /// An instruction that reads memory at `pointer` and gives a result.
     pub(crate) fn read(
         &mut self,
-        kind: impl Fn(Mode) -> Opcode,
+        opcode: impl Fn(Mode) -> Opcode,
         pointer: Pointer,
         others: &[VReg],
     ) -> VReg {
-        let kind = kind(pointer.mode);
+        let opcode = opcode(pointer.mode);
         let is_scalar = matches!(
-            kind,
+            opcode,
             Opcode::Load(..)
                 | Opcode::LoadNarrow(..)
                 | Opcode::FetchAdd(_)
                 | Opcode::CompareExchange(_)
         );
         let result = self.fresh(if is_scalar { RegClass::Scalar } else { RegClass::Vector });
-        self.touch(kind, Some(result), pointer, others);
+        self.touch(opcode, Some(result), pointer, others);
         result
     }
 
     /// An instruction that writes memory at `pointer`.
     pub(crate) fn write(
         &mut self,
-        kind: impl Fn(Mode) -> Opcode,
+        opcode: impl Fn(Mode) -> Opcode,
         pointer: Pointer,
         others: &[VReg],
     ) {
-        self.touch(kind(pointer.mode), None, pointer, others);
+        self.touch(opcode(pointer.mode), None, pointer, others);
     }
 
-    fn touch(&mut self, kind: Opcode, result: Option<VReg>, pointer: Pointer, others: &[VReg]) {
+    fn touch(&mut self, opcode: Opcode, result: Option<VReg>, pointer: Pointer, others: &[VReg]) {
         let operands = [pointer.base, pointer.index].iter().chain(others).copied().collect();
-        self.block().instructions.push(MachInst { kind, result, operands });
+        self.block().insts.push(MachInst { opcode, result, operands });
     }
 
     pub(crate) fn load(&mut self, size: Size, pointer: Pointer) -> VReg {
@@ -294,8 +294,8 @@ impl<'a> MirBuilder<'a> {
     }
 
     /// A `Call` or a `Yield`.
-    pub(crate) fn interrupt(&mut self, kind: Opcode) {
-        self.block().instructions.push(MachInst { kind, result: None, operands: [][..].into() });
+    pub(crate) fn interrupt(&mut self, opcode: Opcode) {
+        self.block().insts.push(MachInst { opcode, result: None, operands: [][..].into() });
     }
 
     /// Stores `vectors` one after another in new room in the frame, and gives its offset.

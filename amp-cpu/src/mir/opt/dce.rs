@@ -12,9 +12,9 @@ pub(crate) fn eliminate_dead_code(code: &mut MachFunction) {
         code.blocks.iter().map(|block| block.parameters.iter().map(is_live).collect()).collect();
     for block in &mut code.blocks {
         block.parameters.retain(is_live);
-        block.instructions.retain(|instruction| {
-            instruction.kind.has_effect() || instruction.result.as_ref().is_some_and(is_live)
-        });
+        block
+            .insts
+            .retain(|inst| inst.opcode.has_effect() || inst.result.as_ref().is_some_and(is_live));
         for edge in block.exit.edges_mut() {
             let mut kept = kept[edge.target].iter();
             edge.arguments.retain(|_| kept.next() == Some(&true));
@@ -26,12 +26,12 @@ fn live_registers(code: &MachFunction) -> Vec<bool> {
     let mut sources = vec![crate::mir::Operands::new(); code.registers.len()];
     let mut needed = Vec::new();
     for block in &code.blocks {
-        for instruction in &block.instructions {
-            match instruction.result {
-                Some(result) if !instruction.kind.has_effect() => {
-                    sources[result.index()].clone_from(&instruction.operands);
+        for inst in &block.insts {
+            match inst.result {
+                Some(result) if !inst.opcode.has_effect() => {
+                    sources[result.index()].clone_from(&inst.operands);
                 }
-                _ => needed.extend_from_slice(&instruction.operands),
+                _ => needed.extend_from_slice(&inst.operands),
             }
         }
         needed.extend_from_slice(block.exit.operands());

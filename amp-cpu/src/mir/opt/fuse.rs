@@ -18,7 +18,7 @@ pub(crate) fn apply_table(table: u8, [a, b, c]: [u8; 3]) -> u8 {
 pub(crate) fn fuse_logic(code: &mut MachFunction) {
     let mut uses = vec![0_u32; code.registers.len()];
     for block in &code.blocks {
-        let operands = block.instructions.iter().flat_map(|instruction| &instruction.operands);
+        let operands = block.insts.iter().flat_map(|inst| &inst.operands);
         let arguments = block.exit.edges().iter().flat_map(|edge| &edge.arguments);
         operands
             .chain(arguments)
@@ -31,18 +31,17 @@ pub(crate) fn fuse_logic(code: &mut MachFunction) {
     };
     for block in &mut code.blocks {
         let mut foldable = FxHashMap::default();
-        for instruction in &mut block.instructions {
-            let fused =
-                bit_test(instruction, &foldable, is_zero).or_else(|| logic(instruction, &foldable));
-            if let Some((kind, operands)) = fused {
-                (instruction.kind, instruction.operands) = (kind, operands);
+        for inst in &mut block.insts {
+            let fused = bit_test(inst, &foldable, is_zero).or_else(|| logic(inst, &foldable));
+            if let Some((opcode, operands)) = fused {
+                (inst.opcode, inst.operands) = (opcode, operands);
             }
-            match instruction.result {
-                Some(result) if uses[result.index()] == 1 && table(instruction.kind).is_some() => {
-                    foldable.insert(result, instruction.clone());
+            match inst.result {
+                Some(result) if uses[result.index()] == 1 && table(inst.opcode).is_some() => {
+                    foldable.insert(result, inst.clone());
                 }
                 // A value that has to be spilled is better finished.
-                _ if instruction.kind.clobbers_registers() => foldable.clear(),
+                _ if inst.opcode.clobbers_registers() => foldable.clear(),
                 _ => {}
             }
         }
@@ -51,9 +50,9 @@ pub(crate) fn fuse_logic(code: &mut MachFunction) {
 
 type Foldable = FxHashMap<VReg, MachInst>;
 
-fn table(kind: Opcode) -> Option<u8> {
+fn table(opcode: Opcode) -> Option<u8> {
     let [a, b, _] = LOGIC_OPERANDS;
-    match kind {
+    match opcode {
         Opcode::Lanewise(Op::And, _) => Some(a & b),
         Opcode::Lanewise(Op::Or, _) => Some(a | b),
         Opcode::Lanewise(Op::Xor, _) => Some(a ^ b),
@@ -63,10 +62,10 @@ fn table(kind: Opcode) -> Option<u8> {
 
 /// `(a ^ b) & c` and its kin.
 fn logic(outer: &MachInst, foldable: &Foldable) -> Option<(Opcode, Operands)> {
-    let (outer_table, [a, b, c]) = (table(outer.kind)?, LOGIC_OPERANDS);
+    let (outer_table, [a, b, c]) = (table(outer.opcode)?, LOGIC_OPERANDS);
     let position = outer.operands.iter().position(|operand| foldable.contains_key(operand))?;
     let inner = &foldable[&outer.operands[position]];
-    let table = apply_table(outer_table, [apply_table(table(inner.kind)?, [a, b, 0]), c, 0]);
+    let table = apply_table(outer_table, [apply_table(table(inner.opcode)?, [a, b, 0]), c, 0]);
     let operands = [inner.operands[0], inner.operands[1], outer.operands[1 - position]];
     Some((Opcode::Logic(table), operands[..].into()))
 }
@@ -77,10 +76,10 @@ fn bit_test(
     foldable: &Foldable,
     is_zero: impl Fn(VReg) -> bool,
 ) -> Option<(Opcode, Operands)> {
-    let Opcode::Compare(Comparison { op: Op::Eq, ty, negated }) = outer.kind else { return None };
+    let Opcode::Compare(Comparison { op: Op::Eq, ty, negated }) = outer.opcode else { return None };
     let inner = foldable.get(&outer.operands[0])?;
     let is_test = ty.is_integer()
-        && matches!(inner.kind, Opcode::Lanewise(Op::And, _))
+        && matches!(inner.opcode, Opcode::Lanewise(Op::And, _))
         && is_zero(outer.operands[1]);
     let operands = inner.operands.iter().chain(&outer.operands[2..]).copied().collect();
     is_test.then_some((Opcode::ShareBits(Size::of(ty), negated), operands))

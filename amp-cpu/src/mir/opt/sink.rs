@@ -13,7 +13,7 @@ pub(crate) fn sink_loads(code: &mut MachFunction) {
     for block in blocks.iter() {
         block.exit.edges().iter().for_each(|edge| entries[edge.target] += 1);
         if block.cold {
-            let operands = block.instructions.iter().flat_map(|instruction| &instruction.operands);
+            let operands = block.insts.iter().flat_map(|inst| &inst.operands);
             let arguments = block.exit.edges().iter().flat_map(|edge| &edge.arguments);
             for reg in operands.chain(arguments).chain(block.exit.operands()) {
                 has_cold_use[reg.index()] = true;
@@ -23,30 +23,30 @@ pub(crate) fn sink_loads(code: &mut MachFunction) {
     let mut delayed: Vec<Vec<MachInst>> = vec![Vec::new(); blocks.len()];
     for index in (0..blocks.len()).filter(|&index| !blocks[index].cold).collect::<Vec<_>>() {
         let (mut waiting, mut done) = (std::mem::take(&mut delayed[index]), Vec::new());
-        for instruction in std::mem::take(&mut blocks[index].instructions) {
+        for inst in std::mem::take(&mut blocks[index].insts) {
             let is_load = matches!(
-                instruction.kind,
+                inst.opcode,
                 Opcode::LoadVector(_)
                     | Opcode::LoadSplat(..)
                     | Opcode::LoadExtend(..)
                     | Opcode::LoadLow(..)
             );
-            if is_load && instruction.result.is_some_and(|result| !has_cold_use[result.index()]) {
+            if is_load && inst.result.is_some_and(|result| !has_cold_use[result.index()]) {
                 done.extend((waiting.len() == MAX_WAITING).then(|| waiting.remove(0)));
-                waiting.push(instruction);
+                waiting.push(inst);
                 continue;
             }
             done.extend(waiting.extract_if(.., |load| {
-                instruction.kind.has_effect()
-                    || load.result.is_some_and(|result| instruction.operands.contains(&result))
+                inst.opcode.has_effect()
+                    || load.result.is_some_and(|result| inst.operands.contains(&result))
             }));
-            done.push(instruction);
+            done.push(inst);
         }
         match only_way_on(blocks, &blocks[index].exit).filter(|&next| entries[next] == 1) {
             Some(next) => delayed[next] = waiting,
             None => done.extend(waiting),
         }
-        blocks[index].instructions = done;
+        blocks[index].insts = done;
     }
 }
 

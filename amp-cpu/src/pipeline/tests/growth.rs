@@ -1,5 +1,5 @@
 //! The work of compiling grows no faster than the kernel, and needs little stack. The bytes that it
-//! allocates stand for the work.
+//! allocates stand for the work. Nor do local arrays multiply without bound.
 
 use std::{
     alloc::{GlobalAlloc, Layout, System},
@@ -10,7 +10,7 @@ use std::{
 use amp_core::ir::Kernel;
 
 use super::{generate, keys, optimize};
-use crate::stages::Stages;
+use crate::{stages::Stages, tune::choose, vectorize::VariantKey};
 
 thread_local! {
     static ALLOCATED: Cell<usize> = const { Cell::new(0) };
@@ -130,4 +130,46 @@ fn many_arrays_and_accesses() {
                 store m#[][y# of 2 by 4] s (u32 at 0 = x)";
     let close = "z#: u32 = load m#[][x of 2 by 4] s (u32 at 0); store out[y#] s (u32 at 0 = z#)";
     Family { tables, open, close, ..Family::default() }.assert_linear(50, "");
+}
+
+/// The most memory that a thread needs with any gang that may be chosen.
+fn most_thread_bytes(source: &str, options: &str, extents: &[usize]) -> usize {
+    let kernel: Kernel = source.replace(';', "\n").parse().unwrap();
+    let (key, variant) = keys(&kernel, options);
+    let mut stages = Stages { verifies: true, wanted: Some(String::new()), texts: Vec::new() };
+    let (optimized, isa) = (optimize(&kernel, &key, &mut stages), key.set.isa(usize::MAX));
+    let choice =
+        choose(&optimized.kernel, &optimized.function, &key.facts, &*isa, extents, false, 2);
+    let bytes = |gang| {
+        let variant = VariantKey { gang, ..variant.clone() };
+        let code = generate(&optimized, &key, &variant, &mut stages);
+        variant.gangs() * code.frame_bytes + code.interface.tile_bytes as usize
+    };
+    choice.gangs.into_iter().map(bytes).max().unwrap()
+}
+
+#[test]
+fn gangs_of_a_tile_share_a_local_array_that_no_barrier_spans() {
+    let source = |between, after| {
+        format!(
+            "kernel \"k\" rank 1 tiled; view out \"out\" bytes 4 rank 1; local a \"a\" bytes 65536
+             site s out_of_bounds line 1; site b divergent_barrier line 2; k: i32 = id global 0
+             x: i32 = load out[k] s (i32 at 0); store a[][x of 16384 by 4] s (i32 at 0 = k); {between}
+             y: i32 = load a[][k of 16384 by 4] s (i32 at 0); {after}; store out[k] s (i32 at 0 = y)"
+        )
+    };
+    let bytes = |between, after| {
+        most_thread_bytes(&source(between, after), "set=avx512 tile=1024", &[1024])
+    };
+    assert!(bytes("", "") < 2 << 20 && bytes("", "barrier all b") < 2 << 20);
+    assert!(bytes("barrier all b", "") >= 64 << 20);
+}
+
+#[test]
+fn a_transposed_read_does_not_multiply_a_large_local_array() {
+    let source = "kernel \"k\" rank 2; view out \"out\" bytes 4 rank 2; local a \"a\" bytes 524288
+        site s out_of_bounds line 1; y: i32 = id global 0; x: i32 = id global 1
+        key: i32 = load out[x, y] s (i32 at 0); store a[][key of 131072 by 4] s (i32 at 0 = x)
+        seen: i32 = load a[][y of 131072 by 4] s (i32 at 0); store out[y, x] s (i32 at 0 = seen)";
+    assert!(most_thread_bytes(source, "set=avx512", &[32, 32]) < 9 << 20);
 }

@@ -84,10 +84,10 @@ fn the_mir_verifier_names_the_broken_rule() {
         code.blocks.iter_mut().filter(|block| block.reachable).for_each(damage);
         code.verify().unwrap_err()
     };
-    assert!(verdict(|block| block.instructions.reverse()).contains("not dominated"));
-    assert!(verdict(|block| block.instructions.extend_from_within(..)).contains("defined twice"));
+    assert!(verdict(|block| block.insts.reverse()).contains("not dominated"));
+    assert!(verdict(|block| block.insts.extend_from_within(..)).contains("defined twice"));
     assert!(
-        verdict(|block| block.instructions.iter_mut().for_each(|inst| _ = inst.operands.pop()))
+        verdict(|block| block.insts.iter_mut().for_each(|inst| _ = inst.operands.pop()))
             .contains("classes")
     );
     assert!(verdict(|block| block.loop_end = None).contains("goes back"));
@@ -113,8 +113,8 @@ fn the_checker_finds_any_lost_reload_and_any_wrong_result_register() {
                 (AllocatedInst::Move { from: Allocation::Frame(_), .. }, _) => {
                     _ = insts.remove(position)
                 }
-                (_, AllocatedInst::Do { kind, result, .. })
-                    if kind.classes().next() != Some(None) =>
+                (_, AllocatedInst::Do { opcode, result, .. })
+                    if opcode.classes().next() != Some(None) =>
                 {
                     *result ^= 8
                 }

@@ -6,7 +6,7 @@ use amp_core::{
 };
 use rustc_hash::FxHashSet;
 
-use super::{SsaBuilder, control::OpenLabel, graph::Scope, summary::Summary};
+use super::{SsaBuilder, branches::OpenLabel, nodes::OpenBody, summary::Summary};
 use crate::optimization::Optimization;
 use crate::ssa::{Body, Carried, End, Inst, Node, count::last_value, walk::discard};
 
@@ -177,7 +177,7 @@ impl<'a> SsaBuilder<'a> {
 
     /// Builds iteration after iteration for as long as constants decide that there is another. If
     /// the loop does not end that way, it undoes its work.
-    fn unroll(&mut self, source: SourceLoop<'a>) -> Option<(Scope, End)> {
+    fn unroll(&mut self, source: SourceLoop<'a>) -> Option<(OpenBody, End)> {
         let slots = self.slots.assigned_by(source.summary);
         let (before, start, made) = (self.slots.read(&slots), self.effort, self.graph.made);
         let budget = UNROLLING_BUDGET[0] + UNROLLING_BUDGET[1] * self.summaries.size;

@@ -6,18 +6,18 @@ use std::collections::BTreeMap;
 use amp_core::ir::{self, Constant, Kernel, Op, Space, Type};
 
 use super::{
-    graph::Graph,
-    loads::Versions,
-    slots::{Slots, extended},
+    nodes::NodeBuilder,
+    slots::{Variables, extended},
+    versions::Versions,
 };
 use crate::ssa::{Access, Field, Index, Inst, Node, Stride};
 
 /// Emits one load or store.
 pub(super) struct AccessBuilder<'b, 'a> {
     pub(super) kernel: &'a Kernel,
-    pub(super) graph: &'b mut Graph,
+    pub(super) graph: &'b mut NodeBuilder,
     pub(super) versions: &'b mut Versions<'a>,
-    pub(super) slots: &'b mut Slots,
+    pub(super) slots: &'b mut Variables,
     pub(super) access: Access,
 }
 

@@ -4,15 +4,16 @@
 //! for the next: unrolling makes indices constant, that turns an array into variables, and their
 //! values decide branches. Separate passes would have to be repeated to get as far.
 
-mod control;
-mod graph;
-mod loads;
+mod branches;
+mod idioms;
 mod loops;
 mod memory;
-mod narrow;
+mod narrowing;
+mod nodes;
 mod simplify;
 mod slots;
 mod summary;
+mod versions;
 
 use amp_core::{
     analysis::Interval,
@@ -31,13 +32,13 @@ use crate::{
         Stride,
     },
 };
-use control::OpenLabel;
-use graph::Graph;
-use loads::Versions;
+use branches::OpenLabel;
 use loops::SourceLoop;
 use memory::AccessBuilder;
-use slots::{ArrayLayout, Slots};
+use nodes::NodeBuilder;
+use slots::{ArrayLayout, Variables};
 use summary::Summaries;
+use versions::Versions;
 
 /// After this many walks whose assumptions do not hold, it makes none.
 const MAX_ATTEMPTS: usize = 4;
@@ -63,14 +64,14 @@ impl Specialization {
 }
 
 /// For a 64-bit slot of a loop: the most that it counts to, if that fits in 32 bits.
-type Counters = FxHashMap<(ir::Label, usize), Option<i128>>;
+type CounterBounds = FxHashMap<(ir::Label, usize), Option<i128>>;
 
 /// What only shows at the end of a walk, and is of use from its start.
 #[derive(Default)]
 struct Assumptions {
     /// By memory.
     layouts: Vec<ArrayLayout>,
-    counters: Counters,
+    counters: CounterBounds,
 }
 
 impl Assumptions {
@@ -129,18 +130,18 @@ struct SsaBuilder<'a> {
     first_expanded: usize,
     summaries: &'a Summaries,
     assumed: &'a Assumptions,
-    graph: Graph,
+    graph: NodeBuilder,
     versions: Versions<'a>,
     /// By value of the IR.
     values: Vec<Option<Node>>,
-    slots: Slots,
+    slots: Variables,
     open_labels: Vec<OpenLabel>,
     /// By label of the IR: its position among the open ones.
     depths: Vec<Option<usize>>,
     /// The position and label of each break's target so far, so that breaks can be taken back.
     break_log: Vec<(usize, Label)>,
     labels: usize,
-    counters: Counters,
+    counters: CounterBounds,
     /// The loops that could not be unrolled.
     rolled: FxHashSet<ir::Label>,
     /// How many statements have been read, with those of unrolled loops counted each time.
@@ -157,7 +158,7 @@ impl<'a> SsaBuilder<'a> {
         summaries: &'a Summaries,
         assumed: &'a Assumptions,
     ) -> Self {
-        let mut graph = Graph::default();
+        let mut graph = NodeBuilder::default();
         graph.narrows = facts.disabled.allows(Optimization::Narrowing);
         Self {
             kernel,
@@ -166,7 +167,7 @@ impl<'a> SsaBuilder<'a> {
             first_expanded,
             summaries,
             assumed,
-            slots: Slots::new(kernel, &mut graph, &assumed.layouts),
+            slots: Variables::new(kernel, &mut graph, &assumed.layouts),
             graph,
             versions: Versions::new(kernel),
             values: vec![None; kernel.values.len()],
@@ -174,7 +175,7 @@ impl<'a> SsaBuilder<'a> {
             depths: vec![None; kernel.labels],
             break_log: Vec::new(),
             labels: 1,
-            counters: Counters::default(),
+            counters: CounterBounds::default(),
             rolled: FxHashSet::default(),
             effort: 0,
             folded_branches: 0,

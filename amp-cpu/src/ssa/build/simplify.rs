@@ -6,10 +6,10 @@ use amp_core::{
 };
 use smallvec::SmallVec;
 
-use super::graph::Graph;
+use super::nodes::NodeBuilder;
 use crate::ssa::{Index, Node, Stride};
 
-impl Graph {
+impl NodeBuilder {
     /// The node for `op`. `Gt` and `Ge` never reach the graph, and constants go on the right.
     pub(super) fn apply(&mut self, op: Op, operands: &[Node]) -> Node {
         let constants = operands.iter().map(|&operand| self[operand].constant());
@@ -46,7 +46,7 @@ impl Graph {
     }
 
     /// The operands of `node`, if `op` made it.
-    fn operands_of<const N: usize>(&self, node: Node, op: Op) -> Option<[Node; N]> {
+    pub(super) fn operands_of<const N: usize>(&self, node: Node, op: Op) -> Option<[Node; N]> {
         let (_, operands) = self[node].applied().filter(|&(applied, _)| applied == op)?;
         operands.try_into().ok()
     }
@@ -128,7 +128,9 @@ impl Graph {
             return Some(self.apply(Op::Select, &[inverse, b, a]));
         }
         if self[a].ty != Type::Bool {
-            return self.narrow(Op::Select, Some(condition), [a, b]);
+            return self
+                .select_as_extreme(condition, a, b)
+                .or_else(|| self.narrow(Op::Select, Some(condition), [a, b]));
         }
         Some(match (self.number(a), self.number(b)) {
             (_, Some(0)) => self.apply(Op::And, &[condition, a]),
@@ -216,6 +218,8 @@ impl Graph {
             }
             And | Or | Min | Max if a == b => return Some(a),
             Sub | Xor if a == b => return Some(self.integer(ty, 0)),
+            Sub if let Some(length) = self.length(b, a) => return Some(length),
+            Lt | Le if let Some(holds) = self.compare_ends(op, a, b) => return Some(holds),
             _ => {}
         }
         let number = self.number(b)?;

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, ops::Range};
 
 use amp_core::ir::{Kernel, MemoryId, Space, Type};
 
-use super::{graph::Graph, summary::Summary};
+use super::{nodes::NodeBuilder, summary::Summary};
 use crate::ssa::Node;
 
 /// A larger local array stays in memory even if all its indices are constant.
@@ -14,18 +14,18 @@ const MAX_PROMOTED_BYTES: u32 = 1024;
 /// The type of the scalar at each offset of a local array, if it can be promoted.
 pub(super) type ArrayLayout = Option<BTreeMap<u32, Type>>;
 
-struct Promoted {
+struct PromotedArray {
     /// The offset and type of each, in order.
     scalars: Vec<(u32, Type)>,
     /// The slot of the first.
     first: usize,
 }
 
-pub(super) struct Slots {
+pub(super) struct Variables {
     /// What each variable holds, then each scalar of the promoted arrays.
     nodes: Vec<Option<Node>>,
     /// By memory.
-    promoted: Vec<Option<Promoted>>,
+    promoted: Vec<Option<PromotedArray>>,
     /// By memory, as far as it has been seen.
     pub(super) layouts: Vec<ArrayLayout>,
 }
@@ -35,13 +35,13 @@ pub(super) fn extended(ty: Type) -> Type {
     if ty.bits() < 32 { Type::integer(ty.is_signed(), 32) } else { ty }
 }
 
-impl Slots {
-    pub(super) fn new(kernel: &Kernel, graph: &mut Graph, promote: &[ArrayLayout]) -> Self {
+impl Variables {
+    pub(super) fn new(kernel: &Kernel, graph: &mut NodeBuilder, promote: &[ArrayLayout]) -> Self {
         let mut nodes = vec![None; kernel.variables.len()];
         let promoted = (0..kernel.memories.len()).map(|memory| {
             let (layout, first) = (promote.get(memory)?.as_ref()?, nodes.len());
             nodes.extend(layout.values().map(|&ty| Some(graph.integer(extended(ty), 0))));
-            Some(Promoted { scalars: Vec::from_iter(layout.clone()), first })
+            Some(PromotedArray { scalars: Vec::from_iter(layout.clone()), first })
         });
         let promoted = promoted.collect();
         let layouts = kernel.memories.iter().map(|memory| {
@@ -70,7 +70,7 @@ impl Slots {
     pub(super) fn of_memory(&self, memory: usize) -> Range<usize> {
         self.promoted[memory]
             .as_ref()
-            .map_or(0..0, |Promoted { scalars, first }| *first..first + scalars.len())
+            .map_or(0..0, |PromotedArray { scalars, first }| *first..first + scalars.len())
     }
 
     /// The slots that a statement may assign, and that outlive it.
@@ -98,7 +98,7 @@ impl Slots {
         }
         layout.insert(offset, ty);
         let slot = match &self.promoted[memory] {
-            Some(Promoted { scalars, first }) => {
+            Some(PromotedArray { scalars, first }) => {
                 Some(first + scalars.binary_search(&(offset, ty)).ok()?)
             }
             None => None,

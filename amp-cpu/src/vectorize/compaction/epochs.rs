@@ -3,7 +3,7 @@
 use amp_core::ir::{Op, Type};
 
 use super::{
-    Batch, ENDED,
+    ENDED, ItemBatch,
     table::{Column, columns_of, define_from, restore_shared, save_shared},
 };
 use crate::{
@@ -11,7 +11,7 @@ use crate::{
     ssa::{Label, Node, ROOT},
     vectorize::{
         control::Vectorizer,
-        masks::{Masks, Region},
+        masks::{MaskRegion, Masks},
         speculation::Speculations,
     },
 };
@@ -22,7 +22,7 @@ const FIRST_EPOCH: u64 = 4;
 /// What an epoch costs a vector beside its iterations, in steps: in all, and for each queued word.
 const EPOCH_STEPS: [u64; 2] = [24, 4];
 
-pub(super) fn run<'a>(gang: &mut Vectorizer<'a>, batch: Batch<'a>) {
+pub(super) fn run<'a>(gang: &mut Vectorizer<'a>, batch: ItemBatch<'a>) {
     let (compaction, width) = (batch.compaction, gang.values.gang.width());
     let usual = (gang.values.function, gang.values.divergence);
     gang.values.restart(&compaction.split.function, &compaction.shuffled);
@@ -62,7 +62,7 @@ pub(super) fn run<'a>(gang: &mut Vectorizer<'a>, batch: Batch<'a>) {
 
 /// Runs a gang from the queue for at most `limit` iterations. Its idle lanes hold any words, which
 /// may be out of their nodes' ranges. Having no stride, those only ever access under a mask.
-fn epoch<'a>(gang: &mut Vectorizer<'a>, batch: Batch<'a>, limit: VReg) {
+fn epoch<'a>(gang: &mut Vectorizer<'a>, batch: ItemBatch<'a>, limit: VReg) {
     let (compaction, entered) = (batch.compaction, gang.masks.active());
     let split = &compaction.split;
     let ended = split.ends_items.then_some((ENDED, ROOT, &[][..]));
@@ -71,7 +71,7 @@ fn epoch<'a>(gang: &mut Vectorizer<'a>, batch: Batch<'a>, limit: VReg) {
     let last = exits[exits.len() - 1].0;
     for (depth, &(number, label, results)) in exits.iter().enumerate() {
         let (label, counts_arrivals, reaches) = (Some(label), number != last, (0..depth).collect());
-        let region = Region { label, is_divergent: true, results, counts_arrivals, reaches };
+        let region = MaskRegion { label, is_divergent: true, results, counts_arrivals, reaches };
         gang.masks.open(&mut gang.values, region);
     }
     let position = columns_of(&mut gang.values, [split.inputs[0]]);
@@ -113,7 +113,12 @@ fn close_exits(
 }
 
 /// Items that leave idle for half an epoch. The best length wastes as much by that as an epoch costs.
-fn next_epoch(gang: &mut Vectorizer<'_>, batch: Batch<'_>, iterations: VReg, before: VReg) -> VReg {
+fn next_epoch(
+    gang: &mut Vectorizer<'_>,
+    batch: ItemBatch<'_>,
+    iterations: VReg,
+    before: VReg,
+) -> VReg {
     let (code, ty) = (&mut gang.values.code, Type::U64);
     let after = batch.queue.length(code);
     let left = code.scalar(Op::Sub, ty, before, after);
@@ -132,8 +137,8 @@ fn next_epoch(gang: &mut Vectorizer<'_>, batch: Batch<'_>, iterations: VReg, bef
 }
 
 /// Turns the departures into the outcomes.
-pub(super) fn sort_departures(code: &mut MirBuilder<'_>, batch: Batch<'_>) {
-    let Batch { departures, outcomes, start, .. } = batch;
+pub(super) fn sort_departures(code: &mut MirBuilder<'_>, batch: ItemBatch<'_>) {
+    let ItemBatch { departures, outcomes, start, .. } = batch;
     let (zero, length) = (code.constant(0), departures.length(code));
     let any = code.test(Op::Ne, Type::U32, length, zero);
     let sort = |code: &mut MirBuilder<'_>| {

@@ -17,7 +17,7 @@ use crate::{
     mir::{Emitter, Opcode, Size, VReg, giving_nothing},
     ssa::{Function, Inst, Label, Node, ROOT},
 };
-use split::Split;
+use split::LoopSplit;
 use table::{ItemTable, columns_of, define_from, save_shared, where_equal};
 
 /// The most items that are compacted among themselves.
@@ -33,7 +33,7 @@ const MAX_NESTING: usize = 32;
 const ENDED: usize = 0;
 
 pub(super) struct Compaction {
-    split: Split,
+    split: LoopSplit,
     /// For items side by side.
     pub(super) divergence: Divergence,
     /// For items from anywhere in the row.
@@ -50,7 +50,7 @@ impl Compaction {
         if function.body.nesting() > MAX_NESTING {
             return None;
         }
-        let split = Split::new(function, gang.lane_axis)?;
+        let split = LoopSplit::new(function, gang.lane_axis)?;
         let usual = Divergence::new(kernel, function, gang);
         let mut parts = split.exit_labels().any(|label| usual.divergent[label]) || split.ends_items;
         split.approach.walk(0, &mut |step, _| {
@@ -104,7 +104,7 @@ pub(crate) fn can_compact(kernel: &Kernel, function: &Function, gang: Gang) -> b
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Batch<'a> {
+pub(super) struct ItemBatch<'a> {
     compaction: &'a Compaction,
     /// The position of its first item along the row.
     start: VReg,
@@ -119,7 +119,7 @@ pub(super) struct Batch<'a> {
     has_outcomes: bool,
 }
 
-impl Batch<'_> {
+impl ItemBatch<'_> {
     pub(super) fn replaces(&self, label: Label) -> bool {
         self.compaction.split.label == label
     }
@@ -139,19 +139,26 @@ pub(super) fn run_row<'a>(gang: &mut Vectorizer<'a>, compaction: &'a Compaction)
     gang.count_up([first, end], BATCH, |gang, start| {
         let full = gang.values.code.scalar_with(Op::Add, Type::U32, start, BATCH as i64);
         let span = [start, gang.values.code.scalar(Op::Min, Type::U32, full, end)];
-        let batch =
-            Batch { compaction, start, queue, departures, outcomes, slots, has_outcomes: false };
+        let batch = ItemBatch {
+            compaction,
+            start,
+            queue,
+            departures,
+            outcomes,
+            slots,
+            has_outcomes: false,
+        };
         approach(gang, batch, span);
         epochs::run(gang, batch);
         epochs::sort_departures(gang.code(), batch);
-        finish(gang, Batch { has_outcomes: true, ..batch }, span);
+        finish(gang, ItemBatch { has_outcomes: true, ..batch }, span);
     });
 }
 
 /// Runs `body` for each gang, with all lanes active, and with its first entry in the outcomes.
 fn pass<'a>(
     gang: &mut Vectorizer<'a>,
-    batch: Batch<'a>,
+    batch: ItemBatch<'a>,
     span: [VReg; 2],
     body: impl FnOnce(&mut Vectorizer<'a>, VReg),
 ) {
@@ -167,7 +174,7 @@ fn pass<'a>(
     gang.batch = None;
 }
 
-fn entry_of(gang: &mut Vectorizer<'_>, batch: Batch<'_>) -> VReg {
+fn entry_of(gang: &mut Vectorizer<'_>, batch: ItemBatch<'_>) -> VReg {
     gang.values.code.scalar(
         Op::Sub,
         Type::U32,
@@ -176,7 +183,7 @@ fn entry_of(gang: &mut Vectorizer<'_>, batch: Batch<'_>) -> VReg {
     )
 }
 
-fn approach<'a>(gang: &mut Vectorizer<'a>, batch: Batch<'a>, span: [VReg; 2]) {
+fn approach<'a>(gang: &mut Vectorizer<'a>, batch: ItemBatch<'a>, span: [VReg; 2]) {
     let (split, zero) = (&batch.compaction.split, gang.values.code.constant(0));
     batch.queue.set_length(&mut gang.values.code, zero);
     batch.departures.set_length(&mut gang.values.code, zero);
@@ -195,7 +202,7 @@ fn approach<'a>(gang: &mut Vectorizer<'a>, batch: Batch<'a>, span: [VReg; 2]) {
     });
 }
 
-fn finish<'a>(gang: &mut Vectorizer<'a>, batch: Batch<'a>, span: [VReg; 2]) {
+fn finish<'a>(gang: &mut Vectorizer<'a>, batch: ItemBatch<'a>, span: [VReg; 2]) {
     pass(gang, batch, span, |gang, entry| {
         if batch.compaction.split.ends_items {
             let exits = batch.outcomes.read(&mut gang.values, 0, entry);
@@ -213,7 +220,7 @@ fn finish<'a>(gang: &mut Vectorizer<'a>, batch: Batch<'a>, span: [VReg; 2]) {
 }
 
 /// What the first and the third pass do in the place of the loop.
-pub(super) fn replace_loop<'a>(gang: &mut Vectorizer<'a>, batch: Batch<'a>) {
+pub(super) fn replace_loop<'a>(gang: &mut Vectorizer<'a>, batch: ItemBatch<'a>) {
     if batch.has_outcomes {
         return take_exits(gang, batch);
     }
@@ -224,8 +231,8 @@ pub(super) fn replace_loop<'a>(gang: &mut Vectorizer<'a>, batch: Batch<'a>) {
     batch.queue.append(&mut gang.values.code, &mask, &columns);
 }
 
-fn take_exits<'a>(gang: &mut Vectorizer<'a>, batch: Batch<'a>) {
-    let Batch { compaction, outcomes, .. } = batch;
+fn take_exits<'a>(gang: &mut Vectorizer<'a>, batch: ItemBatch<'a>) {
+    let ItemBatch { compaction, outcomes, .. } = batch;
     let (exits, entry) = (&compaction.split.exits, entry_of(gang, batch));
     let mut column = usize::from(compaction.numbers_exits());
     for (number, (label, results)) in (1..).zip(exits) {

@@ -5,7 +5,7 @@ use crate::ssa::{Body, Carried, Definition, End, Function, Inst, Label, Node, RO
 /// What an instruction in a loop is taken to cost, beside one in front of it.
 const ITERATIONS: u64 = 16;
 
-pub(super) struct Split {
+pub(super) struct LoopSplit {
     pub(super) label: Label,
     /// The kernel as far as the loop, without its effects.
     pub(super) approach: Body,
@@ -25,7 +25,7 @@ pub(super) struct Split {
     pub(super) weight: u64,
 }
 
-impl Split {
+impl LoopSplit {
     /// The kernel runs twice as far as the loop, so on its way there and round it an item may only
     /// have effects that are its last.
     pub(super) fn new(function: &Function, lane_axis: usize) -> Option<Self> {

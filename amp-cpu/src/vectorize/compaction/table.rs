@@ -1,4 +1,4 @@
-//! Values of a batch's items, kept in the frame.
+//! GangValues of a batch's items, kept in the frame.
 
 use amp_core::ir::{Op, Type};
 
@@ -8,7 +8,7 @@ use crate::{
     ssa::Node,
     vectorize::{
         memory::load_shared,
-        values::{RowLayout, Values},
+        values::{GangValues, RowLayout},
     },
 };
 
@@ -50,7 +50,7 @@ impl ItemTable {
     /// Where each part is in a column, for a gang that starts at `entry`.
     pub(super) fn places(
         self,
-        values: &mut Values<'_>,
+        values: &mut GangValues<'_>,
         column: usize,
         entry: VReg,
     ) -> Vec<Pointer> {
@@ -60,7 +60,7 @@ impl ItemTable {
         parts.map(|part| values.code.displace(first, part * i64::from(bytes))).collect()
     }
 
-    pub(super) fn read(self, values: &mut Values<'_>, column: usize, entry: VReg) -> Column {
+    pub(super) fn read(self, values: &mut GangValues<'_>, column: usize, entry: VReg) -> Column {
         let places = self.places(values, column, entry).into_iter();
         places.map(|place| values.code.read(Opcode::LoadVector, place, &[])).collect()
     }
@@ -83,7 +83,7 @@ impl ItemTable {
 
 /// A column for each word of each node.
 pub(super) fn columns_of(
-    values: &mut Values<'_>,
+    values: &mut GangValues<'_>,
     nodes: impl IntoIterator<Item = Node>,
 ) -> Vec<Column> {
     let mut columns = Vec::new();
@@ -103,7 +103,7 @@ pub(super) fn columns_of(
 
 /// Defines `nodes` from the columns of `table` from `column` on.
 pub(super) fn define_from(
-    values: &mut Values<'_>,
+    values: &mut GangValues<'_>,
     nodes: &[Node],
     table: ItemTable,
     mut column: usize,
@@ -124,18 +124,22 @@ pub(super) fn define_from(
     }
 }
 
-pub(super) fn where_equal(values: &mut Values<'_>, column: &[VReg], number: usize) -> Vec<VReg> {
+pub(super) fn where_equal(
+    values: &mut GangValues<'_>,
+    column: &[VReg],
+    number: usize,
+) -> Vec<VReg> {
     let number = values.code.splat_bits(Size::Word, number as u64);
     column.iter().map(|&words| values.code.compare(Op::Eq, Type::U32, words, number)).collect()
 }
 
 /// Keeps a node that is the same for all items in a slot of the frame.
-pub(super) fn save_shared(values: &mut Values<'_>, node: Node, slot: u32) {
+pub(super) fn save_shared(values: &mut GangValues<'_>, node: Node, slot: u32) {
     let (place, bits) = (values.code.in_frame(slot), values.scalar(node, 0));
     values.code.store(Size::of(values.ty(node)), place, bits);
 }
 
-pub(super) fn restore_shared(values: &mut Values<'_>, node: Node, slot: u32) -> VReg {
+pub(super) fn restore_shared(values: &mut GangValues<'_>, node: Node, slot: u32) -> VReg {
     debug_assert!(matches!(values.layout(node), RowLayout::Scalar | RowLayout::Splat));
     let place = values.code.in_frame(slot);
     load_shared(values, node, values.ty(node), place)[0]

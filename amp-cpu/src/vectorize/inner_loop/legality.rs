@@ -21,16 +21,16 @@ const MAX_STEP: i128 = 1 << 10;
 pub(super) enum Role {
     /// It goes up by this constant.
     Induction(i64),
-    Reduction(Reduction),
+    LoopReduction(LoopReduction),
 }
 
 /// An integer that is only combined with other values, in a way whose order does not matter. Floats
 /// would round differently.
-pub(super) struct Reduction {
+pub(super) struct LoopReduction {
     pub(super) op: Op,
 }
 
-impl Reduction {
+impl LoopReduction {
     pub(super) fn identity(&self, ty: Type) -> u64 {
         match self.op {
             Op::Min => Constant::max(ty).bits(),
@@ -138,7 +138,7 @@ impl<'a> Candidate<'a> {
             strides.push((node, step));
             roles.push(match step {
                 Some(step) => Role::Induction(step),
-                None => Role::Reduction(self.reduction(node, next)?),
+                None => Role::LoopReduction(self.reduction(node, next)?),
             });
             if let (Some((Op::Add, &[a, b])), None) = (self.function[next].applied(), step)
                 && let Some(&term) =
@@ -161,7 +161,7 @@ impl<'a> Candidate<'a> {
     }
 
     /// What combines `node` into `next`, if nothing else sees a value on that way.
-    fn reduction(&self, node: Node, next: Node) -> Option<Reduction> {
+    fn reduction(&self, node: Node, next: Node) -> Option<LoopReduction> {
         let (mut partial, mut combining, mut uses) = (FxHashSet::from_iter([node]), None, 1);
         for inst in &self.insts {
             let Inst::Compute(result) = **inst else { continue };
@@ -184,7 +184,7 @@ impl<'a> Candidate<'a> {
             partial.insert(result);
         }
         let all_uses: usize = partial.iter().filter_map(|node| self.uses.get(node)).sum();
-        (partial.contains(&next) && all_uses == uses).then_some(Reduction { op: combining? })
+        (partial.contains(&next) && all_uses == uses).then_some(LoopReduction { op: combining? })
     }
 
     fn space(&self, memory: MemoryId) -> &Space {

@@ -12,9 +12,9 @@ use std::mem::replace;
 use amp_core::ir::{Op, Type};
 
 pub(crate) use legality::InnerLoops;
-use legality::{InnerLoop, Reduction, Role};
+use legality::{InnerLoop, LoopReduction, Role};
 
-use super::{Gang, control::Vectorizer, masks::Masks, packed, values::Values};
+use super::{Gang, control::Vectorizer, masks::Masks, packed, values::GangValues};
 use crate::{
     mir::{Emitter, Join, MirBuilder, Part, Size, VReg},
     ssa::{Body, Carried, Inst, Node},
@@ -42,7 +42,8 @@ pub(super) fn run<'a>(
         |gang: &Vectorizer<'a>, columns| gang.values.find_packing(body, columns, &inner.terms);
     let widest = if packs(gang, COLUMNS).is_empty() { COLUMNS } else { PACKED_COLUMNS };
     for columns in [widest, widest / COLUMNS] {
-        let step = Step { inner, nodes: &nodes, body, end, width: columns * outer.0.loop_lanes };
+        let step =
+            VectorStep { inner, nodes: &nodes, body, end, width: columns * outer.0.loop_lanes };
         gang.values.gang = Gang { lanes: outer.0.loop_lanes, columns, ..Gang::SCALAR };
         gang.values.packing = packs(gang, columns).into();
         let has_room = step.has_room(gang, &scalars);
@@ -54,7 +55,7 @@ pub(super) fn run<'a>(
 }
 
 /// Some iterations at once.
-struct Step<'s, 'a> {
+struct VectorStep<'s, 'a> {
     inner: &'a InnerLoop,
     /// The carried ones.
     nodes: &'s [Node],
@@ -63,7 +64,7 @@ struct Step<'s, 'a> {
     width: usize,
 }
 
-impl<'a> Step<'_, 'a> {
+impl<'a> VectorStep<'_, 'a> {
     /// Whether the counter, which is among `scalars`, has a whole step to go.
     fn has_room(&self, gang: &mut Vectorizer<'a>, scalars: &[VReg]) -> VReg {
         let (counter, ty) =
@@ -88,7 +89,7 @@ impl<'a> Step<'_, 'a> {
             let ty = gang.values.ty(node);
             first.push(match role {
                 Role::Induction(_) => vec![scalar],
-                Role::Reduction(reduction) => {
+                Role::LoopReduction(reduction) => {
                     let identity = gang.code().splat_bits(Size::of(ty), reduction.identity(ty));
                     vec![identity; gang.values.gang.columns * ty.words() as usize]
                 }
@@ -116,7 +117,7 @@ impl<'a> Step<'_, 'a> {
                         .then(|| self.has_enough(&mut values.code, ty, value)));
                     next.push(value);
                 }
-                Role::Reduction(_) => {
+                Role::LoopReduction(_) => {
                     next.extend(partial_results(values, node, self.body.end.operands()[position]))
                 }
             }
@@ -131,7 +132,7 @@ impl<'a> Step<'_, 'a> {
             let own = rest.split_off(..first[position].len()).expect("each has its registers");
             match role {
                 Role::Induction(_) => own[0],
-                Role::Reduction(reduction) => {
+                Role::LoopReduction(reduction) => {
                     let ty = gang.values.ty(self.nodes[position]);
                     total(gang.code(), reduction, ty, scalars[position], own)
                 }
@@ -155,7 +156,7 @@ impl<'a> Step<'_, 'a> {
 }
 
 /// The registers with which a reduction's `node` goes on to the next step.
-fn partial_results(values: &mut Values<'_>, node: Node, next: Node) -> Vec<VReg> {
+fn partial_results(values: &mut GangValues<'_>, node: Node, next: Node) -> Vec<VReg> {
     let (packing, terms) = (
         values.packing.clone(),
         values.function[next].applied().map_or(&[][..], |(_, terms)| terms),
@@ -172,7 +173,7 @@ fn partial_results(values: &mut Values<'_>, node: Node, next: Node) -> Vec<VReg>
 /// `before`, combined with all lanes of `vectors`.
 fn total(
     code: &mut MirBuilder<'_>,
-    reduction: &Reduction,
+    reduction: &LoopReduction,
     ty: Type,
     before: VReg,
     vectors: &[VReg],

@@ -4,18 +4,18 @@ use amp_core::ir::{Op, Space, Type};
 
 use super::{
     address::Regular,
-    layout::{Home, Memories},
+    placement::{Home, Memories},
 };
 use crate::{
     mir::{Emitter, MAX_VECTOR_BYTES, MirBuilder, Pointer, Size, VReg},
     ssa::{Access, Index, Stride},
     vectorize::{
-        interface::Argument, speculation::Speculations, trap_writer::Traps, values::Values,
+        interface::Argument, speculation::Speculations, trap_writer::Traps, values::GangValues,
     },
 };
 
 pub(in crate::vectorize) struct Accessor<'e, 'a> {
-    pub(in crate::vectorize) values: &'e mut Values<'a>,
+    pub(in crate::vectorize) values: &'e mut GangValues<'a>,
     pub(in crate::vectorize) speculations: &'e Speculations,
     pub(in crate::vectorize) memories: &'e Memories<'a>,
     pub(in crate::vectorize) traps: &'e mut Traps,

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     mir::{Emitter, Join, Lane, MirBuilder, Opcode, Pointer, RegClass, Size, VReg},
     ssa::{Atomic, Node},
-    vectorize::values::{RowLayout, Values},
+    vectorize::values::{GangValues, RowLayout},
 };
 
 /// The operation that combines the old value with the operand.
@@ -45,7 +45,7 @@ enum PerLane {
 }
 
 impl PerLane {
-    fn new(values: &mut Values<'_>, node: Node) -> Self {
+    fn new(values: &mut GangValues<'_>, node: Node) -> Self {
         if values.is_uniform(node) {
             return Self::Same(values.scalar(node, 0));
         }
@@ -159,18 +159,18 @@ pub(in crate::vectorize) fn update(at: &mut Accessor<'_, '_>, atomic: &Atomic) {
 }
 
 /// Room for a word from each item, if the old values are wanted.
-fn room_for_old(values: &mut Values<'_>, atomic: &Atomic) -> Option<u32> {
+fn room_for_old(values: &mut GangValues<'_>, atomic: &Atomic) -> Option<u32> {
     let bytes = values.gang.parts() as u32 * values.code.vector_bytes();
     atomic.old.map(|_| values.code.frame().reserve(bytes))
 }
 
-fn unstash_all(values: &mut Values<'_>, stash: Option<u32>) -> Vec<VReg> {
+fn unstash_all(values: &mut GangValues<'_>, stash: Option<u32>) -> Vec<VReg> {
     let Some(stash) = stash else { return Vec::new() };
     (0..values.gang.parts()).map(|part| values.code.unstash(stash, part)).collect()
 }
 
 fn update_once(
-    values: &mut Values<'_>,
+    values: &mut GangValues<'_>,
     update: Update,
     pointer: Pointer,
     atomic: &Atomic,

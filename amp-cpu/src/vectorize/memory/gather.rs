@@ -5,7 +5,7 @@ use amp_core::ir::{Op, Type};
 use super::Accessor;
 use crate::{
     mir::{Emitter, MirBuilder, Mode, Opcode, Part, Pointer, Size, VReg, giving_nothing},
-    vectorize::values::Values,
+    vectorize::values::GangValues,
 };
 
 /// In each lane, `start + offsets * unit`.
@@ -42,7 +42,7 @@ impl LaneAddresses {
 /// The registers of `access`, or `otherwise` if `mask` is empty. A gather or a scatter takes as
 /// long without lanes, and only the gang as a whole is sure to have some.
 pub(super) fn unless_idle<'a>(
-    values: &mut Values<'a>,
+    values: &mut GangValues<'a>,
     mask: VReg,
     otherwise: &[VReg],
     access: impl FnOnce(&mut MirBuilder<'a>) -> Vec<VReg>,
@@ -54,7 +54,7 @@ pub(super) fn unless_idle<'a>(
     values.code.when(any, otherwise, access)
 }
 
-pub(super) fn gather(values: &mut Values<'_>, lanes: LaneAddresses, mask: VReg) -> VReg {
+pub(super) fn gather(values: &mut GangValues<'_>, lanes: LaneAddresses, mask: VReg) -> VReg {
     if values.code.known_mask(mask) == Some(false) {
         return lanes.offsets;
     }
@@ -84,7 +84,7 @@ pub(super) fn load_by_lane(
 }
 
 /// Two words at each address, as a part of 64-bit values. The processor must have that.
-pub(super) fn gather_pairs(values: &mut Values<'_>, lanes: LaneAddresses, mask: VReg) -> Part {
+pub(super) fn gather_pairs(values: &mut GangValues<'_>, lanes: LaneAddresses, mask: VReg) -> Part {
     let wide = values.code.cast(Op::Cast(Type::U64), Type::U32, [lanes.offsets; 2]);
     let pointers = wide.map(|offsets| LaneAddresses { offsets, ..lanes }.pointer(&mut values.code));
     let halves = unless_idle(values, mask, &wide, |code| {
@@ -108,14 +108,14 @@ pub(super) fn gather_nearby(at: &mut Accessor<'_, '_>, lanes: LaneAddresses, mas
     let inside = code.compare(Op::Lt, Type::U32, positions, length);
     let outside = code.mask_without(mask, inside);
     let tests = [fits, code.no_lane(&[outside])];
-    let permute = |values: &mut Values<'_>| {
+    let permute = |values: &mut GangValues<'_>| {
         let vector = values.code.read(Opcode::LoadVector, pointer, &[]);
         vec![values.code.permute_by(vector, positions)]
     };
     at.values.either(&tests, permute, |values| vec![gather(values, lanes, mask)])[0]
 }
 
-pub(super) fn scatter(values: &mut Values<'_>, lanes: LaneAddresses, mask: VReg, words: VReg) {
+pub(super) fn scatter(values: &mut GangValues<'_>, lanes: LaneAddresses, mask: VReg, words: VReg) {
     if !values.code.supports(Opcode::Scatter(Mode::ANY)) {
         return store_by_lane(&mut values.code, lanes, mask, &[(0, Type::U32, words)]);
     }

@@ -3,7 +3,7 @@
 
 use amp_core::ir::{Op, Space, Type};
 
-use super::{Accessor, address::Regular, cache::store_whole_vectors};
+use super::{Accessor, address::Regular, hints::store_whole_vectors};
 use crate::{
     mir::{Emitter, MirBuilder, Opcode, Pointer, RegClass, Size, VReg, WordPick},
     ssa::Field,

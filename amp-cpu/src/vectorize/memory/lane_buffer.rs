@@ -14,7 +14,7 @@ use super::{
 use crate::{
     mir::{Emitter, MirBuilder, Opcode, Pointer, Size, VReg},
     ssa::{Access, Body, Count, Field, Inst, Node, Stride},
-    vectorize::{Divergence, values::Values},
+    vectorize::{Divergence, values::GangValues},
 };
 
 /// For fewer iterations, gathers are quicker.
@@ -61,7 +61,7 @@ fn first_offset(fields: &[Field]) -> u32 {
 
 /// Goes in front of a loop.
 pub(in crate::vectorize) fn start_lane_buffers<'a>(
-    values: &mut Values<'_>,
+    values: &mut GangValues<'_>,
     count: &Count<'_>,
     body: &'a Body,
 ) -> Vec<LaneBuffer<'a>> {
@@ -142,11 +142,11 @@ impl LaneBuffer<'_> {
         let offsets: Vec<_> =
             offsets.map(|(&offsets, &mask)| code.blend(Size::Word, mask, offsets, zeros)).collect();
         let tests = [runs_have_room(at, start, &offsets), self.goes_on_long(at.values)];
-        let whole = |values: &mut Values<'_>| {
+        let whole = |values: &mut GangValues<'_>| {
             transpose_runs(&mut values.code, start, &offsets, buffer);
             vec![values.code.constant(0)]
         };
-        let one_iteration = |values: &mut Values<'_>| {
+        let one_iteration = |values: &mut GangValues<'_>| {
             let used = lanes - self.words;
             for ((part, &offsets), &mask) in (0..).zip(&offsets).zip(masks) {
                 for offset in fields.iter().flat_map(|field| (field.offset..field.end()).step_by(4))
@@ -163,7 +163,7 @@ impl LaneBuffer<'_> {
         at.values.either(&tests, whole, one_iteration)
     }
 
-    fn goes_on_long(self, values: &mut Values<'_>) -> VReg {
+    fn goes_on_long(self, values: &mut GangValues<'_>) -> VReg {
         let [counter, end] = [self.counter, self.end].map(|node| values.scalar(node, 0));
         let (ty, code) = (Size::of(values.ty(self.counter)).unsigned(), &mut values.code);
         let (left, least) = (code.scalar(Op::Sub, ty, end, counter), code.constant(MIN_ITERATIONS));

@@ -5,26 +5,26 @@ use amp_core::ir::{Op, Type};
 use super::{
     Accessor,
     address::{Regular, Scattered},
-    cache::prefetch,
     gather::{gather, gather_nearby, gather_pairs},
+    hints::prefetch,
     interleave::{self, Span, load_vector, max_shuffled_stride},
-    lookup::Lookup,
-    narrow, short_array, transpose,
+    lookup::TableLookup,
+    short_array, subword, transpose,
 };
 use crate::{
     mir::{Emitter, MirBuilder, Mode, Opcode, Pointer, RegClass, Size, VReg},
     ssa::{Field, Node, Stride},
-    vectorize::values::{RowLayout, Values},
+    vectorize::values::{GangValues, RowLayout},
 };
 
 pub(in crate::vectorize) fn load(at: &mut Accessor<'_, '_>, fields: &[Field]) {
     if let [field] = fields
         && let Some(packed) = at.values.packing.get(field.node)
     {
-        return narrow::load_packed(at, field, packed.bits);
+        return subword::load_packed(at, field, packed.bits);
     }
     let registers = match fields.first().is_some_and(Field::is_narrow) {
-        true => narrow::load(at, fields, |_, _| None, |_, words| words),
+        true => subword::load(at, fields, |_, _| None, |_, words| words),
         false => load_words(at, fields),
     };
     at.values.unpack(fields.iter().map(|field| field.node), &registers);
@@ -42,7 +42,7 @@ fn load_words(at: &mut Accessor<'_, '_>, fields: &[Field]) -> Vec<VReg> {
         at.checked(regular.as_ref(), |_, _| Vec::new(), |_| Vec::new());
         return buffer.load(at, fields, &masks);
     }
-    let lookup = Lookup::new(at, fields);
+    let lookup = TableLookup::new(at, fields);
     let by_pairs = is_far
         && at.spacing() == 1
         && at.code().supports(Opcode::GatherPairs(Mode::ANY))
@@ -156,7 +156,7 @@ pub(super) fn combine_words<'a, E: Emitter<'a>>(
 
 /// One scalar of type `ty` for a whole row, in the layout of `node`.
 pub(in crate::vectorize) fn load_shared(
-    values: &mut Values<'_>,
+    values: &mut GangValues<'_>,
     node: Node,
     ty: Type,
     pointer: Pointer,

@@ -14,12 +14,12 @@ use crate::{
 const MAX_VECTORS: usize = 8;
 
 #[derive(Clone, Copy)]
-pub(super) struct Lookup {
+pub(super) struct TableLookup {
     /// How many vectors hold all that the active lanes can reach.
     vectors: usize,
 }
 
-impl Lookup {
+impl TableLookup {
     pub(super) fn new(at: &Accessor<'_, '_>, fields: &[Field]) -> Option<Self> {
         let (values, code) = (&*at.values, &at.values.code);
         let mut bytes = i128::from(fields.iter().map(Field::end).max()?);

@@ -3,16 +3,16 @@
 use super::{
     Accessor,
     address::{Regular, Scattered},
-    cache::{is_streamed, prefetch, stream_contiguous},
     gather::{LaneAddresses, scatter},
+    hints::{is_streamed, prefetch, stream_contiguous},
     interleave,
     load::{has_masked_form, vectors_of_part},
-    narrow, short_array, transpose,
+    short_array, subword, transpose,
 };
 use crate::{
     mir::{Emitter, Opcode, Pointer, RegClass, Size, VReg},
     ssa::Field,
-    vectorize::values::Values,
+    vectorize::values::GangValues,
 };
 
 pub(in crate::vectorize) fn store(at: &mut Accessor<'_, '_>, fields: &[Field]) {
@@ -23,7 +23,7 @@ pub(in crate::vectorize) fn store(at: &mut Accessor<'_, '_>, fields: &[Field]) {
             prefetch(at, regular);
         }
         if is_narrow {
-            narrow::store_regular(at, regular, fields);
+            subword::store_regular(at, regular, fields);
         } else if !interleave::store(at, regular, fields) {
             fields.iter().for_each(|field| store_regular(at, regular, field));
         }
@@ -32,7 +32,7 @@ pub(in crate::vectorize) fn store(at: &mut Accessor<'_, '_>, fields: &[Field]) {
     at.checked(regular.as_ref(), hot, |at| {
         let overhanging = Regular::overhanging(at);
         if is_narrow {
-            narrow::store_irregular(at, overhanging.as_ref(), fields);
+            subword::store_irregular(at, overhanging.as_ref(), fields);
             return Vec::new();
         }
         for field in fields {
@@ -46,7 +46,7 @@ pub(in crate::vectorize) fn store(at: &mut Accessor<'_, '_>, fields: &[Field]) {
 }
 
 /// The offset of each word of the field, with its vector in a part.
-fn words_of(values: &mut Values<'_>, field: &Field, part: usize) -> Vec<(u32, VReg)> {
+fn words_of(values: &mut GangValues<'_>, field: &Field, part: usize) -> Vec<(u32, VReg)> {
     let value = values.part(field.node, part);
     match field.ty.words() {
         1 => vec![(field.offset, value[0])],
@@ -125,8 +125,8 @@ pub(super) fn store_vector(
         vector = values.code.blend(size, mask, vector, old);
     }
     let whole =
-        |values: &mut Values<'_>| values.code.write(Opcode::StoreVector, pointer, &[vector]);
-    let masked = |values: &mut Values<'_>| {
+        |values: &mut GangValues<'_>| values.code.write(Opcode::StoreVector, pointer, &[vector]);
+    let masked = |values: &mut GangValues<'_>| {
         if values.code.supports(Opcode::StoreMasked(size, pointer.mode)) {
             values.code.write(|mode| Opcode::StoreMasked(size, mode), pointer, &[vector, mask]);
         } else {

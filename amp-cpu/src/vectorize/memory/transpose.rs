@@ -1,7 +1,7 @@
 //! Accesses that are contiguous from row to row rather than along a row. Square blocks of them are
 //! moved as whole vectors and transposed in registers.
 
-use super::{Accessor, address::Regular, cache::store_whole_vectors};
+use super::{Accessor, address::Regular, hints::store_whole_vectors};
 use crate::{
     mir::{Emitter, Opcode, VReg},
     ssa::Field,

@@ -58,6 +58,33 @@ impl Generator {
         self.arithmetic_on(first, |this| this.bounded(ty, most_bits))
     }
 
+    /// The length of a row from its ends, or a clamp that is written with `if`.
+    fn idiom_of_slices(
+        &mut self,
+        a: Known,
+        b: Known,
+        other: &mut impl FnMut(&mut Self) -> Known,
+    ) -> Known {
+        let (compare, c) = (self.random.pick(&[Op::Lt, Op::Le, Op::Gt]), other(self));
+        if self.random.one_in(2) {
+            let clamp = self.random.pick(&[Op::Min, Op::Max]);
+            let inner = if self.random.one_in(2) { a } else { self.apply(clamp, &[a, c]) };
+            let pair = if self.random.one_in(2) { [a, b] } else { [b, a] };
+            let holds = self.apply(compare, &pair);
+            return self.apply(Op::Select, &[holds, b, inner]);
+        }
+        let (start, rows) = (self.apply(Op::Mul, &[a, b]), self.random.pick(&[1, 1, 2, -1]));
+        let next = self.with(Op::Add, a, rows);
+        let end = if self.random.one_in(2) {
+            self.apply(Op::Mul, &[next, b])
+        } else {
+            self.apply(Op::Add, &[start, c])
+        };
+        let (is_forward, length) =
+            (self.apply(compare, &[start, end]), self.apply(Op::Sub, &[end, start]));
+        self.apply(Op::Select, &[is_forward, length, a])
+    }
+
     /// A chain of operations on `a`, whose other operands come from `other`.
     pub(super) fn arithmetic_on(
         &mut self,
@@ -77,6 +104,7 @@ impl Generator {
             let operands = if self.random.one_in(4) { [b, a] } else { [a, b] };
             a = match op {
                 Op::Div | Op::Rem => self.divide(op, operands[0], operands[1]),
+                _ if self.random.one_in(6) => self.idiom_of_slices(a, b, &mut other),
                 _ if op.is_comparison() => {
                     let (holds, c) = (self.apply(op, &operands), other(self));
                     self.apply(Op::Select, &[holds, a, c])

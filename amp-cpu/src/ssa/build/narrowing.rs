@@ -6,13 +6,13 @@ use amp_core::{
     ir::{Constant, Op, Type},
 };
 
-use super::graph::Graph;
+use super::nodes::NodeBuilder;
 use crate::ssa::{Definition, Node};
 
 /// How far the rewrites look through the operands of an operand.
 const MAX_DEPTH: u32 = 6;
 
-impl Graph {
+impl NodeBuilder {
     /// Whether `node` is plainly the same throughout a launch, and so costs nothing to convert.
     pub(super) fn is_fixed(&self, node: Node) -> bool {
         self.is_fixed_within(node, MAX_DEPTH)

@@ -7,11 +7,11 @@ use amp_core::ir::{Op, Type};
 use super::{
     Accessor,
     address::{Regular, Scattered},
-    cache::{prefetch, store_whole_vectors},
     gather::{LaneAddresses, load_by_lane, store_by_lane, unless_idle},
+    hints::{prefetch, store_whole_vectors},
     interleave::Span,
     load::{load_active_rows, load_rows},
-    lookup::Lookup,
+    lookup::TableLookup,
     store::store_once,
 };
 use crate::{
@@ -94,7 +94,7 @@ pub(super) fn load(
             gather(at, lanes, mask, fields)
         })
     };
-    let lookup = Lookup::new(at, fields).filter(|_| regular.is_none());
+    let lookup = TableLookup::new(at, fields).filter(|_| regular.is_none());
     let hot = |at: &mut Accessor<'_, '_>, regular: &Regular| {
         prefetch(at, regular);
         directly(at, regular).unwrap_or_else(|| {

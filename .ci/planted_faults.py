@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
-"""Measures the CPU compiler's random tests: how many of the faults in planted-faults.txt they find.
+"""Measures the CPU compiler's tests: how many of the faults in planted_faults.txt they find.
 
 All faults go into one copy of the source, each behind a switch, so there is one build. A first run
-of each seed has no fault on, and notes those that would have changed a value. Each fault then runs
-on those seeds alone, until one fails.
+of each test, and of each seed of the random one, has no fault on, and notes those that would have
+changed a value. Each fault then runs in those alone, until one fails.
 
 Arguments are ranges of seeds, such as 0..40. AMP_FAULTS=3,17 tries only those faults.
 """
@@ -19,14 +19,15 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 COPY = ROOT / "target" / "planted-faults"
-USUAL_SEEDS = ["1000000..1000300", "0..24"]
-SECONDS_PER_SEED = 120
+USUAL_SEEDS = ["1000000..1000100", "0..24"]
+SECONDS_PER_TEST = 120
 
 SWITCH = """
 #[allow(missing_docs)]
 pub fn planted<T: PartialEq>(fault: usize, right: T, wrong: T) -> T {
     use std::sync::{LazyLock, atomic::{AtomicBool, Ordering::Relaxed}};
-    static ON: LazyLock<Option<usize>> = LazyLock::new(|| std::env::var("FAULT").ok()?.parse().ok());
+    static ON: LazyLock<Option<usize>> =
+        LazyLock::new(|| std::env::var("FAULT").ok()?.parse().ok());
     static SEEN: [AtomicBool; 256] = [const { AtomicBool::new(false) }; 256];
     if right != wrong && !SEEN[fault].swap(true, Relaxed) {
         eprintln!("<fault {fault}>");
@@ -46,7 +47,7 @@ class Fault:
 
 def read_faults() -> list[Fault]:
     faults, path = [], ""
-    for line in (ROOT / ".ci" / "planted-faults.txt").read_text().splitlines():
+    for line in (ROOT / ".ci" / "planted_faults.txt").read_text().splitlines():
         if line.endswith(".rs"):
             path = line
         elif line.startswith("    "):
@@ -95,7 +96,6 @@ def plant(faults: list[Fault]) -> None:
 def build() -> str:
     """Gives the tests' executable. It has no verifiers, so that only wrong results count."""
     settings = {
-        "AMP_VERIFY": "",
         "CARGO_PROFILE_RELEASE_OPT_LEVEL": "1",
         "CARGO_PROFILE_RELEASE_INCREMENTAL": "true",
     }
@@ -109,16 +109,17 @@ def build() -> str:
     return str(next(filter(None, executables)))
 
 
-def run(tests: str, seed: int, fault: int | None) -> tuple[bool, set[int]]:
-    """Whether the seed passes, and the faults that make a difference to its compilation."""
+def run(tests: str, test: str | int, fault: int | None) -> tuple[bool, set[int]]:
+    """Whether a test or a seed passes, and the faults that make a difference to its compilation."""
+    name, seed = (test, 0) if isinstance(test, str) else ("fuzz", test)
     settings = {"AMP_FUZZ_SEEDS": f"{seed}..{seed + 1}", "FAULT": str(fault)}
     try:
         result = subprocess.run(
-            [tests, "fuzz", "--nocapture"],
+            [tests, name, "--nocapture"],
             env=os.environ | settings,
             capture_output=True,
             text=True,
-            timeout=SECONDS_PER_SEED,
+            timeout=SECONDS_PER_TEST,
             check=False,
         )
     except subprocess.TimeoutExpired:
@@ -133,15 +134,18 @@ def main() -> None:
     chosen = os.environ.get("AMP_FAULTS")
     tried = set(map(int, chosen.split(","))) if chosen else set(range(len(faults)))
     missed = set(tried)
+    listing = subprocess.check_output([tests, "--list", "--skip", "fuzz"], text=True)
+    queue: list[str | int] = list(re.findall(r"(\S+): test", listing))
     for seeds in sys.argv[1:] or USUAL_SEEDS:
-        for seed in range(*map(int, seeds.split(".."))):
-            passes, reached = run(tests, seed, None)
-            if not passes:
-                sys.exit(f"seed {seed} fails without a planted fault")
-            for fault in sorted(missed & reached):
-                if not run(tests, seed, fault)[0]:
-                    missed.remove(fault)
-                    print(f"seed {seed} finds fault {fault}", flush=True)
+        queue += range(*map(int, seeds.split("..")))
+    for test in queue:
+        passes, reached = run(tests, test, None)
+        if not passes:
+            sys.exit(f"{test} fails without a planted fault")
+        for fault in sorted(missed & reached):
+            if not run(tests, test, fault)[0]:
+                missed.remove(fault)
+                print(f"{test} finds fault {fault}", flush=True)
     for fault in sorted(missed):
         print(f"missed fault {fault}: {faults[fault]}")
     print(f"found {len(tried) - len(missed)} of {len(tried)}")

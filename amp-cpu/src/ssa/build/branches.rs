@@ -5,7 +5,7 @@ use amp_core::{
     ir::{self, Op, Statement},
 };
 
-use super::{SsaBuilder, graph::Scope, summary::Summary};
+use super::{SsaBuilder, nodes::OpenBody, summary::Summary};
 use crate::optimization::Optimization;
 use crate::ssa::{Body, End, Inst, Label, Node};
 
@@ -196,7 +196,7 @@ impl<'a> SsaBuilder<'a> {
         End::Break(self.open_labels[depth].label, nodes)
     }
 
-    pub(super) fn enter(&mut self, source: ir::Label, summary: &Summary) -> Scope {
+    pub(super) fn enter(&mut self, source: ir::Label, summary: &Summary) -> OpenBody {
         let (label, slots) = (self.labels, self.slots.assigned_by(summary));
         self.labels += 1;
         let shadowed = self.depths[source.index()].replace(self.open_labels.len());
@@ -229,7 +229,7 @@ impl<'a> SsaBuilder<'a> {
         self.finish_block(scope, end)
     }
 
-    pub(super) fn finish_block(&mut self, scope: Scope, end: End) -> Option<End> {
+    pub(super) fn finish_block(&mut self, scope: OpenBody, end: End) -> Option<End> {
         let OpenLabel { label, slots, arrivals, .. } = self.close_label();
         let first_node = scope.first_node;
         let mut insts = self.graph.close(scope);

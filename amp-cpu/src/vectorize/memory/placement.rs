@@ -7,7 +7,7 @@ use super::lane_buffer::LaneBuffer;
 use crate::{
     mir::MAX_VECTOR_BYTES,
     ssa::{Body, Inst, Node},
-    vectorize::values::Values,
+    vectorize::values::GangValues,
 };
 
 /// A gang's local array of at most this size is in its frame, which takes no register to reach.
@@ -33,8 +33,9 @@ pub(in crate::vectorize) struct Memories<'a> {
 }
 
 impl Memories<'_> {
-    pub(in crate::vectorize) fn new(values: &mut Values<'_>) -> Self {
-        let mut phases = Phases { current: 0, used_in: vec![None; values.kernel.memories.len()] };
+    pub(in crate::vectorize) fn new(values: &mut GangValues<'_>) -> Self {
+        let mut phases =
+            BarrierPhases { current: 0, used_in: vec![None; values.kernel.memories.len()] };
         phases.body(&values.function.body);
         let (items, takes_turns) = (values.gang.width() * values.gang.rows, values.key.gangs() > 1);
         let mut in_tile = |bytes: u32| {
@@ -61,13 +62,13 @@ impl Memories<'_> {
 }
 
 /// Numbers the stretches of code between barriers.
-struct Phases {
+struct BarrierPhases {
     current: usize,
     /// By memory: the first and the last phase in which its contents may matter.
     used_in: Vec<Option<[usize; 2]>>,
 }
 
-impl Phases {
+impl BarrierPhases {
     fn body(&mut self, body: &Body) {
         for inst in &body.insts {
             match inst {

@@ -7,7 +7,7 @@ use crate::ssa::{Access, Node, Stride};
 
 /// Two loads with the same source give the same value.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Source {
+pub(super) struct LoadKey {
     memory: MemoryId,
     indices: SmallVec<[(Node, Node, Stride); 2]>,
     offset: u32,
@@ -37,11 +37,11 @@ impl<'a> Versions<'a> {
         }
     }
 
-    pub(super) fn source(&self, access: &Access, offset: u32, ty: Type) -> Source {
+    pub(super) fn source(&self, access: &Access, offset: u32, ty: Type) -> LoadKey {
         let indices = access.indices.iter().map(|index| (index.node, index.bound, index.stride));
         let memory = access.memory;
         let version = self.writes[self.alias_class(memory.index())] + self.fences;
-        Source { memory, indices: indices.collect(), offset, ty, version }
+        LoadKey { memory, indices: indices.collect(), offset, ty, version }
     }
 
     pub(super) fn write(&mut self, memory: usize) {

@@ -7,11 +7,11 @@ use amp_core::{
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::loads::Source;
+use super::versions::LoadKey;
 use crate::ssa::{Definition, Inst, Node, NodeInfo};
 
 #[derive(Default)]
-pub(super) struct Graph {
+pub(super) struct NodeBuilder {
     pub(super) nodes: Vec<NodeInfo>,
     /// Those of the innermost open body.
     pub(super) insts: Vec<Inst>,
@@ -21,21 +21,21 @@ pub(super) struct Graph {
     pub(super) narrows: bool,
     known: FxHashMap<Definition, Node>,
     /// The loads that are in scope.
-    loaded: FxHashMap<Source, Node>,
-    sources: FxHashMap<Node, Source>,
+    loaded: FxHashMap<LoadKey, Node>,
+    sources: FxHashMap<Node, LoadKey>,
     /// The computed and loaded nodes that are in scope, oldest first.
     in_scope: Vec<Node>,
 }
 
 /// What to restore at the end of a nested body.
-pub(super) struct Scope {
+pub(super) struct OpenBody {
     outer_insts: Vec<Inst>,
     outer_nodes: usize,
     /// Nodes from this one on were made inside.
     pub(super) first_node: Node,
 }
 
-impl std::ops::Index<Node> for Graph {
+impl std::ops::Index<Node> for NodeBuilder {
     type Output = NodeInfo;
 
     fn index(&self, node: Node) -> &NodeInfo {
@@ -43,7 +43,7 @@ impl std::ops::Index<Node> for Graph {
     }
 }
 
-impl Graph {
+impl NodeBuilder {
     fn add(&mut self, definition: Definition, ty: Type, range: Interval) -> Node {
         self.nodes.push(NodeInfo { definition, ty, range });
         Node(self.nodes.len() as u32 - 1)
@@ -104,12 +104,12 @@ impl Graph {
         self.nodes[node.index()] = self[same].clone();
     }
 
-    pub(super) fn loaded_before(&self, source: &Source) -> Option<Node> {
+    pub(super) fn loaded_before(&self, source: &LoadKey) -> Option<Node> {
         self.loaded.get(source).copied()
     }
 
     /// The node for a field of a load that is about to be added.
-    pub(super) fn load(&mut self, source: Source, in_memory: Type, ty: Type) -> Node {
+    pub(super) fn load(&mut self, source: LoadKey, in_memory: Type, ty: Type) -> Node {
         let node = self.pinned_within(ty, Interval::any(in_memory));
         self.sources.insert(node, source);
         self.made += 1;
@@ -125,8 +125,8 @@ impl Graph {
         self.in_scope.push(node);
     }
 
-    pub(super) fn open(&mut self) -> Scope {
-        Scope {
+    pub(super) fn open(&mut self) -> OpenBody {
+        OpenBody {
             outer_insts: std::mem::take(&mut self.insts),
             outer_nodes: self.in_scope.len(),
             first_node: Node(self.nodes.len() as u32),
@@ -134,7 +134,7 @@ impl Graph {
     }
 
     /// Ends a nested body and returns its instructions.
-    pub(super) fn close(&mut self, scope: Scope) -> Vec<Inst> {
+    pub(super) fn close(&mut self, scope: OpenBody) -> Vec<Inst> {
         for node in self.in_scope.drain(scope.outer_nodes..) {
             match self.sources.get(&node) {
                 Some(source) => self.loaded.remove(source),
