@@ -89,7 +89,7 @@ pub use data::view::{ArrayView, ArrayViewMut, ReadGuard, WriteGuard};
 #[cfg(feature = "glam")]
 pub use glam;
 pub use kernel::{
-    Capturable, Domain, Kernel, Signature, TileBarrier, TileStatic, TiledIndex, parallel_for_each,
+    Domain, Kernel, Signature, TileBarrier, TileStatic, TiledIndex, parallel_for_each,
 };
 #[cfg(feature = "glam")]
 pub use library::graphics;
@@ -99,7 +99,8 @@ pub use runtime::queue::{
     AcceleratorView, CompletionFuture, KernelTiming, PrintStream, QueuingMode, Stats,
 };
 pub use stdlib::math::{fast_math, precise_math, shader_math};
-pub use stdlib::number::{Atomic, AtomicInteger, Float, Number, Ordered};
+pub use stdlib::number::bounds::{Atomic, AtomicInteger, Float, Number, Ordered};
+pub use types::capture::Capturable;
 pub use types::element::Element;
 pub use types::geometry::{Extent, Index, IntoIndex, TiledExtent};
 
@@ -141,8 +142,14 @@ pub mod prelude {
 #[doc(hidden)]
 pub mod __private {
     #[cfg(feature = "glam")]
-    pub use crate::stdlib::vector::constructors;
-    pub use crate::{kernel::support::*, stdlib::methods};
+    pub use ::glam;
+
+    #[cfg(feature = "num")]
+    pub use crate::stdlib::num::traits::from_shim;
+    pub use crate::{
+        kernel::support::*,
+        stdlib::{functions, methods, traits},
+    };
 }
 
 fn invalid(message: String) -> Error {

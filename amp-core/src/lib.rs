@@ -1,5 +1,5 @@
-//! What amp's front end, runtime and back ends share: a kernel's [`syntax`], the [`ir`] that
-//! [`lower`] makes of it, and the [`device`] interface.
+//! What amp's runtime and back ends share: the [`front`] end, the [`ir`] that it makes, the passes on
+//! that, and the [`device`] interface.
 //!
 //! Programs depend on `amp-rs`, not on this crate, whose interface may change in any release.
 
@@ -8,13 +8,11 @@
 pub mod analysis;
 pub mod device;
 mod error;
+pub mod front;
 pub mod ir;
 pub mod legalize;
-mod lower;
 pub mod stack;
-pub mod syntax;
 #[cfg(test)]
 mod testing;
 
 pub use error::{Error, ErrorKind, Result};
-pub use lower::lower;

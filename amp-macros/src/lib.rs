@@ -7,58 +7,63 @@
 #![forbid(unsafe_code)]
 
 mod body;
-mod builtins;
-mod data;
+mod derive;
 mod kernel;
-mod operators;
+mod names;
+mod preprocess;
 mod restrict;
+mod stdlib;
 mod tokens;
-mod vector;
 
 use proc_macro::TokenStream;
 
 #[expect(missing_docs, reason = "`amp` documents it")]
 #[proc_macro_attribute]
 pub fn kernel(arguments: TokenStream, item: TokenStream) -> TokenStream {
-    attribute(arguments, item, kernel::expand)
+    attribute("kernel", arguments, item, kernel::expand)
 }
 
 #[expect(missing_docs, reason = "`amp` documents it")]
 #[proc_macro_attribute]
 pub fn restrict(arguments: TokenStream, item: TokenStream) -> TokenStream {
-    attribute(arguments, item, restrict::expand)
+    attribute("restrict", arguments, item, restrict::expand)
 }
 
 #[expect(missing_docs, reason = "`amp` documents it")]
-#[proc_macro_derive(Element)]
+#[proc_macro_derive(Element, attributes(has_restrict))]
 pub fn element(item: TokenStream) -> TokenStream {
-    syn::parse(item).map_or_else(syn::Error::into_compile_error, |item| data::element(&item)).into()
+    syn::parse(item)
+        .map_or_else(syn::Error::into_compile_error, |item| derive::element(&item))
+        .into()
 }
 
-/// Declares functions that the lowering supplies by name. Only for `amp` itself.
+/// Writes, in Rust, what the methods of `core` and other libraries do in a kernel. Only for `amp`
+/// itself.
 #[proc_macro]
-pub fn builtins(input: TokenStream) -> TokenStream {
-    syn::parse(input).map_or_else(syn::Error::into_compile_error, builtins::expand).into()
-}
-
-/// Declares glam's swizzles as [`builtins!`] would. Only for `amp` itself.
-#[proc_macro]
-pub fn swizzles(_: TokenStream) -> TokenStream {
-    builtins(vector::swizzles().into())
+pub fn library(input: TokenStream) -> TokenStream {
+    syn::parse(input).and_then(stdlib::expand).unwrap_or_else(syn::Error::into_compile_error).into()
 }
 
 fn attribute(
+    name: &str,
     arguments: TokenStream,
     item: TokenStream,
     expand: fn(syn::Item) -> proc_macro2::TokenStream,
 ) -> TokenStream {
     // rustc reports a syntax error better than syn does.
     let Ok(parsed) = syn::parse(item.clone()) else { return item };
-    let mut output = expand(parsed);
+    let mut output = preprocess::split_on_cfg(name, &parsed).unwrap_or_else(|| expand(parsed));
     if !arguments.is_empty() {
         let arguments = proc_macro2::TokenStream::from(arguments);
         let error = syn::Error::new_spanned(arguments, "this attribute takes no arguments");
         output.extend(error.into_compile_error());
     }
     output.into()
+}
+
+/// The shims of glam's swizzles, for `amp` itself.
+#[doc(hidden)]
+#[proc_macro]
+pub fn swizzles(_: TokenStream) -> TokenStream {
+    stdlib::swizzles::expand().into()
 }

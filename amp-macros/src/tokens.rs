@@ -4,7 +4,7 @@
 //! debuggers point at it.
 
 use proc_macro_crate::{FoundCrate, crate_name};
-use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream};
+use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::{Error, Expr, Result, ext::IdentExt};
 
@@ -33,8 +33,48 @@ pub(crate) fn private() -> TokenStream {
 }
 
 pub(crate) fn private_at(span: Span) -> TokenStream {
+    let library = library(span);
+    quote_spanned!(span=> #library::__private)
+}
+
+pub(crate) fn library(span: Span) -> TokenStream {
     let library = Ident::new(&library_name(), span);
-    quote_spanned!(span=> ::#library::__private)
+    quote_spanned!(span=> ::#library)
+}
+
+/// Whether one of `names` stands anywhere in `tokens`.
+pub(crate) fn mentions(tokens: TokenStream, names: &[&str]) -> bool {
+    tokens.into_iter().any(|token| match token {
+        TokenTree::Ident(name) => names.iter().any(|own| name == own),
+        TokenTree::Group(group) => mentions(group.stream(), names),
+        _ => false,
+    })
+}
+
+/// `tokens` with what `replace` gives for each name. It also gets the token after the name.
+pub(crate) fn substitute(
+    tokens: TokenStream,
+    replace: &impl Fn(&Ident, Option<&TokenTree>) -> Option<TokenStream>,
+) -> TokenStream {
+    let (mut tokens, mut output) = (tokens.into_iter().peekable(), TokenStream::new());
+    while let Some(token) = tokens.next() {
+        match &token {
+            TokenTree::Ident(name) if let Some(new) = replace(name, tokens.peek()) => {
+                output.extend(new)
+            }
+            TokenTree::Group(own) => {
+                group(own.delimiter(), own.span(), substitute(own.stream(), replace))
+                    .to_tokens(&mut output)
+            }
+            other => other.to_tokens(&mut output),
+        }
+    }
+    output
+}
+
+/// Whether `attribute` is amp's `name`, by whatever path.
+pub(crate) fn is_attribute(attribute: &syn::Attribute, name: &str) -> bool {
+    attribute.path().segments.last().is_some_and(|last| last.ident == name)
 }
 
 /// A variable that the user's code cannot name.
@@ -42,8 +82,8 @@ pub(crate) fn hidden(name: &str) -> Ident {
     Ident::new(&format!("__{name}"), Span::mixed_site())
 }
 
-/// The sibling through which kernels call a method. Its name shows in the error if there is none.
-pub(crate) fn callable_name(method: &Ident) -> Ident {
+/// The shim through which kernels call a method. Its name shows in the error if there is none.
+pub(crate) fn shim_name(method: &Ident) -> Ident {
     format_ident!("{}__needs_restrict", method.unraw(), span = method.span())
 }
 

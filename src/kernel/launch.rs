@@ -1,87 +1,28 @@
 //! `parallel_for_each`.
 
-use std::{array, sync::Arc};
+use std::{cell::Cell, sync::Arc};
 
-use amp_core::device::{HostMemory, Launch, Program, Target};
+use amp_core::{
+    device::{HostMemory, Launch, Target},
+    front,
+    ir::{Space, Statement},
+};
 
-use super::{Kernel, TiledIndex, capture::Arguments, closure::Call, site::Form};
+use super::{
+    Domain, Kernel,
+    arguments::Arguments,
+    closure::{Call, Interleaved},
+    domain::{Bounds, Position},
+    reference,
+    site::Lowered,
+};
 use crate::{
-    AcceleratorView, Error, ErrorKind, Extent, Index, Result, TiledExtent,
-    kernel::reference,
+    AcceleratorView, Error, ErrorKind, Result,
     runtime::{
         launch::{self, Request},
         storage::Hazards,
     },
-    types::sealed::Sealed,
 };
-
-/// What a kernel runs over: an [`Extent`], an `[i32; N]` or a [`TiledExtent`].
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` is not a domain to run a kernel over",
-    note = "use a view's `extent()`, an array such as `[n]` of `i32`, or `extent.tile::<..>()`"
-)]
-pub trait Domain: Sealed {
-    /// What the kernel takes: an [`Index`], or for a tiled domain a [`TiledIndex`].
-    type Position: Position;
-
-    /// The extent, and that of a tile or nothing.
-    #[doc(hidden)]
-    fn parts(&self) -> (&[i32], &[i32]);
-}
-
-pub trait Position {
-    const RANK: usize;
-    const IS_TILED: bool;
-
-    fn new(global: &[i32], tile: &[i32]) -> Self;
-}
-
-impl<const N: usize> Position for Index<N> {
-    const RANK: usize = N;
-    const IS_TILED: bool = false;
-
-    fn new(global: &[i32], _: &[i32]) -> Self {
-        Self(array::from_fn(|axis| global[axis]))
-    }
-}
-
-impl<const N: usize> Position for TiledIndex<N> {
-    const RANK: usize = N;
-    const IS_TILED: bool = true;
-
-    fn new(global: &[i32], tile: &[i32]) -> Self {
-        Self::at(Position::new(global, tile), Extent(array::from_fn(|axis| tile[axis])))
-    }
-}
-
-impl<const N: usize> Domain for [i32; N] {
-    type Position = Index<N>;
-
-    fn parts(&self) -> (&[i32], &[i32]) {
-        const { assert!(N > 0, "a domain has at least one axis") };
-        (self, &[])
-    }
-}
-
-impl<const N: usize> Sealed for Extent<N> {}
-
-impl<const N: usize> Domain for Extent<N> {
-    type Position = Index<N>;
-
-    fn parts(&self) -> (&[i32], &[i32]) {
-        self.0.parts()
-    }
-}
-
-impl<const N: usize> Sealed for TiledExtent<N> {}
-
-impl<const N: usize> Domain for TiledExtent<N> {
-    type Position = TiledIndex<N>;
-
-    fn parts(&self) -> (&[i32], &[i32]) {
-        (&self.extent.0, &self.tile.0)
-    }
-}
 
 /// Runs `kernel` once for each point of `domain`, in any order and in parallel.
 ///
@@ -94,6 +35,10 @@ impl<const N: usize> Domain for TiledExtent<N> {
 ///
 /// #[kernel]
 /// fn main() -> amp::Result<()> {
+///     let mut squares = vec![0; 4];
+///     parallel_for_each(0..squares.len(), |i| squares[i] = i * i)?;
+///     assert_eq!(squares, [0, 1, 4, 9]);
+///
 ///     let table = Array::<i32, 2>::zeros([2, 3])?;
 ///     parallel_for_each(table.extent(), |i| table[i] = 10 * i[0] + i[1])?;
 ///     assert_eq!(table.to_vec()?, [0, 1, 2, 10, 11, 12]);
@@ -103,7 +48,7 @@ impl<const N: usize> Domain for TiledExtent<N> {
 ///
 /// # Errors
 ///
-/// If the domain is empty, or the device cannot run the kernel. A fault in the kernel, such as an
+/// If an extent is empty, or the device cannot run the kernel. A fault in the kernel, such as an
 /// index out of bounds, is an error from here or from the next call that waits for the results.
 #[inline]
 pub fn parallel_for_each<D: Domain, R>(
@@ -131,61 +76,182 @@ fn launch_on<D: Domain, R>(
     domain: &D,
     kernel: &impl Kernel<fn(D::Position) -> R>,
 ) -> Result<()> {
-    let ((extent, tile), mut arguments) = (domain.parts(), Arguments::new());
+    let mut arguments = Arguments::new();
     kernel.answer(Call::Describe(&mut arguments));
-    run(queue, extent, tile, &arguments, &|global| {
-        drop(kernel.call((Position::new(global, tile),)))
-    })
+    let item = |global: &[i32], tile: &[i32], start, interleaved| {
+        let position = (Position::new(global, tile, start),);
+        drop(kernel.answer(match interleaved {
+            Some(interleaved) => Call::Interleave(position, interleaved),
+            None => Call::Run(position),
+        }))
+    };
+    domain.with_bounds(|bounds| run(queue, bounds, D::Position::DOMAIN, &mut arguments, &item))
 }
+
+/// Runs a kernel's own Rust at a global index, given a tile's extent and a range's start.
+type Item<'a> = &'a dyn Fn(&[i32], &[i32], usize, Option<Interleaved>);
 
 /// Not generic, so that a kernel adds little code to its program.
 fn run(
     queue: Option<&AcceleratorView>,
-    domain: &[i32],
-    tile: &[i32],
-    arguments: &Arguments,
-    item: &dyn Fn(&[i32]),
+    bounds: Bounds<'_>,
+    domain: front::Domain,
+    arguments: &mut Arguments,
+    item: Item<'_>,
 ) -> Result<()> {
-    let program = |target| {
-        program(arguments, Form { rank: domain.len(), is_tiled: !tile.is_empty(), target })
+    let range = match bounds {
+        Bounds::Grid(extent, tile) => {
+            return Part { arguments, domain, extent, tile, start: 0, item }.launch(queue);
+        }
+        Bounds::TooWide(sides) => {
+            let name = arguments.site().name();
+            let message = format!(
+                "`{name}` cannot be launched: its domain is {sides:?}, but no side may be over {}",
+                i32::MAX
+            );
+            return Err(Error::new(ErrorKind::InvalidDomain, message));
+        }
+        Bounds::Line(range) => range,
     };
-    let reference = |launch: &Launch<'_, HostMemory>, hazards: &[Hazards]| {
-        // SAFETY: the runtime lends this launch's memory to the callback, as it would to `cpu`.
-        unsafe { reference::run(&*program(Target::Host)?, launch, &arguments.views, hazards, item) }
-    };
-    let Arguments { scalars, views, .. } = arguments;
-    launch::run(
-        queue,
-        &Request {
-            name: arguments.site().name(),
-            domain,
+    let (last, captured) = (*range.end(), arguments.scalars.len());
+    if u32::try_from(last).is_err() {
+        arguments.wide_size = Some(last as i128);
+    }
+    // An extent is an `i32`, so a longer range takes several launches.
+    range.step_by(i32::MAX as usize).try_for_each(|start| {
+        let extent = &[(last - start).min(i32::MAX as usize - 1) as i32 + 1];
+        arguments.scalars.truncate(captured);
+        arguments.scalars.extend((start > 0).then_some(start as u64));
+        let domain = front::Domain::Range { has_start: start > 0 };
+        Part { arguments, domain, extent, tile: &[], start, item }.launch(queue)
+    })
+}
+
+/// A kernel over as much of its domain as one extent holds.
+struct Part<'a> {
+    arguments: &'a Arguments,
+    domain: front::Domain,
+    extent: &'a [i32],
+    tile: &'a [i32],
+    start: usize,
+    item: Item<'a>,
+}
+
+impl Part<'_> {
+    #[inline]
+    fn launch(&self, queue: Option<&AcceleratorView>) -> Result<()> {
+        let Self { arguments, domain, extent, tile, .. } = *self;
+        // Where the program has run, unless the kernel's own Rust has in its place.
+        let ran_on = Cell::new(None);
+        let program = |target| {
+            lowered(arguments, domain, target, |lowered| Arc::clone(&lowered.program))
+                .inspect(|_| ran_on.set(Some(target)))
+        };
+        let reference = |launch: &Launch<'_, HostMemory>, hazards: &[Hazards]| {
+            // SAFETY: the runtime lends this launch's memory to the callback, as it would to `cpu`.
+            unsafe { self.run_on_ref(launch, hazards, &ran_on) }
+        };
+        let Arguments { scalars, views, .. } = arguments;
+        let name = arguments.site().name();
+        let request = Request {
+            name,
+            domain: extent,
             tile,
             scalars,
             views,
             program: &program,
             reference: Some(&reference),
-        },
-    )
+        };
+        let result = launch::run(queue, &request);
+        if let Some(target) = ran_on.get().filter(|_| !arguments.converted.is_empty()) {
+            let program = program(target)?;
+            for slice in
+                arguments.converted.iter().filter(|slice| program.written_views()[slice.view])
+            {
+                // SAFETY: a launch that writes a slice has ended when it returns.
+                unsafe { slice.write_back(target == Target::Gpu) }
+            }
+        }
+        result
+    }
+
+    /// Runs the kernel's own Rust wherever that is sound, and the interpreter elsewhere.
+    ///
+    /// # Safety
+    ///
+    /// As for [`reference::run`].
+    unsafe fn run_on_ref(
+        &self,
+        launch: &Launch<'_, HostMemory>,
+        hazards: &[Hazards],
+        ran_on: &Cell<Option<Target>>,
+    ) -> Result<()> {
+        let Lowered { program, borrowed } =
+            lowered(self.arguments, self.domain, Target::Host, Lowered::clone)?;
+        let (kernel, views) = (program.kernel(), &self.arguments.views[..]);
+        let written = || {
+            views
+                .iter()
+                .zip(program.written_views())
+                .filter_map(|(view, &is_written)| is_written.then_some(view))
+        };
+        let writes_slice = written().any(|view| view.storage().is_none());
+        // Rust may assume that nothing changes behind a reference.
+        let borrows_written =
+            borrowed.iter().any(|&memory| match kernel.memories[memory.index()].space {
+                Space::View { argument, .. } => {
+                    written().any(|other| other.shares_storage(&views[argument]))
+                }
+                _ => true,
+            });
+        let mut has_barriers = false;
+        kernel.walk(|statement| has_barriers |= matches!(statement, Statement::Barrier(..)));
+        // SAFETY: the caller has promised what each of these needs. A closure is interleaved only if
+        // it writes no slice, and that is all that a kernel can write through a `&mut`.
+        unsafe {
+            if borrows_written || (writes_slice && has_barriers) {
+                return reference::interpret(&program, launch, views, hazards, false);
+            }
+            // Nothing can watch Rust use a slice. Any other fault is for Rust itself to find.
+            if writes_slice
+                && let Err(race) = reference::interpret(&program, launch, views, hazards, true)
+                && race.kind() == ErrorKind::Race
+            {
+                return Err(race);
+            }
+            ran_on.set(None);
+            let item = |global: &[i32]| {
+                (self.item)(global, self.tile, self.start, has_barriers.then(|| Interleaved::new()))
+            };
+            reference::run(&program, launch, views, hazards, &item)
+        }
+    }
 }
 
+/// What `take` gives of the kernel, unless `target` cannot take its captures.
 #[inline]
-fn program(arguments: &Arguments, form: Form) -> Result<Arc<Program>> {
+fn lowered<T>(
+    arguments: &Arguments,
+    domain: front::Domain,
+    target: Target,
+    take: fn(&Lowered) -> T,
+) -> Result<T> {
     if let Some(refusal) = &arguments.refusal {
         return Err(refusal.clone());
     }
-    if let (Target::Gpu, Some(size)) = (form.target, arguments.wide_size) {
+    if let (Target::Gpu, Some(size)) = (target, arguments.wide_size) {
         let name = arguments.site().name();
         let message = format!(
             "`{name}` captures the `usize` or `isize` {size}, but on a GPU those have 32 bits"
         );
         return Err(Error::new(ErrorKind::Unsupported, message));
     }
-    arguments.site().program(&arguments.closures, form).clone()
+    arguments.site().lowered(&arguments.closures, domain, target, take)
 }
 
 /// The signature of a kernel that can be launched.
 #[diagnostic::on_unimplemented(
-    message = "only a kernel that takes an `Index` or a `TiledIndex` has a shader"
+    message = "only a kernel that takes a `usize`, an `Index` or a `TiledIndex` has a shader"
 )]
 #[cfg(feature = "gpu")]
 pub trait Launchable: super::Signature {
@@ -201,7 +267,8 @@ impl<P: Position, R> Launchable for fn(P) -> R {
 pub(super) fn wgsl<S: Launchable>(kernel: &(impl Kernel<S> + ?Sized)) -> Result<String> {
     let mut arguments = Arguments::new();
     kernel.answer(Call::Describe(&mut arguments));
-    let form =
-        Form { rank: S::Position::RANK, is_tiled: S::Position::IS_TILED, target: Target::Gpu };
-    amp_gpu::wgsl(&*program(&arguments, form)?, &[])
+    let program = lowered(&arguments, S::Position::DOMAIN, Target::Gpu, |lowered| {
+        Arc::clone(&lowered.program)
+    })?;
+    amp_gpu::wgsl(&program, &[])
 }

@@ -1,7 +1,8 @@
 //! Kernels as values, and their launches.
 
-pub(crate) mod capture;
+pub(crate) mod arguments;
 pub(crate) mod closure;
+mod domain;
 mod launch;
 pub(crate) mod reference;
 pub(crate) mod site;
@@ -11,8 +12,8 @@ pub(crate) mod tile;
 
 use std::{fmt::Debug, rc::Rc, sync::Arc};
 
-pub use capture::Capturable;
-pub use launch::{Domain, parallel_for_each};
+pub use domain::Domain;
+pub use launch::parallel_for_each;
 pub use tile::{TileBarrier, TileStatic, TiledIndex};
 
 use crate::types::sealed::Sealed;
@@ -30,7 +31,7 @@ pub trait Signature: Sealed {
 /// A `#[kernel]` closure, with what it has captured.
 ///
 /// As with [`Fn`], a function takes one as `impl Kernel<S>` or `&dyn Kernel<S>`, where `S` is its
-/// [`Signature`]. One that takes an [`Index`](crate::Index) or a [`TiledIndex`] can be launched any
+/// [`Signature`]. One that takes a `usize`, an [`Index`](crate::Index) or a [`TiledIndex`] can be launched any
 /// number of times, and another kernel can call any of them.
 ///
 /// ```
@@ -77,7 +78,7 @@ pub trait Kernel<S: Signature>: Debug {
 pub(crate) fn captured_views<S: Signature>(
     kernel: &impl Kernel<S>,
 ) -> Vec<crate::runtime::launch::Capture> {
-    let mut arguments = capture::Arguments::new();
+    let mut arguments = arguments::Arguments::new();
     kernel.answer(Call::Describe(&mut arguments));
     arguments.views.into_vec()
 }

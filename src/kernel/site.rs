@@ -1,87 +1,97 @@
 //! The programs that have been made of one closure in the source.
 
 use std::{
-    sync::{Arc, OnceLock},
-    thread,
+    collections::HashMap,
+    panic,
+    sync::{Arc, Mutex, OnceLock},
 };
 
 use amp_core::{
     device::{Program, Target},
-    syntax::Define,
+    front::{self, Define, Domain},
+    ir::MemoryId,
 };
 
-use crate::{Error, ErrorKind, Result};
+use super::support::impls;
+use crate::{Error, ErrorKind, Result, runtime::sync::lock};
 
-/// Lowering recurses with the depth of the user's code, on whatever stack the caller has left.
-const LOWERING_STACK_BYTES: usize = 256 << 20;
+/// So many programs are found without a lock.
+const FIRST_PROGRAMS: usize = 8;
 
-/// One closure in the source.
+/// So many more are kept. Only closures that capture ever new closures need that many.
+const MAX_LATER_PROGRAMS: usize = 256;
+
+/// One closure in the source. In generic code, it has a program for each instantiation.
 pub struct Site {
     /// That of the function around the closure.
     name: &'static str,
-    /// A list that only grows, so that a launch reads it without a lock. A closure in generic code
-    /// has an entry for each instantiation.
-    first: OnceLock<Box<Entry>>,
+    first: [OnceLock<Box<(Key, Result<Lowered>)>>; FIRST_PROGRAMS],
+    later: Mutex<Option<HashMap<Key, Result<Lowered>>>>,
 }
 
-struct Entry {
-    /// Equal addresses mean equal code. Unequal ones at worst make a program twice.
-    closures: Vec<Define>,
-    form: Form,
-    program: Result<Arc<Program>>,
-    next: OnceLock<Box<Entry>>,
-}
+/// What a program depends on. Equal addresses mean equal code, and unequal ones at worst make a
+/// program twice.
+type Key = (Vec<Define>, Domain, Target);
 
-/// What a program depends on besides its closures.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Form {
-    pub(super) rank: usize,
-    pub(super) is_tiled: bool,
-    pub(super) target: Target,
+#[derive(Clone)]
+pub(super) struct Lowered {
+    pub(super) program: Arc<Program>,
+    /// The memories that the kernel's Rust uses as slices.
+    pub(super) borrowed: Arc<[MemoryId]>,
 }
 
 impl Site {
     /// With no programs yet.
     pub const fn new(name: &'static str) -> Self {
-        Self { name, first: OnceLock::new() }
+        Self { name, first: [const { OnceLock::new() }; FIRST_PROGRAMS], later: Mutex::new(None) }
     }
 
     pub(super) fn name(&self) -> &'static str {
         self.name
     }
 
+    /// What `take` gives of the kernel of `closures`.
     #[inline]
-    pub(super) fn program(&self, closures: &[Define], form: Form) -> &Result<Arc<Program>> {
-        let mut link = &self.first;
-        loop {
-            let entry = link.get_or_init(|| {
-                Box::new(Entry {
-                    closures: closures.into(),
-                    form,
-                    program: lower(closures, form),
-                    next: OnceLock::new(),
-                })
-            });
-            if entry.form == form && entry.closures == closures {
-                return &entry.program;
+    pub(super) fn lowered<T>(
+        &self,
+        closures: &[Define],
+        domain: Domain,
+        target: Target,
+        take: fn(&Lowered) -> T,
+    ) -> Result<T> {
+        let (key, lower) =
+            (|| (closures.to_vec(), domain, target), || self.lower(closures, domain, target));
+        for entry in &self.first {
+            let (own, lowered) = &**entry.get_or_init(|| Box::new((key(), lower())));
+            if (&own.0[..], own.1, own.2) == (closures, domain, target) {
+                return lowered.as_ref().map(take).map_err(Error::clone);
             }
-            link = &entry.next;
         }
+        let known = lock(&self.later).as_ref().and_then(|later| later.get(&key()).cloned());
+        let lowered = known.unwrap_or_else(|| {
+            let (lowered, mut later) = (lower(), lock(&self.later));
+            let later = later.get_or_insert_default();
+            if later.len() == MAX_LATER_PROGRAMS {
+                later.clear();
+            }
+            later.entry(key()).or_insert(lowered).clone()
+        });
+        lowered.map(|lowered| take(&lowered))
     }
-}
 
-#[cold]
-fn lower(closures: &[Define], Form { rank, is_tiled, target }: Form) -> Result<Arc<Program>> {
-    let lower = || Program::new(amp_core::lower(closures, rank, is_tiled, target)?).map(Arc::new);
-    let builder = thread::Builder::new().name("amp-lower".into()).stack_size(LOWERING_STACK_BYTES);
-    thread::scope(|scope| match builder.spawn_scoped(scope, lower) {
-        Ok(thread) => thread.join().unwrap_or_else(|_| {
-            let name = closures[0]().function.name;
+    #[cold]
+    fn lower(&self, closures: &[Define], domain: Domain, target: Target) -> Result<Lowered> {
+        let _float_mode = amp_cpu::RustFloatMode::enter();
+        let lower = || {
+            let (kernel, borrowed) = front::lower(closures, domain, target, impls::record_all)?;
+            Ok(Lowered { program: Arc::new(Program::new(kernel)?), borrowed: borrowed.into() })
+        };
+        // The user's `Default` and comparisons run in it.
+        panic::catch_unwind(lower).unwrap_or_else(|_| {
             Err(Error::new(
                 ErrorKind::Internal,
-                format!("amp failed to compile the kernel in `{name}`"),
+                format!("amp failed to compile the kernel in `{}`", self.name),
             ))
-        }),
-        Err(_) => lower(),
-    })
+        })
+    }
 }

@@ -1,5 +1,6 @@
 //! Plain values that every other layer uses: extents, indices and elements.
 
+pub(crate) mod capture;
 pub(crate) mod element;
 pub(crate) mod geometry;
 

@@ -17,6 +17,8 @@ mod graphics;
 mod kernel_faults;
 mod language;
 mod maths;
+#[cfg(feature = "num")]
+mod num;
 mod printing;
 mod random;
 mod runtime;

@@ -171,7 +171,6 @@ fn root() -> PathBuf {
 }
 
 #[test]
-#[ignore = "`Element` and the macros' `body` still lie on circles"]
 fn no_library_has_an_import_circle_between_its_top_level_modules() {
     let members = fs::read_dir(root()).unwrap().map(|entry| entry.unwrap().path());
     let mut found = Vec::new();
@@ -185,7 +184,6 @@ fn no_library_has_an_import_circle_between_its_top_level_modules() {
 }
 
 #[test]
-#[ignore = "`Element` still imports from `kernel`"]
 fn each_layer_imports_only_those_below_it() {
     let height = |module: &String| {
         let position = LAYERS.iter().position(|layer| layer == module);

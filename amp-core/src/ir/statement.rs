@@ -121,6 +121,52 @@ impl Statement {
         }
     }
 
+    /// Changes each of its [`operands`](Self::operands).
+    pub(crate) fn replace_operands(&mut self, replace: impl Fn(Value) -> Value) {
+        let all = |values: &mut [Value]| values.iter_mut().for_each(|own| *own = replace(*own));
+        let indices = |address: &mut Address| {
+            all(&mut address.coordinates);
+            address.subscripts.iter_mut().for_each(|own| own.index = replace(own.index));
+        };
+        match self {
+            Self::Let(_, Expression::Apply(_, operands)) => all(operands),
+            Self::Declare(_, value)
+            | Self::Assign(_, value)
+            | Self::If { condition: value, .. } => {
+                *value = replace(*value);
+            }
+            Self::Load { address, .. } => indices(address),
+            Self::Store { address, fields } => {
+                indices(address);
+                fields.iter_mut().for_each(|field| field.value = replace(field.value));
+            }
+            Self::Atomic { address, op, operand, .. } => {
+                indices(address);
+                *operand = replace(*operand);
+                if let AtomicOp::CompareExchange { expected } = op {
+                    *expected = replace(*expected);
+                }
+            }
+            Self::Texture(access) => {
+                let results = access.results().len();
+                all(&mut access.coordinates);
+                all(&mut access.channels[results..]);
+                access.level = replace(access.level);
+            }
+            Self::Check { condition, arguments, .. } => {
+                *condition = replace(*condition);
+                all(arguments);
+            }
+            Self::Fail { arguments, .. } | Self::Print { arguments, .. } => all(arguments),
+            Self::Let(..)
+            | Self::Block(..)
+            | Self::Loop(..)
+            | Self::Break(_)
+            | Self::Barrier(..)
+            | Self::Fence(_) => {}
+        }
+    }
+
     /// The values that it defines, apart from those in the statements nested in it.
     pub fn results(&self) -> Operands {
         match self {

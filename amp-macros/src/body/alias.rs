@@ -24,7 +24,9 @@ impl Translator<'_> {
         }
         let mut place = (*borrow.expr).clone();
         self.expand_alias(&mut place);
-        if !place::is_indexed(&place) || self.may_mutate(&place) {
+        let is_slice = place::spine(&place)
+            .any(|part| matches!(part, Expr::Index(own) if matches!(*own.index, Expr::Range(_))));
+        if !place::is_indexed(&place) || is_slice || self.may_mutate(&place) || self.is_library() {
             return None;
         }
         let mut statements = Vec::new();
@@ -41,7 +43,7 @@ impl Translator<'_> {
                 temporary(self, &tokens::text(place).replace(|c: char| !c.is_alphanumeric(), "_"));
             let root =
                 syn::Ident::new(&root.to_string(), root.span().located_at(tokens::start(place)));
-            statements.push(parse_quote!(let #root = &#place;));
+            statements.push(parse_quote!(let #root = #place.__lend();));
             *place = parse_quote!(#root);
             return;
         }

@@ -84,7 +84,7 @@ impl Translator<'_> {
             return Ok(quote!(Expr::CompoundAssign(#node, None)));
         }
         let (indices, slot) = (quote!((#(#values,)*)), self.slot());
-        let late = if self.fills_slots { quote!(#private::diverge()) } else { indices.clone() };
+        let late = if self.is_typed() { quote!(#private::diverge()) } else { indices.clone() };
         let (fact, [left_slot, right_slot]) = (self.fact(quote!(#private::order(#slot))), slots);
         let statements = quote! {
             let (#own, #other, #order) = (#left_slot, #right_slot, #slot);

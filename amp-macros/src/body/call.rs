@@ -6,44 +6,88 @@ use syn::{Expr, ExprCall, ExprClosure, ExprPath, Result, Token, punctuated::Punc
 
 use super::{
     Kind, Owner, Translator,
-    expression::{NO_HEAP, NO_TEXT, is_of_option},
-    method::takes_receiver_name,
-    place::{Captured, Use, is_indexed},
+    capture::Captured,
+    place::{Use, is_indexed},
     scope::{Meaning, is_capitalised},
 };
-use crate::tokens::{self, callable_name, hidden, private, private_at, refuse};
+use crate::{
+    names,
+    tokens::{self, hidden, private, private_at, refuse, shim_name},
+};
 
-const HEAP_TYPES: [&str; 9] =
-    ["Arc", "BTreeMap", "BTreeSet", "Box", "HashMap", "HashSet", "Rc", "Vec", "VecDeque"];
-const PRIMITIVES: [&str; 15] = [
-    "bool", "f32", "f64", "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16", "u32", "u64",
-    "u128", "usize",
-];
 pub(super) const NO_RECURSION: &str = "a `#[restrict]` function cannot call itself, since a GPU has no stack; write a loop, with a fixed array if it needs a stack";
 
 /// Whether `callee` names a function in a module, rather than a constructor or one of a type.
 pub(crate) fn is_free_function(callee: &ExprPath) -> bool {
-    let is_type =
-        |name: &Ident| is_capitalised(name) || PRIMITIVES.iter().any(|primitive| name == primitive);
+    let is_type = |name: &Ident| is_capitalised(name) || names::is_primitive(name);
     callee.qself.is_none()
         && !callee.path.segments.iter().rev().take(2).any(|segment| is_type(&segment.ident))
 }
 
-/// The module of the standard library's function `name`, if kernels can call that.
-fn standard_module(name: &Ident) -> Option<&'static str> {
-    match name.to_string().as_str() {
-        "min" | "max" => Some("cmp"),
-        "swap" | "replace" => Some("mem"),
-        _ => None,
-    }
+/// The `T` in `T::from`, which may be `NumCast`'s if that is named as a type parameter is.
+fn generic_conversion(callee: &ExprPath) -> Option<&syn::PathSegment> {
+    let [owner, function] = Vec::from_iter(&callee.path.segments)[..] else { return None };
+    let is_parameter = callee.qself.is_none() && owner.ident.to_string().len() == 1;
+    (cfg!(feature = "num") && is_parameter && function.ident == "from").then_some(owner)
 }
 
-/// How a call names its callee.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Form {
-    Free,
-    Associated,
-    Method,
+/// The path of the shim of the associated function `callee`.
+pub(super) fn associated_shim(callee: &ExprPath) -> Expr {
+    let (mut path, count) = (callee.clone(), callee.path.segments.len());
+    if let Some(owner) = generic_conversion(callee) {
+        let private = private_at(owner.ident.span());
+        return Expr::Verbatim(
+            quote_spanned!(owner.ident.span()=> #private::from_shim::<#owner, _, _>(#callee)),
+        );
+    }
+    let last = path.path.segments.last_mut().expect("a path has a segment");
+    last.ident = shim_name(&last.ident);
+    let (last, owner) =
+        (last.clone(), count.checked_sub(2).map(|position| &callee.path.segments[position].ident));
+    let Some(owner) = owner.filter(|own| names::is_standard_trait(own)) else {
+        return Expr::Path(path);
+    };
+    // The shims of a trait of the standard library are in one of amp's.
+    let private = private_at(owner.span());
+    Expr::Verbatim(match &callee.qself {
+        Some(syn::QSelf { ty, .. }) => quote_spanned!(owner.span()=> <#ty>::#last),
+        // Rust infers the type of these from their result, which it cannot do for a shim in a trait.
+        None if ["Default", "From", "TryFrom"].iter().any(|name| owner == name) => {
+            let name = &callee.path.segments[count - 1].ident;
+            quote_spanned!(owner.span()=> #private::functions::inferred::#name::call_restricted)
+        }
+        None => quote_spanned!(owner.span()=> #private::traits::#owner::#last),
+    })
+}
+
+/// `inside`, with `__Callee` as the struct that goes with the free function `callee`, or else as
+/// `stand_in`. An import brings that struct if there is one, which then hides the first.
+pub(super) fn with_callee(callee: &ExprPath, stand_in: &TokenStream, inside: &TokenStream) -> Expr {
+    let mut plain = callee.clone();
+    let last = plain.path.segments.last_mut().expect("a path has a segment");
+    last.arguments = syn::PathArguments::None;
+    let span = last.ident.span();
+    let import = quote_spanned!(span=> use #plain as __Callee;);
+    tokens::call_over(
+        callee,
+        "identity",
+        quote!({ type __Callee = #stand_in; { #import #inside } }),
+    )
+}
+
+/// The shim of the free function `callee`, in a call with so many `arguments`.
+fn free_shim(callee: &ExprPath, parent: &str, arguments: usize) -> Expr {
+    let syn::PathSegment { ident: name, arguments: generics } =
+        callee.path.segments.last().expect("a path has a segment");
+    let (span, private) = (name.span(), private());
+    let module = private_at(span);
+    let shim = quote_spanned!(span=> <<__Callee as #module::Restricted>::Shims>::call_restricted #generics);
+    let Some((home, instance)) = names::library_function(parent, name, arguments) else {
+        return with_callee(callee, &quote!(#private::Function<#arguments>), &shim);
+    };
+    let home = Ident::new(home, span);
+    let confirmed = quote_spanned!(span=> #module::confirmed::<__Callee, _, _, _, _, _>(__Callee #generics, __Callee, #instance, #shim));
+    with_callee(callee, &quote!(#private::StandIn<#private::functions::#home::#name>), &confirmed)
 }
 
 /// The arguments of a call.
@@ -52,6 +96,16 @@ pub(super) struct Arguments {
     pub(super) trees: Vec<TokenStream>,
     /// Whether one may be an element of a view, which is written back after the call.
     pub(super) lends_element: bool,
+}
+
+pub(super) fn call_node(
+    callee: usize,
+    has_receiver: bool,
+    arguments: &Arguments,
+    at: proc_macro2::Span,
+) -> TokenStream {
+    let (trees, position) = (&arguments.trees, tokens::position(at));
+    quote!(Expr::Call { callee: #callee, has_receiver: #has_receiver, arguments: &[#(#trees),*], position: #position })
 }
 
 /// Each closure is reachable as far as its own body goes.
@@ -86,7 +140,7 @@ impl Translator<'_> {
                 Expr::Reference(borrow) if borrow.mutability.is_some() => {
                     self.expand_root(&mut borrow.expr);
                     arguments.lends_element |= is_indexed(&borrow.expr);
-                    let place = self.place(&mut borrow.expr, Use::Update)?;
+                    let place = self.place(&mut borrow.expr, Use::Argument)?;
                     quote!(Expr::BorrowMut(&#place))
                 }
                 other => self.value(other)?,
@@ -104,40 +158,26 @@ impl Translator<'_> {
         is_own && callee == self.name
     }
 
-    /// Siblings need `Self: Sized`, which the code that a default method runs does not have.
-    pub(super) fn skips_siblings_of_self(&self) -> bool {
-        !self.fills_slots && matches!(self.kind, Kind::Helper(Owner::Trait))
+    /// Whether this copy calls the shim of the method `name`, rather than the method.
+    pub(super) fn calls_shim(&self, name: &Ident) -> bool {
+        self.is_typed() || (names::runs_shim(name) && !self.has_unsized)
     }
 
-    /// Takes the callee's definition from what its sibling returns, and leaves the result.
+    /// Takes the callee's definition from what its shim returns, and leaves the result.
     pub(super) fn resolved(
         &mut self,
         call: &mut Expr,
         name: &Ident,
-        form: Form,
+        has_receiver: bool,
         arguments: &Arguments,
     ) -> TokenStream {
         let (slot, private) = (self.slot(), private());
-        let callee = self.fact(match name == "default" {
-            true => quote!((&&#slot).__default_callee()),
-            false => quote!(#private::callee(#slot)),
-        });
+        let callee = self.fact(quote!(#private::callee(#slot)));
+        if !self.is_library() {
+            self.fact(quote_spanned!(tokens::unseen(name.span())=> (&&&&#slot).__evidence()));
+        }
         *call = tokens::call_over(call, "result", quote!(#slot, #call));
-        end_loans(call, arguments);
-        let module = standard_module(name).filter(|_| form == Form::Free);
-        let text = module.map_or_else(|| tokens::text(name), |module| format!("{module}::{name}"));
-        Self::call_node(&text, callee, form == Form::Method, arguments, name)
-    }
-
-    fn call_node(
-        name: &str,
-        callee: usize,
-        has_receiver: bool,
-        arguments: &Arguments,
-        at: &Ident,
-    ) -> TokenStream {
-        let (trees, position) = (&arguments.trees, tokens::position(at.span()));
-        quote!(Expr::Call { name: #name, callee: #callee, has_receiver: #has_receiver, arguments: &[#(#trees),*], position: #position })
+        call_node(callee, has_receiver, arguments, name.span())
     }
 
     pub(super) fn call(&mut self, expression: &mut Expr) -> Result<TokenStream> {
@@ -173,123 +213,58 @@ impl Translator<'_> {
         Ok(quote!(Expr::Apply(&#callee, &[#(#trees),*])))
     }
 
-    fn named_call(&mut self, expression: &mut Expr, mut callee: ExprPath) -> Result<TokenStream> {
+    fn named_call(&mut self, expression: &mut Expr, callee: ExprPath) -> Result<TokenStream> {
         let names: Vec<_> =
             callee.path.segments.iter().map(|segment| segment.ident.clone()).collect();
         let (name, outer) = names.split_last().expect("a path has a segment");
         let parent = outer.last().map(ToString::to_string).unwrap_or_default();
-        match parent.as_str() {
-            "String" => return refuse(callee, NO_TEXT),
-            parent if HEAP_TYPES.contains(&parent) => return refuse(callee, NO_HEAP),
-            "" | "self" | "Self"
-                if callee.qself.is_none() && self.recurses(name, parent == "Self") =>
-            {
-                return refuse(callee, NO_RECURSION);
-            }
-            _ if name == "parallel_for_each" => {
-                return refuse(
-                    callee,
-                    "a kernel cannot launch another; write a loop, or launch both from the host",
-                );
-            }
-            _ => {}
+        if matches!(parent.as_str(), "" | "self" | "Self")
+            && callee.qself.is_none()
+            && self.recurses(name, parent == "Self")
+        {
+            return refuse(callee, NO_RECURSION);
+        }
+        if name == "parallel_for_each" {
+            return refuse(
+                callee,
+                "a kernel cannot launch another; write a loop, or launch both from the host",
+            );
         }
         let Expr::Call(call) = expression else { unreachable!("the caller has checked") };
-        if matches!(parent.as_str(), "" | "mem") && name == "size_of" && call.args.is_empty() {
+        if matches!(parent.as_str(), "" | "mem")
+            && (name == "size_of" || name == "align_of")
+            && call.args.is_empty()
+        {
             return Ok(self.constant(expression));
         }
         let arguments = self.arguments(&mut call.args, Arguments::default())?;
-        if is_of_option(&callee.path, "Some") {
-            *call.func =
-                tokens::call_over(&callee, "same", quote!(#callee, ::core::option::Option::Some));
-            let value = arguments.trees.first().cloned().unwrap_or_else(super::unit);
-            return Ok(quote!(Expr::Some(&#value)));
-        }
         if is_capitalised(name) {
-            let fields = arguments.trees.iter().enumerate().map(|(position, value)| {
-                let name = position.to_string();
-                quote!((#name, #value))
-            });
-            return self.construction(expression, &callee.path, &quote!(&[#(#fields),*], None));
+            let fields = Vec::from_iter(
+                (0..).zip(arguments.trees).map(|(position, value)| (format!("{position}"), value)),
+            );
+            return Ok(self.construction(expression, &callee.path, &fields, None));
         }
-        if parent == "array" && name == "from_fn" {
-            return Ok(self.array_from_fn(expression, name, arguments));
-        }
-        let private = private();
-        if parent == "Self" && self.skips_siblings_of_self() {
-            end_loans(expression, &arguments);
-            return Ok(TokenStream::new());
-        }
-        let is_free = is_free_function(&callee);
-        let last = callee.path.segments.last_mut().expect("a path has a segment");
-        *call.func = if parent == "Default" && name == "default" && callee.qself.is_none() {
-            let module = private_at(name.span());
-            let own = quote_spanned!(name.span()=> #module::default);
-            tokens::call_over(&callee, "identity", own)
-        } else if !is_free {
-            if takes_receiver_name(name) {
-                call.args.push(syn::parse_quote!("view"));
-            }
-            last.ident = callable_name(name);
-            Expr::Path(callee)
-        } else {
-            // The import brings the function's struct if it has one, which then hides the first.
-            let (generics, span) = (std::mem::take(&mut last.arguments), name.span());
-            let module = private_at(span);
-            let mut function = quote_spanned!(span=> <<__Callee as #module::Restricted>::Siblings>::call_restricted #generics);
-            let count = arguments.trees.len();
-            let mut stand_in = quote!(#private::Function<#count>);
-            if generics.is_none() && crate::vector::is_constructor(name, count) {
-                let own = quote_spanned!(span=> #module::constructors);
-                function = quote_spanned!(span=> #own::confirmed::<__Callee, _, _, _, _>(__Callee, #own::glam::#name, #function));
-                stand_in = quote!(#private::constructors::#name);
-            }
-            if let Some(home) = standard_module(name).filter(|_| count == 2) {
-                let (own, home) =
-                    (quote_spanned!(span=> #module::standard::#name), Ident::new(home, span));
-                function = quote_spanned!(span=> #own::confirmed::<__Callee, _, _, _, _, _>(__Callee #generics, ::core::#home::#name, #function));
-                stand_in = quote!(#private::standard::#name::StandIn);
-            }
-            let import = quote_spanned!(span=> use #callee as __Callee;);
-            let imports = quote!({
-                #[allow(dead_code)]
-                type __Callee = #stand_in;
-                {
-                    #[allow(unused_imports)]
-                    #import
-                    #function
+        let mut tree = TokenStream::new();
+        if self.is_typed() {
+            *call.func = match is_free_function(&callee) {
+                true if self.is_library() => {
+                    let mut path = callee.path.clone();
+                    let generics =
+                        path.segments.last_mut().map(|last| std::mem::take(&mut last.arguments));
+                    Expr::Verbatim(quote_spanned!(name.span()=> #path::call_restricted #generics))
                 }
-            });
-            tokens::call_over(&callee, "identity", imports)
-        };
-        Ok(self.resolved(
-            expression,
-            name,
-            if is_free { Form::Free } else { Form::Associated },
-            &arguments,
-        ))
-    }
-
-    fn array_from_fn(
-        &mut self,
-        expression: &mut Expr,
-        name: &Ident,
-        mut arguments: Arguments,
-    ) -> TokenStream {
-        let Expr::Call(ExprCall { func, .. }) = expression else {
-            unreachable!("the caller has checked")
-        };
-        **func = tokens::call_over(func, "same", quote!(#func, ::core::array::#name));
-        // The lowering takes the length from an array of units.
-        let (length, unit, private) =
-            (self.witness(expression, "length"), super::unit(), private());
-        arguments.trees.push(quote!(Expr::Repeat(&#unit, #length)));
-        let fact = self.fact(quote!(#private::builtin()));
-        Self::call_node("array::from_fn", fact, false, &arguments, name)
+                true => free_shim(&callee, &parent, arguments.trees.len()),
+                false => associated_shim(&callee),
+            };
+            tree = self.resolved(expression, name, false, &arguments);
+        }
+        end_loans(expression, &arguments);
+        Ok(tree)
     }
 
     pub(super) fn closure(&mut self, closure: &mut ExprClosure) -> Result<TokenStream> {
-        if let Some(mark) = closure.attrs.iter().find(|attribute| crate::kernel::is_mark(attribute))
+        if let Some(mark) =
+            closure.attrs.iter().find(|attribute| tokens::is_attribute(attribute, "kernel"))
         {
             return refuse(mark, "a closure inside a kernel needs no `#[kernel]`; remove it");
         }
@@ -305,14 +280,17 @@ impl Translator<'_> {
         });
         self.scope.labels = labels;
         let (parameters, body) = translated?;
-        if self.fills_slots {
+        if self.is_typed() {
             make_unreachable(&mut closure.body);
         }
-        let uses = self.scope.uses[first_use..].iter();
-        let moved: std::collections::BTreeSet<_> =
-            uses.filter(|&&local| local < outer && closure.capture.is_some()).collect();
+        let uses: std::collections::BTreeSet<_> =
+            self.scope.uses[first_use..].iter().filter(|(local, _)| *local < outer).collect();
+        let (uses, is_move) = (
+            uses.into_iter().map(|(local, is_mut)| quote!((#local, #is_mut))),
+            closure.capture.is_some(),
+        );
         Ok(
-            quote!(Expr::Closure { parameters: &[#(#parameters),*], moved: &[#(#moved),*], body: &#body }),
+            quote!(Expr::Closure(&Closure { parameters: &[#(#parameters),*], uses: &[#(#uses),*], is_move: #is_move, body: #body })),
         )
     }
 }

@@ -1,4 +1,4 @@
-//! Constants, statics and variants. A closure beside each use reads the value, since the body itself
+//! Constants, statics, variants and functions as values. A closure beside each use reads the value, since the body itself
 //! may declare it.
 
 use proc_macro2::TokenStream;
@@ -7,6 +7,7 @@ use syn::{Expr, Result, UnOp};
 
 use super::{
     Translator,
+    call::{associated_shim, is_free_function, with_callee},
     operator::is_variant,
     place::{Use, root},
     scope::{Meaning, is_capitalised},
@@ -16,15 +17,46 @@ use crate::tokens::{self, private};
 impl Translator<'_> {
     pub(super) fn constant(&mut self, constant: &impl ToTokens) -> TokenStream {
         let (name, fact) = (tokens::text(constant), self.constant_fact(constant));
-        quote!(Expr::Constant(#name, #fact))
+        quote!(Expr::Item(#name, #fact))
     }
 
-    /// A path such as `Pair::ZERO`, whose generics only its use may tell.
-    pub(super) fn associated_constant(&mut self, path: &mut Expr) -> TokenStream {
-        let (name, slot) = (tokens::text(path), self.slot());
-        let fact = self.read_constant(path, &slot);
-        *path = tokens::call_over(path, "of", quote!(#slot, #path));
-        quote!(Expr::Constant(#name, #fact))
+    /// A place whose root is a path, and no variable.
+    pub(super) fn item(&mut self, place: &mut Expr) -> TokenStream {
+        let (Expr::Path(path), true) = (&*place, self.is_typed()) else {
+            return self.constant(place);
+        };
+        if !is_free_function(path) {
+            return self.associated_item(place);
+        }
+        // It is a function if it has the struct that goes with one.
+        let (path, private, [ty, callee]) = (path.clone(), private(), [self.slot(), self.slot()]);
+        let constant = self.read_constant(&path, &ty);
+        let constant = std::mem::replace(&mut self.facts[constant], quote!(#private::Fact::None));
+        let (name, fact) =
+            (tokens::text(&path), self.fact(quote!(#private::function_or(#callee, || #constant))));
+        let value = quote!(#private::function_value(#callee, #private::of(#ty, #path), __Callee::call_restricted));
+        *place = with_callee(&path, &quote!(#private::NoFunction), &value);
+        quote!(Expr::Item(#name, #fact))
+    }
+
+    /// A path such as `Pair::ZERO` or `f32::abs`, whose generics only its use may tell.
+    pub(super) fn associated_item(&mut self, item: &mut Expr) -> TokenStream {
+        let (Expr::Path(path), name) = (&*item, tokens::text(item)) else {
+            unreachable!("the caller has checked")
+        };
+        let path = path.clone();
+        if path.path.segments.last().is_some_and(|last| is_capitalised(&last.ident)) {
+            let slot = self.tie(item);
+            let fact = self.read_constant(&path, &slot);
+            return quote!(Expr::Item(#name, #fact));
+        }
+        let (slot, private, shim) = (self.slot(), private(), associated_shim(&path));
+        let fact = self.fact(quote!(#private::callee(#slot)));
+        self.fact(quote!((&&&&#slot).__evidence()));
+        if self.is_typed() {
+            *item = tokens::call_over(&path, "function_value", quote!(#slot, #path, #shim));
+        }
+        quote!(Expr::Item(#name, #fact))
     }
 
     /// A place that is borrowed without `mut`. Rust lets a constant there live for ever, as in
@@ -38,7 +70,8 @@ impl Translator<'_> {
 
     /// A value at the root of a place.
     pub(super) fn temporary(&mut self, value: &mut Expr) -> Result<TokenStream> {
-        let unwrapped = std::mem::take(&mut self.promotes_root).then(|| value.clone());
+        let unwrapped =
+            (std::mem::take(&mut self.promotes_root) && !self.is_typed()).then(|| value.clone());
         let tree = self.value(value)?;
         if let Some(unwrapped) = unwrapped {
             let span = tokens::unseen(tokens::start(value));
@@ -75,7 +108,7 @@ impl Translator<'_> {
 
     fn read_constant(&mut self, constant: &impl ToTokens, ty: &TokenStream) -> usize {
         let (slot, private, no_lints) = (self.slot(), private(), tokens::no_lints());
-        if self.fills_slots {
+        if self.is_typed() {
             let value =
                 quote_spanned!(tokens::unseen(tokens::start(constant))=> const { #constant });
             self.notes
@@ -83,10 +116,12 @@ impl Translator<'_> {
         }
         let path = syn::parse2::<syn::Path>(constant.to_token_stream()).ok();
         let is_variant = path.is_some_and(|path| path.segments.len() > 1 && is_variant(&path));
-        if is_variant && self.fills_slots {
+        if is_variant && self.is_typed() {
             // rustc takes this pattern for a variant or a struct, but not for a constant.
             self.notes.push(quote!(#no_lints let _ = || { let #constant { .. } = #private::value_in(#ty) else { return }; };));
         }
-        self.fact(quote!((&#private::constant(#slot)).__fact(#is_variant, (&&#ty).__comparisons())))
+        self.fact(
+            quote!((&&#private::constant(#slot)).__fact(#is_variant, (&&#ty).__comparisons())),
+        )
     }
 }

@@ -6,9 +6,9 @@ use syn::{BinOp, Block, Expr, ExprBlock, ExprIf, ExprMatch, Local, Pat, Result, 
 
 use super::{
     Name, Translator,
-    expression::refuse_cfg,
+    capture::Captured,
+    items,
     pattern::{Context, has_variant, may_lend},
-    place::Captured,
     scope::Label,
     unit,
 };
@@ -18,7 +18,8 @@ impl Translator<'_> {
     pub(super) fn block(&mut self, block: &mut Block) -> Result<TokenStream> {
         let outer_notes = std::mem::take(&mut self.notes);
         let (mut trees, mut tail) = (Vec::new(), unit());
-        let statements = std::mem::take(&mut block.stmts);
+        let mut statements = std::mem::take(&mut block.stmts);
+        items::mark_all(&mut statements)?;
         let count = statements.len();
         self.scope.has_items |=
             statements.iter().any(|statement| matches!(statement, Stmt::Item(_)));
@@ -59,7 +60,6 @@ impl Translator<'_> {
     ) -> Result<()> {
         match &mut statement {
             Stmt::Local(local) => {
-                refuse_cfg(&local.attrs)?;
                 if let Some((statements, name, place)) = self.alias(local) {
                     statements
                         .into_iter()
@@ -76,12 +76,6 @@ impl Translator<'_> {
                 if is_macro {
                     semicolon.get_or_insert_default();
                 }
-            }
-            Stmt::Item(syn::Item::Macro(definition)) => {
-                return refuse(
-                    &definition.mac.path,
-                    "a kernel cannot define a macro; write a closure or a `#[restrict]` function",
-                );
             }
             Stmt::Item(_) | Stmt::Macro(_) => {}
         }
@@ -187,7 +181,6 @@ impl Translator<'_> {
         let (subject, context) =
             self.subject(&mut selection.expr, selection.arms.iter().map(|arm| &arm.pat))?;
         let arms = selection.arms.iter_mut().map(|arm| {
-            refuse_cfg(&arm.attrs)?;
             self.scoped(|this| {
                 let (patterns, guard) = match &mut arm.pat {
                     Pat::Guard(guarded) => {
@@ -215,9 +208,19 @@ impl Translator<'_> {
             Expr::ForLoop(each) => {
                 let context = Context::irrefutable(may_lend(self, &each.expr));
                 let items = self.value(&mut each.expr)?;
+                if self.is_typed() && !self.is_library() {
+                    let (span, slot) = (tokens::unseen(tokens::start(&each.expr)), self.tie(&mut each.expr));
+                    let private = tokens::private_at(span);
+                    self.fact(quote::quote_spanned!(span=> (&&&&#private::iterated(#slot)).__evidence()));
+                }
+                // A view is no `IntoIterator`, which the host could not loop over.
+                if !matches!(*each.expr, Expr::Range(_)) {
+                    let source = &each.expr;
+                    *each.expr = tokens::call_over(source, "items", quote!(#source));
+                }
                 self.labelled(each.label.as_ref(), true, |this, label| {
                     let (pattern, body) = (this.pattern(&each.pat, context)?, this.block(&mut each.body)?);
-                    Ok(quote!(Expr::For { label: #label, pattern: &#pattern, items: &#items, body: &#body }))
+                    Ok(quote!(Expr::For(&For { label: #label, pattern: #pattern, items: #items, body: #body })))
                 })
             }
             _ => unreachable!("the caller has checked"),

@@ -1,82 +1,40 @@
 //! One case for each kind of expression, and those that need no more than a few lines.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
-use syn::{Attribute, Expr, ExprCast, ExprRange, ExprStruct, Lit, Path, RangeLimits, Result, UnOp};
+use quote::quote;
+use syn::{Expr, ExprCast, ExprRange, Lit, RangeLimits, Result, UnOp};
 
 use super::{
-    Translator, described,
-    place::{Use, is_indexed, member_name},
+    Translator,
+    construct::is_of_option,
+    described,
+    place::{Use, is_indexed},
     scope::is_capitalised,
 };
-use crate::tokens::{self, hidden, refuse};
-
-const NO_ENUM_DATA: &str = "a kernel cannot use enums with data, apart from `Option`; use that, or a struct with a fieldless enum in it";
-pub(super) const NO_HEAP: &str =
-    "a kernel has no heap; use a fixed array such as `[0.0; 16]`, or capture an `ArrayViewMut`";
-pub(super) const NO_TEXT: &str =
-    "a kernel cannot hold text; it can only print it, with `println!`, `assert!` or `panic!`";
-
-/// The lowering names a tuple's fields from a table of this size.
-const MAX_TUPLE_LENGTH: usize = 32;
+use crate::{
+    names,
+    tokens::{self, hidden, private, refuse},
+};
 
 /// The node for a number, or nothing for another kind of literal.
 pub(super) fn number(literal: &Lit, is_negated: bool) -> Option<TokenStream> {
     let (digits, is_float) = match literal {
         Lit::Int(integer) => (integer.base10_digits(), integer.suffix().starts_with('f')),
         Lit::Float(float) => (float.base10_digits(), true),
+        Lit::Byte(byte) => (&*byte.value().to_string(), false),
+        Lit::Char(letter) => (&*u32::from(letter.value()).to_string(), false),
         _ => return None,
     };
     let digits = if is_negated { format!("-{digits}") } else { digits.to_owned() };
     Some(quote!(Literal { digits: #digits, is_float: #is_float }))
 }
 
-pub(super) fn refuse_cfg(attributes: &[Attribute]) -> Result<()> {
-    match attributes.iter().find(|attribute| attribute.path().is_ident("cfg")) {
-        Some(cfg) => refuse(
-            cfg,
-            "`#[cfg]` does not work inside a kernel; write `if cfg!(..)`, or put it on a `#[restrict]` function",
-        ),
-        None => Ok(()),
-    }
-}
-
-/// Whether `path` is `Option`'s `variant`, as far as its names tell.
-pub(super) fn is_of_option(path: &Path, variant: &str) -> bool {
-    let mut names = path.segments.iter().rev().map(|segment| &segment.ident);
-    names.next().is_some_and(|last| last == variant)
-        && names.next().is_none_or(|outer| outer == "Option")
-}
-
-/// Refuses the variants of `Result` and other enums, as far as their names tell.
-pub(super) fn refuse_variant(path: &Path) -> Result<()> {
-    let names: Vec<_> = path.segments.iter().map(|segment| &segment.ident).collect();
-    match names[..] {
-        [.., last] if last == "Ok" || last == "Err" => refuse(path, NO_ENUM_DATA),
-        [.., outer, last] if is_capitalised(outer) && last != "Output" => {
-            refuse(path, NO_ENUM_DATA)
-        }
-        _ => Ok(()),
-    }
-}
-
-/// The attributes of an expression, which syn keeps in each kind apart.
-fn attributes(expression: &Expr) -> &[Attribute] {
-    macro_rules! of {
-        ($($kind:ident)*) => {
-            match expression {
-                $(Expr::$kind(inner) => &inner.attrs,)*
-                _ => &[],
-            }
-        };
-    }
-    match expression {
-        // An attribute before `a = b` belongs to `a`.
-        Expr::Assign(assign) if assign.attrs.is_empty() => attributes(&assign.left),
-        Expr::Binary(binary) if binary.attrs.is_empty() => attributes(&binary.left),
-        _ => {
-            of!(Array Assign Binary Block Break Call Cast Closure Continue Field ForLoop If Index Lit Loop Macro Match MethodCall Paren Path Reference Repeat Return Struct Tuple Unary While)
-        }
+/// The bytes of a string or a byte string.
+pub(super) fn bytes(literal: &Lit) -> Result<Vec<u8>> {
+    match literal {
+        Lit::Str(text) => Ok(text.value().into_bytes()),
+        Lit::ByteStr(text) => Ok(text.value()),
+        other => refuse(other, "a kernel cannot use this kind of literal"),
     }
 }
 
@@ -91,7 +49,6 @@ impl Translator<'_> {
     }
 
     pub(super) fn value(&mut self, expression: &mut Expr) -> Result<TokenStream> {
-        refuse_cfg(attributes(expression))?;
         self.expand_alias(expression);
         match expression {
             Expr::Group(group) => {
@@ -101,22 +58,16 @@ impl Translator<'_> {
             Expr::Paren(inner) => self.value(&mut inner.expr),
             Expr::Lit(_) => self.literal(expression),
             Expr::Path(path) if is_of_option(&path.path, "None") => {
-                let private = tokens::private();
-                *expression = tokens::call_over(expression, "option", quote!(#expression));
-                let fact = self.fact(quote!(#private::builtin()));
-                Ok(quote!(Expr::None(#fact)))
+                let path = path.path.clone();
+                Ok(self.construction(expression, &path, &[], None))
             }
             Expr::Path(path)
                 if path.qself.is_some()
-                    || path
-                        .path
-                        .segments
-                        .iter()
-                        .rev()
-                        .nth(1)
-                        .is_some_and(|owner| is_capitalised(&owner.ident)) =>
+                    || path.path.segments.iter().rev().nth(1).is_some_and(|owner| {
+                        is_capitalised(&owner.ident) || names::is_primitive(&owner.ident)
+                    }) =>
             {
-                Ok(self.associated_constant(expression))
+                Ok(self.associated_item(expression))
             }
             Expr::Path(_) | Expr::Field(_) | Expr::Index(_) => self.place(expression, Use::Read),
             Expr::Unary(unary) => match (unary.op, &*unary.expr) {
@@ -143,12 +94,6 @@ impl Translator<'_> {
                 }
                 Ok(quote!(Expr::Borrow(&#place)))
             }
-            Expr::Tuple(tuple) if tuple.elems.len() > MAX_TUPLE_LENGTH => refuse(
-                tuple,
-                format!(
-                    "a tuple in a kernel has at most {MAX_TUPLE_LENGTH} fields; use an array or a struct"
-                ),
-            ),
             Expr::Tuple(tuple) => {
                 self.values(&mut tuple.elems).map(|fields| quote!(Expr::Tuple(#fields)))
             }
@@ -160,10 +105,7 @@ impl Translator<'_> {
                 let length = self.witness(expression, "length");
                 Ok(quote!(Expr::Repeat(&#element, #length)))
             }
-            Expr::Struct(literal) => {
-                let (parts, path) = (self.struct_literal(literal)?, literal.path.clone());
-                self.construction(expression, &path, &parts)
-            }
+            Expr::Struct(_) => self.struct_literal(expression),
             Expr::Range(range) => self.range(range),
             Expr::Const(block) => Ok(self.constant(block)),
             Expr::Call(_) => self.call(expression),
@@ -176,10 +118,7 @@ impl Translator<'_> {
             Expr::Loop(_) | Expr::While(_) | Expr::ForLoop(_) => self.repetition(expression),
             Expr::Break(_) | Expr::Continue(_) | Expr::Return(_) => self.jump(expression),
             Expr::Let(condition) => refuse(condition, "`let` can only be a part of a condition"),
-            Expr::Try(attempt) => refuse(
-                attempt.question_token,
-                "a kernel cannot use `?`; write `let Some(x) = .. else { return .. }`, or `.unwrap()` to make the launch an `Err`",
-            ),
+            Expr::Try(_) => self.question_mark(expression),
             Expr::Unsafe(block) => refuse(
                 block.unsafe_token,
                 "a kernel cannot use `unsafe`; index views with `[..]`, whose checks cost little",
@@ -206,7 +145,10 @@ impl Translator<'_> {
         if let Lit::Bool(value) = lit {
             return Ok(quote!(Expr::Bool(#value)));
         }
-        let Some(number) = number(lit, is_negated) else { return refuse(lit, NO_TEXT) };
+        let Some(number) = number(lit, is_negated) else {
+            let bytes = proc_macro2::Literal::byte_string(&bytes(lit)?);
+            return Ok(quote!(Expr::Text(#bytes)));
+        };
         let ty = self.witness(expression, "scalar");
         Ok(quote!(Expr::Number(#number, #ty)))
     }
@@ -216,9 +158,11 @@ impl Translator<'_> {
             unreachable!("the caller has checked")
         };
         let slot = self.slot();
-        let fact = self.fact(described("scalar", &slot, ty));
+        let fact = self.fact(described("scalar", &slot, tokens::start(ty)));
         let operand = self.cast_operand(operand, fact)?;
-        *expression = tokens::call_over(expression, "of", quote!(#slot, #expression));
+        if self.is_typed() {
+            *expression = tokens::call_over(expression, "of", quote!(#slot, #expression));
+        }
         Ok(quote!(Expr::Cast(&#operand, #fact)))
     }
 
@@ -227,7 +171,8 @@ impl Translator<'_> {
         fn is_bare_number(operand: &Expr) -> bool {
             match operand {
                 Expr::Lit(literal) => {
-                    number(&literal.lit, false).is_some() && literal.lit.suffix().is_empty()
+                    matches!(literal.lit, Lit::Int(_) | Lit::Float(_))
+                        && literal.lit.suffix().is_empty()
                 }
                 Expr::Unary(unary) => {
                     !matches!(unary.op, UnOp::Deref(_)) && is_bare_number(&unary.expr)
@@ -251,7 +196,7 @@ impl Translator<'_> {
             Expr::Unary(unary) => {
                 let op = if matches!(unary.op, UnOp::Neg(_)) { quote!(Neg) } else { quote!(Not) };
                 let (private, inner) = (tokens::private(), self.cast_operand(&mut unary.expr, ty)?);
-                let callee = self.fact(quote!(#private::builtin()));
+                let callee = self.fact(quote!(#private::Fact::None));
                 Ok(quote!(Expr::Unary(Op::#op, &#inner, #callee)))
             }
             Expr::Block(block) => match &mut block.block.stmts[0] {
@@ -264,51 +209,19 @@ impl Translator<'_> {
         }
     }
 
-    fn struct_literal(&mut self, literal: &mut ExprStruct) -> Result<TokenStream> {
-        let fields = literal.fields.iter_mut().map(|field| {
-            refuse_cfg(&field.attrs)?;
-            let (name, before) =
-                (member_name(&field.member), field.expr.to_token_stream().to_string());
-            let value = self.value(&mut field.expr)?;
-            if field.expr.to_token_stream().to_string() != before {
-                field.colon_token.get_or_insert_default();
-            }
-            Ok(quote!((#name, #value)))
-        });
-        let fields = fields.collect::<Result<Vec<_>>>()?;
-        let base = match &mut literal.rest {
-            Some(base) => self.value(base).map(|base| quote!(Some(&#base)))?,
-            None => quote!(None),
-        };
-        Ok(quote!(&[#(#fields),*], #base))
-    }
-
-    /// The node for a struct of `parts`. rustc confirms that `path` is one without `Drop`, and no
-    /// variant, union or function.
-    pub(super) fn construction(
-        &mut self,
-        construction: &mut Expr,
-        path: &Path,
-        parts: &TokenStream,
-    ) -> Result<TokenStream> {
-        let slot = self.slot();
-        let fact = self.fact(quote!((&&#slot).__literal()));
-        refuse_variant(path)?;
-        let (value, no_lints) = (hidden("value"), tokens::no_lints());
-        let (private, module) = (tokens::private(), tokens::private_at(tokens::start(path)));
-        let check = quote::quote_spanned!(tokens::start(path)=> (&#module::built(#slot, &#value)).__has_no_drop());
-        let checked = quote! {
-            match #private::identity(#construction) {
-                #value => {
-                    #no_lints
-                    let #path { .. } = #value;
-                    #check;
-                    #value
-                }
-            }
-        };
-        *construction = tokens::call_over(construction, "identity", checked);
-        Ok(quote!(Expr::Struct(#parts, #fact)))
+    fn question_mark(&mut self, expression: &mut Expr) -> Result<TokenStream> {
+        let Expr::Try(attempt) = expression else { unreachable!("the caller has checked") };
+        let (operand, slot, private) = (self.value(&mut attempt.expr)?, self.slot(), private());
+        let conversion = self.fact(quote!((&&#private::value_of(#slot)).__implementation()));
+        if self.is_typed() {
+            let (value, source) = (hidden("value"), &attempt.expr);
+            let parts = tokens::call_over(source, "branch", quote!(#source));
+            let early =
+                tokens::call_over(&attempt.question_token, "from_residual", quote!(#slot, #value));
+            let arms = quote!(match #parts { #private::Ok(#value) => #value, #private::Err(#value) => return #early });
+            *expression = tokens::call_over(expression, "identity", arms);
+        }
+        Ok(quote!(Expr::Try(&#operand, #conversion)))
     }
 
     fn range(&mut self, range: &mut ExprRange) -> Result<TokenStream> {

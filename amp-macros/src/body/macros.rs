@@ -7,8 +7,9 @@ use syn::{
 };
 
 use super::{
-    Translator, described,
-    expression::{NO_HEAP, NO_TEXT},
+    Translator,
+    call::{Arguments, call_node},
+    described,
     message::Message,
 };
 use crate::tokens::{self, hidden, refuse};
@@ -33,9 +34,22 @@ impl Translator<'_> {
             "todo" => (None, "not yet implemented", ""),
             "unimplemented" => (None, "not implemented", ""),
             "tile_static" => return self.tile_static(expression, &mac),
-            "cfg" | "line" | "column" => return Ok(self.constant(expression)),
-            "vec" => return refuse(mac.path, NO_HEAP),
-            "format" | "concat" | "stringify" => return refuse(mac.path, NO_TEXT),
+            "cfg" | "line" | "column" | "concat" | "include_bytes" | "stringify" => {
+                return Ok(self.constant(expression));
+            }
+            "intrinsic" if self.is_library() => return self.intrinsic(expression, &mac),
+            "vec" => {
+                return refuse(
+                    mac.path,
+                    "a kernel has no heap; use a fixed array such as `[0.0; 16]`, or capture a slice",
+                );
+            }
+            "format" => {
+                return refuse(
+                    mac.path,
+                    "a kernel has no heap for a `String`; it can print with `println!`, `assert!` or `panic!`",
+                );
+            }
             _ => {
                 let mut expanded = expand(&name, &mac)?;
                 let tree = self.value(&mut expanded)?;
@@ -45,6 +59,19 @@ impl Translator<'_> {
         };
         let message = Message::parse(&mac, before, after)?;
         self.message(expression, stream, message)
+    }
+
+    /// `intrinsic!(which, arguments..)`, whose type is whatever its context needs.
+    fn intrinsic(&mut self, expression: &mut Expr, mac: &Macro) -> Result<TokenStream> {
+        let mut parts =
+            mac.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated)?.into_iter();
+        let (which, mut list, private) = (parts.next(), parts.collect(), tokens::private());
+        let arguments = self.arguments(&mut list, Arguments::default())?;
+        let callee =
+            self.fact(quote!(#private::Fact::Intrinsic({ use #private::intrinsic::*; #which })));
+        let list = list.iter();
+        *expression = tokens::call_over(mac, "anything", quote!((#(#list,)*)));
+        Ok(call_node(callee, false, &arguments, tokens::start(mac)))
     }
 
     fn tile_static(&mut self, expression: &mut Expr, mac: &Macro) -> Result<TokenStream> {
@@ -68,7 +95,7 @@ impl Translator<'_> {
         let private = tokens::private();
         let extent = quote!(#private::sizes([#(#sizes),*]));
         let (fact, slot) = (self.constant_fact(&extent), self.slot());
-        let ty = self.fact(described("tile_element", &slot, &element));
+        let ty = self.fact(described("tile_element", &slot, tokens::start(&element)));
         let (at, name) =
             (tokens::at(span, &key), self.declaring.as_deref().unwrap_or("tile memory"));
         *expression =

@@ -33,7 +33,7 @@ impl Message {
 fn format_arguments(mac: &Macro, values: &mut Vec<(Ident, Expr)>) -> Result<TokenStream> {
     let mut arguments =
         mac.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated)?.into_iter();
-    let Some(format) = arguments.next() else {
+    let Some(mut format) = arguments.next() else {
         return tokens::refuse(mac, "this needs a format string");
     };
     let mut arguments: Vec<(Option<Ident>, Expr)> = arguments
@@ -42,13 +42,28 @@ fn format_arguments(mac: &Macro, values: &mut Vec<(Ident, Expr)>) -> Result<Toke
             positional => (None, positional),
         })
         .collect();
-    if let Some(format) = string_literal(&format) {
-        for name in inline_names(&format.value()) {
+    if let Some(text) = string_literal(&format).cloned() {
+        for name in inline_names(&text.value()) {
+            if name == "self" {
+                // No argument can have that name.
+                let own = Ident::new("self_", text.span());
+                if !arguments.iter().any(|(given, _)| given.as_ref() == Some(&own)) {
+                    arguments.push((Some(own), syn::parse_quote_spanned!(text.span()=> self)));
+                }
+                let renamed = text
+                    .value()
+                    .replace("{{", "\0")
+                    .replace("{self:", "{self_:")
+                    .replace("{self}", "{self_}");
+                let renamed = syn::LitStr::new(&renamed.replace('\0', "{{"), text.span());
+                format = syn::parse_quote!(#renamed);
+                continue;
+            }
             if !arguments
                 .iter()
                 .any(|(given, _)| given.as_ref().is_some_and(|given| *given == name))
             {
-                let name = Ident::new(&name, format.span());
+                let name = Ident::new(&name, text.span());
                 arguments.push((Some(name.clone()), syn::parse_quote!(#name)));
             }
         }
@@ -115,10 +130,10 @@ impl Translator<'_> {
         let (mut trees, mut names, mut values) = (Vec::new(), Vec::new(), Vec::new());
         for (name, mut value) in message.values {
             trees.push(self.place(&mut value, Use::Read)?);
-            let span = tokens::start(&value);
-            let mut copy: syn::ExprMethodCall =
-                syn::parse_quote_spanned!(span=> value.printing_needs_restrict());
-            *copy.receiver = value;
+            let mut borrowed: syn::ExprReference =
+                syn::parse_quote_spanned!(tokens::start(&value)=> &value);
+            *borrowed.expr = value;
+            let copy = tokens::call_over(&borrowed.expr, "printed", quote!(#borrowed));
             names.push(quote!(#name));
             values.push(quote!(#copy));
         }

@@ -1,24 +1,19 @@
 //! Calls of methods.
 
-use proc_macro2::{Delimiter, Ident, TokenStream};
+use proc_macro2::{Delimiter, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Expr, ExprMethodCall, Result};
 
 use super::{
     Translator,
-    call::{Arguments, Form, NO_RECURSION, end_loans},
+    call::{Arguments, NO_RECURSION, end_loans},
     place::{Lent, Use, is_indexed},
     scope::Meaning,
 };
 use crate::{
-    tokens::{self, callable_name, hidden, private, refuse},
-    vector,
+    names,
+    tokens::{self, hidden, private, refuse, shim_name},
 };
-
-/// Whether `method` may be an atomic. Its sibling then also takes the receiver's name, for errors.
-pub(crate) fn takes_receiver_name(method: &Ident) -> bool {
-    method.to_string().starts_with("fetch_") || method == "compare_exchange" || method == "swap"
-}
 
 fn parenthesised(receiver: &Expr) -> Expr {
     if !matches!(receiver, Expr::Unary(_)) {
@@ -28,21 +23,16 @@ fn parenthesised(receiver: &Expr) -> Expr {
     Expr::Verbatim(group.into_token_stream())
 }
 
-/// Also calls the method itself, so that the user's import of its trait counts as used.
-fn use_trait_of(call: &mut ExprMethodCall) {
-    let (own, private, ExprMethodCall { receiver, method, args, .. }) =
-        (hidden("receiver"), private(), &*call);
-    let (arguments, no_lints) =
-        (args.iter().map(|_| quote!(#private::diverge())), tokens::no_lints());
-    let both =
-        quote!(match #receiver { #no_lints #own => { #own.#method(#(#arguments),*); #own } });
-    *call.receiver = tokens::call_over(receiver, "identity", both);
-}
-
 impl Translator<'_> {
     pub(super) fn method_call(&mut self, expression: &mut Expr) -> Result<TokenStream> {
         let Expr::MethodCall(call) = expression else { unreachable!("the caller has checked") };
         let name = call.method.clone();
+        if name == "__lend" {
+            // An alias has written it, to borrow the root of its place as that needs.
+            let root = self.place(&mut call.receiver, Use::Borrow)?;
+            *call.receiver = parenthesised(&call.receiver);
+            return Ok(quote!(Expr::BorrowMut(&#root)));
+        }
         let is_on_self = matches!(&*call.receiver, Expr::Path(path) if path.path.is_ident("self"));
         if is_on_self && self.recurses(&name, true) {
             return refuse(name, NO_RECURSION);
@@ -53,67 +43,71 @@ impl Translator<'_> {
         let only_reads = ["as_slice", "chunks", "chunks_exact", "iter", "split_at", "windows"]
             .iter()
             .any(|own| name == own);
-        let lends_element = is_indexed(&call.receiver) && !only_reads;
-        let receiver_name = tokens::text(&call.receiver);
+        let (lends_element, is_of_numbers) =
+            (is_indexed(&call.receiver) && !only_reads, names::is_number_method(&name));
         let (tree, lent) = match lends_element {
-            true => self.lent_receiver(&mut call.receiver)?,
+            true => {
+                let may_change = !is_of_numbers || self.may_mutate(&call.receiver);
+                self.lent_receiver(&mut call.receiver, may_change)?
+            }
             false if only_reads => (self.shared_place(&mut call.receiver)?, None),
             false => (self.place(&mut call.receiver, Use::Read)?, None),
         };
         *call.receiver = parenthesised(&call.receiver);
-        let mut arguments = Arguments { trees: vec![tree], lends_element };
-        match call.args.first() {
-            Some(Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(text), .. })) if name == "expect" => {
-                arguments.trees.push(quote!(Expr::Text(#text)));
-            }
-            _ => arguments = self.arguments(&mut call.args, arguments)?,
+        let arguments =
+            self.arguments(&mut call.args, Arguments { trees: vec![tree], lends_element })?;
+        let calls_shim = self.calls_shim(&name);
+        if calls_shim {
+            call.method = shim_name(&name);
         }
-        if is_on_self && self.skips_siblings_of_self() {
-            end_loans(expression, &arguments);
-            return Ok(TokenStream::new());
+        if self.is_typed() && is_of_numbers && !self.is_library() {
+            let receiver = &call.receiver;
+            let wrapped = tokens::call_over(receiver, "receiver", quote!(&#receiver));
+            *call.receiver =
+                parenthesised(&syn::parse_quote_spanned!(tokens::start(receiver)=> *#wrapped));
         }
-        if self.fills_slots && vector::is_swizzle(&name) {
-            use_trait_of(call);
-        }
-        if takes_receiver_name(&name) {
-            call.args.push(syn::parse_quote!(#receiver_name));
-        }
-        call.method = callable_name(&name);
-        let Some(Lent { native, hoisted, kind }) = lent else {
-            return Ok(self.resolved(expression, &name, Form::Method, &arguments));
-        };
-        let mut on_array = Expr::MethodCall(ExprMethodCall {
-            receiver: Box::new(parenthesised(&native)),
+        let on_array = lent.as_ref().map(|lent| ExprMethodCall {
+            receiver: Box::new(parenthesised(&lent.native)),
             ..call.clone()
         });
-        self.resolved(&mut on_array, &name, Form::Method, &arguments);
-        let tree = self.resolved(expression, &name, Form::Method, &arguments);
-        // The borrow checker ignores the arm that is for the other kind of receiver.
-        let private = private();
-        *expression = hoisted.around(
-            expression,
-            quote! {
+        let mut finish = |call: &mut Expr| {
+            let tree = if calls_shim {
+                self.resolved(call, &name, true, &arguments)
+            } else {
+                TokenStream::new()
+            };
+            end_loans(call, &arguments);
+            tree
+        };
+        let tree = finish(expression);
+        if let (Some(Lent { hoisted, kind, .. }), Some(on_array)) = (lent, on_array) {
+            let (mut on_array, private) = (Expr::MethodCall(on_array), private());
+            finish(&mut on_array);
+            // The borrow checker ignores the arm that is for the other kind of receiver.
+            let both = quote! {
                 match #private::is_guard(#kind) {
                     #[allow(unreachable_code)]
                     true => { #private::only_guard(#kind); #expression }
                     #[allow(unreachable_code)]
                     false => { #private::only_reference(#kind); #on_array }
                 }
-            },
-        );
+            };
+            *expression = hoisted.around(expression, both);
+        }
         Ok(tree)
     }
 
-    /// Turns the function in `.map(f32::abs)` and the like into a closure.
+    /// Turns the function in `.map(Some)` and the like into a closure.
     fn spell_function(&self, call: &mut ExprMethodCall) {
         let count = match call.method.to_string().as_str() {
             "fold" | "max_by" | "min_by" | "reduce" | "sort_by" | "sort_unstable_by" => 2,
             "all" | "and_then" | "any" | "filter_map" | "find_map" | "flat_map" | "for_each"
-            | "is_none_or" | "is_some_and" | "map" | "map_or" | "map_while" | "position" => 1,
+            | "is_none_or" | "is_some_and" | "map" | "map_err" | "map_or" | "map_while"
+            | "position" => 1,
             _ => return,
         };
         let parameters = &["first", "second"].map(hidden)[..count];
-        // The method may be the user's, and the path a constant.
+        // The method may be the user's, and the path a constant or a variant.
         let is_constant = |path: &syn::Path| {
             path.segments
                 .last()

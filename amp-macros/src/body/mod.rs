@@ -1,22 +1,18 @@
 //! Translates the body of a kernel or helper.
 //!
-//! Each method takes a node, rewrites it in place, and returns the node of the syntax tree for it.
-//! The rewritten code is what `ref` and the host run, and means what the user wrote. It differs in
-//! that it can index views, calls the siblings that `#[restrict]` makes, and passes values through
-//! identity functions that tie their types to slots. The facts of the tree come from those slots.
-//!
-//! A slot that outlived a borrow in its type would upset the borrow checker, and slots would crowd
-//! a debugger's list of variables. So a body is translated twice. The copy that runs makes a new
-//! slot at each use. The copy that fills the lasting ones is unreachable, which the borrow checker
-//! ignores. The two have the same shape and spans, so rustc reports an error in both once.
+//! Each method takes a node, rewrites it in place, and returns the node of the syntax tree for it. A
+//! body is translated twice, in the two [`Pass`]es.
 
 mod alias;
 mod assignment;
 mod barriers;
 mod call;
+mod capture;
 mod constant;
+mod construct;
 mod control;
 mod expression;
+mod items;
 mod macros;
 mod message;
 mod method;
@@ -31,16 +27,40 @@ use syn::{Block, Expr, Pat, Result};
 
 use crate::tokens::{self, hidden, private};
 pub(crate) use call::is_free_function;
-pub(crate) use method::takes_receiver_name;
+use capture::Capture;
+pub(crate) use capture::CapturedPlace;
 pub(crate) use scope::Name;
 use scope::Scope;
 
+/// Which copy of a body is being made.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Pass {
+    /// The one that `ref` and the host run. It differs from the user's code in that it can index
+    /// views, and reports faults as a launch does.
+    Running,
+    /// The one that only rustc reads. It calls each function's *shim*, whose type names the
+    /// function's definition, and passes values through identity functions that tie their types to
+    /// slots. The facts of the tree come from those slots. It is unreachable, so the borrow checker
+    /// ignores it. It has the spans of the other, so rustc reports an error in both once.
+    Typed,
+}
+
 /// What is being translated.
+#[derive(Clone, Copy)]
 pub(crate) enum Kind<'a> {
-    /// A closure, with the host's variables that are in scope.
-    Kernel(&'a [Name]),
+    Kernel(HostScope<'a>),
     /// A function.
     Helper(Owner),
+}
+
+/// What is around a kernel.
+#[derive(Clone, Copy)]
+pub(crate) struct HostScope<'a> {
+    pub(crate) variables: &'a [Name],
+    /// Names that a macro may have declared.
+    pub(crate) in_macros: &'a [Name],
+    /// Whether it is launched where it stands, and so can write to the slices that it captures.
+    pub(crate) is_launched: bool,
 }
 
 /// What a function is declared in.
@@ -50,34 +70,22 @@ pub(crate) enum Owner {
     Type,
     Trait,
     TraitImpl,
-}
-
-/// How a function takes `self`.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Receiver {
-    Copied,
-    Mutated,
-    Other,
-}
-
-/// A place that a kernel takes from the host.
-struct Capture {
-    root: Name,
-    text: String,
-    fact: usize,
-    /// Hands it to the launch.
-    collect: TokenStream,
+    /// amp's own library, which has no running copy.
+    Library,
 }
 
 pub(crate) struct Translator<'a> {
     name: &'a Ident,
     kind: Kind<'a>,
-    /// Whether this is the copy that never runs.
-    fills_slots: bool,
+    pass: Pass,
+    /// Whether a receiver may be unsized, which no shim takes.
+    pub(crate) has_unsized: bool,
     tracks_caller: bool,
     scope: Scope,
     slots: Vec<Ident>,
     facts: Vec<TokenStream>,
+    /// What the running copy has used of the host's variables.
+    captured: Vec<CapturedPlace>,
     captures: Vec<Capture>,
     /// Statements that go before the one being translated.
     notes: Vec<TokenStream>,
@@ -91,8 +99,11 @@ pub(crate) struct Translator<'a> {
 
 /// What goes with a translated body.
 pub(crate) struct Translation {
-    /// The statements that go before it.
-    pub(crate) prelude: TokenStream,
+    /// The statements that go before the running copy.
+    pub(crate) imports: TokenStream,
+    /// Those that go before the typed one, after the `imports`.
+    pub(crate) slots: TokenStream,
+    pub(crate) captured: Vec<CapturedPlace>,
     /// The expression for its `Definition`, which goes after it.
     pub(crate) definition: TokenStream,
     /// The statements that hand its captures to `hidden("arguments")`.
@@ -100,16 +111,18 @@ pub(crate) struct Translation {
 }
 
 impl<'a> Translator<'a> {
-    pub(crate) fn new(name: &'a Ident, kind: Kind<'a>, fills_slots: bool) -> Self {
-        let (scope, slots, facts, captures, notes) = Default::default();
+    pub(crate) fn new(name: &'a Ident, kind: Kind<'a>, pass: Pass) -> Self {
+        let (scope, slots, facts, captured, captures, notes) = Default::default();
         Self {
             name,
             kind,
-            fills_slots,
+            pass,
+            has_unsized: matches!(kind, Kind::Helper(Owner::Trait)),
             tracks_caller: false,
             scope,
             slots,
             facts,
+            captured,
             captures,
             notes,
             declaring: None,
@@ -118,50 +131,61 @@ impl<'a> Translator<'a> {
         }
     }
 
+    /// The typed pass takes what the running one has `captured`.
     pub(crate) fn kernel(
         mut self,
         start: Span,
         parameters: &[Pat],
         body: &mut Expr,
+        captured: Vec<CapturedPlace>,
     ) -> Result<Translation> {
-        if self.fills_slots {
+        self.captured = captured;
+        if self.is_typed() {
             barriers::check(parameters, body)?;
         }
         let parameters = self.parameters(parameters)?;
         let tree = self.value(body)?;
-        if self.fills_slots {
+        if self.is_typed() {
             call::make_unreachable(body);
         }
-        Ok(self.finish(start, Receiver::Other, &parameters, &tree))
+        Ok(self.finish(start, &parameters, &[], &tree))
     }
 
+    /// `types` are the expressions for the names of the parameters' types.
     pub(crate) fn helper(
         mut self,
-        receiver: Receiver,
         tracks_caller: bool,
         parameters: &[Pat],
+        types: &[TokenStream],
         body: &mut Block,
     ) -> Result<Translation> {
         self.tracks_caller = tracks_caller;
-        if self.fills_slots {
+        if self.is_typed() && !self.is_library() {
             barriers::check(parameters, &syn::parse_quote!(#body))?;
         }
         let parameters = self.parameters(parameters)?;
         let (start, body) = (self.name.span(), self.block(body)?);
-        Ok(self.finish(start, receiver, &parameters, &body))
+        Ok(self.finish(start, &parameters, types, &body))
+    }
+
+    fn is_typed(&self) -> bool {
+        self.pass == Pass::Typed
+    }
+
+    fn is_library(&self) -> bool {
+        matches!(self.kind, Kind::Helper(Owner::Library))
     }
 
     fn finish(
         self,
         start: Span,
-        receiver: Receiver,
         parameters: &[TokenStream],
+        types: &[TokenStream],
         body: &TokenStream,
     ) -> Translation {
-        let Self { slots, facts, notes, captures, tracks_caller, .. } = self;
+        let Self { slots, facts, notes, captures, captured, tracks_caller, .. } = self;
         let (private, name, locals) = (private(), tokens::text(self.name), self.scope.count());
         let (file, position) = (start.unwrap().file(), tokens::position(start));
-        let (mutates, copies) = (receiver == Receiver::Mutated, receiver == Receiver::Copied);
         let names = captures.iter().map(|Capture { text, fact, .. }| quote!((#text, #fact)));
         let function = quote! {{
             #[allow(unused_imports)]
@@ -170,8 +194,6 @@ impl<'a> Translator<'a> {
                 name: #name,
                 file: #file,
                 position: #position,
-                mutates_receiver: #mutates,
-                copies_receiver: #copies,
                 tracks_caller: #tracks_caller,
                 parameters: &[#(#parameters),*],
                 captures: &[#(#names),*],
@@ -181,15 +203,10 @@ impl<'a> Translator<'a> {
             &FUNCTION
         }};
         Translation {
-            prelude: quote! {
-                #[allow(unused_imports)]
-                use #private::methods::*;
-                #(let #slots = #private::Slot::NEW;)*
-                #(#notes)*
-            },
-            definition: quote! {
-                #private::Definition { function: #function, facts: ::std::vec![#(#facts),*] }
-            },
+            imports: quote!(#[allow(unused_imports)] use #private::methods::*;),
+            slots: quote!(#(let #slots = #private::Slot::NEW;)* #(#notes)*),
+            captured,
+            definition: quote!(#private::definition(#function, &[#(#types),*], [#(#facts),*])),
             collect: captures.into_iter().map(|capture| capture.collect).collect(),
         }
     }
@@ -201,7 +218,7 @@ impl<'a> Translator<'a> {
 
     /// A new slot, as an expression.
     fn slot(&mut self) -> TokenStream {
-        if !self.fills_slots {
+        if !self.is_typed() {
             let private = private();
             return quote!(#private::Slot::NEW);
         }
@@ -215,18 +232,25 @@ impl<'a> Translator<'a> {
         self.facts.len() - 1
     }
 
-    /// Ties a slot to the type of `expression`, and gives the fact that `describe` makes of it.
-    fn witness(&mut self, expression: &mut Expr, describe: &str) -> usize {
+    /// Ties a new slot to the type of `expression`.
+    fn tie(&mut self, expression: &mut Expr) -> TokenStream {
         let slot = self.slot();
-        let fact = self.fact(described(describe, &slot, expression));
-        *expression = tokens::call_over(expression, "of", quote!(#slot, #expression));
-        fact
+        if self.is_typed() {
+            *expression = tokens::call_over(expression, "of", quote!(#slot, #expression));
+        }
+        slot
+    }
+
+    /// The fact that `describe` makes of the type of `expression`.
+    fn witness(&mut self, expression: &mut Expr, describe: &str) -> usize {
+        let (source, slot) = (tokens::start(expression), self.tie(expression));
+        self.fact(described(describe, &slot, source))
     }
 }
 
 /// The fact that `describe` makes of `slot`. An error about the slot's type points at `source`.
-fn described(describe: &str, slot: &TokenStream, source: &impl quote::ToTokens) -> Expr {
-    let span = tokens::unseen(tokens::start(source));
+fn described(describe: &str, slot: &TokenStream, source: Span) -> Expr {
+    let span = tokens::unseen(source);
     let (private, describe) = (tokens::private_at(span), Ident::new(describe, span));
     Expr::Verbatim(quote::quote_spanned!(span=> #private::#describe(#private::identity(#slot))))
 }

@@ -4,7 +4,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::{BinOp, Expr, ExprBinary, ExprUnary, Result, UnOp, visit::Visit};
 
-use super::{Translator, place::Captured, scope::is_capitalised};
+use super::{Translator, capture::Captured, scope::is_capitalised};
 use crate::tokens::{self, private_at};
 
 /// One use of an operator.
@@ -136,7 +136,7 @@ impl Translator<'_> {
     ) -> usize {
         let span = tokens::unseen(operator.span);
         let (private, name) = (private_at(span), Ident::new(operator.name, span));
-        self.fact(quote_spanned!(span=> (&&#private::operands(#private::operator::#name, #left, #right)).__implementation()))
+        self.fact(quote_spanned!(span=> (&&#private::operands(#private::method::#name, #left, #right)).__implementation()))
     }
 
     pub(super) fn unary(&mut self, unary: &mut ExprUnary) -> Result<TokenStream> {
@@ -144,7 +144,9 @@ impl Translator<'_> {
         let (span, tree, slot) =
             (tokens::start(&unary.op), self.value(&mut unary.expr)?, self.slot());
         let operator = Operator::new((name, name), span, span);
-        tie(&mut unary.expr, &slot, None);
+        if self.is_typed() {
+            tie(&mut unary.expr, &slot, None);
+        }
         let (op, callee) = (&operator.operation, self.operator_fact(&operator, &slot, &slot));
         Ok(quote!(Expr::Unary(Op::#op, &#tree, #callee)))
     }
@@ -172,17 +174,17 @@ impl Translator<'_> {
         if operator.name.ends_with("Assign") {
             return self.compound_assignment(expression, &operator);
         }
-        // A comparison borrows its operands, except that a number is copied before the right side runs.
         let borrow = operator.name.starts_with("Partial").then_some("of_ref");
-        let borrow_left = borrow.filter(|_| !may_have_effects(right));
         let mut operand =
             |operand: &mut Expr| match has_variant && self.host_variable(operand).is_some() {
                 true => Ok(self.capture(operand, Captured::Enum)),
                 false => self.value(operand),
             };
         let (trees, slots) = ([operand(left)?, operand(right)?], [self.slot(), self.slot()]);
-        tie(left, &slots[0], borrow_left);
-        tie(right, &slots[1], borrow);
+        if self.is_typed() {
+            tie(left, &slots[0], borrow);
+            tie(right, &slots[1], borrow);
+        }
         let node = operator.node(
             &trees[0],
             &trees[1],

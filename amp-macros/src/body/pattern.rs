@@ -6,10 +6,11 @@ use syn::{Expr, Lit, Pat, PatIdent, PatOr, RangeLimits, Result, Type, UnOp, visi
 
 use super::{
     Translator,
-    expression::{NO_TEXT, is_of_option, number, refuse_cfg, refuse_variant},
+    construct::{is_of_option, last_name},
+    expression::{bytes, number},
     operator::may_be_variant,
     place::member_name,
-    scope::{Meaning, is_capitalised},
+    scope::is_capitalised,
 };
 use crate::tokens::{self, refuse};
 
@@ -47,7 +48,8 @@ pub(super) fn may_lend(translator: &Translator<'_>, value: &Expr) -> bool {
             }
         }
     }
-    let mut finder = Finder(matches!(value, Expr::Path(_)) && translator.may_mutate(value));
+    let mut finder =
+        Finder(matches!(value, Expr::Path(_) | Expr::Field(_)) && translator.may_mutate(value));
     finder.visit_expr(value);
     finder.0
 }
@@ -94,6 +96,10 @@ pub(super) fn has_variant(pattern: &Pat) -> bool {
     }
 }
 
+fn constructor(name: &str, fields: &TokenStream) -> TokenStream {
+    quote!(Pattern::Constructor(#name, &#fields))
+}
+
 impl Translator<'_> {
     pub(super) fn parameters(&mut self, parameters: &[Pat]) -> Result<Vec<TokenStream>> {
         parameters
@@ -115,21 +121,17 @@ impl Translator<'_> {
                 }
                 Ok(tree)
             }
-            Pat::Ident(name) if name.ident == "None" => Ok(quote!(Pattern::None)),
-            Pat::Path(path) if is_of_option(&path.path, "None") => Ok(quote!(Pattern::None)),
-            Pat::TupleStruct(some) if is_of_option(&some.path, "Some") => {
-                match some.elems.first() {
-                    None | Some(Pat::Rest(_)) => Ok(quote!(Pattern::Some(&Pattern::Wild))),
-                    Some(inner) => {
-                        self.pattern(inner, context).map(|inner| quote!(Pattern::Some(&#inner)))
-                    }
-                }
+            Pat::Ident(name) if name.ident == "None" => {
+                Ok(constructor("None", &quote!(Pattern::Wild)))
+            }
+            Pat::Path(path) if is_of_option(&path.path, "None") => {
+                Ok(constructor("None", &quote!(Pattern::Wild)))
             }
             Pat::Ident(PatIdent {
                 ident, by_ref: None, mutability: None, subpat: None, ..
             }) if context.is_refutable && is_capitalised(ident) => {
-                let fact = self.constant_fact(ident);
-                Ok(quote!(Pattern::Constant(#fact)))
+                let (name, fact) = (tokens::text(ident), self.constant_fact(ident));
+                Ok(quote!(Pattern::Item(#name, #fact)))
             }
             Pat::Ident(binding) => self.binding(binding, context),
             Pat::Path(path) => self.bound(&Expr::Path(path.clone())),
@@ -147,34 +149,27 @@ impl Translator<'_> {
                 .map(|inner| quote!(Pattern::Reference(&#inner))),
             Pat::Tuple(tuple) => self.sequence(&tuple.elems, context),
             Pat::Slice(slice) => self.sequence(&slice.elems, context),
-            Pat::TupleStruct(tuple) => {
-                refuse_variant(&tuple.path).and_then(|()| self.sequence(&tuple.elems, context))
-            }
+            Pat::TupleStruct(tuple) => self
+                .sequence(&tuple.elems, context)
+                .map(|fields| constructor(&last_name(&tuple.path), &fields)),
             Pat::Struct(record) => {
-                refuse_variant(&record.path)?;
                 let fields = record.fields.iter().map(|field| {
-                    refuse_cfg(&field.attrs)?;
                     let (name, pattern) =
                         (member_name(&field.member), self.pattern(&field.pat, context)?);
                     Ok(quote!((#name, #pattern)))
                 });
                 let fields = fields.collect::<Result<Vec<_>>>()?;
-                Ok(quote!(Pattern::Struct(&[#(#fields),*])))
+                Ok(constructor(&last_name(&record.path), &quote!(Pattern::Fields(&[#(#fields),*]))))
             }
             Pat::Or(options) => {
-                let (trees, locals) = self.alternatives(options, context)?;
-                Ok(quote!(Pattern::Or(&[#(#trees),*], &[#(#locals),*])))
+                self.alternatives(options, context).map(|trees| quote!(Pattern::Or(&[#(#trees),*])))
             }
             other => refuse(other, "a kernel cannot use this kind of pattern"),
         }
     }
 
-    /// The cases of `options`, and the variables that each binds.
-    fn alternatives(
-        &mut self,
-        options: &PatOr,
-        context: Context,
-    ) -> Result<(Vec<TokenStream>, Vec<usize>)> {
+    /// The cases of `options`, which all bind the same variables.
+    fn alternatives(&mut self, options: &PatOr, context: Context) -> Result<Vec<TokenStream>> {
         let (first, outer, mut trees) =
             (self.scope.count(), self.scope.alternative.clone(), Vec::new());
         for option in &options.cases {
@@ -182,12 +177,7 @@ impl Translator<'_> {
             self.scope.alternative = outer.clone().or(Some(first..self.scope.count()));
         }
         self.scope.alternative = outer;
-        let locals =
-            variables(&options.cases[0]).into_iter().filter_map(|name| match self.meaning(name) {
-                Meaning::Local(local) => Some(local.number),
-                _ => None,
-            });
-        Ok((trees, locals.collect()))
+        Ok(trees)
     }
 
     /// The patterns of the arms that one with a guard stands for. Rust tries the guard on each way
@@ -211,7 +201,7 @@ impl Translator<'_> {
                 "before a guard in a kernel, alternatives that bind must be whole patterns; write each out",
             ),
             (Pat::Or(options), _) if !variables(pattern).is_empty() => {
-                Ok(self.alternatives(options, context)?.0)
+                self.alternatives(options, context)
             }
             _ => Ok(vec![self.pattern(pattern, context)?]),
         }
@@ -222,7 +212,7 @@ impl Translator<'_> {
             Some((_, inner)) => self.pattern(inner, context)?,
             None => quote!(Pattern::Wild),
         };
-        if context.is_refutable && self.fills_slots {
+        if context.is_refutable && self.is_typed() && !self.is_library() {
             // Were the name a constant or a variant, rustc would refuse this.
             let (name, no_lints) = (&binding.ident, tokens::no_lints());
             self.notes.push(quote!(#no_lints let _ = || { let mut #name = (); };));
@@ -232,9 +222,13 @@ impl Translator<'_> {
         let local = self.scope.declare(&binding.ident, mutable);
         local.may_mutate |= by_mut_ref || context.may_lend;
         let (local, name) = (local.number, tokens::text(&binding.ident));
-        Ok(
-            quote!(Pattern::Binding { local: #local, name: #name, mutable: #mutable, by_mut_ref: #by_mut_ref, inner: &#inner }),
-        )
+        let mode = match (&binding.by_ref, by_mut_ref) {
+            (None, _) => quote!(Move),
+            (_, false) => quote!(Shared),
+            (_, true) => quote!(Mutable),
+        };
+        let binding = quote!(Binding { local: #local, name: #name, is_mut: #mutable, mode: BindingMode::#mode });
+        Ok(quote!(Pattern::Binding(#binding, &#inner)))
     }
 
     /// A literal or a constant in a pattern.
@@ -248,14 +242,19 @@ impl Translator<'_> {
                 (&literal.lit, true)
             }
             constant => {
-                let fact = self.constant_fact(constant);
-                return Ok(quote!(Pattern::Constant(#fact)));
+                let (name, fact) = (tokens::text(constant), self.constant_fact(constant));
+                return Ok(quote!(Pattern::Item(#name, #fact)));
             }
         };
         match (literal, number(literal, is_negated)) {
             (Lit::Bool(value), _) => Ok(quote!(Pattern::Bool(#value))),
             (_, Some(number)) => Ok(quote!(Pattern::Number(#number))),
-            _ => refuse(literal, NO_TEXT),
+            _ => {
+                let digits = bytes(literal)?.into_iter().map(|byte| byte.to_string());
+                Ok(
+                    quote!(Pattern::Sequence(&[#(Pattern::Number(Literal { digits: #digits, is_float: false })),*], None)),
+                )
+            }
         }
     }
 

@@ -7,10 +7,7 @@ use proc_macro2::{Delimiter, Ident, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::{Expr, ExprUnary, Member, Result, UnOp, ext::IdentExt, parse_quote};
 
-use super::{
-    Capture, Kind, Name, Translator, alias,
-    scope::{Meaning, is_capitalised},
-};
+use super::{Translator, alias, capture::Captured, scope::Meaning};
 use crate::tokens::{self, hidden, private, private_at, refuse};
 
 /// What the code does with a place.
@@ -18,19 +15,12 @@ use crate::tokens::{self, hidden, private, private_at, refuse};
 pub(super) enum Use {
     Read,
     Overwrite,
-    /// A compound assignment, or `&mut` as the argument of a call.
+    /// A compound assignment.
     Update,
+    /// `&mut` as the argument of a call.
+    Argument,
     /// Any other `&mut`.
     Borrow,
-}
-
-/// How the host hands over a capture.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Captured {
-    Value,
-    /// It is compared with a variant, so it is an enum even if its type has no mark.
-    Enum,
-    Kernel,
 }
 
 /// The place that `place` is a part of.
@@ -145,22 +135,32 @@ fn index_natively(place: &mut Expr, mut levels: &[(Expr, Ident)]) {
     }
 }
 
+/// The node for a field, dereference or parentheses around `inner`.
+pub(super) fn part_of(place: &mut Expr, inner: &TokenStream) -> TokenStream {
+    match place {
+        Expr::Field(field) => {
+            let name = member_name(&field.member);
+            quote!(Expr::Field(&#inner, #name))
+        }
+        Expr::Unary(_) => quote!(Expr::Deref(&#inner)),
+        Expr::Group(group) => {
+            // rustc ignores invisible delimiters; without them syn adds real ones if need be.
+            *place = (*group.expr).clone();
+            inner.clone()
+        }
+        _ => inner.clone(),
+    }
+}
+
 impl Translator<'_> {
     /// Whether the root of `place` is a variable through which it could be assigned.
     pub(super) fn may_mutate(&self, place: &Expr) -> bool {
         matches!(self.meaning_of(root(place)), Some(Meaning::Local(local)) if local.may_mutate)
     }
 
-    /// The host's variable that `place` is, or is a field of.
-    pub(super) fn host_variable<'e>(&self, place: &'e Expr) -> Option<&'e Ident> {
-        let Expr::Path(path) = root(place) else { return None };
-        let name = path.path.get_ident().filter(|_| path.qself.is_none() && !is_indexed(place))?;
-        match (self.meaning(name), &self.kind) {
-            (Meaning::Host, _) => Some(name),
-            // A macro may have declared it.
-            (Meaning::Item, Kind::Kernel(_)) if !is_capitalised(name) => Some(name),
-            _ => None,
-        }
+    /// The same for a variable or a capture.
+    fn may_borrow_mutably(&self, place: &Expr) -> bool {
+        self.may_mutate(place) || self.may_mutate_capture(place)
     }
 
     pub(super) fn place(&mut self, place: &mut Expr, purpose: Use) -> Result<TokenStream> {
@@ -169,8 +169,8 @@ impl Translator<'_> {
             return self.indexed(place, purpose);
         }
         if self.host_variable(place).is_some() {
-            if purpose != Use::Read {
-                let advice = "every work-item has the same copy. Write to an `ArrayViewMut`, or copy it with `let mut`";
+            if matches!(purpose, Use::Overwrite | Use::Update) {
+                let advice = "every work-item has the same copy. Write to a slice or an `ArrayViewMut`, or copy it with `let mut`";
                 return refuse(
                     &place,
                     format!(
@@ -179,100 +179,36 @@ impl Translator<'_> {
                     ),
                 );
             }
-            return Ok(self.capture(place, Captured::Value));
+            return Ok(self.capture(
+                place,
+                if purpose == Use::Read { Captured::Value } else { Captured::Written },
+            ));
         }
         match (root(place), self.meaning_of(root(place))) {
-            (Expr::Path(_), None | Some(Meaning::Item)) => return Ok(self.constant(place)),
+            (Expr::Path(_), None | Some(Meaning::Item)) => return Ok(self.item(place)),
             (_, Some(Meaning::Local(local))) if base(place).is_none() => {
                 let number = local.number;
-                self.scope.uses.push(number);
+                self.scope.uses.push((number, local.is_mut));
                 return Ok(quote!(Expr::Local(#number)));
             }
             _ => {}
         }
         let Some(inner) = base_mut(place) else { return self.temporary(place) };
         let inner = self.place(inner, purpose)?;
-        Ok(Self::part_of(place, &inner))
-    }
-
-    /// The node for a field, dereference or parentheses around `inner`.
-    fn part_of(place: &mut Expr, inner: &TokenStream) -> TokenStream {
-        match place {
-            Expr::Field(field) => {
-                let name = member_name(&field.member);
-                quote!(Expr::Field(&#inner, #name))
-            }
-            Expr::Unary(_) => quote!(Expr::Deref(&#inner)),
-            Expr::Group(group) => {
-                // rustc ignores invisible delimiters; without them syn adds real ones if need be.
-                *place = (*group.expr).clone();
-                inner.clone()
-            }
-            _ => inner.clone(),
-        }
-    }
-
-    pub(super) fn capture(&mut self, place: &Expr, how: Captured) -> TokenStream {
-        let root = Name::new(self.host_variable(place).expect("the caller has checked"));
-        let text = tokens::text(place);
-        let known = self.captures.iter().position(|other| other.root == root && other.text == text);
-        if let Some(position) = known.filter(|_| how != Captured::Enum) {
-            return quote!(Expr::Capture(#position));
-        }
-        let (arguments, private) = (hidden("arguments"), private());
-        let span = tokens::unseen(tokens::start(place));
-        let borrowed = quote_spanned!(span=> &#place);
-        let (fact, collect) = match how {
-            Captured::Kernel => {
-                let private_here = private_at(span);
-                (
-                    quote!(#private::kernel_fact()),
-                    quote_spanned!(span=> #private_here::capture_kernel(#arguments, #borrowed)),
-                )
-            }
-            _ => {
-                let slot = self.slot();
-                // The slot gives its type without its lifetimes from unreachable code.
-                let link = quote!('link: { break 'link #private::Slot::NEW; #slot });
-                let [late, early] = match how {
-                    // Both need the type to be capturable in the same words, so rustc says so once.
-                    Captured::Value => {
-                        [slot, link].map(|slot| super::described("capturer", &slot, place))
-                    }
-                    _ => [slot, quote!(#private::slot_of(#link, #borrowed))]
-                        .map(|slot| parse_quote!((&&#slot).__enum_capturer())),
-                };
-                (quote!(#late.fact()), quote!(#early.collect(#arguments, #borrowed)))
-            }
-        };
-        let position = known.unwrap_or(self.captures.len());
-        let capture = Capture { root, text, fact: self.fact(fact), collect: quote!(#collect;) };
-        self.captures.splice(position..position + usize::from(known.is_some()), [capture]);
-        quote!(Expr::Capture(#position))
-    }
-
-    /// Has the host compute `test`, in which the captured `place` is the only variable.
-    pub(super) fn capture_test(&mut self, place: &Expr, test: &Expr) -> TokenStream {
-        let root = Name::new(self.host_variable(place).expect("the caller has checked"));
-        let (arguments, private, position) = (hidden("arguments"), private(), self.captures.len());
-        let capturer = quote!(#private::capturer(#private::Slot::<bool>::NEW));
-        let (fact, collect) =
-            (self.fact(quote!(#capturer.fact())), quote!(#capturer.collect(#arguments, &(#test));));
-        self.captures.push(Capture { root, text: tokens::text(test), fact, collect });
-        quote!(Expr::Capture(#position))
+        Ok(part_of(place, &inner))
     }
 
     fn indexed(&mut self, place: &mut Expr, purpose: Use) -> Result<TokenStream> {
         let mode = match purpose {
             Use::Read => "Read",
             Use::Overwrite => "Overwrite",
-            Use::Update => "Update",
+            Use::Update | Use::Argument => "Update",
             Use::Borrow => "Borrow",
         };
         let mut chain = Chain::new(place, purpose != Use::Read, mode);
         // An index may use the array that the chain borrows.
         let is_computed = |part: &Expr| matches!(part, Expr::Index(index) if is_indexed(&index.expr) || !matches!(*index.index, Expr::Lit(_) | Expr::Path(_)));
-        if chain.is_mutable && self.may_mutate(place) && spine(place).any(is_computed) {
+        if chain.is_mutable && self.may_borrow_mutably(place) && spine(place).any(is_computed) {
             chain.hoisted = Some(Hoisted::default());
         }
         let tree = self.chain(place, &mut chain)?;
@@ -300,12 +236,13 @@ impl Translator<'_> {
     pub(super) fn lent_receiver(
         &mut self,
         place: &mut Expr,
+        may_change: bool,
     ) -> Result<(TokenStream, Option<Lent>)> {
-        if self.is_own_array(place) {
+        if self.is_own_array(place) && !self.is_typed() {
             return Ok((self.natively_indexed(place)?, None));
         }
         let (mut chain, mut native) = (Chain::new(place, false, "Lend"), place.clone());
-        if self.may_mutate(place) && !self.fills_slots {
+        if may_change && self.may_borrow_mutably(place) && !self.is_typed() {
             (chain.hoisted, chain.levels) = (Some(Hoisted::default()), Some(Vec::new()));
         }
         let tree = self.chain(place, &mut chain)?;
@@ -327,12 +264,10 @@ impl Translator<'_> {
     }
 
     fn natively_indexed(&mut self, place: &mut Expr) -> Result<TokenStream> {
-        let (name, start) = (base(place).map(tokens::text), tokens::start(place));
         let Some(inner) = base_mut(place) else { return self.place(place, Use::Read) };
         let inner = self.natively_indexed(inner)?;
-        let Expr::Index(indexed) = place else { return Ok(Self::part_of(place, &inner)) };
-        let (index, position) = (self.value(&mut indexed.index)?, tokens::position(start));
-        Ok(quote!(Expr::Index(&#inner, &#index, #name, #position)))
+        let Expr::Index(indexed) = place else { return Ok(part_of(place, &inner)) };
+        self.value(&mut indexed.index)
     }
 
     /// Rewrites an indexed place to a reference or a guard for it.
@@ -343,6 +278,8 @@ impl Translator<'_> {
         let name = alias::original_name(tokens::text(inner));
         let base = if is_indexed(inner) {
             self.chain(inner, chain)?
+        } else if chain.is_mutable && self.host_variable(inner).is_some() {
+            self.capture(inner, Captured::Written)
         } else {
             self.place(inner, Use::Read)?
         };
@@ -362,7 +299,7 @@ impl Translator<'_> {
                 Expr::Unary(_) => Some(quote!(**#element)),
                 _ => None,
             };
-            let tree = Self::part_of(&mut place.clone(), &base);
+            let tree = part_of(&mut place.clone(), &base);
             *place = match (part, chain.is_mutable) {
                 (Some(part), true) => call("__part_mut", quote!(|#element| &mut #part)),
                 (Some(part), false) => call("__part", quote!(|#element| &#part)),
@@ -383,18 +320,23 @@ impl Translator<'_> {
         }
         let (module, at, mode) = (private_at(start), tokens::at(start, &name), &chain.mode);
         let mode = quote_spanned!(start=> #module::mode::#mode);
-        *place = match (is_range, chain.is_mutable) {
-            (true, true) => call("__slice_mut", quote!(#index)),
-            (true, false) => call("__slice", quote!(#index)),
-            (false, true) => call("__write", quote!(#index, #at, #mode)),
-            (false, false) => call("__read", quote!(#index, #at, #mode)),
+        let method = match (is_range, chain.is_mutable) {
+            (true, true) => "__slice_mut",
+            (true, false) => "__slice",
+            (false, true) => "__write",
+            (false, false) => "__read",
         };
+        let slot = self.slot();
+        let callee = self.fact(quote!((&&#slot).__indexing()));
+        *place = call(method, quote!(#index, #at, #mode, #slot));
         if let (Some(levels), Some(hoisted)) = (&mut chain.levels, &mut chain.hoisted) {
             let kind = hoisted.add(parse_quote!(#module::Slot::NEW));
             *place = tokens::call_over(place, "of", quote!(#kind, #place));
             levels.push((index, kind));
         }
         let position = tokens::position(start);
-        Ok(quote!(Expr::Index(&#base, &#tree, #name, #position)))
+        Ok(
+            quote!(Expr::Index(&Indexing { base: #base, index: #tree, name: #name, callee: #callee, position: #position })),
+        )
     }
 }

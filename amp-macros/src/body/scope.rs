@@ -19,6 +19,10 @@ impl Name {
         self.text.trim_start_matches('_').starts_with(char::is_uppercase)
     }
 
+    pub(crate) fn is_spelt_as(&self, other: &Self) -> bool {
+        self.text == other.text
+    }
+
     pub(crate) fn new(ident: &Ident) -> Self {
         // Only this form shows a span's context on stable Rust: "#3 bytes(10..11)".
         let span = format!("{:?}", ident.span());
@@ -33,6 +37,7 @@ pub(super) struct Local {
     pub(super) number: usize,
     /// Whether it is declared as an array or a `&mut [..]`, so that an index on it is none on a view.
     pub(super) is_no_view: bool,
+    pub(super) is_mut: bool,
     /// Whether it is `mut`, or may hold a `&mut`.
     pub(super) may_mutate: bool,
     /// The place that it stands for; see [`super::alias`].
@@ -58,8 +63,8 @@ pub(super) struct Scope {
     locals: Vec<Local>,
     count: usize,
     pub(super) labels: Vec<Label>,
-    /// Each use of a variable so far, by number.
-    pub(super) uses: Vec<usize>,
+    /// Each use of a variable so far: its number, and whether it may be changed.
+    pub(super) uses: Vec<(usize, bool)>,
     /// Whether the body has declared an item, so that a path may mean something else outside it.
     pub(super) has_items: bool,
     /// While a later alternative of a pattern is read, the variables of the first.
@@ -86,6 +91,7 @@ impl Scope {
             name,
             number,
             is_no_view: false,
+            is_mut,
             may_mutate: is_mut,
             alias: None,
         })
@@ -126,7 +132,7 @@ impl Translator<'_> {
     pub(super) fn meaning(&self, ident: &Ident) -> Meaning {
         let name = Name::new(ident);
         let host = match self.kind {
-            Kind::Kernel(host) => host,
+            Kind::Kernel(host) => host.variables,
             Kind::Helper(_) => &[],
         };
         let among = |is_it: &dyn Fn(&Name) -> bool| {

@@ -5,7 +5,7 @@ use quote::quote;
 use syn::{Expr, ExprClosure, Result};
 
 use crate::{
-    body::{Kind, Name, Translation, Translator},
+    body::{HostScope, Kind, Pass, Translation, Translator},
     tokens::{self, hidden, private, refuse},
 };
 
@@ -21,7 +21,7 @@ pub(super) fn signature(closure: &ExprClosure) -> TokenStream {
 /// One closure owns the captures, and either hands them to a launch or runs the body.
 pub(super) fn expand(
     name: &Ident,
-    host: &[Name],
+    host: HostScope<'_>,
     source: &ExprClosure,
     signature: &TokenStream,
 ) -> Result<Expr> {
@@ -38,32 +38,31 @@ pub(super) fn expand(
     let (capture, mut attributes) = (body.capture.take(), std::mem::take(&mut body.attrs));
     attributes.retain(|attribute| !super::is_mark(attribute));
     let (start, parameters) = (tokens::start(&body), Vec::from_iter(body.inputs.iter().cloned()));
-    let translate = |closure: &mut ExprClosure, fills_slots| {
-        Translator::new(name, Kind::Kernel(host), fills_slots).kernel(
-            start,
-            &parameters,
-            &mut closure.body,
-        )
-    };
-    let mut copy = body.clone();
-    let Translation { prelude, definition, collect } = translate(&mut copy, true)?;
-    translate(&mut body, false)?;
+    let (mut copy, translator) =
+        (body.clone(), |pass| Translator::new(name, Kind::Kernel(host), pass));
+    let Translation { imports, captured, .. } =
+        translator(Pass::Running).kernel(start, &parameters, &mut body.body, Vec::new())?;
+    let Translation { slots, definition, collect, .. } =
+        translator(Pass::Typed).kernel(start, &parameters, &mut copy.body, captured)?;
     let (private, call, arguments, no_lints) =
         (private(), hidden("call"), hidden("arguments"), tokens::no_lints());
     let name = tokens::text(name);
+    // Each closure has ended its borrows before the next is made.
     let answers = quote! {
         #signature,
         #capture |#call| {
-            #prelude
+            #imports
+            #slots
             static __SITE: #private::Site = #private::Site::new(#name);
-            #call.answer(
-                #no_lints |#arguments| { #collect },
-                #(#attributes)* #body,
-                #no_lints #copy,
-                &__SITE,
-                #no_lints move || #definition,
-            )
+            #call
+                .collect(&__SITE, #no_lints |#arguments| { #collect })
+                .run(#(#attributes)* #body)
+                .define(#no_lints #copy, #no_lints move || #definition)
         }
     };
-    Ok(tokens::call_over(&body, "closure", answers))
+    Ok(tokens::call_over(
+        &body,
+        if host.is_launched { "exclusive_closure" } else { "closure" },
+        answers,
+    ))
 }

@@ -2,7 +2,7 @@
 
 mod closure;
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{
     Attribute, Block, Error, Expr, Item, Macro, Signature, Token, parse_quote,
@@ -11,12 +11,12 @@ use syn::{
 };
 
 use crate::{
-    body::Name,
+    body::{HostScope, Name},
     tokens::{self, hidden, private},
 };
 
-pub(crate) fn is_mark(attribute: &Attribute) -> bool {
-    attribute.path().segments.last().is_some_and(|last| last.ident == "kernel")
+fn is_mark(attribute: &Attribute) -> bool {
+    tokens::is_attribute(attribute, "kernel")
 }
 
 pub(crate) fn expand(mut item: Item) -> TokenStream {
@@ -43,8 +43,12 @@ pub(crate) fn expand(mut item: Item) -> TokenStream {
 }
 
 fn host_function(attributes: &mut Vec<Attribute>, signature: &Signature, body: &mut Block) {
-    let mut host =
-        Host { name: signature.ident.clone(), variables: Vec::new(), errors: Vec::new() };
+    let mut host = Host {
+        name: signature.ident.clone(),
+        variables: Vec::new(),
+        in_macros: Vec::new(),
+        errors: Vec::new(),
+    };
     host.visit_signature_mut(&mut signature.clone());
     host.visit_block_mut(body);
     if !host.errors.is_empty() {
@@ -59,6 +63,8 @@ fn host_function(attributes: &mut Vec<Attribute>, signature: &Signature, body: &
 struct Host {
     name: Ident,
     variables: Vec<Name>,
+    /// The names that the macros so far may have declared as variables.
+    in_macros: Vec<Name>,
     errors: Vec<Error>,
 }
 
@@ -101,10 +107,13 @@ impl Host {
         self.variables.extend(declared.into_iter().filter(|name| !name.is_capitalised()));
     }
 
-    /// Replaces a closure by a kernel whose signature is in the slot `signature`.
-    fn kernel(&mut self, expression: &mut Expr, signature: &TokenStream) {
+    /// Replaces a closure by a kernel whose signature is in the slot `signature`. One that `is_launched`
+    /// at once may borrow its captures mutably.
+    fn kernel(&mut self, expression: &mut Expr, signature: &TokenStream, is_launched: bool) {
         let Expr::Closure(source) = expression else { unreachable!("the caller has checked") };
-        match closure::expand(&self.name, &self.variables, source, signature) {
+        let scope =
+            HostScope { variables: &self.variables, in_macros: &self.in_macros, is_launched };
+        match closure::expand(&self.name, scope, source, signature) {
             Ok(kernel) => *expression = kernel,
             Err(error) => {
                 self.errors.push(error);
@@ -123,7 +132,7 @@ impl Host {
             tokens::call_over(&list[domain], function, inside).into_token_stream()
         };
         let signature = over("signature_for", over("identity", quote!(#slot)));
-        self.kernel(closure_in(&mut list[domain + 1])?, &signature);
+        self.kernel(closure_in(&mut list[domain + 1])?, &signature, true);
         visit_mut::visit_expr_mut(self, call);
         let domain = &mut arguments(call)?.1[domain];
         *domain = tokens::call_over(domain, "of", quote!(#slot, #domain));
@@ -148,7 +157,7 @@ impl Host {
             {
                 let (slot, signature) =
                     (hidden(&format!("signature_{position}")), closure::signature(source));
-                self.kernel(kernel, &quote!(#slot));
+                self.kernel(kernel, &quote!(#slot), false);
                 *closure_in(&mut stand_in)? = parse_quote!(#private::stand_in(#slot));
                 slots.push(quote!(let #slot = #signature;));
                 stand_ins.push((position, stand_in));
@@ -221,7 +230,7 @@ impl VisitMut for Host {
         match expression {
             Expr::Closure(source) if source.attrs.iter().any(is_mark) => {
                 let signature = closure::signature(source);
-                self.kernel(expression, &signature);
+                self.kernel(expression, &signature, false);
             }
             // rustc ignores invisible delimiters; without them syn adds real ones if need be.
             Expr::Group(group) => {
@@ -242,6 +251,14 @@ impl VisitMut for Host {
     /// Looks inside a macro call whose arguments are expressions or statements.
     fn visit_macro_mut(&mut self, mac: &mut Macro) {
         if !mentions_kernel(mac.tokens.clone()) {
+            if !mac
+                .path
+                .segments
+                .last()
+                .is_some_and(|last| crate::names::is_standard_macro(&last.ident))
+            {
+                possible_variables(mac.tokens.clone(), &mut self.in_macros);
+            }
             return;
         }
         if let Ok(mut statements) = mac.parse_body_with(Block::parse_within) {
@@ -274,9 +291,21 @@ impl VisitMut for Host {
 }
 
 fn mentions_kernel(tokens: TokenStream) -> bool {
-    tokens.into_iter().any(|token| match token {
-        proc_macro2::TokenTree::Ident(name) => name == "parallel_for_each" || name == "kernel",
-        proc_macro2::TokenTree::Group(group) => mentions_kernel(group.stream()),
-        _ => false,
-    })
+    tokens::mentions(tokens, &["parallel_for_each", "kernel"])
+}
+
+/// The names in `tokens` that do not name a function, a macro or a module.
+fn possible_variables(tokens: TokenStream, names: &mut Vec<Name>) {
+    let mut tokens = tokens.into_iter().peekable();
+    while let Some(token) = tokens.next() {
+        match (token, tokens.peek()) {
+            (TokenTree::Ident(_), Some(TokenTree::Group(next)))
+                if next.delimiter() == Delimiter::Parenthesis => {}
+            (TokenTree::Ident(name), _) => {
+                names.extend(Some(Name::new(&name)).filter(|own| !own.is_capitalised()))
+            }
+            (TokenTree::Group(group), _) => possible_variables(group.stream(), names),
+            _ => {}
+        }
+    }
 }

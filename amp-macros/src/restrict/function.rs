@@ -1,34 +1,34 @@
-//! The two siblings of a `#[restrict]` function.
+//! What `#[restrict]` adds beside a function.
 //!
-//! The *definition* returns the function's syntax tree and facts. It holds the copy of the body that
-//! never runs. The *callable* has the
-//! function's parameters, calls it, and names the definition in the type that it returns.
+//! The *definition* returns the function's syntax tree and facts, and holds the typed copy of its body.
+//! The *shim* has the function's parameters, and names the definition in the type that it returns.
 
-use proc_macro2::{Group, Ident, Spacing, Span, TokenStream, TokenTree};
+use proc_macro2::{Ident, Spacing, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::{
     Attribute, Block, FnArg, GenericParam, Pat, ReceiverKind, Result, ReturnType, Safety,
-    Signature, Type, parse_quote,
+    Signature, Type, TypeParamBound, parse_quote,
+    punctuated::Punctuated,
+    visit_mut::{self, VisitMut},
 };
 
 use crate::{
-    body::{Kind, Owner, Receiver, Translation, Translator, takes_receiver_name},
-    tokens::{self, callable_name, hidden, private, refuse},
+    body::{Kind, Owner, Pass, Translation, Translator},
+    names,
+    tokens::{self, hidden, private, refuse},
 };
 
-pub(super) struct Function<'a> {
+pub(crate) struct Function<'a> {
     signature: &'a Signature,
-    /// What both siblings start with.
+    /// What the definition and the shim start with.
     attributes: TokenStream,
-    /// Its `#[track_caller]`, which the callable repeats.
+    /// Its `#[track_caller]`, which the shim repeats.
     tracking: Option<Attribute>,
     /// With `self` as an ordinary one.
     parameters: Vec<syn::PatType>,
-    /// What `Self` stands for, where that may be a reference.
-    owner: Option<&'a Type>,
 }
 
-/// The sibling that defines `method`. Its name shows in the error if an `impl` lacks it.
+/// The name of the function that defines `method`. It shows in the error if an `impl` lacks it.
 pub(super) fn definition_name(method: &Ident) -> Ident {
     format_ident!(
         "{}__impl_needs_restrict",
@@ -38,7 +38,7 @@ pub(super) fn definition_name(method: &Ident) -> Ident {
 }
 
 impl<'a> Function<'a> {
-    pub(super) fn new(attributes: &[Attribute], signature: &'a Signature) -> Self {
+    pub(crate) fn new(attributes: &[Attribute], signature: &'a Signature) -> Self {
         let (conditions, no_lints) = (
             attributes.iter().filter(|attribute| attribute.path().is_ident("cfg")),
             tokens::no_lints(),
@@ -77,12 +77,7 @@ impl<'a> Function<'a> {
                 .find(|attribute| attribute.path().is_ident("track_caller"))
                 .cloned(),
             parameters: parameters.collect(),
-            owner: None,
         }
-    }
-
-    pub(super) fn implemented_for(self, owner: &'a Type) -> Self {
-        Self { owner: Some(owner), ..self }
     }
 
     fn check(&self) -> Result<()> {
@@ -103,7 +98,7 @@ impl<'a> Function<'a> {
         }
     }
 
-    fn output(&self) -> TokenStream {
+    pub(crate) fn output(&self) -> TokenStream {
         match &self.signature.output {
             ReturnType::Type(_, ty) if !matches!(**ty, Type::Never(_)) => ty.to_token_stream(),
             _ => quote!(()),
@@ -127,7 +122,7 @@ impl<'a> Function<'a> {
     }
 
     /// Rewrites `body` for `ref` and the host, and gives the statements of the definition.
-    pub(super) fn describe(
+    pub(crate) fn describe(
         &self,
         body: &mut Block,
         owner: Owner,
@@ -152,48 +147,56 @@ impl<'a> Function<'a> {
         arguments: &TokenStream,
     ) -> Result<TokenStream> {
         self.check()?;
-        let receiver =
-            match self.parameters.first().filter(|_| self.signature.receiver().is_some()).map(
-                |own| self.owner.filter(|_| tokens::text(&own.ty) == "Self").unwrap_or(&own.ty),
-            ) {
-                Some(Type::Reference(borrow)) if borrow.mutability.is_some() => Receiver::Mutated,
-                Some(Type::Reference(_)) | None => Receiver::Other,
-                Some(_) => Receiver::Copied,
-            };
         let patterns: Vec<Pat> = self.parameters.iter().cloned().map(Pat::Type).collect();
-        let translate = |body: &mut Block, fills_slots| {
-            Translator::new(&self.signature.ident, Kind::Helper(owner), fills_slots).helper(
-                receiver,
-                self.tracking.is_some(),
-                &patterns,
-                body,
-            )
+        let (is_library, has_receiver) =
+            (owner == Owner::Library, self.signature.receiver().is_some());
+        let types =
+            self.parameters.iter().enumerate().map(|(position, syn::PatType { ty, .. })| {
+                // The library's other parameters may stand for any type.
+                let is_known = (position == 0 && has_receiver)
+                    || !(is_library || tokens::mentions(quote!(#ty), &["impl"]));
+                if is_known { quote!(::core::any::type_name::<#ty>()) } else { quote!("") }
+            });
+        let types: Vec<_> = types.collect();
+        let translate = |body: &mut Block, pass| {
+            let mut translator = Translator::new(&self.signature.ident, Kind::Helper(owner), pass);
+            translator.has_unsized |=
+                self.signature.to_token_stream().to_string().contains("? Sized");
+            translator.helper(self.tracking.is_some() || is_library, &patterns, &types, body)
         };
         let mut copy = body.clone();
-        let Translation { prelude, definition, .. } = translate(&mut copy, true)?;
-        // A `const fn` can call no sibling, and has no views to index.
-        if self.signature.constness.is_none() {
-            let prelude = translate(body, false)?.prelude;
-            body.stmts.insert(0, syn::Stmt::Item(syn::Item::Verbatim(prelude)));
+        let Translation { imports, slots, definition, .. } = translate(&mut copy, Pass::Typed)?;
+        // A `const fn` has no views to index.
+        if self.signature.constness.is_none() && !is_library {
+            translate(body, Pass::Running)?;
+            body.stmts.insert(0, syn::Stmt::Item(syn::Item::Verbatim(imports.clone())));
         }
         let (private, output, patterns) =
             (private(), self.output(), self.parameters.iter().map(|parameter| &parameter.pat));
         let output = if output.to_string().contains("impl ") { quote!(_) } else { output };
         let expect = self.returned_closure().unwrap_or_else(|| quote!(#private::identity));
-        let statements = &copy.stmts;
-        Ok(rename_self(quote! {
-            #prelude
+        // An item inside has a `self` of its own.
+        let statements = copy.stmts.iter().map(|statement| match statement {
+            syn::Stmt::Item(item) if !matches!(item, syn::Item::Verbatim(_)) => {
+                item.to_token_stream()
+            }
+            other => rename_self(other.to_token_stream()),
+        });
+        let patterns = rename_self(quote!(#(#patterns,)*));
+        Ok(quote! {
+            #imports
+            #slots
             let _ = #expect(|| -> #output {
-                let (#(#patterns,)*) = #private::never_given(#arguments);
+                let (#patterns) = #private::never_given(#arguments);
                 #private::diverge();
                 { #(#statements)* }
             });
             #definition
-        }))
+        })
     }
 
     /// The type of the parameters as one tuple.
-    pub(super) fn tuple(&self) -> TokenStream {
+    pub(crate) fn tuple(&self) -> TokenStream {
         let types = self.parameters.iter().map(|parameter| &parameter.ty);
         quote!((#(#types,)*))
     }
@@ -201,12 +204,9 @@ impl<'a> Function<'a> {
     /// The parameter is always `None`. It brings any `impl Trait` and elided lifetime into scope.
     pub(super) fn definition_header(&self, name: &Ident) -> TokenStream {
         let (Self { attributes, signature, .. }, private) = (self, private());
-        let (generics, bounds, arguments, tuple) = (
-            &signature.generics,
-            &signature.generics.where_clause,
-            hidden("arguments"),
-            self.tuple(),
-        );
+        let (generics, arguments, tuple) =
+            (sized(signature).generics, hidden("arguments"), self.tuple());
+        let bounds = &generics.where_clause;
         quote!(#attributes fn #name #generics(#arguments: ::core::option::Option<#tuple>) -> #private::Definition #bounds)
     }
 
@@ -216,44 +216,43 @@ impl<'a> Function<'a> {
         quote!(#header { #statements })
     }
 
-    pub(super) fn callable(
+    /// The shim `name`, of what the paths `function` and `definition` name.
+    pub(super) fn shim(
         &self,
         visibility: &TokenStream,
         name: &Ident,
         function: &TokenStream,
         definition: &TokenStream,
     ) -> TokenStream {
-        let (Self { attributes, signature, tracking, .. }, private) = (self, private());
-        let (mut inputs, mut names) = (Vec::new(), Vec::new());
-        for (position, (input, parameter)) in
-            signature.inputs.iter().zip(&self.parameters).enumerate()
-        {
-            let name = match &*parameter.pat {
-                Pat::Ident(binding) => binding.ident.clone(),
-                _ => hidden(&position.to_string()),
-            };
-            let ty = &parameter.ty;
-            inputs.push(match input {
-                FnArg::Receiver(receiver) => receiver.to_token_stream(),
-                FnArg::Typed(_) => quote!(#name: #ty),
-            });
-            names.push(name);
+        let (Self { attributes, tracking, .. }, private, mut signature) =
+            (self, private(), sized(self.signature));
+        let explicit = generic_arguments(&signature.generics);
+        // Further parameters would change what a call must write between `::<` and `>`.
+        if explicit.is_empty() {
+            name_impl_traits(&mut signature);
         }
-        if takes_receiver_name(&signature.ident) && *name == callable_name(&signature.ident) {
-            inputs.push(quote!(_: &'static str));
-        }
-        let explicit = signature.generics.params.iter().filter_map(|parameter| match parameter {
-            GenericParam::Type(ty) => Some(&ty.ident),
-            GenericParam::Const(constant) => Some(&constant.ident),
-            GenericParam::Lifetime(_) => None,
-        });
-        let (explicit, generics, bounds) =
-            (quote!(::<#(#explicit),*>), &signature.generics, &signature.generics.where_clause);
-        let (arguments, callee, output) = (hidden("arguments"), hidden("callee"), self.output());
+        let (names, inputs) = plain_inputs(&signature);
+        let (named, callee, output) =
+            (Function::new(&[], &signature), hidden("callee"), self.output());
+        let (generics, bounds, tuple) =
+            (&signature.generics, &signature.generics.where_clause, named.tuple());
+        let (explicit, arguments) = (quote!(::<#(#explicit),*>), hidden("arguments"));
+        // The type of a closure holds no lifetime of the arguments, which the opaque type could not choose among.
+        let define = match tokens::mentions(tuple.clone(), &["impl"]) {
+            true => quote!(#private::defined_for(#definition #explicit, &#arguments)),
+            false => {
+                quote!(#private::Defined(|| #definition #explicit(::core::option::Option::<#tuple>::None)))
+            }
+        };
         let positions = (0..names.len()).map(syn::Index::from);
         let call = match self.check() {
-            Ok(()) => quote!(#function #explicit(#(#arguments.#positions),*)),
-            Err(_) => quote!(#private::never_given(::core::option::Option::None)),
+            Ok(()) if names::runs_shim(&self.signature.ident) => {
+                quote!(#function #explicit(#(#arguments.#positions),*))
+            }
+            _ if tokens::mentions(output.clone(), &["impl"]) => {
+                quote!(#function #explicit(#(#arguments.#positions),*))
+            }
+            _ => quote!(#private::never_given(::core::option::Option::None)),
         };
         quote! {
             #attributes
@@ -261,30 +260,91 @@ impl<'a> Function<'a> {
             #[inline(always)]
             #visibility fn #name #generics(#(#inputs),*) -> #private::Called<#output, impl #private::Callee> #bounds {
                 let #arguments = (#(#names,)*);
-                let #callee = #private::defined(#definition #explicit, &#arguments);
+                let #callee = #define;
                 #private::Called(#call, #callee)
             }
         }
     }
 }
 
+/// A name for each parameter, and the parameters with those names in place of their patterns.
+pub(crate) fn plain_inputs(signature: &Signature) -> (Vec<TokenStream>, Vec<TokenStream>) {
+    let each = signature.inputs.iter().enumerate().map(|(position, input)| match input {
+        FnArg::Receiver(own) => (own.self_token.to_token_stream(), own.to_token_stream()),
+        FnArg::Typed(syn::PatType { ty, .. }) => {
+            let name = hidden(&position.to_string());
+            (quote!(#name), quote!(#name: #ty))
+        }
+    });
+    each.unzip()
+}
+
+/// The names of the types and constants among `generics`.
+fn generic_arguments(generics: &syn::Generics) -> Vec<Ident> {
+    let name = |parameter: &GenericParam| match parameter {
+        GenericParam::Type(ty) => Some(ty.ident.clone()),
+        GenericParam::Const(constant) => Some(constant.ident.clone()),
+        GenericParam::Lifetime(_) => None,
+    };
+    generics.params.iter().filter_map(name).collect()
+}
+
+/// Turns each `impl Trait` among the parameters into a generic parameter.
+pub(crate) fn name_impl_traits(signature: &mut Signature) {
+    struct Namer<'a>(&'a mut syn::Generics);
+    impl VisitMut for Namer<'_> {
+        fn visit_type_mut(&mut self, ty: &mut Type) {
+            visit_mut::visit_type_mut(self, ty);
+            if let Type::ImplTrait(syn::TypeImplTrait { bounds, .. }) = ty {
+                let name = format_ident!("__Impl{}", self.0.params.len());
+                self.0.params.push(parse_quote!(#name: #bounds));
+                *ty = parse_quote!(#name);
+            }
+        }
+    }
+    signature
+        .inputs
+        .iter_mut()
+        .for_each(|input| Namer(&mut signature.generics).visit_fn_arg_mut(input));
+}
+
+/// `signature` without `?Sized` beside a trait of the user's, whose shims need a size.
+fn sized(signature: &Signature) -> Signature {
+    struct Tightener;
+    fn tighten(bounds: &mut Punctuated<TypeParamBound, syn::Token![+]>) {
+        let is_relaxed = |bound: &TypeParamBound| tokens::text(bound).starts_with('?');
+        let is_users = |bound: &TypeParamBound| match bound {
+            TypeParamBound::Trait(own) if let Some(last) = own.path.segments.last() => {
+                !is_relaxed(bound)
+                    && names::standard_methods(&last.ident).is_none()
+                    && !names::is_host_trait(&last.ident)
+            }
+            _ => false,
+        };
+        if bounds.iter().any(is_users) {
+            *bounds =
+                std::mem::take(bounds).into_iter().filter(|bound| !is_relaxed(bound)).collect();
+        }
+    }
+    impl VisitMut for Tightener {
+        fn visit_type_param_mut(&mut self, own: &mut syn::TypeParam) {
+            tighten(&mut own.bounds);
+        }
+
+        fn visit_predicate_type_mut(&mut self, own: &mut syn::PredicateType) {
+            tighten(&mut own.bounds);
+        }
+    }
+    let mut signature = signature.clone();
+    Tightener.visit_generics_mut(&mut signature.generics);
+    signature
+}
+
 /// A definition has no receiver, so its `self` is an ordinary variable.
 fn rename_self(tokens: TokenStream) -> TokenStream {
-    let mut tokens = tokens.into_iter().peekable();
-    let mut renamed = TokenStream::new();
-    while let Some(token) = tokens.next() {
-        let starts_path = matches!(tokens.peek(), Some(TokenTree::Punct(next)) if next.as_char() == ':' && next.spacing() == Spacing::Joint);
-        renamed.extend([match token {
-            TokenTree::Ident(name) if name == "self" && !starts_path => {
-                Ident::new("self_", name.span()).into()
-            }
-            TokenTree::Group(group) => {
-                let mut inner = Group::new(group.delimiter(), rename_self(group.stream()));
-                inner.set_span(group.span());
-                inner.into()
-            }
-            other => other,
-        }]);
-    }
-    renamed
+    tokens::substitute(tokens, &|name, next| {
+        let starts_path = matches!(next, Some(TokenTree::Punct(next)) if next.as_char() == ':' && next.spacing() == Spacing::Joint);
+        (name == "self" && !starts_path)
+            .then(|| Ident::new("self_", name.span()).into_token_stream())
+    })
 }

@@ -1,9 +1,10 @@
-//! `#[restrict]`: gives functions the siblings through which kernels call them.
+//! `#[restrict]`: gives functions the shims through which kernels call them.
 
 mod cycles;
-mod function;
+pub(crate) mod function;
 mod implementation;
 mod shadowing;
+mod standard;
 mod traits;
 
 use proc_macro2::{Span, TokenStream};
@@ -12,7 +13,7 @@ use syn::{Attribute, Error, Ident, Item, ItemFn};
 
 use crate::{
     body::Owner,
-    data,
+    derive,
     tokens::{self, private},
 };
 use function::Function;
@@ -21,19 +22,19 @@ pub(crate) fn expand(item: Item) -> TokenStream {
     match item {
         Item::Fn(method) if is_method(&method) => {
             let ItemFn { attrs, vis, sig, mut block, .. } = method;
-            let siblings = implementation::inherent_siblings(&attrs, &vis, &sig, &mut block);
-            quote!(#(#attrs)* #vis #sig #block #siblings)
+            let shims = implementation::inherent_shims(&attrs, &vis, &sig, &mut block);
+            quote!(#(#attrs)* #vis #sig #block #shims)
         }
         Item::Fn(function) => free_function(function),
         Item::Impl(methods) => implementation::expand(methods),
         Item::Trait(declaration) => traits::expand(declaration),
-        Item::Struct(record) => {
-            let traits = data::capturable_struct(&record);
-            quote!(#record #traits)
+        Item::Struct(mut own) => {
+            let traits = derive::restricted(&own.clone().into(), &mut own.attrs);
+            quote!(#own #traits)
         }
-        Item::Enum(choices) => {
-            let traits = data::capturable_enum(&choices).unwrap_or_else(Error::into_compile_error);
-            quote!(#choices #traits)
+        Item::Enum(mut own) => {
+            let traits = derive::restricted(&own.clone().into(), &mut own.attrs);
+            quote!(#own #traits)
         }
         other => {
             let message =
@@ -53,18 +54,16 @@ fn is_method(function: &ItemFn) -> bool {
 
 /// Removes the marks that the one on the `impl` or the trait makes needless.
 fn remove_marks(attributes: &mut Vec<Attribute>) {
-    attributes.retain(|attribute| {
-        attribute.path().segments.last().is_none_or(|last| last.ident != "restrict")
-    });
+    attributes.retain(|attribute| !tokens::is_attribute(attribute, "restrict"));
 }
 
-/// A struct of the same name holds the siblings, so they follow the function through any `use`.
+/// A struct of the same name holds the shims, so they follow the function through any `use`.
 fn free_function(ItemFn { attrs, vis, sig, mut block, .. }: ItemFn) -> TokenStream {
     let (private, name, no_lints) = (private(), &sig.ident, tokens::no_lints());
     let (function, define) = (Function::new(&attrs, &sig), Ident::new("define", Span::call_site()));
     let cycles = cycles::check(&sig, &block);
     let definition = function.definition(&define, &mut block, Owner::Module);
-    let callable = function.callable(
+    let shim = function.shim(
         &quote!(pub),
         &Ident::new("call_restricted", name.span()),
         &quote!(#name),
@@ -79,13 +78,16 @@ fn free_function(ItemFn { attrs, vis, sig, mut block, .. }: ItemFn) -> TokenStre
 
         #no_lints
         impl #private::Restricted for #name {
-            type Siblings = Self;
+            type Shims = Self;
         }
+
+        #no_lints
+        impl #private::OwnFunction for #name {}
 
         #no_lints
         impl #name {
             #definition
-            #callable
+            #shim
         }
 
         #cycles

@@ -1,5 +1,5 @@
 //! Refuses a trait's method whose type has an unmarked one of the same name. Rust would call that,
-//! while a kernel, which calls by the sibling's name, would find only the trait's.
+//! while a kernel, which calls by the shim's name, would find only the trait's.
 //!
 //! In a module with no trait in scope but a decoy, a name leads to the type's own item or else to the
 //! decoy's. No generics can be named there.
@@ -8,7 +8,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::{ImplItem, ItemImpl, Signature};
 
-use crate::tokens::{self, callable_name, private, private_at};
+use crate::tokens::{self, private, private_at, shim_name};
 
 /// The item that goes beside `block`.
 pub(super) fn check(block: &ItemImpl) -> TokenStream {
@@ -28,11 +28,11 @@ pub(super) fn check(block: &ItemImpl) -> TokenStream {
     for name in methods {
         // `#[cfg]` may give a method twice.
         if !names.contains(name) {
-            let (sibling, module) = (callable_name(name), private_at(name.span()));
+            let (shim, module) = (shim_name(name), private_at(name.span()));
             let found =
-                quote!(#module::shadowing::found::<Type, _, _>(<Type>::#name, <Type>::#sibling));
+                quote!(#module::shadowing::found::<Type, _, _>(<Type>::#name, <Type>::#shim));
             checks.push(quote_spanned!(name.span()=> (&&&#found).check_shadowing();));
-            names.extend([name.clone(), sibling]);
+            names.extend([name.clone(), shim]);
         }
     }
     quote! {

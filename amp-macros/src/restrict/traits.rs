@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     body::Owner,
-    tokens::{self, callable_name},
+    tokens::{self, shim_name},
 };
 
 /// A method that only `#[restrict]` writes. Without it, an unmarked `impl` could replace a default
@@ -24,7 +24,7 @@ pub(super) fn expand(mut declaration: ItemTrait) -> TokenStream {
     let (name, (_, generics, _), marker) =
         (&declaration.ident, declaration.generics.split_for_impl(), marker());
     let own = quote!(<Self as #name #generics>);
-    let mut siblings = quote!(#marker;);
+    let mut shims = quote!(#marker;);
     for item in &mut declaration.items {
         let TraitItem::Fn(method) = item else { continue };
         remove_marks(&mut method.attrs);
@@ -37,17 +37,17 @@ pub(super) fn expand(mut declaration: ItemTrait) -> TokenStream {
             .push(parse_quote!(Self: ::core::marker::Sized));
         let (function, name) = (Function::new(&method.attrs, &signature), &signature.ident);
         let define = definition_name(name);
-        siblings.extend(match &mut method.default {
+        shims.extend(match &mut method.default {
             Some(body) => function.definition(&define, body, Owner::Trait),
             None => function.definition_header(&define).into_iter().chain(quote!(;)).collect(),
         });
-        siblings.extend(function.callable(
+        shims.extend(function.shim(
             &TokenStream::new(),
-            &callable_name(name),
+            &shim_name(name),
             &quote!(#own::#name),
             &quote!(#own::#define),
         ));
     }
-    declaration.items.push(TraitItem::Verbatim(siblings));
+    declaration.items.push(TraitItem::Verbatim(shims));
     declaration.into_token_stream()
 }

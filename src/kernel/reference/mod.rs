@@ -20,7 +20,6 @@ use amp_core::{
 };
 
 pub(crate) use coroutines::wait;
-#[allow(unused_imports, reason = "no type that kernels can capture is a slice yet")]
 pub(crate) use observer::interpret;
 pub(crate) use panics::fault;
 pub(crate) use place::{Memory, Place, Where};
@@ -73,7 +72,6 @@ pub(crate) unsafe fn run(
 
 /// The elements `range` of a view of `T`, if this thread is running a launch that has captured them
 /// and writes no part of their storage. They can be read until that launch ends.
-#[allow(dead_code, reason = "no view lends a slice to a kernel yet")]
 pub(crate) fn slice<T: Element>(window: &Window<1>, range: Range<usize>) -> Option<*const [T]> {
     let is_inside = range.start <= range.end && range.end <= window.extent.size();
     let [start, end] = is_inside.then_some([range.start, range.end])?;

@@ -26,7 +26,6 @@ use crate::{
 /// # Safety
 ///
 /// As for [`run`](super::run).
-#[allow(dead_code, reason = "no type that kernels can capture is a slice yet")]
 pub(crate) unsafe fn interpret(
     program: &Program,
     launch: &Launch<'_, HostMemory>,

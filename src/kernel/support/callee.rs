@@ -1,11 +1,10 @@
-//! How a call tells what it calls: through the type that the callee's sibling returns.
+//! How a call tells what it calls: through the type that the callee's shim returns.
 
 use std::marker::PhantomData;
 
-use amp_core::syntax::{Definition, Fact, Shape};
+use amp_core::front::{Definition, Fact, syntax};
 
 use super::{Slot, conjure};
-use crate::Capturable;
 
 /// A call's result, and its callee.
 pub struct Called<R, C>(pub R, pub C);
@@ -14,72 +13,48 @@ pub trait Callee {
     fn fact() -> Fact;
 }
 
-/// A function that the lowering knows by name.
-#[derive(Default)]
-pub struct Builtin;
+/// A function of the library, which the type `C` defines.
+pub struct Named<C>(PhantomData<C>);
 
-impl Callee for Builtin {
+impl<C> Named<C> {
+    pub const NEW: Self = Self(PhantomData);
+}
+
+impl<C: Callee> Callee for Named<C> {
     fn fact() -> Fact {
-        builtin()
+        C::fact()
     }
 }
 
-/// One for which it also needs a type.
-pub struct Typed<T>(PhantomData<T>);
+/// A `#[restrict]` function, which this closure defines.
+pub struct Defined<D>(pub D);
 
-impl<T> Default for Typed<T> {
-    fn default() -> Self {
-        Self(PhantomData)
-    }
-}
-
-impl<T: Capturable> Callee for Typed<T> {
+impl<D: Fn() -> Definition + Copy> Callee for Defined<D> {
     fn fact() -> Fact {
-        Fact::Builtin(Some(T::__shape()))
+        Fact::Function(|| conjure::<D>()())
     }
 }
 
-/// A group of functions that the lowering knows by name, and by the type that they return.
-pub trait Family {
-    fn fact(output: Shape) -> Fact;
-}
+/// One whose definition `D` takes parameters `A` that have no name.
+pub struct DefinedFor<D, A>(PhantomData<fn(D, A)>);
 
-/// The functions of short vectors.
-pub struct Vectors;
-
-impl Family for Vectors {
-    fn fact(output: Shape) -> Fact {
-        Fact::Vector(output)
-    }
-}
-
-/// A function of the family `F` that returns an `R`.
-pub struct Returning<F, R>(PhantomData<(F, R)>);
-
-impl<F, R> Default for Returning<F, R> {
-    fn default() -> Self {
-        Self(PhantomData)
-    }
-}
-
-impl<F: Family, R: Capturable> Callee for Returning<F, R> {
-    fn fact() -> Fact {
-        F::fact(R::__shape())
-    }
-}
-
-/// A `#[restrict]` function with the definition `D` and the parameters `A`.
-pub struct Defined<D, A>(PhantomData<fn(D, A)>);
-
-impl<D: Fn(Option<A>) -> Definition + Copy, A> Callee for Defined<D, A> {
+impl<D: Fn(Option<A>) -> Definition + Copy, A> Callee for DefinedFor<D, A> {
     fn fact() -> Fact {
         Fact::Function(|| conjure::<D>()(None))
     }
 }
 
 #[inline(always)]
-pub fn defined<D: Fn(Option<A>) -> Definition + Copy, A>(_: D, _: &A) -> Defined<D, A> {
-    Defined(PhantomData)
+pub fn defined_for<D: Fn(Option<A>) -> Definition + Copy, A>(_: D, _: &A) -> DefinedFor<D, A> {
+    DefinedFor(PhantomData)
+}
+
+pub fn definition<const N: usize>(
+    function: &'static syntax::Function,
+    parameters: &[&'static str],
+    facts: [Fact; N],
+) -> Definition {
+    Definition { function, parameters: parameters.into(), facts: facts.into() }
 }
 
 #[inline(always)]
@@ -91,20 +66,16 @@ pub fn callee<C: Callee>(_: Slot<C>) -> Fact {
     C::fact()
 }
 
-pub fn builtin() -> Fact {
-    Fact::Builtin(None)
-}
-
 /// The struct that goes with a free function.
 pub trait Restricted {
-    type Siblings;
+    type Shims;
 }
 
 /// What a call with `N` arguments finds in place of that struct if the function has none.
 pub struct Function<const N: usize>;
 
 impl<const N: usize> Restricted for Function<N> {
-    type Siblings = Self;
+    type Shims = Self;
 }
 
 impl Function<0> {
@@ -118,12 +89,12 @@ impl Function<0> {
 )]
 pub trait HasRestrict {}
 
-/// A sibling that takes any arguments, so that its bound is the call's only error.
+/// A shim that takes any arguments, so that its bound is the call's only error.
 macro_rules! stand_ins {
     ($($first:ident $($A:ident)*)?) => {
         impl Function<{ <[&str]>::len(&[$(stringify!($first) $(, stringify!($A))*)?]) }> {
             #[allow(clippy::too_many_arguments, reason = "so has the user's function")]
-            pub fn call_restricted<$($first, $($A,)*)? R>($(_: $first, $(_: $A),*)?) -> Called<R, Builtin>
+            pub fn call_restricted<$($first, $($A,)*)? R>($(_: $first, $(_: $A),*)?) -> Called<R, NoFunction>
             where
                 for<'a> Self: HasRestrict,
             {
@@ -137,8 +108,28 @@ macro_rules! stand_ins {
 
 stand_ins!(A B C D E F G H I J K L);
 
-/// Gives a generic callee the types that its sibling `S` has.
-pub trait Mirrors<S, Signature> {}
+/// What a path finds in place of that struct if it names a constant or a static.
+pub struct NoFunction;
+
+impl NoFunction {
+    #[expect(non_upper_case_globals, reason = "it stands for a function")]
+    pub const call_restricted: Self = Self;
+}
+
+impl Callee for NoFunction {
+    fn fact() -> Fact {
+        Fact::None
+    }
+}
+
+/// Gives a generic function the types that its shim `S` has.
+pub trait Mirrors<S, Signature> {
+    type Callee;
+}
+
+impl<F> Mirrors<NoFunction, ()> for F {
+    type Callee = NoFunction;
+}
 
 macro_rules! mirrors {
     ($(($($A:ident),*))*) => {$(
@@ -147,37 +138,57 @@ macro_rules! mirrors {
             F: Fn($($A),*) -> R,
             S: Fn($($A),*) -> Called<R, C>,
         {
+            type Callee = C;
         }
     )*};
 }
 
-mirrors!((X, Y)(X, Y, Z)(X, Y, Z, W));
+mirrors!(()(X)(X, Y)(X, Y, Z)(X, Y, Z, W)(X, Y, Z, W, U)(X, Y, Z, W, U, V));
 
-/// Holds if the callee `F` has its own struct, or else is `G`, the library's function for `T`.
+/// `function` as a value, with its callee in the slot.
+pub fn function_value<F: Mirrors<S, P>, S, P>(_: Slot<F::Callee>, function: F, _shim: S) -> F {
+    function
+}
+
+/// The fact of a path that names a function, or else a `constant`.
+pub fn function_or<C: Callee>(_: Slot<C>, constant: impl FnOnce() -> Fact) -> Fact {
+    match C::fact() {
+        Fact::None => constant(),
+        function => function,
+    }
+}
+
+/// What a call by the name of a library's function finds if the callee brings no struct of its own.
+/// `L` has the shims of the library's.
+pub struct StandIn<L>(PhantomData<L>);
+
+impl<L> Restricted for StandIn<L> {
+    type Shims = L;
+}
+
+/// Holds if the function `F` has its own struct. Otherwise `Again`, which is the same path, must be
+/// able to name `Library`, an instance of the library's function.
 #[diagnostic::on_unimplemented(
     message = "a kernel can call only functions that have `#[restrict]`",
     label = "this one lacks it"
 )]
-pub trait Confirms<F, G, T> {}
+pub trait Confirms<F, Again, Library> {}
 
-pub trait Twins {}
-
-impl<T> Twins for (T, T) {}
-
-// Nothing else would decide `T`.
 #[diagnostic::do_not_recommend]
-impl<C: Restricted, F, G> Confirms<F, G, i32> for C where (C, C::Siblings): Twins {}
+impl<C: OwnFunction, F, Library> Confirms<F, F, Library> for C {}
 
-/// Lets a struct stand in for that of a library's function.
-macro_rules! stands_in {
-    ($StandIn:ty) => {
-        #[diagnostic::do_not_recommend]
-        impl<F: Copy, T> Confirms<F, F, T> for $StandIn {}
+#[diagnostic::do_not_recommend]
+impl<L, F, Library> Confirms<F, Library, Library> for StandIn<L> {}
 
-        // With one `impl`, rustc would report another callee as a mismatch of types.
-        #[diagnostic::do_not_recommend]
-        impl<F, T> Confirms<F, Self, T> for $StandIn {}
-    };
+/// The struct of a function with `#[restrict]`.
+pub trait OwnFunction {}
+
+/// `shim`, if it may stand for the first function.
+pub fn confirmed<C: Confirms<F, Again, Library>, F: Mirrors<S, P>, Again, Library, S, P>(
+    _: F,
+    _: Again,
+    _: Library,
+    shim: S,
+) -> S {
+    shim
 }
-
-pub(crate) use stands_in;

@@ -1,24 +1,27 @@
 //! Hands captures to a launch.
 
-use amp_core::syntax::{Fact, Shape};
+use amp_core::front::{Fact, Ty};
 
-use super::{Arguments, Slot};
-use crate::{Capturable, Kernel, Signature, kernel::closure::Call};
+use super::Slot;
+use crate::{
+    Capturable, Kernel, Signature,
+    kernel::{arguments::Arguments, closure::Call},
+};
 
 /// The functions of a [`Capturable`], so that only [`capturer`] needs that bound.
-pub struct Capturer<T> {
-    pub(super) shape: fn() -> Shape,
+pub struct Capturer<T: ?Sized> {
+    pub(super) ty: fn() -> Ty,
     pub(super) collect: fn(&T, &mut Arguments),
 }
 
 #[inline(always)]
-pub fn capturer<T: Capturable>(_: Slot<T>) -> Capturer<T> {
-    Capturer { shape: T::__shape, collect: T::__collect }
+pub fn capturer<T: Capturable + ?Sized>(_: Slot<T>) -> Capturer<T> {
+    Capturer { ty: T::__ty, collect: |value, arguments| T::__collect(Some(value), arguments) }
 }
 
-impl<T> Capturer<T> {
+impl<T: ?Sized> Capturer<T> {
     pub fn fact(self) -> Fact {
-        Fact::Type((self.shape)())
+        Fact::Type((self.ty)())
     }
 
     #[inline(always)]
@@ -28,7 +31,7 @@ impl<T> Capturer<T> {
 }
 
 pub fn kernel_fact() -> Fact {
-    Fact::Type(Shape::Kernel)
+    Fact::Type(Ty::Kernel)
 }
 
 #[inline]

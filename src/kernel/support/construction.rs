@@ -1,33 +1,45 @@
-//! Struct literals. One with `Drop` is refused, since no device would run that.
-//!
-//! Method lookup tries the receiver's type, then one `&` more, then one fewer.
+//! The type of a literal of a struct or a variant. One with `Drop` is refused, since no device would
+//! run that.
 
-use std::marker::PhantomData;
+use std::{any::type_name, mem::Discriminant};
 
-use amp_core::syntax::{Fact, Operators};
+use amp_core::front::{Adt, AdtKind, Fact};
 
-use super::{Slot, Struct};
+use super::{Marked, Slot};
 
-/// Tells the lowering what a literal makes. A vector comes first.
-pub trait Literal: Sized {
-    fn __literal(self) -> Fact {
-        Fact::Operators(Operators::NONE)
+pub trait Literal {
+    fn __adt(self) -> Fact;
+}
+
+impl<T: Marked> Literal for &&&Slot<T> {
+    fn __adt(self) -> Fact {
+        Fact::Adt(T::__adt())
     }
 }
 
-impl<T: Struct> Literal for &&&Slot<T> {
-    fn __literal(self) -> Fact {
-        Fact::Operators(Operators(T::operator))
+impl<T> Literal for &Slot<T> {
+    fn __adt(self) -> Fact {
+        // That of a struct is a `u8`.
+        Fact::Adt(unmarked_type::<T>(AdtKind::Unmarked {
+            is_enum: size_of::<Discriminant<T>>() > 1,
+        }))
     }
 }
 
-impl<T> Literal for &Slot<T> {}
+pub(super) fn unmarked_type<T>(kind: AdtKind) -> Adt {
+    Adt {
+        id: typeid::of::<T>(),
+        name: type_name::<T>(),
+        kind,
+        variants: &[],
+        is_structural: false,
+        impls: |_| {},
+    }
+}
 
-pub struct Built<T>(PhantomData<T>);
-
-#[inline(always)]
-pub fn built<T>(_: Slot<T>, _: &T) -> Built<T> {
-    Built(PhantomData)
+/// The type of a variant that is named through its enum.
+pub fn enum_type<T: Marked>(_: Slot<T>) -> Fact {
+    Fact::Adt(T::__adt())
 }
 
 #[diagnostic::on_unimplemented(
@@ -37,20 +49,14 @@ pub fn built<T>(_: Slot<T>, _: &T) -> Built<T> {
 )]
 pub trait WithoutDrop {}
 
-pub trait Dropped<T> {
-    fn __has_no_drop(&self)
+pub trait Dropped<T>: Sized {
+    fn __adt(self) -> Fact
     where
         T: WithoutDrop,
     {
+        Fact::None
     }
 }
 
 #[expect(drop_bounds, reason = "it asks whether this very type implements `Drop`")]
-impl<T: Drop> Dropped<T> for Built<T> {}
-
-pub trait Plain {
-    #[inline(always)]
-    fn __has_no_drop(&self) {}
-}
-
-impl<T> Plain for &Built<T> {}
+impl<T: Drop> Dropped<T> for &&Slot<T> {}

@@ -9,7 +9,7 @@ use std::{
 
 use super::{
     At, Slot,
-    indexing::{SliceOfView, check_bounds},
+    indexing::{SliceOfElement, check_bounds},
 };
 use crate::{
     Array, ArrayView, ArrayViewMut, Element, Extent, IntoIndex, TileStatic,
@@ -119,11 +119,17 @@ impl<'a, T: Element, A> ViewElement<'a, T, A> {
         self.narrowed(bytes)
     }
 
-    pub fn __slice<R: SliceOfView>(self, range: R) -> &'a T {
+    pub fn __slice<R: SliceOfElement, M>(self, range: R, _: &At, _: M, _: Slot<()>) -> &'a T {
         range.never()
     }
 
-    pub fn __slice_mut<R: SliceOfView>(self, range: R) -> &'a mut T {
+    pub fn __slice_mut<R: SliceOfElement, M>(
+        self,
+        range: R,
+        _: &At,
+        _: M,
+        _: Slot<()>,
+    ) -> &'a mut T {
         range.never()
     }
 
@@ -140,13 +146,25 @@ impl<'a, T: Element, A> ViewElement<'a, T, A> {
 }
 
 impl<'a, T: Element, A, const N: usize> ViewElement<'a, [T; N], A> {
-    pub fn __read<M>(self, index: usize, at: &'static At, _: M) -> ViewElement<'a, T, A> {
+    pub fn __read<M>(
+        self,
+        index: usize,
+        at: &'static At,
+        _: M,
+        _: Slot<()>,
+    ) -> ViewElement<'a, T, A> {
         check_bounds(at, [index as i128], [N as i128]);
         self.narrowed(index * size_of::<T>())
     }
 
-    pub fn __write<M>(self, index: usize, at: &'static At, mode: M) -> ViewElement<'a, T, A> {
-        self.__read(index, at, mode)
+    pub fn __write<M>(
+        self,
+        index: usize,
+        at: &'static At,
+        mode: M,
+        slot: Slot<()>,
+    ) -> ViewElement<'a, T, A> {
+        self.__read(index, at, mode, slot)
     }
 }
 
@@ -231,15 +249,15 @@ pub fn tile_memory<T: Element, const N: usize>(
 macro_rules! indexing {
     ($($name:ident<$($own:lifetime)?> for $view:ty, $data:lifetime, $Mode:ident, $overwrites:expr, $place:expr;)*) => {$(
         pub trait $name<$($own,)? T: Element, const N: usize> {
-            fn __read<M: $Mode>(&self, index: impl IntoIndex<N>, at: &'static At, _: M) -> ViewElement<$data, T, M::Access>;
+            fn __read<M: $Mode>(&self, index: impl IntoIndex<N>, at: &'static At, _: M, _: Slot<()>) -> ViewElement<$data, T, M::Access>;
 
-            fn __write<M: $Mode>(&self, index: impl IntoIndex<N>, at: &'static At, mode: M) -> ViewElement<$data, T, M::Access> {
-                self.__read(index, at, mode)
+            fn __write<M: $Mode>(&self, index: impl IntoIndex<N>, at: &'static At, mode: M, slot: Slot<()>) -> ViewElement<$data, T, M::Access> {
+                self.__read(index, at, mode, slot)
             }
         }
 
         impl<$($own,)? T: Element, const N: usize> $name<$($own,)? T, N> for $view {
-            fn __read<M: $Mode>(&self, index: impl IntoIndex<N>, at: &'static At, _: M) -> ViewElement<$data, T, M::Access> {
+            fn __read<M: $Mode>(&self, index: impl IntoIndex<N>, at: &'static At, _: M, _: Slot<()>) -> ViewElement<$data, T, M::Access> {
                 ViewElement::new($place(self, index.coordinates(), at.into()), $overwrites)
             }
         }

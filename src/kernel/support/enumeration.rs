@@ -1,6 +1,4 @@
-//! Fieldless enums, with a mark or without.
-//!
-//! Method lookup on `&&Slot` tries that type, then one `&` more, then one fewer.
+//! Fieldless enums without a mark.
 
 use std::{
     any::{Any, TypeId, type_name},
@@ -8,55 +6,39 @@ use std::{
     hash::{Hash, Hasher},
     mem::transmute,
     rc::Rc,
-    sync::Arc,
 };
 
-use amp_core::syntax::{self, Doubts, Fact, RecordKind, Shape};
+use amp_core::{
+    front::{Adt, AdtKind, Constant, CustomComparisons, Ty, UnitVariant},
+    ir::Type,
+};
 
-use super::{Arguments, Bits, Data, Slot, capture::Capturer, capturer};
-use crate::{Capturable, Error, ErrorKind};
+use super::{Slot, capture::Capturer, capturer, construction::unmarked_type};
+use crate::{Capturable, Error, ErrorKind, kernel::arguments::Arguments};
 
-fn shape<T>(doubts: Doubts) -> Shape {
-    Shape::Record(
-        RecordKind::Enum(type_name::<T>(), doubts),
-        Arc::new([("discriminant", i32::__shape())]),
-    )
+fn adt<T>() -> Adt {
+    unmarked_type::<T>(AdtKind::Fieldless(Type::I32))
 }
 
-pub fn marked_enum_shape<T>(variants: &[T], comparisons: Comparisons<T>) -> Shape {
-    let pairs = variants.iter().flat_map(|a| variants.iter().map(move |b| (a, b)));
-    shape::<T>(pairs.fold(Doubts::default(), |doubts, (a, b)| doubts | comparisons.doubts(a, b)))
+fn ty<T>() -> Ty {
+    Ty::fieldless(adt::<T>(), size_of::<T>())
 }
 
 /// Captures a value that is known to be an enum.
-pub fn capture_enum<T>(value: &T, arguments: &mut Arguments) {
+fn capture_enum<T>(value: &T, arguments: &mut Arguments) {
     let (Discriminant { value, is_byte }, name) = (Discriminant::of(value), type_name::<T>());
-    let discriminant = match i32::try_from(value) {
-        Ok(_) if is_byte && size_of::<T>() > 1 => Err(format!("a kernel cannot capture `{name}`")),
-        narrow => narrow
-            .map_err(|_| format!("the discriminant {value} of `{name}` does not fit an `i32`")),
-    };
-    if let Err(message) = &discriminant {
-        arguments.refuse(Error::new(ErrorKind::Unsupported, message.clone()));
+    let discriminant = i32::try_from(value).ok().filter(|_| !is_byte || size_of::<T>() <= 1);
+    if discriminant.is_none() {
+        let message = format!("a kernel cannot capture `{name}` until it has `#[restrict]`");
+        arguments.refuse(Error::new(ErrorKind::Unsupported, message));
     }
-    discriminant.unwrap_or(0).__collect(arguments);
-}
-
-/// The one of `variants` whose discriminant comes next.
-pub fn variant<T, const N: usize>(variants: [T; N], bits: &mut Bits<'_>) -> T {
-    let wanted = i32::__rebuild(bits).into();
-    let is_wanted = |variant: &T| Discriminant::of(variant).value == wanted;
-    // Some variant stands in if a fault has left the kernel's values unspecified.
-    variants.into_iter().max_by_key(is_wanted).expect("an enum that has a value has a variant")
+    i32::__collect(discriminant.as_ref(), arguments);
 }
 
 /// How a capture that is matched against a variant is handed over.
 pub trait EnumCapturer<T>: Sized {
     fn __enum_capturer(self) -> Capturer<T>;
 }
-
-/// Nothing shows which other variants an enum without a mark has.
-const UNTRIED: Doubts = Doubts { equality: true, order: true };
 
 impl<T: Capturable> EnumCapturer<T> for &&Slot<T> {
     fn __enum_capturer(self) -> Capturer<T> {
@@ -66,25 +48,19 @@ impl<T: Capturable> EnumCapturer<T> for &&Slot<T> {
 
 impl<'a, T> EnumCapturer<&'a T> for &&&Slot<&'a T> {
     fn __enum_capturer(self) -> Capturer<&'a T> {
-        Capturer {
-            shape: || shape::<T>(UNTRIED),
-            collect: |value, arguments| capture_enum(*value, arguments),
-        }
+        Capturer { ty: ty::<T>, collect: |value, arguments| capture_enum(*value, arguments) }
     }
 }
 
 impl<'a, T> EnumCapturer<&'a mut T> for &&&Slot<&'a mut T> {
     fn __enum_capturer(self) -> Capturer<&'a mut T> {
-        Capturer {
-            shape: || shape::<T>(UNTRIED),
-            collect: |value, arguments| capture_enum(&**value, arguments),
-        }
+        Capturer { ty: ty::<T>, collect: |value, arguments| capture_enum(&**value, arguments) }
     }
 }
 
 impl<T> EnumCapturer<T> for &Slot<T> {
     fn __enum_capturer(self) -> Capturer<T> {
-        Capturer { shape: || shape::<T>(UNTRIED), collect: capture_enum }
+        Capturer { ty: ty::<T>, collect: capture_enum }
     }
 }
 
@@ -96,10 +72,16 @@ pub struct Comparisons<T> {
     order: Compare<T, Option<Ordering>>,
 }
 
+impl<T> Default for Comparisons<T> {
+    fn default() -> Self {
+        Self { equal: None, order: None }
+    }
+}
+
 impl<T> Comparisons<T> {
-    fn doubts(&self, a: &T, b: &T) -> Doubts {
+    fn compare(&self, a: &T, b: &T) -> CustomComparisons {
         let expected = Discriminant::of(a).value.cmp(&Discriminant::of(b).value);
-        Doubts {
+        CustomComparisons {
             equality: self.equal.is_some_and(|equal| equal(a, b) != expected.is_eq()),
             order: self.order.is_some_and(|order| order(a, b) != Some(expected)),
         }
@@ -124,33 +106,33 @@ impl<T: PartialEq> Compared<T> for &&&Slot<T> {
 
 impl<T> Compared<T> for &Slot<T> {
     fn __comparisons(self) -> Comparisons<T> {
-        Comparisons { equal: None, order: None }
+        Comparisons::default()
     }
 }
 
 /// A constant of some type `T`, which need not be `'static` as `Any` would ask.
-struct Variant {
+struct ErasedVariant {
     ty: TypeId,
     /// A `fn() -> T`.
     make: *const (),
-    doubts: fn(&Self, &Self) -> Doubts,
+    compare: fn(&Self, &Self) -> CustomComparisons,
     /// The fields of a `Comparisons<T>`.
     comparisons: [Option<*const ()>; 2],
 }
 
-impl syntax::Variant for Variant {
-    fn doubts(&self, other: &dyn Any) -> Doubts {
+impl UnitVariant for ErasedVariant {
+    fn compare(&self, other: &dyn Any) -> CustomComparisons {
         let other = other.downcast_ref::<Self>().filter(|other| other.ty == self.ty);
-        other.map_or_else(Doubts::default, |other| (self.doubts)(self, other))
+        other.map_or_else(CustomComparisons::default, |other| (self.compare)(self, other))
     }
 }
 
-pub(super) fn variant_fact<T>(
+pub(super) fn unit_variant<T>(
     make: fn() -> T,
     discriminant: i32,
     comparisons: Comparisons<T>,
-) -> Fact {
-    let doubts = |own: &Variant, other: &Variant| {
+) -> Constant {
+    let compare = |own: &ErasedVariant, other: &ErasedVariant| {
         // SAFETY: both were made here for `T`, up to its lifetimes, and a constant is valid for any.
         // So each pointer goes back to the type that it had.
         let (makers, comparisons) = unsafe {
@@ -161,18 +143,15 @@ pub(super) fn variant_fact<T>(
                 order.map(|order| transmute::<*const (), fn(&T, &T) -> Option<Ordering>>(order));
             (makers, Comparisons { equal, order })
         };
-        comparisons.doubts(&makers[0](), &makers[1]())
+        comparisons.compare(&makers[0](), &makers[1]())
     };
     let comparisons = [
         comparisons.equal.map(|equal| equal as *const ()),
         comparisons.order.map(|order| order as *const ()),
     ];
-    let variant = Variant { ty: typeid::of::<T>(), make: make as *const (), doubts, comparisons };
-    Fact::Variant(
-        shape::<T>(Doubts::default()),
-        discriminant.cast_unsigned().into(),
-        Rc::new(variant),
-    )
+    let variant =
+        ErasedVariant { ty: typeid::of::<T>(), make: make as *const (), compare, comparisons };
+    Constant::Variant(adt::<T>(), discriminant.into(), Rc::new(variant))
 }
 
 /// The number of a variant. Its hash is the only way to that of any enum, marked or not.

@@ -1,30 +1,37 @@
 //! Prints and panics.
 
-use amp_core::{ir::Stream, syntax::Fact};
+use amp_core::{
+    front::{Fact, Ty},
+    ir::Stream,
+};
 
-use super::{At, Bits, Data, Shape, Slot, conjure};
+use super::{At, Capturable, Data, Slot, conjure};
+use crate::types::capture::{flat, rebuilt};
 use crate::{ErrorKind, kernel::reference, runtime::reentry::with_confinement};
 
+/// A copy of `value`, as a device would send it.
+pub fn printed<T: Data + ?Sized>(value: &T) -> T::__Owned {
+    rebuilt(&flat(value))
+}
+
 /// The values in a message, as nested pairs.
-pub trait Values: Data {
-    fn shapes(_: &mut Vec<Shape>) {}
+pub trait Values: Capturable + Sized {
+    fn types(_: &mut Vec<Ty>) {}
 }
 
 impl Values for () {}
 
-impl<T: Data, Rest: Values> Values for (T, Rest) {
-    fn shapes(shapes: &mut Vec<Shape>) {
-        shapes.push(T::__shape());
-        Rest::shapes(shapes);
+impl<T: Capturable, Rest: Values> Values for (T, Rest) {
+    fn types(types: &mut Vec<Ty>) {
+        types.push(T::__ty());
+        Rest::types(types);
     }
 }
 
 pub fn message<V: Values, F: Fn(V) -> String + Copy>(_: Slot<(V, F)>) -> Fact {
-    let mut shapes = Vec::new();
-    V::shapes(&mut shapes);
-    Fact::Message(shapes, |bits| {
-        with_confinement(true, || conjure::<F>()(V::__rebuild(&mut Bits(bits.iter()))))
-    })
+    let mut types = Vec::new();
+    V::types(&mut types);
+    Fact::Message(types, |bits| with_confinement(true, || conjure::<F>()(rebuilt(bits))))
 }
 
 pub fn print<V, F: Fn(V) -> String>(

@@ -1,102 +1,54 @@
-//! What implements an operator.
-//!
-//! Method lookup on `&&Operands` tries that type, then one `&` more, then one fewer. So a
-//! `#[restrict]` `impl` wins, a struct without one is an error, and the rest is the lowering's own.
+//! What implements an operator. A `#[restrict]` `impl` wins, a marked type without one is an error, and
+//! in generic code the lowering looks for it.
 
-use std::{any::TypeId, marker::PhantomData};
+use amp_core::front::Fact;
 
-use amp_core::syntax::{Fact, Operators, RecordKind, Shape};
+use super::{
+    Implements, Slot, UserType,
+    impls::{Name, Operands, method, selector},
+};
+use crate::types::capture::with_scalars;
 
-use super::Slot;
-
-macro_rules! names {
-    ($($name:ident)*) => { $(pub struct $name;)* };
-}
-
-names! {
-    Add Sub Mul Div Rem BitAnd BitOr BitXor Shl Shr Neg Not PartialEq PartialOrd From
-    AddAssign SubAssign MulAssign DivAssign RemAssign
-    BitAndAssign BitOrAssign BitXorAssign ShlAssign ShrAssign
-}
-
-/// A `#[restrict]` `impl` of the trait that `O` names, or a derived `PartialEq`.
-#[diagnostic::on_unimplemented(
-    message = "a kernel cannot use this operator on `{Self}`",
-    label = "its `impl` lacks `#[restrict]`",
-    note = "write the `impl` by hand, with `#[restrict]` on it; only `PartialEq` can be derived, on a struct that has a mark"
-)]
-pub trait Operator<O, R> {
-    fn fact() -> Fact;
-}
-
-/// A struct with `#[derive(Element)]` or `#[restrict]`.
-pub trait Struct {
-    /// See [`Operators`].
-    fn operator(wanted: Option<TypeId>) -> Option<Fact>;
-}
-
-pub fn struct_shape<T: Struct>(fields: &[(&'static str, Shape)]) -> Shape {
-    Shape::Record(RecordKind::Struct(Operators(T::operator)), fields.into())
-}
-
-/// What [`Struct::operator`] gives for `Self`, given the operator and operands.
-pub trait Lookup: Sized {
-    fn __lookup<Own>(self, _wanted: Option<TypeId>) -> Option<Fact> {
-        None
-    }
-}
-
-impl<O, L: Operator<O, R>, R> Lookup for Operands<O, L, R> {
-    fn __lookup<Own>(self, wanted: Option<TypeId>) -> Option<Fact> {
-        let wanted = wanted.unwrap_or(typeid::of::<Operands<PartialEq, Own, Own>>());
-        (wanted == typeid::of::<Self>()).then(L::fact)
-    }
-}
-
-impl<O, L, R> Lookup for &Operands<O, L, R> {}
-
-pub fn first_of(facts: &mut [Option<Fact>]) -> Option<Fact> {
-    facts.iter_mut().find_map(Option::take)
-}
-
-pub struct Operands<O, L, R>(PhantomData<(O, L, R)>);
-
-impl<O, L, R> Operands<O, L, R> {
-    pub const NEW: Self = Self(PhantomData);
-}
-
-pub fn operands<O, L, R>(_: O, _: Slot<L>, _: Slot<R>) -> Operands<O, L, R> {
-    Operands(PhantomData)
-}
-
-pub trait Marked {
+pub trait WithImpl {
     fn __implementation(self) -> Fact;
 }
 
-impl<O, L: Operator<O, R>, R> Marked for &&Operands<O, L, R> {
+impl<M: Name, L: Implements<M, R>, R> WithImpl for &&Operands<M, L, R> {
     fn __implementation(self) -> Fact {
-        L::fact()
+        L::DEFINE.map_or(Fact::Method(selector::<M, L, R>()), Fact::Function)
     }
 }
 
-pub trait Unmarked<O, L, R>: Sized {
+/// An operator that cannot be derived.
+pub trait Arithmetic {}
+
+macro_rules! arithmetic {
+    ($($name:ident)*) => { $(impl Arithmetic for method::$name {})* };
+}
+
+arithmetic! {
+    Add Sub Mul Div Rem BitAnd BitOr BitXor Shl Shr Neg Not
+    AddAssign SubAssign MulAssign DivAssign RemAssign BitAndAssign BitOrAssign BitXorAssign ShlAssign ShrAssign
+}
+
+pub trait WithoutImpl<M, L, R>: Sized {
     fn __implementation(self) -> Fact
     where
-        L: Operator<O, R>,
+        L: Implements<M, R>,
     {
-        L::fact()
+        Fact::None
     }
 }
 
-impl<O, L: Struct, R> Unmarked<O, L, R> for &&&Operands<O, L, R> {}
+impl<M: Arithmetic, L: UserType, R> WithoutImpl<M, L, R> for &&&Operands<M, L, R> {}
 
-pub trait Own {
+pub trait ByBound {
     fn __implementation(self) -> Fact;
 }
 
-impl<O, L, R> Own for &Operands<O, L, R> {
+impl<M: Name, L: ?Sized, R: ?Sized> ByBound for &Operands<M, L, R> {
     fn __implementation(self) -> Fact {
-        Fact::Operator(typeid::of::<Operands<O, L, R>>())
+        Fact::Method(selector::<M, L, R>())
     }
 }
 
@@ -107,10 +59,10 @@ pub struct RightFirst<const HOLDS: bool>;
 pub trait Concrete {}
 
 macro_rules! concrete {
-    ($($ty:ty)*) => { $(impl Concrete for $ty {})* };
+    ($($ty:ident: $kind:ident $(($own:expr))?),*) => { $(impl Concrete for $ty {})* };
 }
 
-concrete!(bool i32 u32 f32 i64 u64 f64 isize usize);
+with_scalars!(concrete);
 
 pub trait Order<const HOLDS: bool>: Sized {
     #[inline(always)]
@@ -119,8 +71,8 @@ pub trait Order<const HOLDS: bool>: Sized {
     }
 }
 
-impl<O, L: Concrete, R: Concrete> Order<true> for &&Operands<O, L, R> {}
-impl<O, L, R> Order<false> for &Operands<O, L, R> {}
+impl<M, L: Concrete, R: Concrete> Order<true> for &&Operands<M, L, R> {}
+impl<M, L, R> Order<false> for &Operands<M, L, R> {}
 
 #[inline(always)]
 pub fn is_right_first<const HOLDS: bool>(_: Slot<RightFirst<HOLDS>>) -> bool {

@@ -9,14 +9,14 @@ use crate::{Extent, Index};
 /// What a name leads to if the type has no such item.
 pub struct Absent;
 
-/// The method and the sibling that `T` has of its own.
-pub struct Found<T, Method, Sibling>(PhantomData<(T, Method, Sibling)>);
+/// The method and the shim that `T` has of its own.
+pub struct Found<T, Method, Shim>(PhantomData<(T, Method, Shim)>);
 
-pub fn found<T, Method, Sibling>(_: Method, _: Sibling) -> Found<T, Method, Sibling> {
+pub fn found<T, Method, Shim>(_: Method, _: Shim) -> Found<T, Method, Shim> {
     Found(PhantomData)
 }
 
-/// A type whose siblings are in amp's own traits, so that a call of a shared name is ambiguous.
+/// A type whose shims are in amp's own traits, so that a call of a shared name is ambiguous.
 pub trait Foreign {}
 
 impl<T: super::operator::Concrete> Foreign for T {}

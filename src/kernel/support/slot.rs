@@ -2,20 +2,20 @@
 
 use std::marker::PhantomData;
 
-use amp_core::syntax::Fact;
+use amp_core::front::Fact;
 
 use super::Primitive;
-use crate::{Capturable, Domain, Element};
+use crate::{Domain, Element};
 
-pub struct Slot<T>(PhantomData<fn(T) -> T>);
+pub struct Slot<T: ?Sized>(PhantomData<fn(*const T) -> *const T>);
 
-impl<T> Slot<T> {
+impl<T: ?Sized> Slot<T> {
     pub const NEW: Self = Self(PhantomData);
 }
 
-impl<T> Copy for Slot<T> {}
+impl<T: ?Sized> Copy for Slot<T> {}
 
-impl<T> Clone for Slot<T> {
+impl<T: ?Sized> Clone for Slot<T> {
     fn clone(&self) -> Self {
         *self
     }
@@ -52,7 +52,7 @@ pub fn promoted<T>(_: T, constant: &T) -> &T {
 }
 
 #[inline(always)]
-pub fn of_ref<T>(_: Slot<T>, value: &T) -> &T {
+pub fn of_ref<T: ?Sized>(_: Slot<T>, value: &T) -> &T {
     value
 }
 
@@ -64,12 +64,6 @@ pub fn of_mut<T>(_: Slot<T>, value: &mut T) -> &mut T {
 #[inline(always)]
 pub fn slot_of<T>(slot: Slot<T>, _: &T) -> Slot<T> {
     slot
-}
-
-/// Compiles only for an `Option`.
-#[inline(always)]
-pub fn option<T>(value: Option<T>) -> Option<T> {
-    value
 }
 
 #[inline(always)]
@@ -91,6 +85,11 @@ pub fn never_given<T>(_: Option<T>) -> T {
     diverge()
 }
 
+/// A value of whatever type its context needs.
+pub fn anything<A, T>(_: A) -> T {
+    diverge()
+}
+
 pub fn value_in<T>(_: Slot<T>) -> T {
     diverge()
 }
@@ -100,13 +99,13 @@ pub fn signature_for<D: Domain, R>(_: Slot<D>) -> Slot<fn(D::Position) -> R> {
 }
 
 pub fn scalar<T: Primitive>(_: Slot<T>) -> Fact {
-    Fact::Type(T::__shape())
+    Fact::Type(T::__ty())
 }
 
 pub fn tile_element<T: Element>(_: Slot<T>) -> Fact {
-    Fact::Type(T::__shape())
+    Fact::Type(T::__ty())
 }
 
 pub fn length<T, const N: usize>(_: Slot<[T; N]>) -> Fact {
-    Fact::Constant(usize::__shape(), vec![N as u64])
+    Fact::Length(N)
 }

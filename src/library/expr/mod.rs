@@ -15,13 +15,13 @@ mod translate;
 use std::{array, fmt, marker::PhantomData, sync::Arc};
 
 use amp_core::{
+    front::Ty,
     ir::{Constant, Location, Op, Type},
-    syntax::Shape,
 };
 
 use crate::{
     __private::Primitive, Array, ArrayView, ArrayViewMut, Extent, Number, Result,
-    kernel::capture::scalars, types::geometry::check_positive,
+    types::capture::flat, types::geometry::check_positive,
 };
 use node::{Node, NodeKind, check_axis};
 
@@ -32,8 +32,8 @@ impl<T: Number> Value for T {}
 impl Value for bool {}
 
 fn type_of<T: Value>() -> Type {
-    let Shape::Scalar(ty) = T::__shape() else { unreachable!("a value is a scalar of fixed size") };
-    ty
+    let Ty::Scalar(ty) = T::__ty() else { unreachable!("a value is a scalar") };
+    ty.host()
 }
 
 /// A grid of rank `N` whose elements are computed only when it is [evaluated](Self::eval).
@@ -114,7 +114,7 @@ impl<const N: usize> Expr<'_, i32, N> {
 /// A scalar, which takes the extent of whatever it is combined with.
 impl<T: Value, const N: usize> From<T> for Expr<'_, T, N> {
     fn from(value: T) -> Self {
-        Self::new(Ok(Node::scalar(Constant::new(type_of::<T>(), scalars(&value)[0]))))
+        Self::new(Ok(Node::scalar(Constant::new(type_of::<T>(), flat(&value)[0]))))
     }
 }
 

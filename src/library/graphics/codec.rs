@@ -5,15 +5,19 @@ use std::fmt::Debug;
 use amp_core::ir::Encoding;
 
 use super::Format;
-use crate::{
-    Element, restrict,
-    types::element::{as_words_mut, zeroed},
-};
+use crate::{Element, restrict, types::element::zeroed};
 
 /// The fields of a texel, from the low bits of the first word on.
 #[derive(Clone, Copy, Element)]
 #[repr(transparent)]
 pub struct Packed<const WORDS: usize>([u32; WORDS]);
+
+impl<const WORDS: usize> AsMut<[u32]> for Packed<WORDS> {
+    #[inline]
+    fn as_mut(&mut self) -> &mut [u32] {
+        &mut self.0
+    }
+}
 
 /// A channel in the host's data.
 pub trait Channel: Copy + Debug + Default + PartialEq + Send + Sync + 'static {
@@ -52,8 +56,8 @@ impl Channel for f32 {
 }
 
 pub(super) fn pack_channels<F: Format>(channels: &[F::Channel]) -> F::Packed {
-    let mut texel = zeroed();
-    let words = as_words_mut(&mut texel);
+    let mut texel = zeroed::<F::Packed>();
+    let words = texel.as_mut();
     for (bit, channel) in (0..).step_by(F::BITS as usize).zip(channels) {
         words[bit / 32] |= channel.to_field::<F>() << (bit % 32);
     }
@@ -63,7 +67,7 @@ pub(super) fn pack_channels<F: Format>(channels: &[F::Channel]) -> F::Packed {
 pub(super) fn unpack_channels<F: Format>(mut texel: F::Packed) -> impl Iterator<Item = F::Channel> {
     (0..F::CHANNELS).map(move |channel| {
         let bit = channel * F::BITS as usize;
-        Channel::from_field::<F>(as_words_mut(&mut texel)[bit / 32] >> (bit % 32) & mask::<F>())
+        Channel::from_field::<F>(texel.as_mut()[bit / 32] >> (bit % 32) & mask::<F>())
     })
 }
 

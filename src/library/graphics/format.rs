@@ -30,7 +30,7 @@ pub trait Format: Sealed + Copy + Debug + Send + Sync + 'static {
     const BITS: u32 = Self::LAYOUT.bits;
 
     #[doc(hidden)]
-    type Packed: Element;
+    type Packed: Element + AsMut<[u32]>;
     #[doc(hidden)]
     const LAYOUT: TextureFormat;
     #[doc(hidden)]

@@ -2,7 +2,10 @@
 
 use std::{array, fmt, ops::Range};
 
-use amp_core::{device::TextureLayout, syntax::Shape};
+use amp_core::{
+    device::TextureLayout,
+    front::{AdtKind, Ty, Variant},
+};
 use glam::{BVec3, IVec3};
 
 use super::{
@@ -11,9 +14,10 @@ use super::{
     intrinsics::{Intrinsic, Intrinsics as _, Texels},
 };
 use crate::{
-    __private::{Arguments, record},
+    __private::{Sink, user_type},
     ArrayViewMut, Capturable, Error, ErrorKind, Extent, IntoIndex, Result,
     data::view::Window,
+    kernel::arguments::Arguments,
     restrict,
 };
 
@@ -85,19 +89,35 @@ impl<F: Format, const N: usize> Levels<F, N> {
             .finish_non_exhaustive()
     }
 
-    pub(super) fn shape() -> Shape {
-        record(&[
-            ("texels", Texels::<F>::__shape()),
-            ("extent", <[i32; N]>::__shape()),
-            ("size", IVec3::__shape()),
-            ("first", i32::__shape()),
-            ("count", i32::__shape()),
-        ])
+    /// The type of a `View` whose one field is these.
+    pub(super) fn ty<View>() -> Ty {
+        const OWN: &[Variant] =
+            &[Variant::of_struct(&["texels", "extent", "size", "first", "count"])];
+        const VIEW: &[Variant] = &[Variant::of_struct(&["levels"])];
+        let fields =
+            [Texels::<F>::__ty(), <[i32; N]>::__ty(), IVec3::__ty(), i32::__ty(), i32::__ty()];
+        // No memory holds a view, so its fields need no offsets.
+        let own = Ty::record(
+            user_type::<Self>(AdtKind::Struct, OWN, |_| {}),
+            0,
+            fields.map(|ty| (0, ty)).into(),
+        );
+        Ty::record(user_type::<View>(AdtKind::Struct, VIEW, |_| {}), 0, vec![(0, own)])
     }
 
-    pub(super) fn collect(&self, arguments: &mut Arguments, is_writable: bool) {
-        (&self.texels, self.extent, self.size, self.first, self.count).__collect(arguments);
-        arguments.note_texture(is_writable);
+    pub(super) fn collect(levels: Option<&Self>, sink: &mut impl Sink, is_writable: bool) {
+        Texels::<F>::__collect(levels.map(|own| &own.texels), sink);
+        let numbers = levels.map(|own| (own.extent, own.size, own.first, own.count));
+        Capturable::__collect(numbers.as_ref(), sink);
+        match (Arguments::behind(sink), levels) {
+            (Some(arguments), Some(_)) => arguments.note_texture(is_writable),
+            (Some(arguments), None) => {
+                let message = "a kernel cannot capture an enum with a texture in a variant that it is not; \
+                               match on it before the launch";
+                arguments.refuse(Error::new(ErrorKind::Unsupported, message));
+            }
+            (None, _) => {}
+        }
     }
 }
 

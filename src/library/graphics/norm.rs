@@ -1,17 +1,12 @@
 //! Floats that stay within a range.
 
-use std::{fmt, ops, sync::Arc};
+use std::{fmt, ops};
 
-use amp_core::syntax::{RecordKind, Shape};
-use amp_macros::builtins;
-
-use crate::{
-    __private::{Arguments, Bits, Data, Vectors},
-    Capturable, Element, restrict,
-};
+use crate::{Element, restrict};
 
 /// A float from -1 to 1. It is clamped when it is made and after every operation, and NaN becomes 0.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+#[restrict]
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Element)]
 #[repr(transparent)]
 pub struct Norm(f32);
 
@@ -23,7 +18,8 @@ pub struct Norm(f32);
 /// let bright = Unorm::new(0.75) + Unorm::new(0.5);
 /// assert_eq!((bright - Unorm::new(0.25)).get(), 0.75);
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+#[restrict]
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Element)]
 #[repr(transparent)]
 pub struct Unorm(f32);
 
@@ -48,14 +44,7 @@ macro_rules! operators {
 }
 
 macro_rules! norms {
-    ($($Type:ident from $least:literal, $Wrap:ident;)*) => {$(
-        builtins! {
-            #[family(Vectors)]
-            impl $Wrap for $Type {
-                fn from_array(parts: [f32; 1]) -> Self { Self(parts[0]) }
-            }
-        }
-
+    ($($Type:ident from $least:literal;)*) => {$(
         #[restrict]
         impl $Type {
             /// The least value.
@@ -67,7 +56,7 @@ macro_rules! norms {
 
             /// The value nearest to `value`.
             pub fn new(value: f32) -> Self {
-                Self::from_array([if value.is_nan() { 0.0 } else { value.clamp(Self::MIN.0, 1.0) }])
+                Self(if value.is_nan() { 0.0 } else { value.clamp(Self::MIN.0, 1.0) })
             }
 
             /// It as a plain float.
@@ -88,6 +77,7 @@ macro_rules! norms {
             Mul mul * MulAssign mul_assign, Div div / DivAssign div_assign
         }
 
+        #[restrict]
         impl From<$Type> for f32 {
             fn from(value: $Type) -> Self {
                 value.0
@@ -99,38 +89,12 @@ macro_rules! norms {
                 self.0.fmt(f)
             }
         }
-
-        // SAFETY: it is one scalar.
-        unsafe impl Capturable for $Type {
-            const __SCALARS: Option<usize> = Some(1);
-
-            // Unlike a struct, a tuple can be compared in a kernel.
-            fn __shape() -> Shape {
-                Shape::Record(RecordKind::Tuple, Arc::new([("0", f32::__shape())]))
-            }
-
-            #[inline]
-            fn __collect(&self, arguments: &mut Arguments) {
-                self.0.__collect(arguments);
-            }
-        }
-
-        impl Data for $Type {
-            fn __rebuild(bits: &mut Bits<'_>) -> Self {
-                Self(f32::__rebuild(bits))
-            }
-        }
-
-        // SAFETY: it is an `f32`, and nothing unsafe rests on its range.
-        unsafe impl Element for $Type {
-            const __WORDS: usize = 1;
-        }
     )*};
 }
 
 norms! {
-    Norm from -1.0, WrapNorm;
-    Unorm from 0.0, WrapUnorm;
+    Norm from -1.0;
+    Unorm from 0.0;
 }
 
 #[restrict]
@@ -142,6 +106,7 @@ impl ops::Neg for Norm {
     }
 }
 
+#[restrict]
 impl From<Unorm> for Norm {
     fn from(value: Unorm) -> Self {
         Self(value.0)

@@ -2,16 +2,11 @@
 
 use std::{fmt, ops::Range};
 
-use amp_core::syntax::Shape;
+use amp_core::front::Ty;
 use glam::Vec2;
 
 use super::{Coordinates, FloatFormat, Format, Sampler, levels::Levels};
-use crate::{
-    __private::{Arguments, record},
-    Capturable, Extent, IntoIndex, Result,
-    data::view::Window,
-    restrict,
-};
+use crate::{__private::Sink, Capturable, Extent, IntoIndex, Result, data::view::Window, restrict};
 
 /// A read-only view of some mip levels of a [`Texture`](super::Texture), which kernels can capture.
 ///
@@ -140,12 +135,12 @@ macro_rules! views {
         unsafe impl<F: Format, const N: usize> Capturable for $View<F, N> {
             const __SCALARS: Option<usize> = None;
 
-            fn __shape() -> Shape {
-                record(&[("levels", Levels::<F, N>::shape())])
+            fn __ty() -> Ty {
+                Levels::<F, N>::ty::<Self>()
             }
 
-            fn __collect(&self, arguments: &mut Arguments) {
-                self.levels.collect(arguments, $is_writable);
+            fn __collect(value: Option<&Self>, sink: &mut impl Sink) {
+                Levels::collect(value.map(|own| &own.levels), sink, $is_writable);
             }
         }
 

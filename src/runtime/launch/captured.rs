@@ -56,12 +56,6 @@ impl Capture {
         }
     }
 
-    /// A view of one element, which is `data`.
-    pub(crate) fn constant(data: &[u8]) -> Self {
-        let storage = Storage::constant(data).expect("there is memory for a captured value");
-        Self::line(Backing::Storage(storage), 1, data.len() as u32)
-    }
-
     /// The `len` elements from `first`, which may be none. `cpu` and `ref` use them in place. A
     /// device gets a copy for one launch, which returns only once what it wrote is back.
     ///
@@ -69,7 +63,6 @@ impl Capture {
     ///
     /// During each launch with it, the elements must be as those of a `&[T]`, or with `writable`
     /// of a `&mut [T]`. They may have padding.
-    #[allow(dead_code, reason = "no type that kernels can capture is a slice yet")]
     #[inline]
     pub(crate) unsafe fn slice(
         first: *mut u8,

@@ -118,14 +118,6 @@ impl Storage {
         storage
     }
 
-    /// A copy of `data`.
-    pub(crate) fn constant(data: &[u8]) -> Result<Arc<Self>> {
-        let mut host = Contents::numbers(data.len()).zeros();
-        // SAFETY: the memory is new, and so all zeros and nobody else's.
-        unsafe { host.locate(0..data.len())?.as_mut() }.copy_from_slice(data);
-        Ok(Self::new(data.len(), DataSource::None, host))
-    }
-
     /// Zeros on `queue`'s accelerator.
     pub(crate) fn array(
         queue: &AcceleratorView,

@@ -27,7 +27,7 @@ impl Coordinate for usize {
 /// With the bound `OrI32: Infer<C, Done = ()>`, a `C` that nothing has decided is an `i32`, as in
 /// `[len.try_into()?]` or `[len as _]`. Two plain `impl`s would leave it ambiguous, but rustc tries a
 /// trait object's own bound before any `impl`.
-pub(super) type OrI32 = dyn Infer<i32, Done = ()>;
+pub(crate) type OrI32 = dyn Infer<i32, Done = ()>;
 
 #[diagnostic::on_unimplemented(
     message = "an extent or an index is an array of `i32` or of `usize`, not of `{C}`",

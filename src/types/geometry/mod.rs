@@ -1,6 +1,6 @@
 //! Points and sizes in a grid of any rank.
 
-mod coordinate;
+pub(crate) mod coordinate;
 mod into_index;
 mod operators;
 mod tiled;

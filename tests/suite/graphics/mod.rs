@@ -1,6 +1,7 @@
-//! Short vectors and textures.
+//! Short vectors, matrices and textures.
 
 mod formats;
 mod sampling;
 mod textures;
+mod transforms;
 mod vectors;

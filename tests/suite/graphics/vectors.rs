@@ -13,7 +13,7 @@ use amp::{
 use crate::devices::{assert_fails, on_every_device};
 
 /// Triples of vectors with no zero in them. The first have ties for `round`.
-fn inputs() -> Vec<[Vec4; 3]> {
+pub(super) fn inputs() -> Vec<[Vec4; 3]> {
     let number = |k: usize| match (k * 7919 % 1009) as f32 - 504.5 {
         half if k < 24 => half % 9.0,
         half => half / 53.0,
@@ -51,6 +51,8 @@ macro_rules! as_in_glam {
         }
     };
 }
+
+pub(super) use as_in_glam;
 
 macro_rules! floats {
     ($name:ident: $V:ident, $narrow:expr, $widen:expr) => {

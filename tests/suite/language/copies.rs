@@ -155,24 +155,23 @@ as_in_rust! {
 
 #[test]
 #[kernel]
-fn slice_variable_cannot_change_its_length() {
+fn a_slice_variable_changes_its_length() {
     on_every_device(|queue| {
         let lengths = Array::<u32>::zeros_on(queue, [2])?;
-        let small = queue.parallel_for_each([2], |i| {
+        queue.parallel_for_each([2], |i| {
             let (two, three) = ([1, 2], [1, 2, 3]);
             let mut slice: &[i32] = &two;
             if i[0] == 1 {
                 slice = &three;
             }
             lengths[i] = slice.len() as u32;
-        });
-        let large = queue.parallel_for_each([2], |i| {
+        })?;
+        assert_eq!(lengths.to_vec()?, [2, 3]);
+        queue.parallel_for_each([2], |i| {
             let slices: [&[i32]; 2] = [&[1; 20], &[2; 30]];
             lengths[i] = slices[i[0] as usize].len() as u32;
-        });
-        for result in [small, large] {
-            assert_fails(result, ErrorKind::Unsupported, &["slices of different lengths"]);
-        }
+        })?;
+        assert_eq!(lengths.to_vec()?, [20, 30]);
         Ok(())
     });
 }

@@ -87,21 +87,21 @@ as_in_rust! {
         floats.sort_by(|a, b| b.partial_cmp(a).unwrap());
         [small.into_iter().fold(0, mix), large.into_iter().fold(0, mix), floats[1] as i32]
     }
+
+    a_map_runs_as_often_as_in_rust: |x| -> [i32; 3] {
+        let (mut calls, end) = ([0; 3], x.rem_euclid(7));
+        (0..end).map(|k| calls[0] += k + 1).zip(0..9).for_each(|_| {});
+        (0..end).map(|k| calls[1] += k + 1).take(3).rev().for_each(|()| {});
+        (0..end).map(|k| calls[2] += k + 1).skip(2).for_each(|()| {});
+        calls
+    }
 }
 
 #[test]
 #[kernel]
-fn what_rust_leaves_open_is_refused() {
+fn a_slice_past_the_end_is_a_fault() {
     on_every_device(|queue| {
         let counts = Array::<i32>::zeros_on(queue, [1])?;
-        let zipped = queue.parallel_for_each([1], |i| {
-            (0..5).map(|_| counts[i] += 1).zip(0..3).for_each(|_| {});
-        });
-        assert_fails(zipped, ErrorKind::Unsupported, &["`map` before a `zip`", "iterators.rs"]);
-        let reversed = queue.parallel_for_each([1], |i| {
-            (0..5).map(|_| counts[i] += 1).take(3).rev().for_each(|()| {});
-        });
-        assert_fails(reversed, ErrorKind::Unsupported, &["call `rev` earlier"]);
         let sliced = queue.parallel_for_each([1], |i| {
             counts[i] = sample::<3>(1)[..i[0] as usize + 4].iter().sum()
         });

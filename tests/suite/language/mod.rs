@@ -22,15 +22,19 @@ macro_rules! as_in_rust {
     )*};
 }
 
+mod abstractions;
 mod captures;
 mod control;
 mod copies;
 mod data;
+mod enums;
 mod helpers;
 mod iterators;
 mod operators;
 mod options;
 mod reentry;
+mod scalars;
+mod slices;
 
 /// Small numbers of both signs. No count of lanes divides theirs.
 const INPUTS: [i32; 37] = {

@@ -36,54 +36,54 @@ fn main(@builtin(local_invocation_id) lane: vec3<u32>, @builtin(workgroup_id) wo
         number = bitcast<u32>(i_0_);
         steps = 0u;
         loop {
-            let _e39 = number;
-            if (_e39 > 1u) {
-                let _e41 = number;
-                result = 0u;
-                if ((_e41 % 2u) == 0u) {
-                    let _e45 = number;
-                    result = (_e45 / 2u);
-                } else {
-                    let _e47 = number;
-                    result = ((3u * _e47) + 1u);
-                }
-                let _e50 = result;
-                number = _e50;
-                let _e51 = steps;
-                steps = (_e51 + 1u);
-            } else {
+            let _e32 = number;
+            if !((_e32 > 1u)) {
                 break;
             }
-            let _e54 = fault;
-            if (_e54 != 0u) {
+            let self_ = number;
+            let b = (self_ % 2u);
+            result = 0u;
+            if (b == 0u) {
+                let _e39 = number;
+                result = (_e39 / 2u);
+            } else {
+                let _e41 = number;
+                result = ((3u * _e41) + 1u);
+            }
+            let _e44 = result;
+            number = _e44;
+            let _e45 = steps;
+            steps = (_e45 + 1u);
+            let _e48 = fault;
+            if (_e48 != 0u) {
                 break;
             }
         }
-        let _e57 = steps;
+        let value = steps;
         let in_bounds = (0u < longest_extent0_);
-        let _e62 = fault;
-        if (!(in_bounds) & (_e62 == 0u)) {
+        let _e58 = fault;
+        if (!(in_bounds) & (_e58 == 0u)) {
             fault = 1u;
         }
         old = 0u;
-        let _e75 = fault;
-        if (_e75 == 0u) {
-            let _e80 = atomicMax((&longest[longest_offset]), _e57);
-            old = _e80;
+        let _e71 = fault;
+        if (_e71 == 0u) {
+            let _e76 = atomicMax((&longest[longest_offset]), value);
+            old = _e76;
         }
-        let _e82 = fault;
-        if (_e82 != 0u) {
-            let _e88 = fault;
+        let _e78 = fault;
+        if (_e78 != 0u) {
+            let _e84 = fault;
             count = 0u;
             loop {
-                let _e107 = count;
-                let _e131 = atomicMax((&faults[(fault_record + _e107)]), (4294901760u | ((select(select(0u, item0_, (_e107 >= 1u)), _e88, (_e107 >= 3u)) >> (((_e107 & 1u) << 4u) & 31u)) & 65535u)));
-                if (_e131 >= 4294901760u) {
+                let _e103 = count;
+                let _e127 = atomicMax((&faults[(fault_record + _e103)]), (4294901760u | ((select(select(0u, item0_, (_e103 >= 1u)), _e84, (_e103 >= 3u)) >> (((_e103 & 1u) << 4u) & 31u)) & 65535u)));
+                if (_e127 >= 4294901760u) {
                     break;
                 }
-                let _e134 = (_e107 + 1u);
-                count = _e134;
-                if (_e134 >= (opaque_zero + 5u)) {
+                let _e130 = (_e103 + 1u);
+                count = _e130;
+                if (_e130 >= (opaque_zero + 5u)) {
                     break;
                 }
             }

@@ -1,8 +1,8 @@
 struct Launch {
     first_x: u32,
     domain0_: u32,
-    data_extent0_: u32,
     gain_bits: u32,
+    data_extent0_: u32,
     data_offset: u32,
     fault_record: u32,
     zero: u32,
@@ -22,8 +22,8 @@ fn main(@builtin(local_invocation_id) lane: vec3<u32>, @builtin(workgroup_id) wo
 
     let first_x = launch.first_x;
     let domain0_ = launch.domain0_;
-    let data_extent0_ = launch.data_extent0_;
     let gain_bits = launch.gain_bits;
+    let data_extent0_ = launch.data_extent0_;
     let data_offset = launch.data_offset;
     let fault_record = launch.fault_record;
     let zero = launch.zero;
@@ -33,35 +33,35 @@ fn main(@builtin(local_invocation_id) lane: vec3<u32>, @builtin(workgroup_id) wo
         let gain = bitcast<f32>(gain_bits);
         let i_0_ = bitcast<i32>(item0_);
         let in_bounds = (bitcast<u32>(i_0_) < data_extent0_);
-        let _e36 = fault;
-        if (!(in_bounds) & (_e36 == 0u)) {
+        let _e34 = fault;
+        if (!(in_bounds) & (_e34 == 0u)) {
             fault = 1u;
         }
-        let _e49 = data[(data_offset + bitcast<u32>(i_0_))];
-        let x = (bitcast<f32>(_e49) * gain);
+        let _e47 = data[(data_offset + bitcast<u32>(i_0_))];
+        let x = (bitcast<f32>(_e47) * gain);
         let x_1 = -(x);
         let in_bounds_1 = (bitcast<u32>(i_0_) < data_extent0_);
-        let _e60 = fault;
-        if (!(in_bounds_1) & (_e60 == 0u)) {
+        let _e58 = fault;
+        if (!(in_bounds_1) & (_e58 == 0u)) {
             fault = 2u;
         }
-        let _e68 = fault;
-        if (_e68 == 0u) {
+        let _e66 = fault;
+        if (_e66 == 0u) {
             data[(data_offset + bitcast<u32>(i_0_))] = bitcast<u32>((1f / (1f + exp(x_1))));
         }
-        let _e74 = fault;
-        if (_e74 != 0u) {
-            let _e80 = fault;
+        let _e72 = fault;
+        if (_e72 != 0u) {
+            let _e78 = fault;
             count = 0u;
             loop {
-                let _e99 = count;
-                let _e123 = atomicMax((&faults[(fault_record + _e99)]), (4294901760u | ((select(select(0u, item0_, (_e99 >= 1u)), _e80, (_e99 >= 3u)) >> (((_e99 & 1u) << 4u) & 31u)) & 65535u)));
-                if (_e123 >= 4294901760u) {
+                let _e97 = count;
+                let _e121 = atomicMax((&faults[(fault_record + _e97)]), (4294901760u | ((select(select(0u, item0_, (_e97 >= 1u)), _e78, (_e97 >= 3u)) >> (((_e97 & 1u) << 4u) & 31u)) & 65535u)));
+                if (_e121 >= 4294901760u) {
                     break;
                 }
-                let _e126 = (_e99 + 1u);
-                count = _e126;
-                if (_e126 >= (opaque_zero + 5u)) {
+                let _e124 = (_e97 + 1u);
+                count = _e124;
+                if (_e124 >= (opaque_zero + 5u)) {
                     break;
                 }
             }
