@@ -5,10 +5,7 @@
 //!
 //! #[kernel]
 //! fn fade(from: &[f32], to: &mut [f32], t: f32) -> amp::Result<()> {
-//!     let from = ArrayView::from_slice(from)?;
-//!     let to = ArrayViewMut::from_slice(to)?;
-//!     parallel_for_each(to.extent(), |i| to[i] = from[i] + (to[i] - from[i]) * t)?;
-//!     to.synchronize()
+//!     parallel_for_each(0..to.len(), |k| to[k] = from[k] + (to[k] - from[k]) * t)
 //! }
 //!
 //! let mut to = [4.0, 8.0];
@@ -20,7 +17,7 @@
 //! | To | Start at |
 //! | --- | --- |
 //! | Run a kernel | [`parallel_for_each`], and the [`language`] of kernels |
-//! | Give it data | [`ArrayView`], [`ArrayViewMut`], [`Array`] |
+//! | Keep data on a device | [`ArrayView`], [`ArrayViewMut`], [`Array`] |
 //! | Choose a device | [`Accelerator`], [`AcceleratorView`] |
 //! | Reduce, scan, sort, or draw random numbers | [`algorithms`], [`random`] |
 //! | Share memory between work-items | [`tiles`] |
@@ -75,8 +72,8 @@ pub use amp_macros::kernel;
 /// assert_eq!(blend(1.0, 3.0, 0.5), 2.0);
 /// ```
 ///
-/// On a struct or a fieldless enum, it lets kernels capture and print values of that type, which
-/// unlike an [`Element`](trait@Element) may hold `bool`s, enums and views.
+/// On a struct or an enum, it lets kernels capture and print values of that type, and capture slices
+/// of them. Unlike an [`Element`](trait@Element), it may hold padding, enums, slices and views.
 ///
 /// A free function gets a hidden struct of the same name, so no module or type beside it can have
 /// that name. A function in an `impl` that mentions neither `self` nor `Self` needs the mark on the
@@ -117,6 +114,8 @@ mod manual {
     struct Readme;
     #[doc = include_str!("../docs/guide.md")]
     struct Guide;
+    #[doc = include_str!("../docs/rayon.md")]
+    struct Rayon;
     #[doc = include_str!("../docs/accelerators.md")]
     struct Accelerators;
     #[doc = include_str!("../docs/data.md")]

@@ -26,9 +26,6 @@ const ALL: [(Feature, &str, &str); 6] = [
     (Feature::Traits, "traits", include_str!("shared/traits.rs")),
 ];
 
-/// What kernels cannot have yet. `AMP_WITHOUT` replaces it.
-pub(crate) const UNSUPPORTED: &str = "narrow,int128,enums,slices,captures,traits";
-
 /// All but those in a list like `enums,slices`, and the items that they need.
 pub(crate) fn without(names: &str) -> (Vec<Feature>, String) {
     let names = Vec::from_iter(names.split_terminator(','));

@@ -31,8 +31,7 @@ const SHARED: &str = include_str!("shared/basics.rs");
 fn main() {
     println!("cargo::rerun-if-env-changed=AMP_PROGRAMS");
     println!("cargo::rerun-if-env-changed=AMP_WITHOUT");
-    let (features, items) =
-        features::without(&env::var("AMP_WITHOUT").unwrap_or(features::UNSUPPORTED.into()));
+    let (features, items) = features::without(&env::var("AMP_WITHOUT").unwrap_or_default());
     let seeds = env::var("AMP_PROGRAMS").unwrap_or_else(|_| "0..40".into());
     let ranges = seeds.split(',').map(|part| range(part).expect("AMP_PROGRAMS is like 7,100..300"));
     let (mut text, mut list) = (SHARED.to_owned() + &items, String::new());

@@ -104,6 +104,18 @@ pub(crate) fn unseen(span: Span) -> Span {
     Span::mixed_site().located_at(span)
 }
 
+/// `tokens`, with their errors at `span`.
+pub(crate) fn located(tokens: TokenStream, span: Span) -> TokenStream {
+    let moved = tokens.into_iter().map(|mut token| {
+        if let TokenTree::Group(own) = &token {
+            token = group(own.delimiter(), own.span(), located(own.stream(), span)).into();
+        }
+        token.set_span(token.span().located_at(span));
+        token
+    });
+    moved.collect()
+}
+
 pub(crate) fn group(delimiter: Delimiter, span: Span, inside: TokenStream) -> Group {
     let mut group = Group::new(delimiter, inside);
     group.set_span(span);

@@ -1,6 +1,6 @@
 //! `Ord`, `PartialOrd` and `Ordering`.
 
-use std::cmp::Ordering;
+use std::cmp::{Ordering, Reverse};
 
 use amp_macros::library;
 
@@ -32,6 +32,16 @@ library! {
         fn partial_cmp(&self, other: &T) -> Option<Ordering> {
             intrinsic!(Call(selector::<method::PartialOrd, T, T>()), self, other)
         }
+    }
+
+    #[dispatch(Reverse<()>, Reverse<()>)]
+    impl Reverse<Any> {
+        fn partial_ord(&self, other: &Self) -> Option<Ordering> { Any::partial_cmp(&other.0, &self.0) }
+    }
+
+    #[dispatch(Reverse<()>)]
+    impl Reverse<Any> {
+        fn ord(&self, other: &Self) -> Ordering { Any::cmp(&other.0, &self.0) }
     }
 
     impl OrderingMethods for Ordering {

@@ -25,6 +25,7 @@ pub(crate) mod primitives;
 mod result;
 mod slice;
 mod sort;
+mod split;
 mod view;
 
 /// The traits that generated code has in scope: the lists of what a kernel can call.
@@ -52,6 +53,7 @@ pub mod methods {
         result::ResultMethods as _,
         slice::SliceMethods as _,
         sort::SortMethods as _,
+        split::{SplitMethods as _, TrimMethods as _},
         view::methods::*,
     };
     pub use crate::kernel::support::probes::*;

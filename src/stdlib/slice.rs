@@ -81,6 +81,8 @@ library! {
         fn last(&self) -> Option<&T> { self.get(self.len() - 1) }
         fn last_mut(&mut self) -> Option<&mut T> { self.get_mut(self.len() - 1) }
         fn first_chunk<const N: usize>(&self) -> Option<&[T; N]> { (self.len() >= N).then(|| erase(&first_elements::<T, N>(self))) }
+        fn last_chunk<const N: usize>(&self) -> Option<&[T; N]> { self.get(self.len() - N..)?.first_chunk::<N>() }
+        fn split_first_chunk<const N: usize>(&self) -> Option<(&[T; N], &[T])> { Some((self.first_chunk::<N>()?, &self[N..])) }
         fn split_at(&self, middle: usize) -> (&[T], &[T]) { erase(split(erase(self), middle)) }
         fn split_at_mut(&mut self, middle: usize) -> (&mut [T], &mut [T]) { erase(split(erase(self), middle)) }
         fn split_at_checked(&self, middle: usize) -> Option<(&[T], &[T])> { erase(split_checked(erase(self), middle)) }
@@ -96,6 +98,14 @@ library! {
         fn chunks_mut(&mut self, size: usize) -> slice::ChunksMut<'_, T> { erase(chunks(erase(self), size)) }
         fn chunks_exact(&self, size: usize) -> slice::ChunksExact<'_, T> { erase(exact_chunks(erase(self), size)) }
         fn chunks_exact_mut(&mut self, size: usize) -> slice::ChunksExactMut<'_, T> { erase(exact_chunks(erase(self), size)) }
+        fn rchunks(&self, size: usize) -> slice::RChunks<'_, T> {
+            require(size != 0, "chunk size must be non-zero");
+            let chunk = move |k: usize| {
+                let end = self.len() - k * size;
+                part(erase(self), end.saturating_sub(size), end.min(size))
+            };
+            erase(indexed(erase(self.len().div_ceil(size.max(1))), erase(chunk)))
+        }
         fn windows(&self, size: usize) -> slice::Windows<'_, T> {
             require(size != 0, "window size must be non-zero");
             let count = select(self.len() >= size, self.len() - size + 1, 0);

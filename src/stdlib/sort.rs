@@ -16,6 +16,12 @@ library! {
         }
     }
 
+    fn around<T>(elements: &mut [T], n: usize) -> (&mut [T], &mut T, &mut [T]) {
+        let (before, rest) = elements.split_at_mut(n);
+        let (own, after) = rest.split_at_mut(1);
+        (before, &mut own[0], after)
+    }
+
     impl<T> SortMethods for [T] {
         #[evidence(PartialOrd, T, T)]
         fn sort(&mut self) where T: Ord { insertion_sort(self, |a, b| *a < *b) }
@@ -32,6 +38,16 @@ library! {
         #[host(self.sort_by_key(key))]
         #[evidence(PartialOrd, K, K)]
         fn sort_unstable_by_key<K: Ord, F: FnMut(&T) -> K>(&mut self, key: F) { self.sort_by_key(key) }
+
+        #[evidence(PartialOrd, T, T)]
+        fn select_nth_unstable(&mut self, n: usize) -> (&mut [T], &mut T, &mut [T]) where T: Ord {
+            self.sort();
+            around(self, n)
+        }
+        fn select_nth_unstable_by<F: FnMut(&T, &T) -> Ordering>(&mut self, n: usize, compare: F) -> (&mut [T], &mut T, &mut [T]) {
+            self.sort_by(compare);
+            around(self, n)
+        }
 
         fn is_sorted(&self) -> bool where T: PartialOrd { self.is_sorted_by(|a, b| *a <= *b) }
         fn is_sorted_by<'a, F: FnMut(&'a T, &'a T) -> bool>(&'a self, is_in_order: F) -> bool where T: 'a {

@@ -10,7 +10,7 @@ use crate::{
     Array, ArrayView, ArrayViewMut, Atomic, AtomicInteger, Element, Extent, Index, IntoIndex,
     Result, TileBarrier, TileStatic,
     kernel::{
-        reference::Where,
+        reference,
         support::{element::Shared, indexing::SliceView},
     },
 };
@@ -90,7 +90,7 @@ macro_rules! atomics {
             where
                 T: $Bound,
             {
-                let at = Where { name: "", location: Location::caller() };
+                let at = reference::atomic_at(Location::caller());
                 self.__place(index.coordinates(), at).update($needs_old, |$old: T| $new)
             }
         )*}

@@ -85,7 +85,7 @@ fn free_shim(callee: &ExprPath, parent: &str, arguments: usize) -> Expr {
     let Some((home, instance)) = names::library_function(parent, name, arguments) else {
         return with_callee(callee, &quote!(#private::Function<#arguments>), &shim);
     };
-    let home = Ident::new(home, span);
+    let (home, instance) = (Ident::new(home, span), tokens::located(instance, span));
     let confirmed = quote_spanned!(span=> #module::confirmed::<__Callee, _, _, _, _, _>(__Callee #generics, __Callee, #instance, #shim));
     with_callee(callee, &quote!(#private::StandIn<#private::functions::#home::#name>), &confirmed)
 }
@@ -172,7 +172,7 @@ impl Translator<'_> {
         arguments: &Arguments,
     ) -> TokenStream {
         let (slot, private) = (self.slot(), private());
-        let callee = self.fact(quote!(#private::callee(#slot)));
+        let callee = self.fact(tokens::located(quote!(#private::callee(#slot)), name.span()));
         if !self.is_library() {
             self.fact(quote_spanned!(tokens::unseen(name.span())=> (&&&&#slot).__evidence()));
         }

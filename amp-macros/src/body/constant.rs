@@ -106,6 +106,16 @@ impl Translator<'_> {
         self.read_constant(constant, &slot)
     }
 
+    /// A constant in a pattern, where only the subject would tell the generics of `Either::Neither`.
+    pub(super) fn pattern_constant(&mut self, constant: &impl ToTokens) -> usize {
+        let (slot, no_lints) = (self.slot(), tokens::no_lints());
+        let fact = self.read_constant(constant, &slot);
+        if self.is_typed() {
+            self.notes.push(quote!(#no_lints let _ = (&&#slot).__settle();));
+        }
+        fact
+    }
+
     fn read_constant(&mut self, constant: &impl ToTokens, ty: &TokenStream) -> usize {
         let (slot, private, no_lints) = (self.slot(), private(), tokens::no_lints());
         if self.is_typed() {

@@ -216,8 +216,8 @@ impl Translator<'_> {
         if self.is_typed() {
             let (value, source) = (hidden("value"), &attempt.expr);
             let parts = tokens::call_over(source, "branch", quote!(#source));
-            let early =
-                tokens::call_over(&attempt.question_token, "from_residual", quote!(#slot, #value));
+            let residual = tokens::located(quote!(#slot, #value), attempt.question_token.span);
+            let early = tokens::call_over(&attempt.question_token, "from_residual", residual);
             let arms = quote!(match #parts { #private::Ok(#value) => #value, #private::Err(#value) => return #early });
             *expression = tokens::call_over(expression, "identity", arms);
         }

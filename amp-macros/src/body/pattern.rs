@@ -130,7 +130,7 @@ impl Translator<'_> {
             Pat::Ident(PatIdent {
                 ident, by_ref: None, mutability: None, subpat: None, ..
             }) if context.is_refutable && is_capitalised(ident) => {
-                let (name, fact) = (tokens::text(ident), self.constant_fact(ident));
+                let (name, fact) = (tokens::text(ident), self.pattern_constant(ident));
                 Ok(quote!(Pattern::Item(#name, #fact)))
             }
             Pat::Ident(binding) => self.binding(binding, context),
@@ -242,7 +242,7 @@ impl Translator<'_> {
                 (&literal.lit, true)
             }
             constant => {
-                let (name, fact) = (tokens::text(constant), self.constant_fact(constant));
+                let (name, fact) = (tokens::text(constant), self.pattern_constant(constant));
                 return Ok(quote!(Pattern::Item(#name, #fact)));
             }
         };

@@ -328,7 +328,8 @@ impl Translator<'_> {
         };
         let slot = self.slot();
         let callee = self.fact(quote!((&&#slot).__indexing()));
-        *place = call(method, quote!(#index, #at, #mode, #slot));
+        let rest = tokens::located(quote!(#at, #mode, #slot), tokens::start(&index));
+        *place = call(method, quote!(#index, #rest));
         if let (Some(levels), Some(hoisted)) = (&mut chain.levels, &mut chain.hoisted) {
             let kind = hoisted.add(parse_quote!(#module::Slot::NEW));
             *place = tokens::call_over(place, "of", quote!(#kind, #place));

@@ -159,3 +159,23 @@ fn probes(item: &DeriveInput) -> TokenStream {
         #({ let own = <#instances>::__SLOT; #private::instance::<Self, _>(impls, own); #probes })*
     }
 }
+
+/// `GenericEnum`, if `()` is sure to meet the bounds of each parameter.
+pub(super) fn generic_enum(item: &DeriveInput) -> Option<TokenStream> {
+    let is_met = |bound: &syn::TypeParamBound| {
+        let names = ["Clone", "Copy", "Debug", "Default", "Eq", "Ord", "PartialEq", "PartialOrd"];
+        names.contains(&&*tokens::text(bound))
+    };
+    let arguments = item.generics.params.iter().map(|parameter| match parameter {
+        syn::GenericParam::Type(own) => own.bounds.iter().all(is_met).then(|| quote!(())),
+        syn::GenericParam::Lifetime(syn::LifetimeParam { lifetime, .. }) => Some(quote!(#lifetime)),
+        syn::GenericParam::Const(_) => None,
+    });
+    let instance = arguments.collect::<Option<Vec<_>>>()?;
+    let (private, name) = (private(), &item.ident);
+    let (parameters, arguments, bounds) = item.generics.split_for_impl();
+    let is_generic = item.generics.type_params().next().is_some();
+    (matches!(item.data, syn::Data::Enum(_)) && is_generic && bounds.is_none()).then(|| {
+        quote!(impl #parameters #private::GenericEnum for #name #arguments { type Instance = #name<#(#instance),*>; })
+    })
+}

@@ -19,7 +19,8 @@ pub(crate) fn restricted(item: &DeriveInput, attributes: &mut Vec<Attribute>) ->
         // The derive runs later, and would not see that these exist.
         attributes.push(syn::parse_quote!(#[has_restrict]));
     }
-    [impls::marked(item, &derived), capturable::capturable(item)].into_iter().collect()
+    let instance = impls::generic_enum(item).unwrap_or_default();
+    [impls::marked(item, &derived), capturable::capturable(item), instance].into_iter().collect()
 }
 
 /// The traits that `attributes` derive. An attribute sees only those that are written after it.

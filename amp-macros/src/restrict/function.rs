@@ -216,6 +216,38 @@ impl<'a> Function<'a> {
         quote!(#header { #statements })
     }
 
+    /// The `None` that a definition takes, and the slots that it needs for the types of `arguments`
+    /// that have no name.
+    fn witness(&self, arguments: &Ident) -> (TokenStream, TokenStream) {
+        let (private, tuple, mut slots) = (private(), self.tuple(), TokenStream::new());
+        if !tokens::mentions(tuple.clone(), &["impl"]) {
+            return (slots, quote!(::core::option::Option::<#tuple>::None));
+        }
+        let values = self.parameters.iter().enumerate().map(|(position, parameter)| {
+            let mut ty = &*parameter.ty;
+            if !tokens::mentions(quote!(#ty), &["impl"]) {
+                return quote!(#private::value_in(#private::Slot::<#ty>::NEW));
+            }
+            let (slot, position) =
+                (hidden(&format!("slot_{position}")), syn::Index::from(position));
+            let (mut place, mut borrows) = (quote!(#arguments.#position), Vec::new());
+            while let Type::Reference(reference) = ty {
+                borrows.push(if reference.mutability.is_some() {
+                    quote!(.exclusive())
+                } else {
+                    quote!(.shared())
+                });
+                (place, ty) = (quote!(*#place), &reference.elem);
+            }
+            slots
+                .extend(quote!(let #slot = #private::Slot::NEW; #private::of_ref(#slot, &#place);));
+            borrows.reverse();
+            quote!(#private::value_in(#slot #(#borrows)*))
+        });
+        let values: Vec<_> = values.collect();
+        (slots, quote!(#private::none_of(|| (#(#values,)*))))
+    }
+
     /// The shim `name`, of what the paths `function` and `definition` name.
     pub(super) fn shim(
         &self,
@@ -234,16 +266,11 @@ impl<'a> Function<'a> {
         let (names, inputs) = plain_inputs(&signature);
         let (named, callee, output) =
             (Function::new(&[], &signature), hidden("callee"), self.output());
-        let (generics, bounds, tuple) =
-            (&signature.generics, &signature.generics.where_clause, named.tuple());
+        let (generics, bounds) = (&signature.generics, &signature.generics.where_clause);
         let (explicit, arguments) = (quote!(::<#(#explicit),*>), hidden("arguments"));
         // The type of a closure holds no lifetime of the arguments, which the opaque type could not choose among.
-        let define = match tokens::mentions(tuple.clone(), &["impl"]) {
-            true => quote!(#private::defined_for(#definition #explicit, &#arguments)),
-            false => {
-                quote!(#private::Defined(|| #definition #explicit(::core::option::Option::<#tuple>::None)))
-            }
-        };
+        let (slots, witness) = named.witness(&arguments);
+        let define = quote!({ #slots #private::Defined(move || #definition #explicit(#witness)) });
         let positions = (0..names.len()).map(syn::Index::from);
         let call = match self.check() {
             Ok(()) if names::runs_shim(&self.signature.ident) => {

@@ -6,7 +6,7 @@ pub fn run(data: &ArrayViewMut<f32>) -> amp::Result<()> {
         if t.global[0] >= 100 {
             return;
         }
-        t.barrier.wait();
+        t.barrier.wait(); //~ wait => this barrier comes after a `return`
     })
 }
 

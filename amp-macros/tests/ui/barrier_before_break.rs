@@ -4,7 +4,7 @@ use amp::prelude::*;
 pub fn run(data: &ArrayViewMut<f32>) -> amp::Result<()> {
     parallel_for_each(data.extent().tile::<64>(), |t| {
         for k in 0..8 {
-            t.barrier.wait();
+            t.barrier.wait(); //~ wait => in a loop that only some items leave
             if k == t.local[0] {
                 break;
             }

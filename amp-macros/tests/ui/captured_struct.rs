@@ -13,7 +13,7 @@ fn scale(settings: Settings) -> f32 {
 #[kernel]
 pub fn run(data: &ArrayViewMut<f32>, settings: Settings) -> amp::Result<()> {
     parallel_for_each(data.extent(), |i| {
-        data[i] = scale(settings);
+        data[i] = scale(settings); //~ settings => a kernel cannot capture `Settings`
     })
 }
 

@@ -10,7 +10,7 @@ impl Drop for Noisy {
 
 #[kernel]
 pub fn run(data: &ArrayViewMut<f32>) -> amp::Result<()> {
-    parallel_for_each(data.extent(), |i| data[i] = Noisy(1.0).0)
+    parallel_for_each(data.extent(), |i| data[i] = Noisy(1.0).0) //~ Noisy => since it would not run its `Drop`
 }
 
 fn main() {}

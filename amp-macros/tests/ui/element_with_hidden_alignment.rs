@@ -4,7 +4,7 @@ macro_rules! element {
     ($($representation:meta),*) => {
         #[derive(Clone, Copy, Element)]
         #[repr($($representation),*)]
-        struct Line([f32; 16]);
+        struct Line([f32; 16]); //~ Line => must have the alignment of its fields
     };
 }
 

@@ -1,7 +1,7 @@
 use amp::prelude::*;
 
 #[derive(Clone, Copy, Element)]
-pub struct Loose {
+pub struct Loose { //~ Loose => add `#[repr(C)]`
     value: u32,
 }
 

@@ -1,7 +1,7 @@
 use amp::prelude::*;
 
 #[restrict]
-pub fn is_even(n: u32) -> bool {
+pub fn is_even(n: u32) -> bool { //~ is_even => A_KERNEL_CANNOT_RECURSE
     n == 0 || is_odd(n - 1)
 }
 

@@ -15,7 +15,7 @@ impl Square {
 
 #[restrict]
 impl Shape for Square {
-    fn area(&self) -> f32 {
+    fn area(&self) -> f32 { //~ area => has a method of its own by this name
         0.0
     }
 }

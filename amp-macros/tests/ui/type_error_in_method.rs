@@ -5,7 +5,7 @@ pub struct Counter(u32);
 #[restrict]
 impl Counter {
     pub fn add(&mut self, x: f32) {
-        self.0 = self.0.max(x);
+        self.0 = self.0.max(x); //~ x) => E0308
     }
 }
 

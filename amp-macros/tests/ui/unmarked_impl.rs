@@ -7,7 +7,7 @@ pub trait Shape {
     }
 }
 
-impl Shape for f32 {
+impl Shape for f32 { //~ impl => impl_needs_restrict
     fn area(&self) -> f32 {
         *self
     }

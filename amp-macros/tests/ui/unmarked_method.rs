@@ -11,7 +11,7 @@ impl Circle {
 #[kernel]
 pub fn run(data: &ArrayViewMut<f32>) -> amp::Result<()> {
     parallel_for_each(data.extent(), |i| {
-        data[i] = Circle(data[i]).area();
+        data[i] = Circle(data[i]).area(); //~ area => area__needs_restrict
     })
 }
 

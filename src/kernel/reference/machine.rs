@@ -17,6 +17,7 @@ use amp_core::{
 
 use super::{
     Memory, Place,
+    atomics::AtomicNames,
     coroutines::Suspender,
     order::ItemOrder,
     shadow::{AccessSite, Finding, ItemAccess, Phases, Shadow},
@@ -70,6 +71,7 @@ pub(super) struct Machine {
     pub(super) raised: Option<Error>,
     /// The first fault that stopped only its own item.
     pub(super) panic: Option<Error>,
+    pub(super) atomics: AtomicNames,
     storages: Vec<LentStorage>,
     tile_memories: Vec<TileMemory>,
     printer: Arc<dyn Printer>,
@@ -125,6 +127,7 @@ impl Machine {
                 .collect(),
             raised: None,
             panic: None,
+            atomics: AtomicNames::new(kernel),
             storages: storages.collect(),
             tile_memories: Vec::new(),
             printer: Arc::clone(launch.printer),

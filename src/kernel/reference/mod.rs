@@ -3,6 +3,7 @@
 //! The running launch is in a thread-local [`Machine`]. Without one, the same calls serve a
 //! `#[restrict]` function that the host has called.
 
+mod atomics;
 mod coroutines;
 mod machine;
 mod observer;
@@ -78,6 +79,12 @@ pub(crate) fn slice<T: Element>(window: &Window<1>, range: Range<usize>) -> Opti
     let bytes = window.offset + start * size_of::<T>()..window.offset + end * size_of::<T>();
     let first = Machine::current(|machine| machine.unchanging(&window.storage, bytes))??;
     Some(ptr::slice_from_raw_parts(first.cast().as_ptr(), range.len()))
+}
+
+/// The atomic at `location`, in the launch that this thread is running.
+pub(crate) fn atomic_at(location: Location) -> Where {
+    let name = Machine::current(|machine| machine.atomics.get(location)).flatten();
+    Where { name: name.unwrap_or("self"), location }
 }
 
 pub(crate) fn print(stream: Stream, text: &str) {

@@ -35,20 +35,6 @@ impl<D: Fn() -> Definition + Copy> Callee for Defined<D> {
     }
 }
 
-/// One whose definition `D` takes parameters `A` that have no name.
-pub struct DefinedFor<D, A>(PhantomData<fn(D, A)>);
-
-impl<D: Fn(Option<A>) -> Definition + Copy, A> Callee for DefinedFor<D, A> {
-    fn fact() -> Fact {
-        Fact::Function(|| conjure::<D>()(None))
-    }
-}
-
-#[inline(always)]
-pub fn defined_for<D: Fn(Option<A>) -> Definition + Copy, A>(_: D, _: &A) -> DefinedFor<D, A> {
-    DefinedFor(PhantomData)
-}
-
 pub fn definition<const N: usize>(
     function: &'static syntax::Function,
     parameters: &[&'static str],

@@ -64,6 +64,20 @@ impl<T> EnumCapturer<T> for &Slot<T> {
     }
 }
 
+/// A generic enum, with any one instance of it.
+pub trait GenericEnum {
+    type Instance;
+}
+
+/// Makes an enum whose generics are open that instance. Its unit variants are the same in all.
+pub trait Settled: Sized {
+    #[inline(always)]
+    fn __settle(self) {}
+}
+
+impl<T: GenericEnum<Instance = T>> Settled for &&Slot<T> {}
+impl<T> Settled for &Slot<T> {}
+
 type Compare<T, R> = Option<fn(&T, &T) -> R>;
 
 /// Those that a type has.

@@ -28,6 +28,7 @@ pub use capture::{call_kernel, capture_kernel, capturer, kernel_fact};
 pub use constant::{Field, UsedFields, constant, note_constant, sizes};
 pub use construction::enum_type;
 pub use element::{mode, tile_memory};
+pub use enumeration::GenericEnum;
 pub use evidence::{Witnessed, iterated};
 pub use impls::{
     Builtin, Entry, Implements, NoInstance, UserType, derived, instance, learn, method, operands,
@@ -58,7 +59,7 @@ pub mod probes {
         },
         construction::{Dropped as _, Literal as _},
         element::{IndexArray as _, IndexTile as _, IndexView as _, IndexViewMut as _},
-        enumeration::{Compared as _, EnumCapturer as _},
+        enumeration::{Compared as _, EnumCapturer as _, Settled as _},
         evidence::{Evidence as _, LackedImpl as _, OfDefault as _, OfType as _},
         impls::{RecordsCopy as _, RecordsFunction as _, RecordsHost as _, RecordsType as _},
         indexing::{

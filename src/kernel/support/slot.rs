@@ -11,6 +11,14 @@ pub struct Slot<T: ?Sized>(PhantomData<fn(*const T) -> *const T>);
 
 impl<T: ?Sized> Slot<T> {
     pub const NEW: Self = Self(PhantomData);
+
+    pub fn shared<'a>(self) -> Slot<&'a T> {
+        Slot::NEW
+    }
+
+    pub fn exclusive<'a>(self) -> Slot<&'a mut T> {
+        Slot::NEW
+    }
 }
 
 impl<T: ?Sized> Copy for Slot<T> {}
@@ -79,6 +87,10 @@ pub fn same<F>(function: F, _: F) -> F {
 
 pub fn diverge() -> ! {
     unreachable!("this code only informs the type checker")
+}
+
+pub fn none_of<T>(_: impl FnOnce() -> T) -> Option<T> {
+    None
 }
 
 pub fn never_given<T>(_: Option<T>) -> T {

@@ -294,5 +294,6 @@ library! {
         fn next_if(&mut self, takes: impl FnOnce(&I::Item) -> bool) -> Option<I::Item> {
             if self.peek().is_some_and(takes) { self.next() } else { None }
         }
+        fn next_if_eq<U: ?Sized>(&mut self, expected: &U) -> Option<I::Item> where I::Item: PartialEq<U> { self.next_if(|item| *item == *expected) }
     }
 }

@@ -17,6 +17,22 @@ use crate::stdlib::{
     primitives::{Any, Iter, cast, erase, require, select},
 };
 
+/// `Option` or `Result`, in place of the unstable `Try`.
+pub trait Fallible {
+    type Output;
+    const IS_OPTION: bool;
+}
+
+impl<T> Fallible for Option<T> {
+    type Output = T;
+    const IS_OPTION: bool = true;
+}
+
+impl<T, E> Fallible for Result<T, E> {
+    type Output = T;
+    const IS_OPTION: bool = false;
+}
+
 library! {
     impl<I: IntoIterator> IntoIteratorMethods for I {
         fn into_iter(self) -> I::IntoIter { erase(into_iter(erase(self))) }
@@ -102,6 +118,16 @@ library! {
                 f(item);
             }
         }
+        fn try_fold<B, F: FnMut(B, T) -> R, R: Fallible<Output = B>>(&mut self, mut total: B, f: F) -> R {
+            for item in self {
+                let step = f(total, item);
+                let kept = if R::IS_OPTION { erase::<_, Option<B>>(step) } else { erase::<_, Result<B, Any>>(step).ok() };
+                let Some(kept) = kept else { return step };
+                total = kept;
+            }
+            if R::IS_OPTION { erase(Some(total)) } else { erase(Ok::<B, Any>(total)) }
+        }
+        fn try_for_each<F: FnMut(T) -> R, R: Fallible<Output = ()>>(&mut self, f: F) -> R { self.try_fold((), |(), item| f(item)) }
         fn reduce<F: FnMut(T, T) -> T>(self, f: F) -> Option<T> {
             self.fold(None, |total, item| Some(match total { Some(total) => f(total, item), None => item }))
         }
@@ -141,6 +167,7 @@ library! {
             let mut others = other.into_iter();
             { self }.all(|item| others.next().is_some_and(|other| item == other)) && others.next().is_none()
         }
+        fn ne<U: IntoIterator>(self, other: U) -> bool where T: PartialEq<U::Item> { !self.eq(other) }
         #[evidence(Sum, S, T)]
         fn sum<S: iter::Sum<T>>(self) -> S {
             if intrinsic!(IsMarked(selector::<method::Sum, S, T>())) {

@@ -1,7 +1,7 @@
 //! The standard library's arrays, tuples, structs and enums.
 
 use std::{
-    cmp::Ordering,
+    cmp::{Ordering, Reverse},
     marker::PhantomData,
     mem::offset_of,
     num::{Saturating, Wrapping},
@@ -104,6 +104,7 @@ structs! {
     [] [N] Extent<N> => Self, Adt::coordinates(), { 0: [i32; N] } |(parts,)| Extent(parts);
     [T] [] Range<T> => Range<T::__Owned>, Adt::range(true, true, false), { start: T, end: T } |(start, end)| start..end;
     [T] [] Wrapping<T> => Wrapping<T::__Owned>, Self::__adt(), { 0: T } |(number,)| Wrapping(number);
+    [T] [] Reverse<T> => Reverse<T::__Owned>, Self::__adt(), { 0: T } |(key,)| Reverse(key);
     [T] [] Saturating<T> => Saturating<T::__Owned>, Self::__adt(), { 0: T } |(number,)| Saturating(number);
 }
 
@@ -143,6 +144,7 @@ marked! {
     [] Ordering: Adt::ordering();
     [T] Range<T>: Adt::range(true, true, false);
     [T] Wrapping<T>: Adt::structural::<Wrapping<()>>(AdtKind::Struct, NEWTYPE);
+    [T] Reverse<T>: Adt::structural::<Reverse<()>>(AdtKind::Struct, NEWTYPE);
     [T] Saturating<T>: Adt::structural::<Saturating<()>>(AdtKind::Struct, NEWTYPE);
 }
 

@@ -94,8 +94,7 @@ with_scalars!(scalars);
 fn collect<T>(bits: u128, scalar: Scalar, sink: &mut impl Sink) {
     let is_narrow = match scalar {
         Scalar::Size(true) => i32::try_from(bits as i128).is_ok(),
-        // `usize::MAX` stands for "none" so often that it stays the greatest `usize`.
-        Scalar::Size(false) => bits < u32::MAX.into() || bits == usize::MAX as u128,
+        Scalar::Size(false) => u32::try_from(bits).is_ok(),
         _ => true,
     };
     if !is_narrow {

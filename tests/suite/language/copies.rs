@@ -1,8 +1,8 @@
 //! What Rust copies is a copy, and a slice keeps its length.
 
-use amp::{ErrorKind, prelude::*};
+use amp::prelude::*;
 
-use crate::devices::{assert_fails, on_every_device};
+use crate::devices::on_every_device;
 
 #[derive(Clone, Copy)]
 struct Halves {

@@ -44,6 +44,7 @@ impl Shape {
 enum Either<A, B> {
     Left(A),
     Right(B),
+    Neither,
 }
 
 #[restrict]
@@ -89,10 +90,11 @@ as_in_rust! {
     }
 
     enums_are_generic_and_nest: |x| -> i32 {
-        let own = if x > 0 { Either::Left(Some(Shape::of(x))) } else { Either::Right((x, x < -9)) };
+        let own = if x > 0 { Either::Left(Some(Shape::of(x))) } else if x < -15 { Either::Neither } else { Either::Right((x, x < -9)) };
         match own {
             Either::Left(Some(Shape::Circle(radius))) => radius as i32,
             Either::Left(Some(Shape::Rectangle { width: width @ 0..=15, .. })) => width.into(),
+            Either::Neither => -7,
             Either::Left(_) => -1,
             Either::Right((x, true)) => 2 * x,
             Either::Right((x, false)) => 3 * x,

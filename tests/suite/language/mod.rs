@@ -32,6 +32,7 @@ mod helpers;
 mod iterators;
 mod operators;
 mod options;
+mod programs;
 mod reentry;
 mod scalars;
 mod slices;

@@ -46,6 +46,11 @@ as_in_rust! {
         [class, letter.to_ascii_uppercase() as u32, letter.to_digit(10).unwrap_or(99), byte.is_ascii_alphabetic().into()]
     }
 
+    a_string_literal_has_bytes: |x| -> [u32; 2] {
+        let name = "item";
+        [name.len() as u32, name.as_bytes()[x as usize % 4].into()]
+    }
+
     wrappers_choose_the_overflow: |x| -> [u32; 2] {
         let mut hash = Wrapping(x as u32) * Wrapping(0x9e37_79b9);
         hash ^= hash >> 15;

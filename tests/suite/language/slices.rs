@@ -49,6 +49,27 @@ as_in_rust! {
         [found, windows.max().unwrap_or(-1), chunks.rev().fold(0, |a, b| 2 * a + b), part.partition_point(|&y| y < x) as i32]
     }
 
+    slices_are_split_by_their_elements: |x| -> [i32; 6] {
+        let own = [x, 0, 2, x % 3, 2, 2, x % 2];
+        let mix = |total: i32, part: &[i32]| (3 * total + weighted(part) + 1) % 9973;
+        [
+            own.split(|&y| y == 0).fold(0, mix),
+            own.splitn(x as usize % 4, |&y| y == 2).fold(0, mix),
+            own.split_inclusive(|&y| y == 0).fold(0, mix),
+            own.chunk_by(|a, b| a <= b).chain(own.rchunks(3)).fold(0, mix),
+            own.strip_prefix(&[1, 0]).or(own.strip_suffix(&[2, 0])).map_or(-1, weighted),
+            own[x as usize % 8..].split_first_chunk::<2>().and_then(|([a, _], rest)| Some(a + rest.last_chunk::<3>()?[0])).unwrap_or(-1),
+        ]
+    }
+
+    reverse_turns_an_order_round: |x| -> [i32; 5] {
+        use std::cmp::Reverse;
+        let mut own = [x, 2, -x, 7];
+        own.sort_by_key(|&y| (y % 2, Reverse(y)));
+        let least = own.iter().copied().max_by_key(|&y| Reverse(y)).unwrap();
+        [own[0], own[3], least, (Reverse(x) < Reverse(3)).into(), Reverse(x).max(Reverse(1)).0]
+    }
+
     a_slice_is_written_through: |x| -> [i32; 6] {
         let mut own = [x, 2, -x, 7, x * x, 1];
         let (left, right) = own.split_at_mut(x.unsigned_abs() as usize % 7);

@@ -64,6 +64,8 @@ fn blocks_agree_with_a_vector<T: Element + PartialEq + Debug>(
 #[test]
 fn random_blocks_of_a_volume_move_among_all_devices() -> amp::Result<()> {
     blocks_agree_with_a_vector(|n| n)?;
+    blocks_agree_with_a_vector(|n| n as u8)?;
+    blocks_agree_with_a_vector(|n| [n as u8, (n >> 8) as u8, 3])?;
     blocks_agree_with_a_vector(|n| [n, !n, 3])
 }
 

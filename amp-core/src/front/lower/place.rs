@@ -322,7 +322,15 @@ pub(super) fn snapshot(cx: &mut Context, place: &Place) -> Flow {
 
 /// A copy of what is at `place`.
 pub(super) fn read(cx: &mut Context, place: &Place) -> Flow {
-    snapshot(cx, place).and_then(|value| owned(cx, value))
+    match snapshot(cx, place)? {
+        // A copy of a byte string is an array like any other.
+        Value::Aggregate(Aggregate { kind: Kind::Text(bytes), .. }) => {
+            let bytes =
+                bytes.iter().map(|&byte| cx.emit.integer(Type::U8, byte.into()).into()).collect();
+            sequence::array(cx, bytes)
+        }
+        value => owned(cx, value),
+    }
 }
 
 /// `value`, sharing nothing that can change later.

@@ -169,7 +169,11 @@ pub(super) fn borrowed(ev: &mut Evaluator, selector: Selector, value: &Value) ->
             );
         }
         Some(Kind::Adt(adt, _)) => {
-            return method::unmarked(&ev.cx.emit, adt.name, &format!("the `{:?}`", selector.method));
+            return method::unmarked(
+                &ev.cx.emit,
+                adt.name,
+                &format!("the `{:?}`", selector.method),
+            );
         }
         _ => own,
     };

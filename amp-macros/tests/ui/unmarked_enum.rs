@@ -6,7 +6,7 @@ enum Shape {
 
 #[restrict]
 fn unit() -> Shape {
-    Shape::Circle(1.0)
+    Shape::Circle(1.0) //~ Shape => a kernel cannot use the variants of `Shape`
 }
 
 fn main() {}
