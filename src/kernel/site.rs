@@ -25,13 +25,15 @@ const MAX_LATER_PROGRAMS: usize = 256;
 pub struct Site {
     /// That of the function around the closure.
     name: &'static str,
-    first: [OnceLock<Box<(Key, Result<Lowered>)>>; FIRST_PROGRAMS],
+    first: [OnceLock<Box<Cached>>; FIRST_PROGRAMS],
     later: Mutex<Option<HashMap<Key, Result<Lowered>>>>,
 }
 
 /// What a program depends on. Equal addresses mean equal code, and unequal ones at worst make a
 /// program twice.
 type Key = (Vec<Define>, Domain, Target);
+
+type Cached = (Key, Result<Lowered>);
 
 #[derive(Clone)]
 pub(super) struct Lowered {

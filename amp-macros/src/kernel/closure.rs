@@ -56,7 +56,7 @@ pub(super) fn expand(
             static __SITE: #private::Site = #private::Site::new(#name);
             #call
                 .collect(&__SITE, #no_lints |#arguments| { #collect })
-                .run(#(#attributes)* #body)
+                .run(#[allow(clippy::redundant_closure)] #(#attributes)* #body)
                 .define(#no_lints #copy, #no_lints move || #definition)
         }
     };

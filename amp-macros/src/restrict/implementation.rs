@@ -37,7 +37,8 @@ pub(super) fn expand(mut block: ItemImpl) -> TokenStream {
         block.items.push(ImplItem::Verbatim(quote!(#definitions #marker {})));
         check
     });
-    quote!(#block #beside)
+    // Clippy would not know the usual bodies among the imports that they get.
+    quote!(#[allow(clippy::non_canonical_clone_impl, clippy::non_canonical_partial_ord_impl)] #block #beside)
 }
 
 fn for_each_method(

@@ -278,7 +278,6 @@ pub trait SliceView<T> {
     }
 
     #[track_caller]
-    #[expect(clippy::mut_from_ref, reason = "it never returns")]
     fn __slice_mut<K: Key<T>, M>(&self, _: K, _: &'static At, _: M, _: Slot<()>) -> &mut K::Output
     where
         Self: super::element::Shared<1>,

@@ -174,7 +174,7 @@ fn a_row_of_a_view_is_a_slice() {
 #[test]
 #[kernel]
 fn ref_finds_a_race_on_a_vector() {
-    let mut counts = vec![0; 4];
+    let mut counts = Vec::from([0; 4]);
     let result = crate::devices::queue("ref").parallel_for_each(0..8, |k| counts[k / 2] += 1);
     assert_fails(result, ErrorKind::Race, &["counts"]);
 }
