@@ -316,7 +316,7 @@ impl Translator<'_> {
                 &hoisted.add(index.clone()).to_string(),
                 tokens::unseen(tokens::start(&index)),
             );
-            index = parse_quote!(#name);
+            index = tokens::call_over(&index, "identity", quote!(#name));
         }
         let (module, at, mode) = (private_at(start), tokens::at(start, &name), &chain.mode);
         let mode = quote_spanned!(start=> #module::mode::#mode);
@@ -328,8 +328,7 @@ impl Translator<'_> {
         };
         let slot = self.slot();
         let callee = self.fact(quote!((&&#slot).__indexing()));
-        let rest = tokens::located(quote!(#at, #mode, #slot), tokens::start(&index));
-        *place = call(method, quote!(#index, #rest));
+        *place = call(method, quote!(#index, #at, #mode, #slot));
         if let (Some(levels), Some(hoisted)) = (&mut chain.levels, &mut chain.hoisted) {
             let kind = hoisted.add(parse_quote!(#module::Slot::NEW));
             *place = tokens::call_over(place, "of", quote!(#kind, #place));
