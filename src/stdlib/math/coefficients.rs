@@ -1,4 +1,4 @@
-//! Polynomials, each with its constant term last. `coefficients.py` writes this file.
+//! Polynomials, each with its constant term last. `fit.py` writes this file.
 
 use super::polynomial::Polynomial;
 

@@ -1,6 +1,6 @@
 """Fits the polynomials of `precise_math`. It needs mpmath.
 
-python3 src/stdlib/math/coefficients.py > src/stdlib/math/coefficients.rs && cargo fmt
+python3 src/stdlib/math/fit.py > src/stdlib/math/coefficients.rs && cargo fmt
 """
 
 import struct
@@ -130,7 +130,7 @@ def single(number: mpf) -> float:
     return next(text for text in texts if struct.pack("f", text) == bits)
 
 
-print("//! Polynomials, each with its constant term last. `coefficients.py` writes this file.\n")
+print("//! Polynomials, each with its constant term last. `fit.py` writes this file.\n")
 print("use super::polynomial::Polynomial;")
 for name, equation, function, tolerance, *intervals in FITS:
     singles = [single(c) for c in fit(function, intervals[0], tolerance * 2**-23)]
