@@ -1,4 +1,4 @@
-//! `Ord`, `PartialOrd` and `Ordering`.
+//! `Ord`, `PartialOrd`, `PartialEq` and `Ordering`.
 
 use std::cmp::{Ordering, Reverse};
 
@@ -32,6 +32,20 @@ library! {
         fn partial_cmp(&self, other: &T) -> Option<Ordering> {
             intrinsic!(Call(selector::<method::PartialOrd, T, T>()), self, other)
         }
+        #[evidence(PartialOrd, T, T)]
+        fn lt(&self, other: &T) -> bool { *self < *other }
+        #[evidence(PartialOrd, T, T)]
+        fn le(&self, other: &T) -> bool { *self <= *other }
+        #[evidence(PartialOrd, T, T)]
+        fn gt(&self, other: &T) -> bool { *self > *other }
+        #[evidence(PartialOrd, T, T)]
+        fn ge(&self, other: &T) -> bool { *self >= *other }
+    }
+
+    #[evidence(PartialEq, T, T)]
+    impl<T: PartialEq> PartialEqMethods for T {
+        fn eq(&self, other: &T) -> bool { *self == *other }
+        fn ne(&self, other: &T) -> bool { *self != *other }
     }
 
     #[dispatch(Reverse<()>, Reverse<()>)]

@@ -39,7 +39,9 @@ pub mod methods {
             ArrayMethods as _, BoxFunctions as _, StrMethods as _, StringFunctions as _,
             VecMethods as _,
         },
-        cmp::{OrdMethods as _, OrderingMethods as _, PartialOrdMethods as _},
+        cmp::{
+            OrdMethods as _, OrderingMethods as _, PartialEqMethods as _, PartialOrdMethods as _,
+        },
         convert::{
             AsMutMethods as _, AsRefMethods as _, CloneMethods as _, DefaultFunctions as _,
             FromFunctions as _, IntoMethods as _, TryFromFunctions as _, TryIntoMethods as _,
@@ -48,7 +50,8 @@ pub mod methods {
         iter::methods::*,
         number::methods::*,
         option::{
-            BoolMethods as _, OptionMethods as _, OptionOfOption as _, OptionOfReference as _,
+            BoolMethods as _, OptionMethods as _, OptionOfOption as _, OptionOfPair as _,
+            OptionOfReference as _, OptionOfResult as _,
         },
         result::ResultMethods as _,
         slice::SliceMethods as _,

@@ -55,6 +55,7 @@ library! {
             }
             self.as_mut().unwrap()
         }
+        fn as_deref(&self) -> Option<&T::Target> where T: std::ops::Deref { self.as_ref().map(|own| &**own) }
         fn iter(&self) -> option::Iter<'_, T> { erase(self.as_ref().into_iter()) }
         fn iter_mut(&mut self) -> option::IterMut<'_, T> { erase(self.as_mut().into_iter()) }
     }
@@ -67,6 +68,14 @@ library! {
 
     impl<T> OptionOfOption for Option<Option<T>> {
         fn flatten(self) -> Option<T> { self? }
+    }
+
+    impl<A, B> OptionOfPair for Option<(A, B)> {
+        fn unzip(self) -> (Option<A>, Option<B>) { self.map_or((None, None), |(a, b)| (Some(a), Some(b))) }
+    }
+
+    impl<T, E> OptionOfResult for Option<Result<T, E>> {
+        fn transpose(self) -> Result<Option<T>, E> { self.map_or(Ok(None), |own| own.map(|value| Some(value))) }
     }
 
     #[inherent]

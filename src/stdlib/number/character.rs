@@ -49,6 +49,9 @@ ascii! {
             (digit < radix).then_some(digit)
         }
         fn is_digit(self, radix: u32) -> bool { self.to_digit(radix).is_some() }
+        fn is_whitespace(self) -> bool {
+            matches!(self as u32, 9..=13 | 32 | 0x85 | 0xa0 | 0x1680 | 0x2000..=0x200a | 0x2028 | 0x2029 | 0x202f | 0x205f | 0x3000)
+        }
         fn len_utf8(self) -> usize { 1 + (self > '\u{7f}') as usize + (self > '\u{7ff}') as usize + (self > '\u{ffff}') as usize }
     }
 }

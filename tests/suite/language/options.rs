@@ -31,6 +31,14 @@ fn last_of<T: Copy>(values: &[T]) -> Option<T> {
 }
 
 as_in_rust! {
+    options_come_apart_and_compare_by_name: |x| -> [i32; 4] {
+        let (a, b) = (x > 3).then_some((x, 2)).unzip();
+        let inner = (x > -9).then(|| u8::try_from(x)).transpose().map_or(-1, |own| own.map_or(-2, i32::from));
+        let tests = [x.eq(&9), x.ne(&9), x.lt(&9), x.le(&9), x.gt(&9), x.ge(&9), (x as u8 as char).is_whitespace()];
+        let lent = Some(&mut { x }).as_deref().copied();
+        [a.or(b).unwrap_or(0), inner, tests.iter().fold(0, |bits, &test| 2 * bits + i32::from(test)), lent.unwrap_or(0)]
+    }
+
     none_learns_what_it_will_hold: |x| -> [i32; 2] {
         let mut best: Option<Hit> = None;
         for k in 0..x {

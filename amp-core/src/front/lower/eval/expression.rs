@@ -173,7 +173,7 @@ pub(super) fn constant(ev: &mut Evaluator, name: &str, constant: &Constant) -> F
             Ok(Value::new(Kind::Adt(*adt, 0), [ev.cx.emit.constant(*discriminant as i32).into()]))
         }
         Constant::Opaque(ty) => {
-            ev.cx.emit.unsupported(&format!("use `{name}` until `{ty}` has `#[restrict]`"))
+            ev.cx.emit.unsupported(&format!("use `{name}`, a `{ty}`: each struct and enum in it needs `#[restrict]`, and a slice cannot hold references"))
         }
     }
 }
