@@ -41,6 +41,11 @@ pub(crate) fn runs_shim(method: &Ident) -> bool {
     is_in(RUNS_SHIM, method)
 }
 
+/// Whether it is a method of slices that borrows them mutably.
+pub(crate) fn lends_elements(method: &Ident) -> bool {
+    is_in("as_mut_slice chunks_exact_mut chunks_mut get_mut iter_mut split_at_mut", method)
+}
+
 /// Whether it is a macro that declares no variable.
 pub(crate) fn is_standard_macro(name: &Ident) -> bool {
     is_in(

@@ -3,7 +3,7 @@
 use std::{cell::Cell, sync::Arc};
 
 use amp_core::{
-    device::{HostMemory, Launch, Target},
+    device::{HostMemory, Launch, Program, Target},
     front,
     ir::{Space, Statement},
 };
@@ -141,15 +141,18 @@ impl Part<'_> {
     #[inline]
     fn launch(&self, queue: Option<&AcceleratorView>) -> Result<()> {
         let Self { arguments, domain, extent, tile, .. } = *self;
-        // Where the program has run, unless the kernel's own Rust has in its place.
-        let ran_on = Cell::new(None);
+        let write_back = WriteBack { part: self, ran_on: Cell::new(None) };
+        let ran_on = &write_back.ran_on;
         let program = |target| {
-            lowered(arguments, domain, target, |lowered| Arc::clone(&lowered.program))
-                .inspect(|_| ran_on.set(Some(target)))
+            let program =
+                lowered(arguments, domain, target, |lowered| Arc::clone(&lowered.program))?;
+            check_views(arguments, &program)?;
+            ran_on.set(Some(target));
+            Ok(program)
         };
         let reference = |launch: &Launch<'_, HostMemory>, hazards: &[Hazards]| {
             // SAFETY: the runtime lends this launch's memory to the callback, as it would to `cpu`.
-            unsafe { self.run_on_ref(launch, hazards, &ran_on) }
+            unsafe { self.run_on_ref(launch, hazards, ran_on) }
         };
         let Arguments { scalars, views, .. } = arguments;
         let name = arguments.site().name();
@@ -162,17 +165,7 @@ impl Part<'_> {
             program: &program,
             reference: Some(&reference),
         };
-        let result = launch::run(queue, &request);
-        if let Some(target) = ran_on.get().filter(|_| !arguments.converted.is_empty()) {
-            let program = program(target)?;
-            for slice in
-                arguments.converted.iter().filter(|slice| program.written_views()[slice.view])
-            {
-                // SAFETY: a launch that writes a slice has ended when it returns.
-                unsafe { slice.write_back(target == Target::Gpu) }
-            }
-        }
-        result
+        launch::run(queue, &request)
     }
 
     /// Runs the kernel's own Rust wherever that is sound, and the interpreter elsewhere.
@@ -188,6 +181,7 @@ impl Part<'_> {
     ) -> Result<()> {
         let Lowered { program, borrowed } =
             lowered(self.arguments, self.domain, Target::Host, Lowered::clone)?;
+        check_views(self.arguments, &program)?;
         let (kernel, views) = (program.kernel(), &self.arguments.views[..]);
         let written = || {
             views
@@ -226,6 +220,45 @@ impl Part<'_> {
             reference::run(&program, launch, views, hazards, &item)
         }
     }
+}
+
+/// Gives the converted slices of a launch valid elements, even if a panic ends it.
+struct WriteBack<'a> {
+    part: &'a Part<'a>,
+    /// Where the program has run, unless the kernel's own Rust has in its place.
+    ran_on: Cell<Option<Target>>,
+}
+
+impl Drop for WriteBack<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        let Part { arguments, domain, .. } = *self.part;
+        if let Some(target) = self.ran_on.get().filter(|_| !arguments.converted.is_empty())
+            && let Ok(Lowered { program, .. }) = lowered(arguments, domain, target, Lowered::clone)
+        {
+            for slice in
+                arguments.converted.iter().filter(|slice| program.written_views()[slice.view])
+            {
+                // SAFETY: a launch that writes a slice has ended when it returns or unwinds.
+                unsafe { slice.write_back(target == Target::Gpu) }
+            }
+        }
+    }
+}
+
+/// Fails unless the captures have the memory that `program` uses.
+#[inline]
+fn check_views(arguments: &Arguments, program: &Program) -> Result<()> {
+    let (views, written) = (&arguments.views, program.written_views());
+    let cause = if views.len() != written.len() {
+        "captures a long array of `Box`es, `&mut`s or inclusive ranges: capture an array of plain values"
+    } else if views.iter().zip(written).any(|(view, &is_written)| is_written && view.is_read_only())
+    {
+        "changes a captured field through a method: borrow it first, as in `let cells = &mut self.cells;`"
+    } else {
+        return Ok(());
+    };
+    Err(Error::new(ErrorKind::Unsupported, format!("`{}` {cause}", arguments.site().name())))
 }
 
 /// What `take` gives of the kernel, unless `target` cannot take its captures.

@@ -34,8 +34,16 @@ pub(super) struct Capture {
     root: Name,
     pub(super) text: String,
     pub(super) fact: usize,
-    /// Hands it to the launch.
-    pub(super) collect: TokenStream,
+    /// Hands it to the launch, and gives the borrow of it.
+    collect: TokenStream,
+}
+
+/// Hands `captures` to the launch. Each stays borrowed until the last has gone, or else a `DerefMut`
+/// on the way to one could free another.
+pub(super) fn collect_all(captures: &[Capture]) -> TokenStream {
+    let names = Vec::from_iter((0..captures.len()).map(|k| hidden(&format!("capture_{k}"))));
+    let collects = captures.iter().map(|capture| &capture.collect);
+    quote!(#(let #names = #collects;)* let _ = (#(#names,)*);)
 }
 
 impl Translator<'_> {
@@ -89,7 +97,7 @@ impl Translator<'_> {
         let position = known.unwrap_or_else(|| {
             let (fact, collect) = self.handover(place, how);
             let fact = self.fact(fact);
-            self.captures.push(Capture { root, text, fact, collect: quote!(#collect;) });
+            self.captures.push(Capture { root, text, fact, collect });
             self.captures.len() - 1
         });
         quote!(Expr::Capture(#position))
@@ -119,7 +127,14 @@ impl Translator<'_> {
             // Both need the type to be capturable in the same words, so rustc says so once.
             _ => [slot, link].map(|slot| described("capturer", &slot, tokens::start(place))),
         };
-        (quote!(#late.fact()), quote!(#early.collect(#arguments, #borrowed)))
+        let collect = match how {
+            Captured::Written => {
+                quote_spanned!(span=> #early.collect_lent(#arguments, (#place).__lend()))
+            }
+            _ if base(place).is_some() => quote!(#early.collect_field(#arguments, #borrowed)),
+            _ => quote!(#early.collect(#arguments, #borrowed)),
+        };
+        (quote!(#late.fact()), collect)
     }
 
     /// Has the host compute `test`, in which the captured `place` is the only variable.
@@ -128,7 +143,7 @@ impl Translator<'_> {
         let (arguments, private, position) = (hidden("arguments"), private(), self.captures.len());
         let capturer = quote!(#private::capturer(#private::Slot::<bool>::NEW));
         let (fact, collect) =
-            (self.fact(quote!(#capturer.fact())), quote!(#capturer.collect(#arguments, &(#test));));
+            (self.fact(quote!(#capturer.fact())), quote!(#capturer.collect(#arguments, &(#test))));
         self.captures.push(Capture { root, text: tokens::text(test), fact, collect });
         quote!(Expr::Capture(#position))
     }

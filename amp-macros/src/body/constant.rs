@@ -70,8 +70,8 @@ impl Translator<'_> {
 
     /// A value at the root of a place.
     pub(super) fn temporary(&mut self, value: &mut Expr) -> Result<TokenStream> {
-        let unwrapped =
-            (std::mem::take(&mut self.promotes_root) && !self.is_typed()).then(|| value.clone());
+        let is_promoted = std::mem::take(&mut self.promotes_root) && self.is_constant(value);
+        let unwrapped = (is_promoted && !self.is_typed()).then(|| value.clone());
         let tree = self.value(value)?;
         if let Some(unwrapped) = unwrapped {
             let span = tokens::unseen(tokens::start(value));

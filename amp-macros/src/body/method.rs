@@ -51,6 +51,9 @@ impl Translator<'_> {
                 self.lent_receiver(&mut call.receiver, may_change)?
             }
             false if only_reads => (self.shared_place(&mut call.receiver)?, None),
+            false if names::lends_elements(&name) && self.may_mutate_capture(&call.receiver) => {
+                (self.place(&mut call.receiver, Use::Argument)?, None)
+            }
             false => (self.place(&mut call.receiver, Use::Read)?, None),
         };
         *call.receiver = parenthesised(&call.receiver);

@@ -207,7 +207,7 @@ impl<'a> Translator<'a> {
             slots: quote!(#(let #slots = #private::Slot::NEW;)* #(#notes)*),
             captured,
             definition: quote!(#private::definition(#function, &[#(#types),*], [#(#facts),*])),
-            collect: captures.into_iter().map(|capture| capture.collect).collect(),
+            collect: capture::collect_all(&captures),
         }
     }
 

@@ -6,6 +6,7 @@ use super::Slot;
 use crate::{
     Capturable, Kernel, Signature,
     kernel::{arguments::Arguments, closure::Call},
+    runtime::launch::Capture,
 };
 
 /// The functions of a [`Capturable`], so that only [`capturer`] needs that bound.
@@ -27,6 +28,26 @@ impl<T: ?Sized> Capturer<T> {
     #[inline(always)]
     pub fn collect(self, arguments: &mut Arguments, value: &T) {
         (self.collect)(value, arguments);
+    }
+
+    /// The same for a borrow that the kernel writes through, which it gives back.
+    #[inline(always)]
+    pub fn collect_lent(self, arguments: &mut Arguments, borrow: T) -> T
+    where
+        T: Sized,
+    {
+        (self.collect)(&borrow, arguments);
+        borrow
+    }
+
+    /// The same for a field that is not borrowed mutably. A `Deref` may have led to it where the
+    /// kernel's Rust would take a `DerefMut` to another place, so its slices stay as they are.
+    #[inline(always)]
+    pub fn collect_field<'a>(self, arguments: &mut Arguments, value: &'a T) -> &'a T {
+        let first = arguments.views.len();
+        (self.collect)(value, arguments);
+        arguments.views[first..].iter_mut().for_each(Capture::freeze_slice);
+        value
     }
 }
 

@@ -96,8 +96,16 @@ impl Capture {
         self.storage()?.home()
     }
 
+    /// Keeps kernels from writing it, if it is a slice.
     #[inline]
-    pub(super) fn is_read_only(&self) -> bool {
+    pub(crate) fn freeze_slice(&mut self) {
+        if let Backing::Slice { writable, .. } = &mut self.backing {
+            *writable = false;
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_read_only(&self) -> bool {
         match &self.backing {
             Backing::Storage(storage) => {
                 matches!(storage.source(), DataSource::Borrowed { writable: false })

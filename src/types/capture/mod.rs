@@ -97,8 +97,8 @@ pub trait Marked {
 pub enum Layout {
     /// It can.
     Host,
-    /// It can, but it holds an enum narrower than a word. On a GPU, a race can mix two of those.
-    NarrowEnum,
+    /// It can, but it holds an enum that is not one word. On a GPU, a race can mix two of those.
+    TearableEnum,
     /// It holds an enum with data, so a kernel works on a copy that is laid out as its [`Ty`] says.
     Own,
 }
@@ -107,8 +107,8 @@ impl Layout {
     /// That of a fieldless enum.
     pub const fn of_fieldless<T>() -> Self {
         match size_of::<T>() {
-            1 | 2 => Self::NarrowEnum,
-            0 | 4 | 8 => Self::Host,
+            1 | 2 | 8 => Self::TearableEnum,
+            0 | 4 => Self::Host,
             _ => Self::Own,
         }
     }

@@ -70,6 +70,15 @@ as_in_rust! {
         [own[0], own[3], least, (Reverse(x) < Reverse(3)).into(), Reverse(x).max(Reverse(1)).0]
     }
 
+    an_index_with_a_closure_runs_once: |x| -> [i32; 3] {
+        let (mut calls, mut own) = (0, [x, 1, 2]);
+        let part = &SQUARES[(0..3).inspect(|_| calls += 1).sum::<usize>()..];
+        own[0] = own[1].wrapping_add(part.iter().map(|y| y * x).sum());
+        let mut rows = [own; 2];
+        rows[x as usize % 2].swap(0, own.iter().filter(|&&y| y == 1).count());
+        [calls, own[0], rows[0][0]]
+    }
+
     a_slice_is_written_through: |x| -> [i32; 6] {
         let mut own = [x, 2, -x, 7, x * x, 1];
         let (left, right) = own.split_at_mut(x.unsigned_abs() as usize % 7);
@@ -129,6 +138,32 @@ impl Matrix {
             self.totals[row] = weighted(&self.cells[row * self.columns..][..self.columns]);
         })
     }
+
+    fn double_rows(&mut self, queue: &AcceleratorView) -> amp::Result<()> {
+        queue.parallel_for_each(0..2, |row| {
+            self.cells
+                .chunks_mut(self.columns)
+                .nth(row)
+                .unwrap()
+                .iter_mut()
+                .for_each(|cell| *cell *= 2);
+        })
+    }
+
+    fn reverse(&mut self, queue: &AcceleratorView) -> amp::Result<()> {
+        queue.parallel_for_each(0..1, |_| self.cells.reverse())
+    }
+}
+
+#[test]
+fn a_field_changes_only_where_the_launch_has_borrowed_it() {
+    on_every_device(|queue| {
+        let mut matrix = Matrix { columns: 2, cells: vec![1, 2, 3, 4, 5], totals: [].into() };
+        matrix.double_rows(queue)?;
+        assert_fails(matrix.reverse(queue), ErrorKind::Unsupported, &["borrow it first"]);
+        assert_eq!(matrix.cells, [2, 4, 6, 8, 5]);
+        Ok(())
+    });
 }
 
 #[test]
