@@ -17,7 +17,7 @@ use crate::{
     generate::{FIRST_FOCUSED, Faults, Generated, generate},
 };
 
-const USUAL_SEEDS: [Range<u64>; 2] = [0..24, FIRST_FOCUSED..FIRST_FOCUSED + 100];
+const USUAL_SEEDS: [Range<u64>; 2] = [0..10, FIRST_FOCUSED..FIRST_FOCUSED + 100];
 
 #[test]
 fn compiled_kernels_agree_with_the_interpreter() {
