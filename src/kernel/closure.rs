@@ -143,6 +143,12 @@ pub fn stand_in<S: Signature>(signature: Slot<S>) -> impl Kernel<S> + Copy {
     closure(signature, |_| None)
 }
 
+/// Keeps a body's local arrays off the stack of a launch that only asks for its captures.
+#[inline(never)]
+fn in_own_frame<R>(body: impl FnOnce() -> R) -> R {
+    body()
+}
+
 macro_rules! signatures {
     ($(($($A:ident $a:ident),*))*) => {$(
         impl<$($A,)* R> Sealed for fn($($A),*) -> R {}
@@ -156,7 +162,7 @@ macro_rules! signatures {
             #[inline]
             pub fn run(self, body: impl FnOnce($($A),*) -> R) -> Self {
                 match self {
-                    Self::Pending(($($a,)*)) => Self::Done(body($($a),*)),
+                    Self::Pending(($($a,)*)) => Self::Done(in_own_frame(|| body($($a),*))),
                     other => other,
                 }
             }
